@@ -1,0 +1,1 @@
+"""Read error tables, fit rates, judge them, draw and tabulate."""

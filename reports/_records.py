@@ -1,0 +1,76 @@
+"""What a report is made from."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+Label = str | int | float | bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation:
+    """The orders expected of one series. The gate holds each of `proved`, `observed` and `stated`."""
+
+    proved: float | None = None
+    """The order that a theorem guarantees."""
+    observed: float | None = None
+    """The asymptotic order that approximation theory predicts and experiments show, without a proof."""
+    stated: float | None = None
+    """The order that the user asked for."""
+    transient: float | None = None
+    """A higher order, known to show on coarse meshes before the rate sinks to the expected one."""
+    published: float | None = None
+    """The rate that the paper reports. It is shown, never gated."""
+
+    @property
+    def order(self) -> float | None:
+        """The highest order that the gate holds."""
+        return max((p for p in (self.proved, self.observed, self.stated) if p is not None), default=None)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One error quantity on a sequence of meshes. Per-mesh tuples follow the order of `h`."""
+
+    name: str
+    h: tuple[float, ...]
+    errors: tuple[float, ...]
+    """NaN where the solve failed."""
+    expectation: Expectation = Expectation()
+    _: KW_ONLY
+    quantity: str | None = None
+    group: str = ""
+    """Series of one group come from the same solves, and share a table and a figure."""
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    """The group's parameters, such as `family`, `species` and `gamma`."""
+    floor: float = 0.0
+    """The error below which the solver's tolerance, not the mesh, decides."""
+    baseline: tuple[float | None, ...] | None = None
+    """Accepted errors; None for a mesh that the baseline lacks."""
+    baseline_tolerance: float = 0.05
+    """The fraction by which an error may exceed its baseline."""
+    dofs: tuple[float, ...] | None = None
+    seconds: tuple[float, ...] | None = None
+    iterations: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """A gate that is not a rate, such as "every solve converged"."""
+
+    name: str
+    passed: bool
+    reason: str
+    group: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    """Everything that is judged and shown together."""
+
+    title: str
+    series: tuple[Series, ...]
+    _: KW_ONLY
+    checks: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()
+    provenance: Mapping[str, str] = field(default_factory=dict)
+    size_label: str = "h"
