@@ -1,0 +1,159 @@
+"""Element families: their spaces, the paper's structural conditions, and the orders that follow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Literal
+
+from sosm._exceptions import InputError
+
+Treatment = Literal["dg0", "quadrature"]
+
+
+@dataclass(frozen=True)
+class Order:
+    """The orders of convergence of one error quantity."""
+
+    proved: int | None
+    """From the paper's error bound, where its hypotheses hold."""
+    observed: int
+    """From approximation theory. Experiments bear it out, but there is no proof."""
+    transient: int | None = None
+    """A higher order that shows on coarse meshes, while the lower-order term is still small."""
+
+
+@dataclass(frozen=True)
+class StressElement:
+    """An H(div) element for the viscous stress."""
+
+    firedrake_name: str
+    degree: int
+    order: int
+    """Of the L² error in the stress of a mixed method built on this element."""
+    velocity_degree: int
+    """The divergence maps stably onto discontinuous polynomials of this degree."""
+    dimensions: tuple[int, ...] = (2,)
+    symmetric: bool = True
+    """If not, each row lies in the element, and a multiplier imposes symmetry."""
+    macro: bool = False
+    """Piecewise polynomial on each cell, with a divergence that is only piecewise constant."""
+
+
+STRESS_ELEMENTS: Mapping[str, StressElement] = MappingProxyType(
+    {
+        "aw": StressElement("AWc", 3, order=3, velocity_degree=1),
+        "jm": StressElement("JM", 1, order=2, velocity_degree=1, macro=True),
+        "hz3": StressElement("HZ", 3, order=4, velocity_degree=2),
+        "hz4": StressElement("HZ", 4, order=5, velocity_degree=3),
+        "bdm1": StressElement("BDM", 1, order=1, velocity_degree=0, dimensions=(2, 3), symmetric=False),
+        "bdm2": StressElement("BDM", 2, order=2, velocity_degree=1, dimensions=(2, 3), symmetric=False),
+        "bdm3": StressElement("BDM", 3, order=3, velocity_degree=2, dimensions=(2, 3), symmetric=False),
+    }
+)
+
+_MAX_DEGREE = 5
+_IN_THE_BOUND = ("mu", "p", "tau", "sigma", "v", "v_species", "driving_force", "div_sigma", "mass_average")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A stress element, and the degrees of the other spaces.
+
+    Potentials and pressure are continuous; the velocities are discontinuous.
+    """
+
+    name: str
+    stress: str
+    potential: int
+    pressure: int
+    velocity: int
+    species_velocity: int
+
+    def __post_init__(self) -> None:
+        if self.stress not in STRESS_ELEMENTS:
+            raise InputError(f"stress must be one of {', '.join(STRESS_ELEMENTS)}, not {self.stress!r}")
+        for name, lowest in (("potential", 1), ("pressure", 1), ("velocity", 0), ("species_velocity", 0)):
+            if getattr(self, name) not in range(lowest, _MAX_DEGREE + 1):
+                raise InputError(f"{name} must be a degree from {lowest} to {_MAX_DEGREE}")
+
+    @property
+    def _element(self) -> StressElement:
+        return STRESS_ELEMENTS[self.stress]
+
+    @property
+    def dimensions(self) -> tuple[int, ...]:
+        """The space dimensions in which the family exists."""
+        return self._element.dimensions
+
+    def violations(self) -> tuple[str, ...]:
+        """The structural conditions for well-posedness that this family breaks."""
+        onto = self._element.velocity_degree
+        stress_degree = max(onto, self.pressure - 1)
+        force_degree = max(self.potential - 1, self.pressure)
+        conditions = {
+            f"P_h ⊂ X_h: the potential needs degree {self.pressure} or more, as the pressure has": (
+                self.pressure <= self.potential
+            ),
+            f"W_h ⊂ V_h: species_velocity needs degree {self.velocity} or less, as the velocity has": (
+                self.species_velocity <= self.velocity
+            ),
+            f"div Σ_h covers V_h: with stress {self.stress} the velocity needs degree {onto} or less": (
+                self.velocity <= onto
+            ),
+            f"div τ − ∇p lies in V_h: the velocity needs degree {stress_degree} or more": (
+                self.velocity >= stress_degree
+            ),
+            f"the driving forces lie in W_h: species_velocity needs degree {force_degree} or more": (
+                self.species_velocity >= force_degree
+            ),
+        }
+        return tuple(condition for condition, holds in conditions.items() if not holds)
+
+    def orders(self, coefficients: Treatment = "quadrature") -> dict[str, Order]:
+        """The expected order of each error quantity; docs/families.md has the derivation."""
+        element = self._element
+        # The pressure's error enters the stress through σ + pI, and the potentials through ω_i ∇p.
+        fields = min(self.pressure + 1, self.potential + 1, self.velocity + 1, element.order)
+        forces = min(self.potential, self.species_velocity + 1, fields)
+        divergence = 1 if element.macro else min(element.velocity_degree, self.velocity) + 1
+        gradients = min(self.pressure, self.potential, fields)
+        on_coarse_meshes = {
+            **dict.fromkeys(("mu", "p", "tau", "sigma", "v"), fields),
+            **dict.fromkeys(("v_species", "driving_force"), forces),
+            **dict.fromkeys(("grad_mu", "grad_p"), gradients),
+            "div_tau": min(gradients, divergence),
+            "div_sigma": divergence,
+            **dict.fromkeys(("mass_average", "theta_q"), fields),
+        }
+        # Piecewise-constant concentrations are wrong by O(h), with zero mean on each cell.
+        weak, strong = (2, 1) if coefficients == "dg0" else (fields, forces)
+        limits = {
+            **dict.fromkeys(on_coarse_meshes, strong),
+            **dict.fromkeys(("mu", "p", "tau", "sigma", "v"), weak),
+            **dict.fromkeys(("v_species", "driving_force", "div_sigma", "mass_average"), min(strong, forces)),
+            "theta_q": min(strong, forces, divergence),
+        }
+        covered = coefficients == "dg0" and element.symmetric and not element.macro and not self.violations()
+        return {
+            quantity: Order(
+                proved=1 if covered and quantity in (*_IN_THE_BOUND, "theta_q") else None,
+                observed=min(order, limits[quantity]),
+                transient=order if order > limits[quantity] else None,
+            )
+            for quantity, order in on_coarse_meshes.items()
+        }
+
+
+FAMILIES: Mapping[str, Family] = MappingProxyType(
+    {
+        family.name: family
+        for family in (
+            Family(name="aw-cg1", stress="aw", potential=1, pressure=1, velocity=1, species_velocity=1),
+            Family(name="aw-cg2", stress="aw", potential=2, pressure=1, velocity=1, species_velocity=1),
+            Family(name="jm", stress="jm", potential=1, pressure=1, velocity=1, species_velocity=1),
+            Family(name="hz3", stress="hz3", potential=3, pressure=2, velocity=2, species_velocity=2),
+            Family(name="hz4", stress="hz4", potential=4, pressure=3, velocity=3, species_velocity=3),
+            Family(name="afw2", stress="bdm2", potential=2, pressure=1, velocity=1, species_velocity=1),
+        )
+    }
+)

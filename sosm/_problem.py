@@ -1,0 +1,101 @@
+"""What to solve, on which spaces, and how to iterate."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sosm._closures import Closure
+from sosm._exceptions import InputError
+from sosm._families import FAMILIES, Family, Treatment
+from sosm._materials import Material
+from sosm._mixture import Array, Mixture, positive
+
+Field = Callable[[Array], ArrayLike] | ArrayLike
+"""A constant, or a function of points of shape (m, d) whose result has the point axis first."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """A steady SOSM problem with flux boundary data."""
+
+    mesh: Any
+    """A Firedrake mesh of triangles or tetrahedra."""
+    mixture: Mixture
+    material: Material
+    molar_flux: Field | Mapping[int, Field]
+    """The vectors c_i v_i, of shape (n, d), on the whole boundary or by marker; other markers are walls.
+
+    The scheme imposes their normal parts, and the whole of the mass flux Σ M_i c_i v_i.
+    """
+    closure: Closure
+    initial_concentrations: ArrayLike
+    """The uniform mixture from which the iteration starts."""
+    mean_pressure: float = 0.0
+    body_force: Field = 0.0
+    """Per unit mass, of shape (d,)."""
+    reaction_rate: Field = 0.0
+    """Of shape (n,)."""
+    pressure_scale: float = 1.0
+    """In a scaled problem, the unit of p and τ over the unit of c μ: Me = ηU/(L RT c)."""
+
+    def __post_init__(self) -> None:
+        positive("pressure_scale", self.pressure_scale)
+        positive("initial_concentrations", self.initial_concentrations)
+        given = {"initial_concentrations": self.initial_concentrations, "closure": self.closure.values}
+        for name, values in given.items():
+            if np.shape(values) != (self.mixture.species,):
+                raise InputError(f"{name} must give one value for each of the {self.mixture.species} species")
+
+
+@dataclass(frozen=True)
+class Discretization:
+    """The spaces, the treatment of the coefficients, and the augmentation parameter."""
+
+    family: Family | str = "aw-cg2"
+    coefficients: Treatment = "quadrature"
+    """`dg0` interpolates c_i into DG0 and 1/ρ into CG1, as the paper does; `quadrature` keeps them exact."""
+    gamma: float = 0.1
+
+    def __post_init__(self) -> None:
+        if isinstance(self.family, str) and self.family not in FAMILIES:
+            raise InputError(f"family must be one of {', '.join(FAMILIES)}, not {self.family!r}")
+        if self.coefficients not in get_args(Treatment):
+            raise InputError(f"coefficients must be 'dg0' or 'quadrature', not {self.coefficients!r}")
+        positive("gamma", self.gamma)
+
+    @property
+    def _family(self) -> Family:
+        return FAMILIES[self.family] if isinstance(self.family, str) else self.family
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """The nonlinear iteration."""
+
+    method: Literal["fast", "plain"] = "fast"
+    tolerance: float = 1e-7
+    """On the update, in the norm of Θ × Q."""
+    max_steps: int = 100
+    relaxation: float = 1.0
+    """The weight of the new iterate."""
+    anderson_depth: int | None = None
+    """Past steps to mix; 0 is the paper's Picard iteration. By default 10 for `fast` and 0 for `plain`."""
+
+    def __post_init__(self) -> None:
+        if self.method not in ("fast", "plain"):
+            raise InputError(f"method must be 'fast' or 'plain', not {self.method!r}")
+        positive("tolerance", self.tolerance)
+        positive("max_steps", self.max_steps)
+        if not 0 < self.relaxation <= 1:
+            raise InputError(f"relaxation must lie in (0, 1], not {self.relaxation}")
+        if self._depth < 0:
+            raise InputError(f"anderson_depth must not be negative, but is {self.anderson_depth}")
+
+    @property
+    def _depth(self) -> int:
+        if self.anderson_depth is not None:
+            return self.anderson_depth
+        return 10 if self.method == "fast" else 0
