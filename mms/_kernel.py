@@ -1,0 +1,53 @@
+"""Evaluation of a listing with NumPy."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from mms._listing import Listing
+from mms._printers import PythonPrinter
+from mms._program import COORDINATES
+
+# Points per pass: enough to hide the cost of a NumPy call, few enough for live values to stay in cache.
+_CHUNK = 4096
+
+
+class Kernel:
+    """A compiled listing. Beyond its results, its memory does not grow with the number of points."""
+
+    def __init__(self, listing: Listing, dimension: int) -> None:
+        self._shapes = {name: array.shape for name, array in listing.outputs.items()}
+        statements = _with_deletions(listing)
+        self._function = sp.lambdify(
+            COORDINATES[:dimension],
+            listing.results,
+            modules=[{"numpy": np}],
+            printer=PythonPrinter(),
+            cse=lambda results: (statements, results),
+            use_imps=False,
+            docstring_limit=0,
+        )
+
+    def __call__(self, points: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        fields = {name: np.empty((len(points), *shape), points.dtype) for name, shape in self._shapes.items()}
+        for start in range(0, len(points), _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            values = iter(self._function(*np.ascontiguousarray(points[chunk].T)))
+            for field in fields.values():
+                block = field[chunk]
+                for column in block.reshape(len(block), -1).T:
+                    column[:] = next(values)
+        return fields
+
+
+def _with_deletions(listing: Listing) -> list[tuple[sp.Symbol, sp.Expr | None]]:
+    """Free each value after its last use; `lambdify` writes None as `del`."""
+    live = set(COORDINATES).union(*(value.free_symbols for value in listing.results))
+    backwards: list[tuple[sp.Symbol, sp.Expr | None]] = []
+    for symbol, value in reversed(listing.assignments):
+        last_uses = value.free_symbols - live
+        live |= last_uses
+        backwards += [*((used, None) for used in last_uses), (symbol, value)]
+    return backwards[::-1]

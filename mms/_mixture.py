@@ -1,0 +1,42 @@
+"""The transport properties of a mixture."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+from mms._validation import InputError, Matrix, Vector, pair_matrix, positive, positive_per_species
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Constant properties, in any consistent units. Lists and arrays are stored as tuples."""
+
+    molar_masses: Vector
+    diffusivities: Matrix
+    """The symmetric Stefan–Maxwell matrix. Its diagonal is ignored."""
+    RT: float
+    shear_viscosity: float
+    bulk_viscosity: float
+
+    def __post_init__(self) -> None:
+        masses = positive_per_species("molar_masses", self.molar_masses)
+        object.__setattr__(self, "molar_masses", masses)
+        object.__setattr__(self, "diffusivities", _symmetric_positive(self.diffusivities, len(masses)))
+        for key in ("RT", "shear_viscosity", "bulk_viscosity"):
+            object.__setattr__(self, key, positive(key, getattr(self, key)))
+
+    @property
+    def species(self) -> int:
+        return len(self.molar_masses)
+
+
+def _symmetric_positive(rows: Matrix, species: int) -> Matrix:
+    matrix = pair_matrix("diffusivities", rows, species)
+    for i, j in combinations(range(species), 2):
+        if not math.isclose(matrix[i][j], matrix[j][i], rel_tol=1e-14):
+            raise InputError(
+                f"diffusivities must be symmetric, but diffusivities[{i}][{j}] is {matrix[i][j]} "
+                f"and diffusivities[{j}][{i}] is {matrix[j][i]}"
+            )
+        positive(f"diffusivities[{i}][{j}]", matrix[i][j])
+    return tuple(tuple(matrix[min(i, j)][max(i, j)] for j in range(species)) for i in range(species))

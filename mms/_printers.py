@@ -1,0 +1,51 @@
+"""SymPy's printers, adjusted so that every number keeps all its digits."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.c import C99CodePrinter
+from sympy.printing.fortran import FCodePrinter
+from sympy.printing.numpy import NumPyPrinter
+
+
+class _AllDigits:
+    def _print_Float(self, value: sp.Float) -> str:
+        return repr(float(value))
+
+
+class PythonPrinter(_AllDigits, NumPyPrinter):
+    def __init__(self) -> None:
+        super().__init__({"order": "none"})
+
+    def _print_Pow(self, value: sp.Pow, rational: bool = False) -> str:
+        # NumPy's general power is many times slower than a division or a square.
+        if value.exp.is_Integer and value.exp < 0:
+            return f"(1/({self._print(value.base**-value.exp)}))"
+        return super()._print_Pow(value, rational=rational)
+
+
+class UflPrinter(PythonPrinter):
+    def _module_format(self, fqn: str, register: bool = True) -> str:
+        function = fqn.removeprefix("numpy.").replace("arc", "a")
+        return "ufl.ln" if function == "log" else f"ufl.{function}"
+
+
+class CPrinter(_AllDigits, C99CodePrinter):
+    def __init__(self) -> None:
+        # Macros such as M_SQRT2 are not standard C.
+        super().__init__({"order": "none", "math_macros": {}})
+
+
+class FortranPrinter(FCodePrinter):
+    def __init__(self) -> None:
+        super().__init__({"order": "none", "standard": 2008, "source_format": "free", "name_mangling": False})
+
+    def _print_Float(self, value: sp.Float) -> str:
+        text = repr(float(value))
+        return text.replace("e", "d") if "e" in text else f"{text}d0"
+
+    def _print_Integer(self, value: sp.Integer) -> str:
+        return str(value) if abs(value.p) < 2**31 else self._print_Float(value)
+
+    def _format_code(self, lines: Any) -> Any:
+        return lines

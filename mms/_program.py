@@ -1,0 +1,108 @@
+"""A sequence of named SymPy expressions, and the chain rule through it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+COORDINATES = sp.symbols("x y z")
+
+# Compilers limit the length of a statement, so a longer sum is added up in parts.
+_LONGEST_SUM = 24
+
+
+@dataclass(frozen=True)
+class Step:
+    """`symbol = value`, where the value uses only coordinates and earlier symbols."""
+
+    symbol: sp.Symbol
+    value: sp.Expr
+    latex: str
+
+
+class Program:
+    """Named values are never substituted into each other, so no expression swells.
+
+    Names must differ in more than letter case, which Fortran ignores.
+    """
+
+    def __init__(self, steps: Iterable[Step] = ()) -> None:
+        self._steps: list[Step] = []
+        self._position: dict[sp.Symbol, int] = {}
+        self._inputs: list[set[sp.Symbol]] = []
+        self._derivatives = [{q: sp.Integer(q == axis) for q in COORDINATES} for axis in COORDINATES]
+        for step in steps:
+            self._append(step)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(self._steps)
+
+    def define(self, name: str, value: sp.Expr | float, latex: str) -> sp.Symbol:
+        """Give a value a name, and return the name."""
+        value = sp.Float(value) if isinstance(value, float | int) else value
+        terms = sp.Add.make_args(value)
+        if len(terms) > _LONGEST_SUM:
+            starts = range(0, len(terms), _LONGEST_SUM)
+            parts = [
+                self.define(f"{name}_s{k}", sp.Add(*terms[at : at + _LONGEST_SUM]), f"[{latex}]_{{{k}}}")
+                for k, at in enumerate(starts, 1)
+            ]
+            value = sp.Add(*parts)
+        symbol = sp.Symbol(name)
+        self._append(Step(symbol, value, latex))
+        return symbol
+
+    def temporary(self, value: sp.Expr) -> sp.Symbol:
+        """Name a value that has no meaning of its own."""
+        k = len(self._steps) + 1
+        return self.define(f"t_{k}", value, f"t_{{{k}}}")
+
+    def derivative(self, value: sp.Expr, axis: int) -> sp.Expr:
+        """The derivative along a coordinate. That of each named value on the way is named in turn."""
+        known, q = self._derivatives[axis], COORDINATES[axis]
+        for step in self._ancestors(value.free_symbols, known.__contains__):
+            slope = differentiate(step.value, known.__getitem__)
+            if not slope.is_Atom:
+                slope = self.define(f"{step.symbol}_d{q}", slope, rf"\partial_{q} {step.latex}")
+            known[step.symbol] = slope
+        return differentiate(value, known.__getitem__)
+
+    def needed_for(self, values: Iterable[sp.Expr]) -> list[Step]:
+        """The steps that these values depend on, in order."""
+        return self._ancestors(set().union(*(v.free_symbols for v in values)), COORDINATES.__contains__)
+
+    def _append(self, step: Step) -> None:
+        if step.symbol in self._position:
+            raise ValueError(f"{step.symbol} is defined twice")
+        self._position[step.symbol] = len(self._steps)
+        self._steps.append(step)
+        self._inputs.append(step.value.free_symbols)
+
+    def _ancestors(self, symbols: set[sp.Symbol], skip: Callable[[sp.Symbol], bool]) -> list[Step]:
+        found: set[int] = set()
+        pending = list(symbols)
+        while pending:
+            symbol = pending.pop()
+            if not skip(symbol) and (position := self._position[symbol]) not in found:
+                found.add(position)
+                pending.extend(self._inputs[position])
+        return [self._steps[position] for position in sorted(found)]
+
+
+def differentiate(value: sp.Expr, slope: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
+    """The chain rule, given the derivative of each symbol.
+
+    Sums and products are handled here because `sympy.diff` would visit every term once per symbol.
+    """
+    if value.is_Symbol:
+        return slope(value)
+    if value.is_Add:
+        return sp.Add(*(differentiate(term, slope) for term in value.args))
+    if value.is_Mul:
+        factors = value.args
+        slopes = (differentiate(factor, slope) for factor in factors)
+        return sp.Add(
+            *(sp.Mul(*factors[:k], s, *factors[k + 1 :]) for k, s in enumerate(slopes) if s is not sp.S.Zero)
+        )
+    return sp.Add(*(value.diff(s) * slope(s) for s in value.free_symbols if slope(s) is not sp.S.Zero))
