@@ -1,9 +1,12 @@
 """What a report is made from."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
 Label = str | int | float | bool
+
+PER_MESH = ("h", "errors", "baseline", "dofs", "seconds", "iterations")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,11 @@ class Expectation:
     """A higher order, known to show on coarse meshes before the rate sinks to the expected one."""
     published: float | None = None
     """The rate that the paper reports. It is shown, never gated."""
+
+    def __post_init__(self) -> None:
+        for kind, order in vars(self).items():
+            if order is not None and not 0 < order < math.inf:
+                raise ValueError(f"the {kind} order must be a positive number, not {order}")
 
     @property
     def order(self) -> float | None:
@@ -51,6 +59,15 @@ class Series:
     dofs: tuple[float, ...] | None = None
     seconds: tuple[float, ...] | None = None
     iterations: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        for key in PER_MESH:
+            values = getattr(self, key)
+            if values is not None and len(values) != len(self.h):
+                raise ValueError(f"{self.name} has {len(self.h)} values of h but {len(values)} of {key}")
+        for key in ("floor", "baseline_tolerance"):
+            if not 0 <= getattr(self, key) < math.inf:
+                raise ValueError(f"{key} of {self.name} must be zero or positive, not {getattr(self, key)}")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,39 @@
+"""Assert an order of convergence in a test."""
+
+from collections.abc import Iterable
+from io import StringIO
+
+from rich.console import Console
+
+from reports._assessment import assess
+from reports._judgement import Judgement
+from reports._records import Expectation, Report, Series
+from reports._terminal import print_report
+
+
+def assert_order(
+    h: Iterable[float],
+    errors: Iterable[float],
+    order: float,
+    *,
+    name: str = "error",
+    floor: float = 0.0,
+    transient: float | None = None,
+) -> Judgement:
+    """Raise an AssertionError that holds the rate table, unless `errors` fall at least like h**order.
+
+    `floor` and `transient` are those of `Series` and `Expectation`.
+
+    >>> assert_order([0.4, 0.2, 0.1], [1.6e-2, 4e-3, 1e-3], 2).verdict
+    'pass'
+    """
+    __tracebackhide__ = True
+    expectation = Expectation(stated=order, transient=transient)
+    series = Series(name, tuple(h), tuple(errors), expectation, floor=floor)
+    assessment = assess(Report("", (series,)))
+    (judgement,) = assessment.judgements
+    if judgement.verdict != "pass":
+        table = StringIO()
+        print_report(assessment, Console(file=table, width=100, color_system=None, force_jupyter=False))
+        raise AssertionError(f"{name}: {judgement.reason}\n\n{table.getvalue().strip()}")
+    return judgement

@@ -1,0 +1,72 @@
+"""Arithmetic on the levels of a refinement study, coarse to fine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise
+from statistics import linear_regression
+from typing import Any, NamedTuple
+
+from reports._records import PER_MESH, Series
+
+
+class Level(NamedTuple):
+    h: float
+    error: float
+
+
+def coarse_to_fine(series: Series) -> Series:
+    """The same series with falling h, and plain floats in place of any other kind of number."""
+    order = sorted(range(len(series.h)), key=lambda k: (math.isnan(series.h[k]), -float(series.h[k])))
+    columns: dict[str, Any] = {
+        key: tuple(None if values[k] is None else float(values[k]) for k in order)
+        for key in PER_MESH
+        if (values := getattr(series, key)) is not None
+    }
+    return replace(series, **columns)
+
+
+def rates(levels: Sequence[Level]) -> tuple[float, ...]:
+    """log(e_k / e_k+1) / log(h_k / h_k+1) for each pair of neighbours; NaN where that is undefined."""
+    return tuple(_rate(coarse, fine) for coarse, fine in pairwise(levels))
+
+
+def _rate(coarse: Level, fine: Level) -> float:
+    if not all(0 < value < math.inf for value in (*coarse, *fine)):
+        return math.nan
+    step = math.log(coarse.h) - math.log(fine.h)
+    return (math.log(coarse.error) - math.log(fine.error)) / step if step else math.nan
+
+
+def slope(levels: Sequence[Level]) -> float:
+    """The least-squares slope of log error against log h."""
+    return linear_regression([math.log(h) for h, _ in levels], [math.log(e) for _, e in levels]).slope
+
+
+def spaced(levels: Sequence[Level]) -> list[Level]:
+    """The levels that are far enough apart to show a trend, counted from the finest."""
+    for ratio in (1.4, 1.15):
+        kept = [levels[-1]]
+        for level in reversed(levels[:-1]):
+            if level.h >= ratio * kept[-1].h:
+                kept.append(level)
+        if len(kept) >= 4:
+            break
+    return kept[::-1]
+
+
+def rounding(levels: Sequence[Level]) -> float:
+    """How far the rounding of printed values may have moved the finest pairwise rate."""
+    h, errors = zip(*levels, strict=True)
+    ratios = [coarse / fine for coarse, fine in pairwise(h)]
+    # Sizes such as 0.5, 0.25, 0.125 are short because they are exact.
+    in_h = 0.0 if math.isclose(min(ratios), max(ratios)) else _relative_rounding(h)
+    return (_relative_rounding(errors) + abs(rates(levels[-2:])[0]) * in_h) / math.log(ratios[-1])
+
+
+def _relative_rounding(column: Sequence[float]) -> float:
+    """Half a unit in the last place of the last two values, summed. At least three digits are assumed."""
+    decimals = [Decimal(repr(value)).normalize() for value in column]
+    digits = max(3, *(len(value.as_tuple().digits) for value in decimals))
+    return sum(0.5 * 10.0 ** (1 - digits) / float(value.scaleb(-value.adjusted())) for value in decimals[-2:])

@@ -1,0 +1,147 @@
+"""The report on a terminal."""
+
+from collections.abc import Iterator
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from reports import _layout
+from reports._assessment import Assessment, check_verdict
+from reports._layout import Grid, Group, Remark, printable
+from reports._sweeps import response_grid, responses
+
+MANY_GROUPS = 6
+"""With more groups than this, those that pass get one line each."""
+
+_STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "bold yellow"}
+_SHORT = {"pairwise rates": "pairwise", "fitted rate": "fitted"}
+_ORDERS = {"proved": "prov", "observed": "obs", "expected": "exp"}
+
+
+def print_report(assessment: Assessment, console: Console | None = None) -> None:
+    """Print the rate tables, then the verdict and what fell short. The default console is standard output."""
+    console = console or Console()
+    report = assessment.report
+    groups = _layout.groups(assessment)
+    many = len(groups) > MANY_GROUPS
+    _say(console, Text(printable(report.title), "bold"))
+    for group in groups:
+        if not (many and group.verdict == "pass"):
+            _print_group(console, group, report.size_label if len(groups) == 1 else None)
+    for response in responses(groups):
+        _print_heading(console, response.title)
+        _print_grid(console, response_grid(response), together=1)
+    if many:
+        console.print()
+        _print_grid(console, _layout.overview_grid(groups))
+        _print_flag_counts(console, groups)
+    for note in report.notes:
+        console.print()
+        _say(console, Text(printable(note)))
+    console.print()
+    _print_verdict(console, assessment)
+
+
+def _print_group(console: Console, group: Group, size_label: str | None) -> None:
+    _print_heading(console, group.name)
+    if size_label is not None and 0 < len(group.judgements) <= 6:
+        _print_grid(console, _layout.error_grid(group.judgements, size_label), together=2)
+        console.print()
+    if group.judgements:
+        _print_grid(console, _fitting_rate_grid(group, console.width))
+    for check in group.checks:
+        _print_remark(console, Remark(check_verdict(check), check.name, check.reason))
+    for remark in _layout.asides(group.judgements):
+        _print_remark(console, remark)
+
+
+def _print_flag_counts(console: Console, groups: list[Group]) -> None:
+    """The flags of the groups that got no table of their own."""
+    flagged: dict[tuple[str, str], list[Remark]] = {}
+    for group in groups:
+        for remark in _layout.asides(group.judgements) if group.verdict == "pass" else ():
+            flagged.setdefault((remark.kind, remark.subject), []).append(remark)
+    for (kind, name), remarks in flagged.items():
+        _print_remark(console, Remark(kind, name, f"in {len(remarks)} of {len(groups)} groups"))
+
+
+def _print_verdict(console: Console, assessment: Assessment) -> None:
+    shortfalls = _layout.shortfalls(assessment)
+    for advice in dict.fromkeys(remark.advice for remark in shortfalls if remark.advice):
+        _print_remark(console, Remark("advice", "", advice))
+    _say(console, Text(_layout.headline(assessment), _STYLES.get(assessment.verdict or "", "bold")))
+    for remark in shortfalls:
+        _print_remark(console, Remark(remark.kind, remark.subject, remark.text))
+
+
+def _print_heading(console: Console, heading: str) -> None:
+    console.print()
+    if heading:
+        _say(console, Text(printable(heading), "bold"))
+
+
+def _print_remark(console: Console, remark: Remark) -> None:
+    about = f"{remark.subject}: " if remark.subject else ""
+    body = f"{about}{remark.text}. {remark.advice}" if remark.advice else about + remark.text
+    text = Text.assemble((f"[{remark.kind}] ", _STYLES.get(remark.kind, "cyan")), printable(body))
+    _say(console, text)
+
+
+def _say(console: Console, text: Text) -> None:
+    """Print one line, which only the terminal wraps, so that it can be searched for in a log."""
+    encoding = console.encoding
+    if "±".encode(encoding, "replace") == b"?":
+        text.plain = text.plain.replace("±", "~")
+    text.plain = text.plain.encode(encoding, "replace").decode(encoding)
+    text.rstrip()
+    console.print(text, soft_wrap=True)
+
+
+def _fitting_rate_grid(group: Group, width: int) -> Grid:
+    """The rate table, with shorter headings and then fewer coarse rates until it fits."""
+    for pairs in (None, 4, 3):
+        grid = _layout.rate_grid(group.judgements, pairs=pairs)
+        if sum(_widths(grid)) <= width + 2:
+            break
+        cut = pairs and any(len(each.pairwise) > pairs for each in group.judgements)
+        names = _SHORT | _ORDERS | ({"pairwise rates": "finest pairs"} if cut else {})
+        grid = Grid(tuple(names.get(name, name) for name in grid.header), grid.rows)
+        grid = Grid(grid.header, tuple(tuple(cell.replace(" ± ", "±") for cell in row) for row in grid.rows))
+        if sum(_widths(grid)) <= width + 2:
+            break
+    return grid
+
+
+def _widths(grid: Grid) -> list[int]:
+    """The width of each column, with the gap after it."""
+    return [
+        2 + max(cell_len(printable(cell)) for cell in column)
+        for column in zip(grid.header, *grid.rows, strict=True)
+    ]
+
+
+def _print_grid(console: Console, grid: Grid, *, together: int = 0) -> None:
+    """Print aligned columns. Nothing is cut short: a wide table continues below, `together` columns at a time."""
+    widths = _widths(grid)
+    for index, columns in enumerate(_bands(widths, console.width + 2, together)):
+        if index:
+            console.print()
+        for row in (grid.header, *grid.rows):
+            line = Text(style="dim" if row is grid.header else "")
+            for k in columns:
+                cell = printable(row[k])
+                line.append(cell, _STYLES.get(cell, "") if grid.header[k] == "verdict" else "")
+                line.append(" " * (widths[k] - cell_len(cell)))
+            _say(console, line)
+
+
+def _bands(widths: list[int], room: int, together: int) -> Iterator[list[int]]:
+    band = [0]
+    for start in range(1, len(widths), together or len(widths)):
+        block = list(range(start, min(start + (together or len(widths)), len(widths))))
+        if len(band) > 1 and sum(widths[k] for k in band + block) > room:
+            yield band
+            band = [0]
+        band += block
+    yield band
