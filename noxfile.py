@@ -1,0 +1,101 @@
+"""The project's sessions. `./run SESSION` runs them in one shared environment, plain `nox` in one each."""
+
+import argparse
+import os
+import subprocess
+from itertools import takewhile
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2"
+nox.options.sessions = ["lint", "tests", "convergence"]
+nox.options.reuse_venv = "yes"
+
+STUDIES = ("paper", "species-small", "materials-small", "families-small")
+VERDICTS = {0: "passed", 1: "DID NOT PASS", 2: "BAD INPUT", 3: "BROKE"}
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests. Arguments go to pytest."""
+    _install_with_firedrake(session)
+    session.run("pytest", *session.posargs)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check style, formatting, types, and which package imports which."""
+    _install(session)
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+    session.run("mypy")
+    session.run("lint-imports")
+
+
+@nox.session
+def convergence(session: nox.Session) -> None:
+    """Run and gate convergence studies. Arguments: [STUDY ...] [options of `sosm run`]."""
+    named = list(takewhile(lambda argument: not argument.startswith("-"), session.posargs))
+    parser = argparse.ArgumentParser(prog="convergence", add_help=False, allow_abbrev=False)
+    parser.add_argument("--out", type=Path, default=Path("build"))
+    known, options = parser.parse_known_args(session.posargs[len(named) :])
+    folders = {study: known.out / Path(study).name.removesuffix(".toml") for study in named or STUDIES}
+    if len(set(folders.values())) < len(folders):
+        parser.error("two studies have the same file name, and would share an output folder")
+
+    _install_with_firedrake(session)
+    statuses = {
+        study: _sosm(session, "run", study, "--out", str(folder), *options)
+        for study, folder in folders.items()
+    }
+    width = max(map(len, statuses))
+    print("\nConvergence gate")
+    for study, status in statuses.items():
+        figures = folders[study] / "figures"
+        drawn = status <= 1 and Path(session.invoked_from, figures).is_dir()
+        print(
+            f"  {study:{width}}  {VERDICTS[status]:12}  {f'figures in {figures}' if drawn else ''}".rstrip()
+        )
+    print(f"{list(statuses.values()).count(0)} of {len(statuses)} studies passed", flush=True)
+    _end_with(session, max(statuses.values()))
+
+
+@nox.session
+def audit(session: nox.Session) -> None:
+    """Seed mistakes into the solver, and see that the gate catches them. Arguments go to `sosm audit`."""
+    _install_with_firedrake(session)
+    _end_with(session, _sosm(session, "audit", *session.posargs))
+
+
+@nox.session
+def benchmark(session: nox.Session) -> None:
+    """Measure time and memory. Arguments go to pytest."""
+    _install_with_firedrake(session)
+    session.run("pytest", "benchmarks", *session.posargs)
+
+
+def _install(session: nox.Session) -> None:
+    if session.venv_backend != "none":
+        session.install("--constraint", "verification/_setup/pins.txt", "--editable", ".[dev]")
+
+
+def _install_with_firedrake(session: nox.Session) -> None:
+    _install(session)
+    _end_with(session, _sosm(session, "setup", "--if-needed"))
+
+
+def _sosm(session: nox.Session, *arguments: str) -> int:
+    """Run the command line in the caller's folder and return its exit status, as `session.run` cannot."""
+    session.log(" ".join(["sosm", *arguments]))
+    path = os.pathsep.join([*(session.bin_paths or ()), *os.get_exec_path()])
+    ended = subprocess.run(["sosm", *arguments], cwd=session.invoked_from, env={**os.environ, "PATH": path})
+    return ended.returncode if ended.returncode in VERDICTS else 3
+
+
+def _end_with(session: nox.Session, status: int) -> None:
+    """Fail the session, unless the status is 0. A failed nox always ends with 1, so others bypass it."""
+    if status == 1:
+        session.error("sosm ended with status 1")
+    if status:
+        raise SystemExit(status)
