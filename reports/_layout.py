@@ -11,6 +11,23 @@ from reports._judgement import Flag, Judgement, Verdict, worst
 from reports._records import Check, Label, Series
 
 BLANK = "-"
+MANY_GROUPS = 6
+"""With more groups than this, those that pass get one line each."""
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A sentence about one series or check."""
+
+    kind: str
+    subject: str
+    text: str
+    advice: str = ""
+
+    @property
+    def sentence(self) -> str:
+        about = f"{self.subject}: " if self.subject else ""
+        return f"{about}{self.text}. {self.advice}" if self.advice else about + self.text
 
 
 @dataclass(frozen=True)
@@ -20,6 +37,16 @@ class Group:
     name: str
     judgements: tuple[Judgement, ...]
     checks: tuple[Check, ...]
+
+    @property
+    def title(self) -> str:
+        return self.name or "whole study"
+
+    @property
+    def remarks(self) -> list[Remark]:
+        """The checks, then the asides on the series."""
+        checks = [Remark(check_verdict(check), check.name, check.reason) for check in self.checks]
+        return checks + asides(self.judgements)
 
     @property
     def labels(self) -> Mapping[str, Label]:
@@ -36,16 +63,6 @@ class Grid:
 
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
-
-
-@dataclass(frozen=True)
-class Remark:
-    """A sentence about one series or check."""
-
-    kind: str
-    subject: str
-    text: str
-    advice: str = ""
 
 
 def groups(assessment: Assessment) -> list[Group]:
@@ -200,5 +217,5 @@ def overview_grid(all_groups: Sequence[Group]) -> Grid:
     for group in all_groups:
         short = [short_name(each.series) for each in group.judgements if each.verdict not in ("pass", None)]
         short += [check.name for check in group.checks if not check.passed]
-        rows.append((group.name or "general", group.verdict or BLANK, ", ".join(short)))
+        rows.append((group.title, group.verdict or BLANK, ", ".join(short)))
     return Grid(("group", "verdict", "fell short"), tuple(rows))

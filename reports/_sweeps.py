@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reports._layout import BLANK, Grid, Group, number, short_name
+from reports._quantities import is_sosm
 from reports._records import Label, Series
 
 _PREFERRED = ("mu", "p", "tau", "v", "v_species", "mass_average")
@@ -24,10 +25,17 @@ class Sweep:
         return f"Response to {self.label}" + (f" ({self.setting})" if self.setting else "")
 
     @property
+    def caption(self) -> str:
+        mesh = "each one's finest mesh" if self.h is None else f"h = {self.h:.4g}"
+        return f"{self.title}: errors at {mesh}"
+
+    @property
     def quantities(self) -> list[str]:
         """At most six: the main fields of the SOSM system, or else the first ones."""
         names = list(dict.fromkeys(short_name(j.series) for group in self.groups for j in group.judgements))
-        return [name for name in _PREFERRED if name in names] or names[: len(_PREFERRED)]
+        if all(is_sosm(group) for group in self.groups):
+            names.sort(key=lambda name: (*_PREFERRED, name).index(name))
+        return names[: len(_PREFERRED)]
 
     @property
     def h(self) -> float | None:
@@ -72,9 +80,13 @@ def responses(groups: Sequence[Group]) -> list[Sweep]:
 def _sweeps(groups: Sequence[Group], label: str) -> list[Sweep]:
     groups = [group for group in groups if label in group.labels]
     keys = dict.fromkeys(key for group in groups for key in group.labels if key != label)
-    # A label that follows from `label`, such as a family's degree, does not set groups apart.
-    pairs = {key: {(group.labels[label], group.labels.get(key)) for group in groups} for key in keys}
-    free = [key for key in keys if len(pairs[key]) > len({group.labels[label] for group in groups})]
+    # A label that is constant, or that comes with each family as its degree does, sets no groups apart.
+    anchor = [group.labels[label] if label == "family" else None for group in groups]
+    free = [
+        key
+        for key in keys
+        if len(set(zip(anchor, (group.labels.get(key) for group in groups), strict=True))) > len(set(anchor))
+    ]
     sets: dict[tuple[Label | None, ...], list[Group]] = {}
     for group in groups:
         sets.setdefault(tuple(group.labels.get(key) for key in free), []).append(group)

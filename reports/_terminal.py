@@ -7,12 +7,9 @@ from rich.console import Console
 from rich.text import Text
 
 from reports import _layout
-from reports._assessment import Assessment, check_verdict
-from reports._layout import Grid, Group, Remark, printable
+from reports._assessment import Assessment
+from reports._layout import MANY_GROUPS, Grid, Group, Remark, printable
 from reports._sweeps import response_grid, responses
-
-MANY_GROUPS = 6
-"""With more groups than this, those that pass get one line each."""
 
 _STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "bold yellow"}
 _SHORT = {"pairwise rates": "pairwise", "fitted rate": "fitted"}
@@ -25,12 +22,13 @@ def print_report(assessment: Assessment, console: Console | None = None) -> None
     report = assessment.report
     groups = _layout.groups(assessment)
     many = len(groups) > MANY_GROUPS
+    alone = sum(bool(group.judgements) for group in groups) == 1
     _say(console, Text(printable(report.title), "bold"))
     for group in groups:
         if not (many and group.verdict == "pass"):
-            _print_group(console, group, report.size_label if len(groups) == 1 else None)
+            _print_group(console, group, report.size_label if alone else None)
     for response in responses(groups):
-        _print_heading(console, response.title)
+        _print_heading(console, response.caption)
         _print_grid(console, response_grid(response), together=1)
     if many:
         console.print()
@@ -50,9 +48,7 @@ def _print_group(console: Console, group: Group, size_label: str | None) -> None
         console.print()
     if group.judgements:
         _print_grid(console, _fitting_rate_grid(group, console.width))
-    for check in group.checks:
-        _print_remark(console, Remark(check_verdict(check), check.name, check.reason))
-    for remark in _layout.asides(group.judgements):
+    for remark in group.remarks:
         _print_remark(console, remark)
 
 
@@ -82,9 +78,7 @@ def _print_heading(console: Console, heading: str) -> None:
 
 
 def _print_remark(console: Console, remark: Remark) -> None:
-    about = f"{remark.subject}: " if remark.subject else ""
-    body = f"{about}{remark.text}. {remark.advice}" if remark.advice else about + remark.text
-    text = Text.assemble((f"[{remark.kind}] ", _STYLES.get(remark.kind, "cyan")), printable(body))
+    text = Text.assemble((f"[{remark.kind}] ", _STYLES.get(remark.kind, "cyan")), printable(remark.sentence))
     _say(console, text)
 
 
