@@ -1,5 +1,7 @@
 """Manufactured solutions of the Stokes–Onsager–Stefan–Maxwell equations, for any mixture."""
 
+from mms._custom import custom_solution
+from mms._export import LANGUAGES, export
 from mms._general import general_solution
 from mms._materials import IdealGas, IdealLiquid, Margules, Material
 from mms._mixture import Mixture
@@ -7,8 +9,10 @@ from mms._paper import paper_solution
 from mms._self_check import SelfCheckError, self_check
 from mms._solution import Solution
 from mms._validation import InputError
+from mms._viscous_length import viscous_length
 
 __all__ = [
+    "LANGUAGES",
     "IdealGas",
     "IdealLiquid",
     "InputError",
@@ -17,7 +21,10 @@ __all__ = [
     "Mixture",
     "SelfCheckError",
     "Solution",
+    "custom_solution",
+    "export",
     "general_solution",
     "paper_solution",
     "self_check",
+    "viscous_length",
 ]

@@ -130,7 +130,7 @@ class Derivation:
 
     @cached_property
     def species_divergence(self) -> Vector:
-        """div v_i. The derivative of M^γ u = d is M^γ div u = div d − ∇M^γ · u, so one more solve gives it."""
+        """div v_i. Differentiating M^γ u = d gives M^γ div u = div d − ∇M^γ · u: one more solve."""
         if self._choice.species_velocity is not None:
             return [self._divergence(v) for v in self.species_velocity]
         u, slope = self._relative_velocity, self.program.derivative

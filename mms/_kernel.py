@@ -6,9 +6,11 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mms._domain import describe
 from mms._listing import Listing
 from mms._printers import PythonPrinter
 from mms._program import COORDINATES
+from mms._validation import InputError
 
 # Points per pass: enough to hide the cost of a NumPy call, few enough for live values to stay in cache.
 _CHUNK = 4096
@@ -34,11 +36,18 @@ class Kernel:
         fields = {name: np.empty((len(points), *shape), points.dtype) for name, shape in self._shapes.items()}
         for start in range(0, len(points), _CHUNK):
             chunk = slice(start, start + _CHUNK)
-            values = iter(self._function(*np.ascontiguousarray(points[chunk].T)))
-            for field in fields.values():
+            with np.errstate(all="ignore"):
+                values = iter(self._function(*np.ascontiguousarray(points[chunk].T)))
+            for name, field in fields.items():
                 block = field[chunk]
                 for column in block.reshape(len(block), -1).T:
                     column[:] = next(values)
+                if not np.isfinite(block).all():
+                    point = points[chunk][np.argwhere(~np.isfinite(block))[0, 0]].real
+                    raise InputError(
+                        f"{name} is not finite at {describe(point)}: "
+                        "a field overflows there, or the point is outside the solution's domain"
+                    )
         return fields
 
 

@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 
 
 class Material(ABC):
-    """A thermodynamic law. Its dataclass fields are its parameters, each with one entry per species."""
+    """A thermodynamic law. Its dataclass fields are its parameters; a tuple has one entry per species."""
 
     name: ClassVar[str]
     gaseous: ClassVar[bool] = False

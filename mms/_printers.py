@@ -12,6 +12,9 @@ class _AllDigits:
     def _print_Float(self, value: sp.Float) -> str:
         return repr(float(value))
 
+    def _print_Integer(self, value: sp.Integer) -> str:
+        return str(value) if abs(value.p) < 2**31 else self._print_Float(value)
+
 
 class PythonPrinter(_AllDigits, NumPyPrinter):
     def __init__(self) -> None:
@@ -36,7 +39,7 @@ class CPrinter(_AllDigits, C99CodePrinter):
         super().__init__({"order": "none", "math_macros": {}})
 
 
-class FortranPrinter(FCodePrinter):
+class FortranPrinter(_AllDigits, FCodePrinter):
     def __init__(self) -> None:
         super().__init__({"order": "none", "standard": 2008, "source_format": "free", "name_mangling": False})
 
@@ -44,8 +47,9 @@ class FortranPrinter(FCodePrinter):
         text = repr(float(value))
         return text.replace("e", "d") if "e" in text else f"{text}d0"
 
-    def _print_Integer(self, value: sp.Integer) -> str:
-        return str(value) if abs(value.p) < 2**31 else self._print_Float(value)
+    def _print_Function(self, call: sp.Function) -> str:
+        return f"{call.func}({self._print(call.args[0])})"
 
     def _format_code(self, lines: Any) -> Any:
+        # The caller breaks whole statements into lines.
         return lines

@@ -113,7 +113,8 @@ class _Sample:
         div_tau = np.einsum("mabb->ma", grad["stress"])
 
         stress_size = (eta + zeta) * self.slope("velocity")
-        stress_slope = self.slope("stress") + _CANCELLED * self.wavenumber * stress_size
+        cancelled = stress_size + (eta + zeta) * self.wavenumber * _size(v)
+        stress_slope = self.slope("stress") + _CANCELLED * self.wavenumber * cancelled
         momentum = div_tau - grad["pressure"] + self.rho[:, None] * field["body_force"]
         return {
             "stress_law": (field["stress"] - stress, stress_size),

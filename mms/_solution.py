@@ -39,7 +39,8 @@ class Solution:
         """The named fields (all, by default) at points of shape (m, d).
 
         Axes run over points, then species, then directions. Only what the names need is derived and
-        computed. Complex points give complex values, for complex-step derivatives.
+        computed. Complex points give complex values, for complex-step derivatives. A point at which a
+        field is not finite is refused.
         """
         array = point_array(points, self.dimension)
         wanted = list(FIELDS if names is None else [names] if isinstance(names, str) else names)

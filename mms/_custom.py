@@ -1,0 +1,119 @@
+"""Solutions from fields that the user types."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from mms._domain import Condition, Requirement, check_points, check_unit_domain, describe, enclose, grid
+from mms._materials import Array, Material
+from mms._mixture import Mixture
+from mms._parser import parse
+from mms._program import Program
+from mms._solution import Solution
+from mms._thermodynamics import Choice
+from mms._validation import InputError, entries, real_points
+
+Expression = str | float
+
+_SUM_TOLERANCE = 1e-13
+
+
+def custom_solution(
+    mixture: Mixture,
+    material: Material,
+    *,
+    velocity: Sequence[Expression],
+    concentrations: Sequence[Expression] | None = None,
+    mole_fractions: Sequence[Expression] | None = None,
+    pressure: Expression | None = None,
+    points: ArrayLike | None = None,
+) -> Solution:
+    """Derive everything else from a velocity and a composition, written in x, y and, in 3D, z.
+
+    A gas takes `concentrations`. A liquid takes `pressure` and `mole_fractions`, of which the last may be
+    left out. The fields must be smooth, and the composition positive, on the closed unit square or cube;
+    for another domain, give `points` of shape (m, d) to check instead.
+    """
+    _check_material(mixture, material)
+    given = {"concentrations": concentrations, "mole_fractions": mole_fractions, "pressure": pressure}
+    needed = ["concentrations"] if material.gaseous else ["mole_fractions", "pressure"]
+    for key, value in given.items():
+        if value is not None and key not in needed:
+            raise InputError(f"{key} does not apply to {material.name}, which takes {' and '.join(needed)}")
+    for key in needed:
+        if given[key] is None:
+            raise InputError(f"{key} is missing; {material.name} takes {' and '.join(needed)}")
+    components = entries("velocity", velocity)
+    if len(components) not in (2, 3):
+        raise InputError(f"velocity needs 2 or 3 components, but has {len(components)}")
+    domain = None if points is None else real_points(points, len(components)).copy()
+
+    reader = _Reader(len(components), domain)
+    flow = reader.fields("velocity", components, Condition.FINITE)
+    if material.gaseous:
+        items = entries("concentrations", concentrations, mixture.species)
+        composition, p = reader.fields("concentrations", items, Condition.POSITIVE), None
+    else:
+        composition = reader.mole_fractions(entries("mole_fractions", mole_fractions), mixture.species)
+        p = reader.field("pressure", pressure, Condition.FINITE)
+    choice = Choice(steps=reader.program.steps, composition=composition, pressure=p, velocity=flow)
+    return Solution(mixture, material, choice, domain)
+
+
+def _check_material(mixture: Mixture, material: Material) -> None:
+    if not isinstance(mixture, Mixture):
+        raise InputError(f"mixture must be a Mixture, not {type(mixture).__name__}")
+    if not isinstance(material, Material):
+        raise InputError(f"material must be an object such as IdealGas(), not {material!r}")
+    for key, values in vars(material).items():
+        if isinstance(values, tuple):
+            entries(key, values, mixture.species)
+
+
+class _Reader:
+    """Parses fields into one program, and checks each on the domain."""
+
+    def __init__(self, dimension: int, domain: Array | None) -> None:
+        self.program = Program()
+        self._dimension, self._domain = dimension, domain
+
+    def field(self, key: str, entry: object, condition: Condition) -> sp.Expr:
+        value, requirements = parse(key, entry, self.program, self._dimension)
+        for requirement in [*requirements, Requirement(value, condition, key)]:
+            self._check(requirement)
+        return value
+
+    def fields(self, key: str, items: Sequence[object], condition: Condition) -> tuple[sp.Expr, ...]:
+        return tuple(self.field(f"{key}[{i}]", item, condition) for i, item in enumerate(items))
+
+    def mole_fractions(self, items: Sequence[object], species: int) -> tuple[sp.Expr, ...]:
+        if len(items) not in (species - 1, species):
+            raise InputError(
+                f"mole_fractions needs {species} entries, one per species, or all but the last; "
+                f"it has {len(items)}"
+            )
+        fractions = self.fields("mole_fractions", items, Condition.POSITIVE)
+        rest = 1 - sp.Add(*fractions)
+        if len(items) < species:
+            self._check(
+                Requirement(rest, Condition.POSITIVE, "the last of mole_fractions, 1 minus the others,")
+            )
+            return (*fractions, rest)
+        # A prime number of cells, so that a wave does not vanish at every vertex.
+        points = grid(self._dimension, 37) if self._domain is None else self._domain
+        low, high = enclose(self.program, rest, points)
+        worst = np.maximum(low, -high).argmax()
+        if max(low[worst], -high[worst]) > _SUM_TOLERANCE:
+            raise InputError(
+                f"mole_fractions must sum to 1, but sum to {1 - low[worst]:.14g} "
+                f"at {describe(points[worst])}; leave out the last one to have it derived"
+            )
+        return fractions
+
+    def _check(self, requirement: Requirement) -> None:
+        if self._domain is None:
+            check_unit_domain(self.program, requirement, self._dimension)
+        else:
+            check_points(self.program, requirement, self._domain)

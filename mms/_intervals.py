@@ -1,0 +1,78 @@
+"""Bounds of an expression over many boxes at once, widened by the round-off of evaluating it."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+Interval = tuple[Any, Any]
+"""Lower and upper bounds: numbers, or arrays with an entry per box. NaN means that nothing is known."""
+
+_EPSILON = float(np.finfo(float).eps)
+_INCREASING = {
+    sp.exp: np.exp,
+    sp.log: np.log,
+    sp.sinh: np.sinh,
+    sp.tanh: np.tanh,
+    sp.asin: np.arcsin,
+    sp.atan: np.arctan,
+}
+
+
+def bounds(value: sp.Expr, known: Mapping[sp.Symbol, Interval]) -> Interval:
+    if value.is_Symbol:
+        return known[value]
+    if value.is_Atom:
+        return np.float64(value), np.float64(value)
+    parts = [bounds(argument, known) for argument in value.args]
+    if value.is_Add:
+        widened = [_widened(part) for part in parts]
+        return sum(low for low, _ in widened), sum(high for _, high in widened)
+    if value.is_Mul:
+        return _widened(reduce(_product, parts))
+    if value.is_Pow:
+        return _widened(_power(parts[0], float(value.exp)))
+    return _widened(_function(value.func, parts[0]))
+
+
+def _widened(interval: Interval) -> Interval:
+    low, high = interval
+    return low * (1 - _EPSILON * np.sign(low)), high * (1 + _EPSILON * np.sign(high))
+
+
+def _product(left: Interval, right: Interval) -> Interval:
+    corners = [a * b for a in left for b in right]
+    return reduce(np.minimum, corners), reduce(np.maximum, corners)
+
+
+def _magnitude(interval: Interval) -> Interval:
+    low, high = interval
+    return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
+
+
+def _power(base: Interval, exponent: float) -> Interval:
+    low, high = _magnitude(base) if exponent % 2 == 0 else base
+    if exponent > 0:
+        return low**exponent, high**exponent
+    pole = (low <= 0) & (high >= 0)
+    return np.where(pole, -np.inf, high**exponent), np.where(pole, np.inf, low**exponent)
+
+
+def _function(function: sp.FunctionClass, argument: Interval) -> Interval:
+    low, high = _magnitude(argument) if function is sp.cosh else argument
+    if function is sp.acos:
+        return np.arccos(high), np.arccos(low)
+    if function not in (sp.sin, sp.cos):
+        increasing = np.cosh if function is sp.cosh else _INCREASING[function]
+        return increasing(low), increasing(high)
+    wave, crest = (np.sin, np.pi / 2) if function is sp.sin else (np.cos, 0.0)
+
+    def reaches(angle: float) -> Any:
+        return np.ceil((low - angle) / (2 * np.pi)) <= np.floor((high - angle) / (2 * np.pi))
+
+    ends = wave(low), wave(high)
+    return np.where(reaches(crest + np.pi), -1, np.minimum(*ends)), np.where(
+        reaches(crest), 1, np.maximum(*ends)
+    )

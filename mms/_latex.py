@@ -1,0 +1,102 @@
+"""The derivation as a LaTeX document."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from mms._program import Step
+from mms._solution import Solution
+
+_SECTIONS = {
+    "Composition, pressure and velocity": ("concentration", "pressure", "velocity"),
+    "Chemical potentials": ("chemical_potential",),
+    "Viscous stress and body force": ("stress", "body_force"),
+    "Species velocities": ("species_velocity",),
+    "Reaction rates": ("reaction_rate",),
+}
+# Printed characters that fit on a line beside the name of a value.
+_LINE = 72
+# TeX holds a whole environment in memory.
+_STEPS_PER_BLOCK = 40
+
+_PREAMBLE = r"""% A manufactured solution from sosm-verify.
+% Compile it with pdflatex, or copy its equations, which need amsmath.
+\documentclass{article}
+\usepackage{amsmath}
+\usepackage[margin=2cm]{geometry}
+\allowdisplaybreaks
+\begin{document}
+\section*{A manufactured solution}
+"""
+_LEGEND = r"""The concentrations $c_i$, mole fractions $x_i$, chemical potentials $\mu_i$, pressure $p$,
+velocities $v$ and $v_i$ and viscous stress $\tau$ below solve the Stokes--Onsager--Stefan--Maxwell equations
+with $\nabla\cdot\tau - \nabla p = -\rho f$ and $\nabla\cdot(c_i v_i) = r_i$.
+Each value is defined by earlier ones."""
+_ELIMINATION = r"""With the driving forces $d_i$, the velocities $u_i = v_i - v$ solve $M^\gamma u = d$,
+by the factorization $M^\gamma = LU$. A tilde marks a result of forward substitution."""
+
+
+class _Printer(LatexPrinter):
+    def __init__(self, steps: Sequence[Step]) -> None:
+        # Brackets show how far a derivative reaches within a product.
+        names = {
+            s.symbol: f"({s.latex})" if s.latex.startswith((r"\partial", r"\nabla")) else s.latex
+            for s in steps
+        }
+        super().__init__({"symbol_names": names, "ln_notation": True, "inv_trig_style": "full"})
+
+    def _print_Float(self, value: sp.Float) -> str:
+        digits, _, exponent = repr(float(value)).partition("e")
+        return digits.removesuffix(".0") + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+
+
+def latex_source(solution: Solution) -> str:
+    derivation = solution._derive()
+    sections: dict[str, list[Step]] = {}
+    shown: set[sp.Symbol] = set()
+    for title, names in _SECTIONS.items():
+        values = [v for name in names for v in np.array(getattr(derivation, name), dtype=object).flat]
+        sections[title] = [step for step in derivation.program.needed_for(values) if step.symbol not in shown]
+        shown |= {step.symbol for step in sections[title]}
+    printer = _Printer(derivation.program.steps)
+    constants = [step for step in derivation.program.steps if step.value.is_Number and step.symbol in shown]
+    lines = [
+        _PREAMBLE
+        + f"Material: {solution.material.name}; {solution.species} species in {solution.dimension}D.",
+        _LEGEND,
+        *([_ELIMINATION] if solution._choice.species_velocity is None else []),
+        r"\subsection*{Constants}",
+        r"\begin{flushleft}",
+        ",\n".join(rf"\mbox{{${step.latex} = {printer.doprint(step.value)}$}}" for step in constants) + ".",
+        r"\end{flushleft}",
+    ]
+    for title, steps in sections.items():
+        equations = [_equation(step, printer) for step in steps if not step.value.is_Number]
+        lines += [rf"\subsection*{{{title}}}"] if equations else []
+        for start in range(0, len(equations), _STEPS_PER_BLOCK):
+            block = " \\\\\n".join(equations[start : start + _STEPS_PER_BLOCK])
+            lines += [r"\begin{align*}", block, r"\end{align*}"]
+    return "\n".join([*lines, r"\end{document}", ""])
+
+
+def _equation(step: Step, printer: _Printer) -> str:
+    """A long sum is broken between its terms."""
+    rows = [""]
+    for k, term in enumerate(step.value.as_ordered_terms()):
+        negative = term.could_extract_minus_sign()
+        text = ("- " if negative else "+ " if k else "") + printer.doprint(-term if negative else term)
+        if rows[-1] and _width(rows[-1] + text) > _LINE:
+            rows.append("")
+        rows[-1] += f" {text}"
+    # The braces keep \\ from reading a label's square bracket as its own argument.
+    return f"{{{step.latex}}} &=" + " \\\\\n  &\\quad".join(rows)
+
+
+def _width(latex: str) -> int:
+    visible = re.sub(r"\\(left|right|frac|mathit|mathcal|widetilde)|\\(?=sin|cos|tan|arc|ln)", "", latex)
+    return len(re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "#", visible))) + 2 * len(
+        re.findall("[-+]", latex)
+    )
