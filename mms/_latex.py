@@ -57,12 +57,16 @@ def latex_source(solution: Solution) -> str:
     derivation = solution._derive()
     sections: dict[str, list[Step]] = {}
     shown: set[sp.Symbol] = set()
+    constants: list[Step] = []
     for title, names in _SECTIONS.items():
         values = [v for name in names for v in np.array(getattr(derivation, name), dtype=object).flat]
-        sections[title] = [step for step in derivation.program.needed_for(values) if step.symbol not in shown]
-        shown |= {step.symbol for step in sections[title]}
+        sections[title] = []
+        for step in derivation.program.needed_for(values):
+            if step.symbol not in shown:
+                shown.add(step.symbol)
+                is_constant = step.value.is_Number and step.symbol not in values
+                (constants if is_constant else sections[title]).append(step)
     printer = _Printer(derivation.program.steps)
-    constants = [step for step in derivation.program.steps if step.value.is_Number and step.symbol in shown]
     lines = [
         _PREAMBLE
         + f"Material: {solution.material.name}; {solution.species} species in {solution.dimension}D.",
@@ -74,8 +78,8 @@ def latex_source(solution: Solution) -> str:
         r"\end{flushleft}",
     ]
     for title, steps in sections.items():
-        equations = [_equation(step, printer) for step in steps if not step.value.is_Number]
-        lines += [rf"\subsection*{{{title}}}"] if equations else []
+        equations = [_equation(step, printer) for step in steps]
+        lines.append(rf"\subsection*{{{title}}}")
         for start in range(0, len(equations), _STEPS_PER_BLOCK):
             block = " \\\\\n".join(equations[start : start + _STEPS_PER_BLOCK])
             lines += [r"\begin{align*}", block, r"\end{align*}"]

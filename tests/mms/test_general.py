@@ -1,0 +1,141 @@
+import pickle
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mms
+
+MATERIALS = ["ideal-gas", "ideal-liquid", "margules"]
+POINTS = np.random.default_rng(2).random((50, 2))
+
+
+@settings(derandomize=True, deadline=None, max_examples=8)
+@given(st.integers(2, 5), st.sampled_from(MATERIALS), st.integers(2, 3), st.integers(-5, 10**6))
+def test_any_seed_solves_the_equations_and_is_positive_everywhere(species, material, dimension, seed):
+    solution = mms.general_solution(species, material=material, dimension=dimension, seed=seed)
+    assert max(mms.self_check(solution).values()) < 1e-12
+    far = np.random.default_rng(0).normal(scale=100, size=(500, dimension))
+    c = solution.evaluate(far, ["concentration"])["concentration"]
+    assert c.min() > 0
+    assert 0.8 < c.sum(axis=1).min() < c.sum(axis=1).max() < 3.1
+
+
+def test_twenty_species_solve_the_equations():
+    assert max(mms.self_check(mms.general_solution(20)).values()) < 1e-12
+
+
+@settings(derandomize=True, deadline=None, max_examples=10)
+@given(st.integers(2, 20), st.sampled_from(MATERIALS), st.integers(0, 10**6))
+def test_properties_all_differ_and_none_is_one(species, material, seed):
+    mixture = mms.general_solution(species, material=material, seed=seed).mixture
+    pairs = np.array(mixture.diffusivities)[np.triu_indices(species, 1)]
+    values = [1, *mixture.molar_masses, *pairs, mixture.RT, mixture.shear_viscosity, mixture.bulk_viscosity]
+    assert len(set(values)) == len(values)
+    assert not 2 / 3 < mixture.bulk_viscosity / mixture.shear_viscosity < 3 / 2
+
+
+@pytest.mark.parametrize("material", MATERIALS)
+def test_nothing_vanishes_or_is_symmetric(material):
+    solution = mms.general_solution(3, material=material)
+    here = solution.evaluate(POINTS)
+    for image in (POINTS[:, ::-1], 1 - POINTS, POINTS * [-1, 1] + [1, 0], POINTS * [1, -1] + [0, 1]):
+        for name, values in solution.evaluate(image).items():
+            assert np.abs(np.abs(values) - np.abs(here[name])).max() > 1e-3 * np.abs(values).max(), name
+    assert np.abs(np.einsum("mkk->m", here["stress"])).max() > 0.05 * solution.mixture.bulk_viscosity
+    for axis, side in np.ndindex(2, 2):
+        edge = POINTS.copy()
+        edge[:, axis] = side
+        assert np.abs(solution.evaluate(edge)["molar_flux"][..., axis]).max(axis=0).min() > 1e-3
+
+
+def test_a_seed_gives_the_same_values_each_time_and_other_seeds_do_not():
+    first, again, other = (mms.general_solution(2, seed=s).evaluate(POINTS)["body_force"] for s in (4, 4, -4))
+    assert_array_equal(first, again)
+    assert not np.allclose(first, other)
+
+
+def test_an_override_changes_no_other_draw():
+    plain = mms.general_solution(2, material="margules")
+    changed = mms.general_solution(2, material="margules", RT=7, molar_masses=[3, 1], molar_volumes=[2, 3])
+    assert changed.mixture == replace(plain.mixture, RT=7, molar_masses=(3, 1))
+    assert changed.material == replace(plain.material, molar_volumes=(2, 3))
+    before, after = plain.evaluate(POINTS), changed.evaluate(POINTS)
+    for name in ("pressure", "velocity"):
+        assert_array_equal(before[name], after[name])
+    assert_allclose(*(f["concentration"][:, 0] / f["concentration"][:, 1] for f in (before, after)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"material": "plasma"}, "material must be one of ideal-gas, ideal-liquid, margules"),
+        ({"dimension": 1}, "dimension"),
+        ({"seed": 0.5}, "seed"),
+        ({"molar_masses": [1, 2]}, "molar_masses needs 3"),
+        ({"diffusivities": 0.5}, "diffusivities must be a list"),
+        ({"molar_volumes": [1, 2, 3]}, "molar_volumes does not apply"),
+        ({"material": "ideal-liquid", "molar_volumes": [1, 2]}, "molar_volumes needs 3"),
+        ({"material": "ideal-liquid", "interactions": np.zeros((3, 3))}, "interactions does not apply"),
+    ],
+)
+def test_a_bad_argument_is_named(options, message):
+    with pytest.raises(mms.InputError, match=message):
+        mms.general_solution(3, **options)
+
+
+def test_shapes_put_the_point_first_then_species_then_direction():
+    solution, (n, d) = mms.general_solution(4, dimension=3), (4, 3)
+    shapes = {
+        (): ["pressure", "density"],
+        (n,): ["concentration", "chemical_potential", "reaction_rate"],
+        (d,): ["velocity", "body_force", "pressure_gradient", "stress_divergence", "mass_flux"],
+        (d, d): ["stress"],
+        (n, d): ["species_velocity", "driving_force", "chemical_potential_gradient", "molar_flux"],
+    }
+    for m in (0, 5):
+        found = {name: values.shape for name, values in solution.evaluate(np.zeros((m, d))).items()}
+        assert found == {name: (m, *shape) for shape, names in shapes.items() for name in names}
+
+
+def test_many_points_need_little_memory_beyond_the_result():
+    solution, points = mms.general_solution(4), np.random.default_rng(0).random((100_001, 2))
+    few = solution.evaluate(points[::10_000], ["reaction_rate"])
+    tracemalloc.start()
+    many = solution.evaluate(points, ["reaction_rate"])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert list(many) == ["reaction_rate"]
+    assert_allclose(many["reaction_rate"][::10_000], few["reaction_rate"], rtol=0, atol=1e-14)
+    assert peak < many["reaction_rate"].nbytes + 6e6
+
+
+def test_a_used_solution_can_be_sent_to_another_process():
+    solution = mms.general_solution(2, material="margules")
+    expected = solution.evaluate(POINTS)
+    for name, values in pickle.loads(pickle.dumps(solution)).evaluate(POINTS).items():
+        assert_array_equal(values, expected[name])
+
+
+@pytest.mark.parametrize(
+    ("points", "names", "message"),
+    [
+        ([0.5, 0.5], None, r"shape \(m, 2\)"),
+        ([[0, 0, 0]], None, r"shape \(m, 2\)"),
+        ([[0, 0], [0]], None, "points"),
+        ([[0, np.nan]], None, "finite"),
+        ([[0, 0]], ["program"], "unknown field 'program'"),
+    ],
+)
+def test_evaluate_refuses_bad_arguments(points, names, message):
+    with pytest.raises(mms.InputError, match=message):
+        mms.general_solution(2).evaluate(points, names)
+
+
+def test_the_work_per_point_grows_no_faster_than_the_cube_of_the_species():
+    small, large = (mms.export(mms.general_solution(n), "c").count("*") for n in (4, 12))
+    assert large < 3**3 * small
