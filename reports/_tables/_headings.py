@@ -1,0 +1,104 @@
+"""What a heading says about its column."""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Meaning(Enum):
+    SPACING = auto()
+    PER_SIDE = auto()
+    N = auto()
+    """Cells per side in some tables, all cells in others."""
+    CELLS = auto()
+    UNKNOWNS = auto()
+    LEVEL = auto()
+    INDEX = auto()
+    ERROR = auto()
+    RATE = auto()
+    LOGARITHM = auto()
+    COST = auto()
+    LABEL = auto()
+    UNKNOWN = auto()
+
+
+SIZES = (Meaning.SPACING, Meaning.PER_SIDE, Meaning.N, Meaning.CELLS, Meaning.UNKNOWNS, Meaning.LEVEL)
+
+_RATE = r"(rates?|orders?|ord|eoc|ooc|roc|ooa|noc|ratios?|slopes?|reduction|red|factor|cvg|conv|convergence)"
+_ERROR = r"(\w*err(ors?|eurs?|ore)?|err\w*|\w*fehler)"
+_NORM = r"((semi)?norm|[lh] ?(\d|inf|div|curl)\w*|rmse?|mae|mse)"
+_COST = (
+    r"(\w*time|timing|seconds|secs?|cpu|wall|elapsed|\w*iterations?|n?iters?|its|memory|mem|nnz|cfl|cond"
+    r"|condition|speedup|ranks|n?procs|threads|cost|tol|tolerance|effectivity|gci)"
+)
+_ORDINAL = r"(element|polynomial|first|second|third|fourth|high|low|\d(st|nd|rd|th))"
+_NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"
+_STEP = r"(d|δ|delta)[xyzt]|(time|t)?step(size|length)|timestep"
+
+# Patterns for the whole heading, without its spaces, punctuation and unit.
+_WHOLE = {
+    Meaning.SPACING: rf"(max|min|mean|avg)?(h|{_STEP})(max|min|mean|avg|eff|[xyzkti])?|δ"
+    r"|(max|min|normali[sz]ed|relative)?(mesh|grid|cell|element|elem)?(spacing|width|diam|diameter)h?"
+    rf"|(max|min)?(mesh|grid|cell|element|elem)sizeh?|({_STEP})(h|k|τ|dt|δt)",
+    Meaning.PER_SIDE: rf"n[xyzt]|\w*per(side|dim|dimension|direction|edge|axis)|{_NUMBER_OF}(time)?steps"
+    rf"|{_NUMBER_OF}(sub)?(divisions|intervals)",
+    Meaning.N: r"(mesh|grid)?n|res|resolution",
+    Meaning.CELLS: rf"{_NUMBER_OF}(cells?|elements?|elems?|elts?|triangles|tets|zones)(count|n)?|nel?|nc",
+    Meaning.UNKNOWNS: rf"{_NUMBER_OF}(dofs?|unknowns|degreesoffreedom|nodes|vertices|points|pts)(count|n)?",
+    Meaning.LEVEL: rf"{_NUMBER_OF}(levels?|lvl|lev|refs?|refine(ment)?s?(levels?)?|reflevel)l?|l",
+    Meaning.INDEX: r"cycles?|index|idx|id|i|no|run|row|step|mesh|grid|unnamed\d*",
+    Meaning.LABEL: r"method|scheme|family|solver|case|model|variant|name|label|type|quantity|variable|field"
+    r"|(poly(nomial)?|fe|element)?deg(ree)?[pk]?|poly(nomial)?order|[pkq]|species|gamma|γ|coefficients"
+    r"|material|seed|dim|dimension|kind|re|pe|nu|ν|eps|epsilon|ε",
+    Meaning.COST: r"status|converged|success|notes?|comments?|remarks?",
+}
+# Patterns for words within the heading, in the order in which they decide.
+_WITHIN = (
+    (Meaning.UNKNOWN, rf"^(?!.*err)(?!.*(rate|eoc)$).*({_ORDINAL} order|order \d)"),
+    (Meaning.RATE, rf"{_RATE}( (h|l ?\d|h ?\d|l ?inf|log ?2))?$|^{_RATE} (of|in)\b"),
+    (Meaning.LOGARITHM, r"^(log|ln|lg)(2|10)?\b"),
+    (Meaning.RATE, r"^(rate|order|eoc|ratio|slope) (?!\d)"),
+    (Meaning.ERROR, rf"\b{_ERROR}\b"),
+    (Meaning.RATE, rf"\b{_RATE}\b"),
+    (Meaning.COST, rf"\b{_COST}$"),
+    (Meaning.ERROR, rf"\b{_NORM}\b|^e\b"),
+    (Meaning.COST, rf"\b{_COST}\b"),
+    (Meaning.UNKNOWNS, r"\b(n?dofs?|unknowns|cells|elements|nodes)\b"),
+)
+_UNIT = re.compile(r"(?<=\S) ?(\[[^][]*\]|\((?:[mcμnk]?[ms]|-|sec)\))$")
+
+
+def fold(name: str) -> str:
+    """A name without what people vary in typing it: `L^∞-Error` and `linf_error` fold alike."""
+    return re.sub(r"[\W_]+", "", re.sub("∞|infinity|infty", "inf", name.casefold()))
+
+
+@lru_cache(maxsize=1024)
+def meaning(heading: str) -> Meaning:
+    # gnuplot users number their headings, as in `1:h`.
+    heading = _UNIT.sub("", re.sub(r"^\d+:", "", heading[:200]))
+    if re.fullmatch(r"1 ?/ ?(h|d[xt]|δ ?[xt])|h\^\(?-1\)?", heading.casefold()):
+        return Meaning.PER_SIDE
+    if re.fullmatch(r"1 ?/ ?n|h ?/ ?(h_?0|l)|h ?=.*/.*", heading.casefold()):
+        return Meaning.SPACING
+    if heading == "#":
+        return Meaning.INDEX
+    if re.search(r"‖|\|.*\|", heading) and not re.search(rf"\b{_RATE}\b", heading.casefold()):
+        return Meaning.ERROR
+    folded = fold(heading)
+    for found, pattern in _WHOLE.items():
+        if re.fullmatch(pattern, folded):
+            return found
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("∞", "inf").casefold()
+    words = " ".join(re.findall(r"[^\W_]+", spaced))
+    return next((found for found, pattern in _WITHIN if re.search(pattern, words)), Meaning.UNKNOWN)
+
+
+def is_time_step(heading: str) -> bool:
+    return bool(re.search(r"^(d|δ|delta)t|timestep|^nt$|steps$", fold(heading)))
+
+
+def is_summary(cell: str) -> bool:
+    """Whether the cell opens a row that sums up the others, such as a fitted order or a mean."""
+    words = rf"{_RATE}|fit|fitted|mean|average|avg|expected|theory|theoretical|optimal|total|extrapolated"
+    return bool(re.search(rf"\b({words}|exact|reference)\b", cell.casefold()))
