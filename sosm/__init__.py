@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from sosm._closures import BoundaryComposition, MeanPotentials, TotalMoles
     from sosm._exceptions import InputError, NotConvergedError
     from sosm._families import FAMILIES, Family, Order
-    from sosm._forms import Forms
     from sosm._materials import IdealGas, IdealLiquid, Margules, Material
     from sosm._mixture import Mixture
     from sosm._picard import solve
@@ -24,7 +23,6 @@ __all__ = [
     "BoundaryComposition",
     "Discretization",
     "Family",
-    "Forms",
     "IdealGas",
     "IdealLiquid",
     "InputError",
@@ -48,7 +46,6 @@ _MODULES = {
     "_closures": ("BoundaryComposition", "MeanPotentials", "TotalMoles"),
     "_exceptions": ("InputError", "NotConvergedError"),
     "_families": ("FAMILIES", "Family", "Order"),
-    "_forms": ("Forms",),
     "_materials": ("IdealGas", "IdealLiquid", "Margules", "Material"),
     "_mixture": ("Mixture",),
     "_picard": ("solve",),

@@ -1,0 +1,35 @@
+"""A Picard step by one residual correction, with factors that are kept while they serve."""
+
+import numpy as np
+
+from sosm._blocks import Residual
+from sosm._condensation import Condensation
+from sosm._firedrake import MPI
+from sosm._forms import Forms
+from sosm._mixture import Array
+
+import os
+class FastStep:
+    """x + P⁻¹(ℓ − K x), where P is K at the coefficients of this step or an earlier one."""
+
+    def __init__(self, forms: Forms) -> None:
+        self._coefficients = forms.coefficients
+        self._comm = forms.spaces.mesh.comm
+        self._residual = Residual(forms)
+        self._inverse = Condensation(forms, self._residual.stress, self._residual.slices)
+        self._factored_at: Array | None = None
+
+    def __call__(self, iterate: Array, history: list[float]) -> Array:
+        """An approximate solution of the equations linearized at the current coefficients."""
+        if self._stale(history):
+            self._inverse.factor()
+            self._factored_at = self._coefficients.values
+        return iterate + self._inverse.solve(self._residual(iterate))
+
+    def _stale(self, history: list[float]) -> bool:
+        if self._factored_at is None:
+            return True
+        drift = np.abs(np.log(self._coefficients.values / self._factored_at)).max(initial=0)
+        drift = self._comm.allreduce(drift, MPI.MAX)
+        print("   drift", drift)
+        return drift > float(os.environ.get("DRIFT", 0.05))

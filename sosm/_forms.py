@@ -1,0 +1,126 @@
+"""The linearized SOSM equations of Aznaran, Farrell, Monroe and Van-Brunt, term by term.
+
+    Λ(θ; test) + B(test; q)      = ℓ¹(test)    for each test tuple (w, s, q) in Θ
+    B(θ; test) − A(q; test)      = ℓ²(test)    for each test tuple (u_i, u) in Q
+
+Each method returns an integrand. A subclass that overrides one changes both solution methods.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from ufl.classes import Product
+
+from sosm._coefficients import Coefficients
+from sosm._firedrake import Expr, fd
+from sosm._problem import Problem
+from sosm._sources import Sources
+from sosm._spaces import Fields, Spaces
+
+
+class Forms:
+    """The terms, with every parameter a `Constant` or a field, so that no value is compiled in."""
+
+    def __init__(
+        self, problem: Problem, gamma: float, spaces: Spaces, coefficients: Coefficients, sources: Sources
+    ) -> None:
+        mixture = problem.mixture
+        diffusivities = np.asarray(mixture.diffusivities) + np.diag(np.full(spaces.species, np.inf))
+        self.spaces, self.coefficients, self.sources = spaces, coefficients, sources
+        self.c = coefficients.concentration
+        self.molar_masses = fd.Constant(mixture.molar_masses)
+        self.inverse_diffusivities = fd.Constant(1 / diffusivities)
+        self.RT = fd.Constant(mixture.RT)
+        self.eta = fd.Constant(mixture.shear_viscosity)
+        self.zeta = fd.Constant(mixture.bulk_viscosity)
+        self.gamma = fd.Constant(gamma)
+        self.pressure_scale = fd.Constant(problem.pressure_scale)
+        self.normal = fd.FacetNormal(spaces.mesh)
+        self.identity = fd.Identity(spaces.dimension)
+        self.ones = fd.Constant(np.ones(spaces.species))
+
+    def mass_fractions(self) -> Expr:
+        """ω_i = M_i c_i / ρ."""
+        return _rows(self.molar_masses, self.c) * self.coefficients.inverse_density
+
+    def drag(self, v: Expr) -> Expr:
+        """Σ_j M_ij v_j = Σ_j RT c_i c_j / (𝒟_ij c_T) (v_i − v_j)."""
+        c, K = self.c, self.inverse_diffusivities
+        return self.RT / fd.dot(self.ones, c) * _rows(c, _rows(K * c, v) - K * _rows(c, v))
+
+    def compliance(self, tau: Expr) -> Expr:
+        """𝒜τ = τ/2η + (1/(d²ζ) − 1/(2ηd)) tr τ I."""
+        d = self.spaces.dimension
+        trace_coefficient = 1 / (d**2 * self.zeta) - 1 / (2 * self.eta * d)
+        return tau / (2 * self.eta) + trace_coefficient * fd.tr(tau) * self.identity
+
+    def driving_force(self, grad_mu: Expr, grad_p: Expr) -> Expr:
+        """d_i = −c_i ∇μ_i + ω_i ∇p."""
+        return -_rows(self.c, grad_mu) + fd.outer(self.mass_fractions(), grad_p)
+
+    def stress_divergence(self, theta: Fields) -> Expr:
+        """div σ = div τ − ∇p."""
+        return theta.div_tau - theta.grad_p
+
+    def mass_average_defect(self, q: Fields) -> Expr:
+        """Σ_i ω_i (v_i − v)."""
+        omega = self.mass_fractions()
+        return fd.dot(omega, q.v_species) - fd.dot(self.ones, omega) * q.v
+
+    def asymmetry(self, tau: Expr) -> Expr:
+        """The independent entries of τ − τᵀ."""
+        pairs = combinations(range(self.spaces.dimension), 2)
+        return fd.as_vector([tau[row, column] - tau[column, row] for row, column in pairs])
+
+    def A(self, q: Fields, test: Fields) -> Expr:
+        """Σ_ij u_i · M_ij v_j + γ (Σ_i ω_i (v_i − v)) · (Σ_j ω_j (u_j − u)): drag, and both augmentations."""
+        augmentation = fd.dot(self.mass_average_defect(q), self.mass_average_defect(test))
+        return fd.inner(self.drag(q.v_species), test.v_species) + self.gamma * augmentation
+
+    def B(self, theta: Fields, q: Fields, pressure_scale: Expr = 1) -> Expr:
+        """Σ_i d_i · v_i + (div τ − ∇p) · v, and the multiplier's term if the stress is weakly symmetric."""
+        return (
+            fd.inner(self.driving_force(theta.grad_mu, pressure_scale * theta.grad_p), q.v_species)
+            + fd.dot(self.stress_divergence(theta), q.v)
+            + fd.dot(self.asymmetry(theta.tau), q.rotation)
+        )
+
+    def Lambda(self, theta: Fields, test: Fields) -> Expr:
+        """𝒜τ : s."""
+        return fd.inner(self.compliance(theta.tau), test.tau)
+
+    def boundary_velocity(self) -> Expr:
+        """g_v / ρ, where g_v = Σ_i M_i c_i v_i."""
+        return fd.dot(self.molar_masses, self.sources.molar_flux) * self.coefficients.boundary_inverse_density
+
+    def l1_boundary(self, test: Fields) -> Expr:
+        """(s − qI) n · g_v/ρ + Σ_i g_i (−w_i + M_i q/ρ). The terms in q cancel, as Σ_i M_i g_i = g_v · n."""
+        g = fd.dot(self.sources.molar_flux, self.normal)
+        return fd.dot(fd.dot(test.tau, self.normal), self.boundary_velocity()) - fd.dot(g, test.mu)
+
+    def l1_domain(self, test: Fields) -> Expr:
+        """Σ_i r_i w_i."""
+        return fd.dot(self.sources.reaction_rate, test.mu)
+
+    def l2(self, test: Fields) -> Expr:
+        """−ρ f · u."""
+        return -fd.dot(self.sources.body_force, test.v) / self.coefficients.inverse_density
+
+    def operator(self, x: Fields, test: Fields) -> Expr:
+        """The left-hand side of both equations. It is symmetric unless the pressure has a scale of its own."""
+        return self.Lambda(x, test) + self.B(test, x) + self.B(x, test, self.pressure_scale) - self.A(x, test)
+
+    def inner_product(self, x: Fields, y: Fields) -> Expr:
+        """That of the graph norm on Θ × Q."""
+
+        def parts(z: Fields) -> tuple[Expr, ...]:
+            forces = self.driving_force(z.grad_mu, self.pressure_scale * z.grad_p)
+            return z.mu, z.tau, z.p, z.div_tau - z.grad_p, forces, z.v_species, z.v, z.rotation
+
+        return sum(fd.inner(a, b) for a, b in zip(parts(x), parts(y), strict=True))
+
+
+def _rows(factors: Expr, rows: Expr) -> Expr:
+    """Entry or row i, times factor i. UFL's `*` would sum over i, and `elem_mult` would unroll it."""
+    indices = fd.indices(len(rows.ufl_shape))
+    return fd.as_tensor(Product(factors[indices[0]], rows[indices]), indices)

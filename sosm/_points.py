@@ -1,0 +1,92 @@
+"""Sets of points on a mesh, through which arrays enter and leave the forms.
+
+Data that is passed as an array is no part of a kernel, so new data compiles nothing.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sosm._exceptions import InputError
+from sosm._firedrake import Expr, fd
+from sosm._mixture import Array
+
+
+class Points:
+    """The nodes of one scalar element that this MPI rank owns."""
+
+    def __init__(self, mesh: Any, element: Any) -> None:
+        self.mesh = mesh
+        self._element = element
+        self._spaces: dict[tuple[int, ...], Any] = {}
+        self._samplers: dict[Expr, Any] = {}
+
+    def space(self, shape: tuple[int, ...] = ()) -> Any:
+        """The space of fields with this value shape."""
+        if shape not in self._spaces:
+            element = fd.TensorElement(self._element, shape=shape) if shape else self._element
+            self._spaces[shape] = fd.FunctionSpace(self.mesh, element)
+        return self._spaces[shape]
+
+    def function(self, shape: tuple[int, ...] = ()) -> Expr:
+        """A new field, zero at every point."""
+        return fd.Function(self.space(shape))
+
+    def interpolate(self, expression: Expr) -> Expr:
+        """The current values of an expression, in a field that the next call with it overwrites."""
+        if expression not in self._samplers:
+            target = self.function(expression.ufl_shape)
+            interpolator = fd.get_interpolator(fd.interpolate(expression, target.function_space()))
+            self._samplers[expression] = target, interpolator
+        target, interpolator = self._samplers[expression]
+        interpolator.assemble(tensor=target)
+        return target
+
+    def sample(self, expression: Expr) -> Array:
+        """The current values of an expression, point axis first."""
+        return self.interpolate(expression).dat.data_ro.reshape(-1, *expression.ufl_shape).copy()
+
+    @cached_property
+    def coordinates(self) -> Array:
+        return self.sample(self.mesh.coordinates)
+
+
+class CellQuadrature(Points):
+    """The quadrature points of the cells."""
+
+    def __init__(self, mesh: Any, degree: int) -> None:
+        element = fd.FiniteElement("Quadrature", mesh.ufl_cell(), degree, quad_scheme="default")
+        super().__init__(mesh, element)
+        self.degree = degree
+        self.dx = fd.dx(domain=mesh, degree=degree)
+
+    @cached_property
+    def weights(self) -> Array:
+        return fd.assemble(fd.TestFunction(self.space()) * self.dx).dat.data_ro.copy()
+
+    def integrate(self, values: Array) -> Array:
+        """The integral over the whole domain, on every rank."""
+        return self.mesh.comm.allreduce(np.tensordot(self.weights, values, 1))
+
+
+class FacetQuadrature(Points):
+    """The quadrature points of the facets. Only those on the boundary are used."""
+
+    def __init__(self, mesh: Any, degree: int) -> None:
+        element = fd.FiniteElement("Boundary Quadrature", mesh.ufl_cell(), degree, quad_scheme="default")
+        super().__init__(mesh, element)
+        self.ds = fd.ds(domain=mesh, degree=degree)
+        self._boundaries: dict[int | None, tuple[Any, Array]] = {}
+
+    def boundary(self, marker: int | None = None) -> tuple[Any, Array]:
+        """The indices of the points on a boundary, and their outward normals times their weights."""
+        if marker not in self._boundaries:
+            test = fd.TestFunction(self.space((self.mesh.geometric_dimension,)))
+            ds = self.ds if marker is None else self.ds(marker)
+            normals = fd.assemble(fd.dot(test, fd.FacetNormal(self.mesh)) * ds).dat.data_ro
+            indices = np.flatnonzero(normals.any(axis=1))
+            if not self.mesh.comm.allreduce(len(indices)):
+                raise InputError(f"the mesh has no boundary with the marker {marker}")
+            self._boundaries[marker] = indices, normals[indices]
+        return self._boundaries[marker]

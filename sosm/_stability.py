@@ -1,0 +1,92 @@
+"""The discrete inf-sup constant of the linearized system."""
+
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sparse
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from sosm._blocks import matrix
+from sosm._exceptions import InputError
+from sosm._firedrake import Expr, PETSc
+from sosm._forms import Forms
+from sosm._mixture import Array, positive
+from sosm._picard import linearize
+from sosm._problem import Discretization, Problem
+from sosm._spaces import Fields, State
+
+_SHIFT = 1e-8
+"""Makes a singular system factorable, and is the least constant that can be told from zero."""
+
+
+def inf_sup_constant(
+    problem: Problem,
+    discretization: Discretization | None = None,
+    *,
+    concentrations: Callable[[Array], ArrayLike] | None = None,
+) -> float:
+    """The least |λ| with K x = λ N x, over tuples whose μ_i and p have zero mean.
+
+    K is the operator linearized at `concentrations`, a function of points (by default at the initial ones),
+    and N is the inner product of the paper's norm on Θ × Q. Meant for small meshes, on one MPI rank.
+    """
+    if problem.mesh.comm.size > 1 or problem.pressure_scale != 1:
+        raise InputError("the inf-sup constant needs one MPI rank, and a pressure_scale of 1 for symmetry")
+    forms = linearize(problem, discretization or Discretization())
+    if concentrations is not None:
+        forms.coefficients.set(positive("concentrations", concentrations(forms.coefficients.nodes())))
+    operator, gram = _assemble(forms, forms.operator), _assemble(forms, forms.inner_product)
+
+    state, n = State(forms.spaces), forms.spaces.species
+    constants = np.zeros((state.size, n + 1))
+    constants[state.slices["mu"], :n] = np.tile(np.eye(n), (forms.spaces.of["mu"].node_count, 1))
+    constants[state.slices["p"], n] = 1
+    masses = gram @ constants
+    duals = masses / np.einsum("ki,ki->i", constants, masses)
+    solve = _factorize(operator - _SHIFT * gram)
+
+    def inverse(b: Array) -> Array:
+        x = solve(b - duals @ (constants.T @ b))
+        return x - constants @ (duals.T @ x)
+
+    start = np.random.default_rng(0).standard_normal(state.size)
+    shifted = LinearOperator(operator.shape, inverse, dtype=float)
+    values = eigsh(operator, 1, gram, sigma=_SHIFT, OPinv=shifted, v0=start, tol=1e-3, return_eigenvectors=False)
+    return float(abs(values[0]))
+
+
+def _assemble(forms: Forms, integrand: Callable[[Fields, Fields], Expr]) -> Any:
+    """A symmetric matrix from the blocks of one triangle, the same blocks as the fast method compiles."""
+    spaces = forms.spaces
+    names = ["tau", *(name for name in spaces.of if name != "tau")]
+    blocks = {(name, name): sparse.csr_array((space.dim(),) * 2) for name, space in spaces.of.items()}
+    for column, row in combinations_with_replacement(names, 2):
+        block = matrix(integrand(spaces.trial(column), spaces.test(row)), spaces.cells.dx)
+        if block is not None:
+            blocks[row, column] = sparse.csr_array(block.getValuesCSR()[::-1], shape=block.getSize())
+            blocks[column, row] = blocks[row, column].T
+    return sparse.block_array([[blocks.get((row, column)) for column in spaces.of] for row in spaces.of]).tocsr()
+
+
+def _factorize(array: Any) -> Callable[[Array], Array]:
+    mat = PETSc.Mat().createAIJ(array.shape, csr=(array.indptr, array.indices, array.data), comm=PETSc.COMM_SELF)
+    pc = PETSc.PC().create(comm=PETSc.COMM_SELF)
+    pc.setOperators(mat)
+    pc.setType("lu")
+    pc.setFactorSolverType("mumps")
+    pc.setFactorSetUpSolverType()
+    pc.getFactorMatrix().setMumpsIcntl(14, 1000)
+    pc.setUp()
+    if pc.getFailedReason():
+        raise np.linalg.LinAlgError("MUMPS could not factor the linear system")
+    x, b = mat.createVecs()
+
+    def solve(rhs: Array) -> Array:
+        b.array_w[:] = rhs
+        pc.apply(b, x)
+        return x.array_r.copy()
+
+    return solve
