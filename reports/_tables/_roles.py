@@ -36,20 +36,16 @@ def reason_to_ignore(column: Column, frame: Frame, size: Size, groups: Groups, *
             is_failure(c) or is_blank(c) or re.match(r"[-+<~]?\d+[.,]\d", c) for c in column.cells
         )
         return None if unreadable else "text"
-    if _is_derived(column, frame, size, groups):
-        return "a rate or ratio"
-    if found is Meaning.ERROR:
+    if found is Meaning.ERROR and _has_own_heading(column, frame):
         return None
     if found is Meaning.LABEL and (_is_setting(column) or any(map(is_word, column.cells))):
         return "a label"
-    if is_index(column) and (not column.heading or errors):
+    counts = all(cell.isdigit() for cell in column.cells) and any(column.present)
+    if is_index(column) and (not column.heading or (errors and counts)):
         return "an index"
-    if (
-        errors
-        and column.whole
-        and all(c.isdigit() for c in column.cells)
-        and not _falls(column, size, groups)
-    ):
+    if _is_derived(column, frame, size, groups, errors=errors):
+        return "a rate or ratio"
+    if errors and counts and not _falls(column, size, groups):
         return "whole numbers that do not fall"
     return None
 
@@ -83,7 +79,7 @@ def _decays(column: Column, size: Size, groups: Groups) -> bool:
     )
 
 
-def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups) -> bool:
+def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> bool:
     """Whether the column equals the ratios or the log-ratios of another, between neighbouring rows."""
     sources = [
         c
@@ -97,7 +93,7 @@ def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups) -> boo
             steps = steps[:_STEPS_COMPARED]
             # One row of each sequence has no neighbour. Without a gap there, more evidence is needed.
             gap = not any(x and math.isfinite(x) for x in (column.numbers[rows[spare]] for rows in ordering))
-            if gap or (spare == 0 and len(steps) > 1 and max(column.present) > 0.5):
+            if gap or (errors and spare == 0 and len(steps) > 1 and min(column.present) > 0.5):
                 scales = _log_steps(frame, size, steps)
                 if any(_follows(column, source, steps, scales, or_ratios=gap) for source in sources):
                     return True
@@ -117,7 +113,7 @@ def _log_steps(frame: Frame, size: Size, steps: _Steps) -> list[list[float]]:
     ]
     for values in sizes[:6]:
         pairs = [(values[a] or 0, values[b] or 0) for a, b, _ in steps]
-        if all(0 < x < math.inf and 0 < y < math.inf and x != y for x, y in pairs):
+        if all(0 < x < math.inf and 0 < y < math.inf and abs(x - y) > 0.05 * x for x, y in pairs):
             scales += [[abs(math.log(x) - math.log(y)) / dim for x, y in pairs] for dim in (1, 2, 3)]
     return scales
 
@@ -134,7 +130,7 @@ def _follows(
             points.append(
                 (index, abs(shown), abs(change), min(blur, 0.1) + 0.01, rounding(column.cells[row]))
             )
-    if 2 * len(points) <= len(steps) or max(shown for _, shown, *_ in points) < 0.05:
+    if 2 * len(points) <= len(steps) or all(change < 2 * blur for _, _, change, blur, _ in points):
         return False
     if or_ratios and all(
         x and abs(abs(math.log(x)) - change) <= blur + last / x for _, x, change, blur, last in points
