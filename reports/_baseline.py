@@ -36,7 +36,8 @@ def _compare(series: Series, baseline: tuple[float | None, ...]) -> tuple[Verdic
         excess, h, error, accepted = max(excesses)
         by = f"{100 * excess:.1f}% " if accepted else ""
         return "fail", (
-            f"the error {error:.3e} at h = {h:.4g} is {by}above its baseline {accepted:.3e} ({allowed} allowed)"
+            f"the error {error:.3e} at h = {h:.4g} is {by}above its baseline {accepted:.3e} "
+            f"({allowed} allowed)"
         )
     if missing or not baseline:
         return "inconclusive", f"the baseline has no error for h = {', '.join(missing) or 'any mesh'}"

@@ -1,4 +1,4 @@
-"""Judge one series: screen its levels, find the trend of its rates, and hold that against each expectation."""
+"""Judge one series: screen its levels, find its trend, and hold that against each expectation."""
 
 import math
 from collections.abc import Iterator
@@ -17,6 +17,8 @@ WELL_ABOVE = 0.5
 """The excess over the expected order that raises a flag."""
 LIKELY_FLOOR = 1e-8
 """Errors that fall by three decades and stall below this have probably met a solver's tolerance."""
+NEAR_FLOOR = 10
+"""Within this factor of a declared floor, a low rate may be the floor's doing."""
 
 _Kind = Literal["proved", "observed", "stated"]
 
@@ -39,6 +41,10 @@ def judge(series: Series) -> Judgement:
         obstacle = Obstacle(Behaviour.FLOOR, "inconclusive", reason, TIGHTEN)
         return _with_baseline(_without_order(series, levels, obstacle))
     judgement = _with_order(series, levels, trend)
+    if judgement.verdict == "fail" and usable[-1].error <= NEAR_FLOOR * series.floor:
+        reason = f"{judgement.reason}, but the errors are close to their floor of {series.floor:.1e}"
+        obstacle = Obstacle(Behaviour.FLOOR, "inconclusive", reason, TIGHTEN)
+        return _with_baseline(_without_order(series, levels, obstacle))
     if len(usable) < len(levels):
         judgement = replace(
             judgement,

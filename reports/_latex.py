@@ -53,9 +53,7 @@ def latex(assessment: Assessment) -> str:
 def _group_tables(group: Group, name: str, size_label: str) -> Iterator[str]:
     formulas = notation(group)
     grid = _layout.rate_grid(group.judgements, pairs=3)
-    kept = [k for k, heading in enumerate(grid.header) if heading != "behaviour"]
-    header, *rows = (tuple(row[k] for k in kept) for row in (grid.header, *grid.rows))
-    yield _table(Grid(header, tuple(rows)), f"Rates on the finest meshes: {name}", formulas)
+    yield _table(grid.without("behaviour"), f"Rates on the finest meshes: {name}", formulas)
     for start in range(0, len(group.judgements), SERIES_PER_TABLE):
         grid = _layout.error_grid(group.judgements[start : start + SERIES_PER_TABLE], size_label)
         yield _table(grid, f"Errors and pairwise rates: {name}", {**formulas, "h": "h"})
@@ -68,15 +66,15 @@ def _table(grid: Grid, caption: str, formulas: Mapping[str, str]) -> str:
     return "\n".join(
         [
             r"\begin{table}[htbp]",
-            r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            r"  \footnotesize\setlength{\tabcolsep}{4pt}",
             rf"  \caption{{{_escape(caption)}.}}",
-            rf"  \begin{{tabular}}{{l{'r' * (len(grid.header) - 1)}}}",
+            rf"  \makebox[\linewidth]{{\begin{{tabular}}{{l{'r' * (len(grid.header) - 1)}}}",
             r"    \toprule",
             line(grid.header),
             r"    \midrule",
             *map(line, grid.rows),
             r"    \bottomrule",
-            r"  \end{tabular}",
+            r"  \end{tabular}}",
             r"\end{table}",
         ]
     )

@@ -40,7 +40,7 @@ class Group:
 
     @property
     def title(self) -> str:
-        return self.name or "whole study"
+        return self.name or "general"
 
     @property
     def remarks(self) -> list[Remark]:
@@ -63,6 +63,11 @@ class Grid:
 
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+
+    def without(self, heading: str) -> "Grid":
+        kept = [k for k, name in enumerate(self.header) if name != heading]
+        header, *rows = (tuple(row[k] for k in kept) for row in (self.header, *self.rows))
+        return Grid(header, tuple(rows))
 
 
 def groups(assessment: Assessment) -> list[Group]:
@@ -182,9 +187,9 @@ def asides(judgements: Iterable[Judgement]) -> list[Remark]:
 def _transient(judgement: Judgement) -> str:
     expectation = judgement.series.expectation
     if expectation.published is None:
-        claim = f"order {expectation.transient:g} shows only on coarse meshes"
+        claim = f"order {expectation.transient:g} is known to be pre-asymptotic"
     else:
-        claim = f"the paper's order {expectation.published:g} shows only on coarse meshes"
+        claim = f"the paper's order {expectation.published:g} is known to be pre-asymptotic"
     rates = ", ".join(number(rate, ".2f") for rate in judgement.pairwise)
     return f"{claim} (rates here: {rates}); the gate holds order {expectation.order:g}"
 
@@ -195,20 +200,21 @@ def headline(assessment: Assessment) -> str:
         return "NOT GATED: no order was expected, so the rates are only reported."
     series = [each.verdict for each in assessment.judgements if each.verdict]
     checks = [check_verdict(check) for check in assessment.report.checks]
-    parts = []
-    for verdicts, noun in ((series, "series"), (checks, "checks")):
-        counts = Counter(verdicts)
-        if not verdicts:
-            continue
-        if counts["pass"] == len(verdicts):
-            parts.append(f"{len(verdicts)} of {len(verdicts)} {noun} as expected")
-            continue
-        words = (("fail", "failed"), ("inconclusive", "inconclusive"))
-        short = " and ".join(f"{counts[key]} {word}" for key, word in words if counts[key])
-        parts.append(f"of {len(verdicts)} {noun}, {short}")
+    parts = [_tally(verdicts, noun) for verdicts, noun in ((series, "series"), (checks, "check")) if verdicts]
     if ungated := len(assessment.judgements) - len(series):
         parts.append(f"nothing was expected of {ungated} {'more ' if series else ''}series")
     return f"{assessment.verdict.upper()}: {'; '.join(parts)}."
+
+
+def _tally(verdicts: Sequence[Verdict], noun: str) -> str:
+    total, counts = len(verdicts), Counter(verdicts)
+    things = f"{total} {noun}{'s' if total > 1 and not noun.endswith('s') else ''}"
+    if counts["pass"] == total:
+        return f"{things} as expected"
+    words: dict[Verdict, str] = {"fail": "failed", "inconclusive": "inconclusive"}
+    return f"of {things}, " + " and ".join(
+        f"{counts[key]} {word}" for key, word in words.items() if counts[key]
+    )
 
 
 def overview_grid(all_groups: Sequence[Group]) -> Grid:

@@ -56,13 +56,18 @@ def spaced(levels: Sequence[Level]) -> list[Level]:
     return kept[::-1]
 
 
+def is_even(levels: Sequence[Level]) -> bool:
+    """Whether every refinement is by the same ratio."""
+    ratios = [coarse.h / fine.h for coarse, fine in pairwise(levels)]
+    return math.isclose(min(ratios), max(ratios))
+
+
 def rounding(levels: Sequence[Level]) -> float:
     """How far the rounding of printed values may have moved the finest pairwise rate."""
     h, errors = zip(*levels, strict=True)
-    ratios = [coarse / fine for coarse, fine in pairwise(h)]
     # Sizes such as 0.5, 0.25, 0.125 are short because they are exact.
-    in_h = 0.0 if math.isclose(min(ratios), max(ratios)) else _relative_rounding(h)
-    return (_relative_rounding(errors) + abs(rates(levels[-2:])[0]) * in_h) / math.log(ratios[-1])
+    in_h = 0.0 if is_even(levels) else _relative_rounding(h)
+    return (_relative_rounding(errors) + abs(rates(levels[-2:])[0]) * in_h) / math.log(h[-2] / h[-1])
 
 
 def _relative_rounding(column: Sequence[float]) -> float:

@@ -3,7 +3,12 @@
 from typing import NamedTuple
 
 from reports._judgement import Behaviour, Verdict
-from reports._trend import JITTER, LEAP, SLOWING, Trend
+from reports._trend import ACCELERATION, FAINT, JITTER, LEAP, SLOWING, Trend
+
+SAG = 0.04
+"""How far below the order a rate may lie while it is still falling."""
+REACH = 0.2
+"""The furthest that a rising rate is ever extrapolated to reach the order."""
 
 REFINE = "Add a finer mesh."
 FIND_TERM = (
@@ -64,13 +69,16 @@ def rule(trend: Trend, order: float, target: str, transient: float | None) -> Ru
 
 def explained(trend: Trend, order: float, transient: float) -> bool:
     """Whether an error made of the powers `transient` and `order` can move like this."""
-    # The rate of sqrt(a h^2q + b h^2p) changes by at most (q − p)² ln(2) / 2 per halving; allow 1.5 times that.
+    # The rate of sqrt(a h^2q + b h^2p) changes by at most (q − p)² ln(2) / 2 per halving.
+    # Half as much again allows for terms that are not orthogonal.
     fastest = 0.52 * (transient - order) ** 2 + JITTER
     return transient > order and order <= trend.last <= transient + LEAP and abs(trend.change) <= fastest
 
 
 def _converged(trend: Trend, order: float) -> Ruling:
     slack = tolerance(order)
+    if trend.monotone and trend.change < -FAINT and order - slack <= trend.last < order - SAG:
+        return Ruling("inconclusive", f"as the last rate falls to {trend.last:.2f}", FIND_DRIFT)
     if trend.last >= order - slack:
         return Ruling("pass", "")
     # One noisy level moves its two rates in opposite directions, and leaves their mean alone.
@@ -87,16 +95,18 @@ def _converged(trend: Trend, order: float) -> Ruling:
 def _rising(trend: Trend, order: float) -> Ruling:
     slack = tolerance(order)
     leap = trend.change > LEAP * max(1.0, order / 2)
-    slowing = trend.shrink < SLOWING
     if trend.last > order + slack:
-        # Two terms of opposite sign lift the rate ever faster, until they cancel and the lower order is left.
-        lone = len(trend.recent) == 2 and trend.change > LEAP / 2 and trend.recent[0] > order
-        if leap or lone or (not slowing and trend.change > JITTER):
+        if leap or _cancelling(trend, order):
             return Ruling("inconclusive", "", "Two error terms may be cancelling. " + REFINE)
         return Ruling("pass", "")
     if trend.last >= order - slack and not leap:
         return Ruling("pass", "")
-    if trend.last >= order - 3 * slack and trend.limit >= order - slack and slowing and not leap:
+    if (
+        trend.last >= order - min(3 * slack, REACH)
+        and trend.limit >= order - slack
+        and trend.shrink < SLOWING
+        and not leap
+    ):
         if trend.zigzag and trend.recent[0] > order - slack > trend.last + slack:
             return Ruling("inconclusive", "", REFINE)
         return Ruling("pass", f"heading for {min(trend.limit, order):.2f}")
@@ -105,15 +115,25 @@ def _rising(trend: Trend, order: float) -> Ruling:
     return Ruling("inconclusive", "", "The meshes are too coarse to show the order. " + REFINE)
 
 
+def _cancelling(trend: Trend, order: float) -> bool:
+    """A lower power of opposite sign lifts the rate ever faster, until the two cancel."""
+    excess_before, excess = (rate - order for rate in trend.recent[-2:])
+    if len(trend.recent) == 2:
+        return trend.change > 2 * JITTER and excess >= ACCELERATION * excess_before > 0
+    if trend.monotone:
+        return trend.change > JITTER and not trend.slowing
+    return trend.change > 2 * JITTER and excess_before > -tolerance(order)
+
+
 def _settling(trend: Trend, order: float) -> Ruling:
-    if trend.following >= order - tolerance(order):
+    if trend.following >= order - tolerance(order) and trend.last >= order - SAG:
         return Ruling("pass", "")
     return _sunk(trend, order) or Ruling("inconclusive", "", REFINE)
 
 
 def _drifting(trend: Trend, order: float) -> Ruling:
     # On the order itself, a fall this small is as likely to be jitter.
-    if trend.change >= -JITTER and abs(trend.last - order) <= tolerance(order) / 2:
+    if trend.change >= -JITTER and abs(trend.last - order) <= FAINT:
         return Ruling("pass", "within the jitter of irregular meshes")
     return _sunk(trend, order) or Ruling("inconclusive", "", FIND_DRIFT)
 

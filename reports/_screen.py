@@ -43,6 +43,13 @@ def screen(levels: Sequence[Level], floor: float) -> Obstacle | list[Level]:
             "the error is zero on one mesh but not on a finer one",
             "Check how the error is measured, or leave out the mesh that holds the solution exactly.",
         )
+    if 2 <= len(above) < len(levels) and _vanishes(above, levels[len(above)], floor):
+        return Obstacle(
+            Behaviour.ERRATIC,
+            "inconclusive",
+            f"the error drops from {above[-1].error:.2e} to {levels[len(above)].error:.2e} in one refinement",
+            "Check that solve. If the finest mesh is the reference solution, leave its row out.",
+        )
     if len(above) >= 3 and len(spaced(above)) >= 3:
         return above
     if len(above) < len(levels):
@@ -56,6 +63,12 @@ def screen(levels: Sequence[Level], floor: float) -> Obstacle | list[Level]:
         else "fewer than three levels differ in size by 15% or more",
         "Add a finer mesh.",
     )
+
+
+def _vanishes(above: Sequence[Level], following: Level, floor: float) -> bool:
+    """Whether the error meets its floor two decades or more ahead of its trend."""
+    predicted = math.log(above[-1].error) - rates(above[-2:])[0] * math.log(above[-1].h / following.h)
+    return predicted > math.log(100 * (floor or ROUND_OFF))
 
 
 def _invalid(levels: Sequence[Level]) -> Obstacle | None:
@@ -117,6 +130,10 @@ def _blown_up(levels: Sequence[Level], floor: float) -> Obstacle | None:
 def _round_off_floor(levels: Sequence[Level]) -> float:
     """The plateau of errors that fell by six decades or more to round-off, and zero if there is none."""
     if len(levels) < 3:
+        return 0.0
+    pairs = rates(levels)
+    # Tiny errors that keep their rate are in small units, not at round-off.
+    if all(rate > max(pairs) / 2 for rate in pairs[-2:]):
         return 0.0
     plateau = max(level.error for level in levels[-2:] if level.error <= 10 * levels[-1].error)
     return 2 * plateau if plateau <= min(ROUND_OFF, 1e-6 * levels[0].error) else 0.0

@@ -94,13 +94,17 @@ def _sweeps(groups: Sequence[Group], label: str) -> list[Sweep]:
         Sweep(
             label,
             ", ".join(
-                f"{key} = {value}" for key, value in zip(free, values, strict=True) if value is not None
+                _setting(key, value) for key, value in zip(free, values, strict=True) if value is not None
             ),
             tuple(members),
         )
         for values, members in sets.items()
         if len({group.labels[label] for group in members}) > 1
     ]
+
+
+def _setting(key: str, value: Label) -> str:
+    return f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
 
 
 def response_grid(sweep: Sweep) -> Grid:

@@ -12,8 +12,7 @@ from reports._layout import MANY_GROUPS, Grid, Group, Remark, printable
 from reports._sweeps import response_grid, responses
 
 _STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "bold yellow"}
-_SHORT = {"pairwise rates": "pairwise", "fitted rate": "fitted"}
-_ORDERS = {"proved": "prov", "observed": "obs", "expected": "exp"}
+_SHORT = {"fitted rate": "fitted", "proved": "prov", "observed": "obs", "expected": "exp"}
 
 
 def print_report(assessment: Assessment, console: Console | None = None) -> None:
@@ -93,18 +92,25 @@ def _say(console: Console, text: Text) -> None:
 
 
 def _fitting_rate_grid(group: Group, width: int) -> Grid:
-    """The rate table, with shorter headings and then fewer coarse rates until it fits."""
-    for pairs in (None, 4, 3):
-        grid = _layout.rate_grid(group.judgements, pairs=pairs)
-        if sum(_widths(grid)) <= width + 2:
-            break
-        cut = pairs and any(len(each.pairwise) > pairs for each in group.judgements)
-        names = _SHORT | _ORDERS | ({"pairwise rates": "finest pairs"} if cut else {})
-        grid = Grid(tuple(names.get(name, name) for name in grid.header), grid.rows)
-        grid = Grid(grid.header, tuple(tuple(cell.replace(" ± ", "±") for cell in row) for row in grid.rows))
-        if sum(_widths(grid)) <= width + 2:
-            break
-    return grid
+    """The fullest rate table that fits. A remark below it gives any behaviour that matters."""
+    full = _layout.rate_grid(group.judgements)
+    finest = _layout.rate_grid(group.judgements, pairs=3)
+    pairs = "pairwise" if finest == full else "finest pairs"
+    choices = [
+        full,
+        full.without("behaviour"),
+        _tightened(full, "pairwise").without("behaviour"),
+        _tightened(finest, pairs).without("behaviour"),
+    ]
+    return next((grid for grid in choices if sum(_widths(grid)) <= width + 2), choices[-1])
+
+
+def _tightened(grid: Grid, pairs: str) -> Grid:
+    headings = _SHORT | {"pairwise rates": pairs}
+    return Grid(
+        tuple(headings.get(name, name) for name in grid.header),
+        tuple((name, *(cell.replace(" ± ", "±") for cell in cells)) for name, *cells in grid.rows),
+    )
 
 
 def _widths(grid: Grid) -> list[int]:
@@ -116,7 +122,7 @@ def _widths(grid: Grid) -> list[int]:
 
 
 def _print_grid(console: Console, grid: Grid, *, together: int = 0) -> None:
-    """Print aligned columns. Nothing is cut short: a wide table continues below, `together` columns at a time."""
+    """Print aligned columns. A wide table continues below, `together` columns at a time."""
     widths = _widths(grid)
     for index, columns in enumerate(_bands(widths, console.width + 2, together)):
         if index:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from reports._judgement import Behaviour
-from reports._levels import Level, rates, rounding, slope, spaced
+from reports._levels import Level, is_even, rates, rounding, slope, spaced
 
-# Changes of rate per halving of h. They grow in proportion to the rate above 2, as the effect of noise in h does.
+# Changes of rate per halving of h.
 FAINT = 0.025
 """A smaller change is no trend."""
+LEVELLING = 0.04
+"""A rise that has slowed to this has levelled off."""
 JITTER = 0.06
 """A change that irregular meshes cause, and that is no trend unless it accelerates."""
 SCATTER = 0.25
@@ -22,6 +24,8 @@ ACCELERATION = 1.5
 """A competing lower power makes each change at least this many times the one before."""
 SLOWING = 0.85
 """A rate is on its way to a limit if each change is at most this fraction of the one before."""
+SAFETY = 1.25
+"""The factor on an extrapolated change, as in the grid convergence index."""
 STALL = 0.1
 """The rate below which the error has stopped falling."""
 
@@ -46,6 +50,15 @@ class Trend:
         return self.recent[-1]
 
     @property
+    def slowing(self) -> bool:
+        """Whether the last two changes go the same way, and the second is clearly smaller."""
+        return len(self.recent) == 3 and self.monotone and self.shrink < SLOWING
+
+    @property
+    def monotone(self) -> bool:
+        return len(self.recent) < 3 or not _reverses(self.recent[1] - self.recent[0], self.change)
+
+    @property
     def following(self) -> float:
         """The rate after one more halving of h."""
         return self.last + self.change * self.shrink
@@ -64,7 +77,8 @@ def find_trend(levels: Sequence[Level]) -> Trend:
     last = all_rates[-1]
     *earlier, change = _changes(levels[-4:])
     before = earlier[0] if earlier else None
-    scale = max(1.0, last / 2)
+    # A measured h is noisy itself, which moves a rate in proportion to its size.
+    scale = 1.0 if is_even(levels) else max(1.0, last / 2)
 
     if last < STALL:
         behaviour = Behaviour.STALLED
@@ -73,8 +87,7 @@ def find_trend(levels: Sequence[Level]) -> Trend:
     else:
         behaviour = _from_two_changes(before / scale, change / scale, blur)
     zigzag = before is not None and before * change < 0 and abs(before) * ACCELERATION > abs(change)
-    # With no second change to go by, the rate is taken to approach its limit in proportion to h.
-    shrink = min(change / before, SLOWING) if before and before * change > 0 else 0.5
+    shrink = SLOWING if behaviour is Behaviour.DRIFTING else _shrink(before, change)
 
     steady = 1
     if behaviour is Behaviour.CONVERGED:
@@ -83,7 +96,10 @@ def find_trend(levels: Sequence[Level]) -> Trend:
             steady += 1
     rate = slope(levels[-steady - 1 :])
     spread = max(abs(other - rate) for other in all_rates[-steady:])
-    to_come = abs(change if behaviour is Behaviour.CONVERGED else _remaining(change, max(shrink, 0.5)))
+    if behaviour is Behaviour.CONVERGED:
+        to_come = max(abs(change), abs(before or 0) / 4)
+    else:
+        to_come = abs(_remaining(change, max(shrink, 0.5)))
     return Trend(
         behaviour=behaviour,
         recent=all_rates[-3:],
@@ -91,9 +107,20 @@ def find_trend(levels: Sequence[Level]) -> Trend:
         shrink=shrink,
         zigzag=zigzag,
         rate=rate,
-        uncertainty=max(spread, abs(last - rate) + to_come) + blur,
+        uncertainty=max(spread, abs(last - rate) + SAFETY * to_come) + blur,
         asymptotic_range=(levels[-steady - 1].h, levels[-1].h) if steady > 1 else None,
     )
+
+
+def _reverses(before: float, change: float) -> bool:
+    return before * change < 0 and abs(before) > FAINT / 2
+
+
+def _shrink(before: float | None, change: float) -> float:
+    # With no second change to go by, the rate is taken to approach its limit in proportion to h.
+    if before is None or _reverses(before, change):
+        return 0.5
+    return SLOWING if abs(change) >= SLOWING * abs(before) else abs(change / before)
 
 
 def _remaining(change: float, shrink: float) -> float:
@@ -121,17 +148,16 @@ def _from_one_change(change: float) -> Behaviour:
 def _from_two_changes(before: float, change: float, blur: float) -> Behaviour:
     size = abs(change)
     accelerating = size >= ACCELERATION * abs(before)
-    reversed_ = before * change < 0 and abs(before) > FAINT / 2
     if size <= FAINT + blur:
         return Behaviour.CONVERGED
-    if reversed_:
+    if _reverses(before, change):
         if size <= JITTER + blur or (size <= SCATTER and not accelerating and abs(before) <= LEAP):
             return Behaviour.CONVERGED
         if change < 0:
             return Behaviour.DRIFTING
         return Behaviour.ERRATIC if accelerating and size > SCATTER else Behaviour.RISING
     if change > 0:
-        return Behaviour.RISING
+        return Behaviour.CONVERGED if size <= min(LEVELLING, SLOWING * before) else Behaviour.RISING
     if accelerating:
         return Behaviour.DRIFTING
     if size <= JITTER:

@@ -23,9 +23,9 @@ from reports._figures._triangles import Triangle, place_triangles
 DPI = 300
 # Lengths in inches.
 ONE_COLUMN, TWO_COLUMNS = 3.4, 7.0
-LEFT, RIGHT, BOTTOM, LINE = 0.6, 0.1, 0.42, 0.17
+LEFT, RIGHT, BOTTOM, LINE = 0.64, 0.1, 0.42, 0.17
 
-# Okabe and Ito's palette for colour-blind readers, without its yellow. In greyscale the markers and dashes differ.
+# Okabe and Ito's palette for colour-blind readers, with grey in place of its yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
 # Hollow markers of different sizes stay visible where curves coincide.
 MARKERS = (
@@ -42,7 +42,6 @@ MARKERS = (
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 
 STYLE: dict[str, Any] = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
     "font.size": 9,
     "mathtext.fontset": "stix",
     # Many journals refuse Type 3 fonts.
@@ -64,9 +63,13 @@ STYLE: dict[str, Any] = {
 def render(plot: Plot, stamp: str) -> dict[str, bytes]:
     """The plot as a PDF and a PNG file, each with `stamp` in its metadata."""
     pdf, png = BytesIO(), BytesIO()
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        # A name in a script that the fonts lack is drawn as boxes; the tables still spell it.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    # Every listed font is embedded, which is slow, so the fallback is listed only where it may be needed.
+    plain = repr(plot).isascii()
+    fonts = {"font.family": ["STIXGeneral"] if plain else ["STIXGeneral", "DejaVu Sans"]}
+    with matplotlib.style.context(["default", STYLE, fonts]), warnings.catch_warnings():
+        if not plain:
+            # A name in a script that the fonts lack is drawn as boxes; the tables still spell it.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw(plot)
         FigureCanvasAgg(figure).print_png(png, metadata={"Comment": stamp}, pil_kwargs={"compress_level": 3})
         FigureCanvasPdf(figure).print_pdf(pdf, metadata={"Keywords": stamp, "CreationDate": None})
@@ -159,7 +162,7 @@ def _draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
     axes.set_xlabel(_source(panel.x_label), parse_math=panel.x_label.formula)
     axes.set_ylabel(_source(panel.y_label), parse_math=panel.y_label.formula)
     axes.xaxis.set_label_coords(0.5, -0.21 / height)
-    axes.yaxis.set_label_coords(-0.43 / width, 0.5)
+    axes.yaxis.set_label_coords(-0.46 / width, 0.5)
     axes.set_title("", y=1)
 
 
@@ -179,9 +182,9 @@ def _draw_triangle(axes: Axes, triangle: Triangle) -> None:
     start, end, corner = np.array(triangle.corners)
     axes.fill(*np.array([start, end, corner]).T, facecolor="0.94", edgecolor="0.2", linewidth=0.6)
     run, rise, side = (start, end, 1) if triangle.below else (end, start, -1)
-    for text, end_of_leg, offset, alignment in (
-        ("1", run, (0, -2 * side), {"ha": "center", "va": "top" if side > 0 else "baseline"}),
-        (f"{triangle.slope:g}", rise, (2 * side, 0), {"ha": "left" if side > 0 else "right", "va": "center"}),
+    for text, end_of_leg, offset, across, up in (
+        ("1", run, (0, -2 * side), "center", "top" if triangle.below else "baseline"),
+        (f"{triangle.slope:g}", rise, (2 * side, 0), "left" if triangle.below else "right", "center"),
     ):
         middle = tuple((corner + end_of_leg) / 2)
-        axes.annotate(text, middle, offset, textcoords="offset points", fontsize=8, **alignment)
+        axes.annotate(text, middle, offset, textcoords="offset points", fontsize=8, ha=across, va=up)

@@ -1,6 +1,6 @@
 """Keep a folder of figures up to date.
 
-Each file carries a stamp in its metadata: its own name, and a digest of its data and of the code that drew it.
+Each file carries a stamp in its metadata: its own name, and a digest of its data and drawing code.
 The stamp tells what needs no redrawing, and which files are ours to remove. A copy under another name is not.
 """
 

@@ -80,6 +80,7 @@ def _convergence(group: Group, size_label: str) -> Iterator[Plot]:
                 slope=_reference_slope(each),
             )
             for index, each in enumerate(judgements)
+            if any(0 < error < math.inf for error in each.series.errors)
         )
         yield Plot(
             name=f"{group.name} {suffix}",

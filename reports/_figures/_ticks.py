@@ -1,14 +1,12 @@
 """Ticks for an axis that holds decimal logarithms.
 
-Matplotlib's own logarithmic axes build an artist for each minor tick and typeset each label as a formula,
-which takes longer than all the rest of a figure.
+Matplotlib's own logarithmic axes build an artist for each minor tick, which takes
+longer than all the rest of a figure.
 """
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def major_ticks(low: float, high: float, most: int) -> dict[float, str]:
@@ -16,10 +14,10 @@ def major_ticks(low: float, high: float, most: int) -> dict[float, str]:
     decades = range(math.ceil(low), math.floor(high) + 1)
     if len(decades) >= 2:
         stride = math.ceil(len(decades) / most)
-        return {power: _power(power) for power in decades if power % stride == 0}
-    for factors in ((1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 6, 8)):
+        return {power: _label(1, power) for power in decades if power % stride == 0}
+    for factors in ((1, 3), (1, 2, 5), (1, 2, 3, 4, 6, 8)):
         ticks = {
-            position: _power(power) if factor == 1 else f"{factor}×{_power(power)}"
+            position: _label(factor, power)
             for power in range(math.floor(low), math.floor(high) + 1)
             for factor in factors
             if low <= (position := power + math.log10(factor)) <= high
@@ -45,5 +43,5 @@ def minor_ticks(low: float, high: float) -> list[float]:
     ]
 
 
-def _power(exponent: int) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+def _label(factor: int, power: int) -> str:
+    return f"$10^{{{power}}}$" if factor == 1 else rf"${factor}{{\times}}10^{{{power}}}$"

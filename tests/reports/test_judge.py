@@ -144,6 +144,17 @@ def test_an_order_shown_above_round_off_passes():
     assert judgement.rate == pytest.approx(6, abs=0.02)
 
 
+def test_tiny_errors_that_keep_their_rate_are_not_round_off():
+    judgement = judge(with_errors([1e-13 * 64.0**-k for k in range(5)], order=6))
+    assert (judgement.behaviour, judgement.verdict, judgement.flags) == ("converged", "pass", ())
+
+
+@pytest.mark.parametrize(("last", "floor"), [(0, 0), (1e-16, 0), (1e-10, 1e-9)])
+def test_an_error_that_suddenly_vanishes_does_not_pass(last, floor):
+    judgement = judge(with_errors((1.6e-2, 4e-3, 1e-3, last), floor=floor))
+    assert (judgement.behaviour, judgement.verdict) == ("erratic", "inconclusive")
+
+
 def test_a_solver_floor_passes_only_when_it_is_declared():
     errors = [1e-4 * 16.0**-k + 1e-10 for k in range(9)]
     assert (judge(with_errors(errors, 4)).behaviour, judge(with_errors(errors, 4)).verdict) == (

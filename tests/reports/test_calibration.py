@@ -1,0 +1,144 @@
+"""How often the gate is wrong on synthetic series. Run this file to print the tables in docs/verdicts.md."""
+
+import math
+import random
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from reports import Behaviour, Expectation, Series, judge
+
+COUNT = 1000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Errors like h^order, with the ranges from which their departures are drawn."""
+
+    name: str
+    limit: int
+    """The most wrong verdicts allowed: fails on right code, passes on wrong code."""
+    higher: tuple[float, float] = (-0.3, 1.0)
+    """A term one or two orders higher, relative to the leading one on the coarsest mesh."""
+    lower: tuple[float, float] = (0, 0)
+    """A term one order lower, or constant, relative to the leading one on the finest mesh."""
+    deficit: tuple[float, float] = (0, 0)
+    squares: bool = False
+    uneven: bool = False
+    noise: float = 0
+    jitter: float = 0
+    """Noise on the coarsest mesh that averages out like h, as on perturbed meshes in two dimensions."""
+    rounded: bool = False
+    floor: bool = False
+    transient: bool = False
+
+
+RIGHT = (
+    Scenario("A higher power, added", 0),
+    Scenario("A higher power, root-sum-square", 0, higher=(0, 3), squares=True),
+    Scenario("A higher power, up to 10 times the leading one", 0, higher=(1, 10)),
+    Scenario("Uneven ratios", 0, uneven=True),
+    Scenario("h and errors rounded to 3 digits", 0, rounded=True),
+    Scenario("Mesh jitter: 3% on the coarsest, falling like h", 0, jitter=0.03),
+    Scenario("1% noise on every level", 0, noise=0.01),
+    Scenario("5% noise on every level", 40, noise=0.05),
+    Scenario("A declared floor among the errors", 2, floor=True),
+    Scenario("A declared transient", 0, higher=(3, 30), squares=True, transient=True),
+)
+WRONG = (
+    Scenario("Order short by 0.5 to 1", 0, deficit=(0.5, 0.99)),
+    Scenario("Order short by 0.2 to 0.5", 5, deficit=(0.2, 0.5)),
+    Scenario("Order short by 0.5 to 1, uneven, 1% noise", 0, deficit=(0.5, 0.99), uneven=True, noise=0.01),
+    Scenario("A lower power, 1 to 100 times the leading one", 0, lower=(1, 100)),
+    Scenario("A lower power, 30% to 100%", 0, lower=(0.3, 1)),
+    Scenario("The same, root-sum-square", 5, lower=(0.3, 1), squares=True),
+    Scenario("The same, of opposite sign", 100, lower=(-0.9, -0.3)),
+    Scenario("The same, uneven, 1% noise", 2, lower=(0.3, 1), uneven=True, noise=0.01),
+    Scenario("The same, with a declared floor 100 times smaller", 0, lower=(0.3, 1), floor=True),
+    Scenario("A lower power, 10% to 30%", 50, lower=(0.1, 0.3)),
+    Scenario("A lower power, 1% to 10%", 600, lower=(0.01, 0.1)),
+)
+
+
+def synthetic(scenario, rng):
+    order = rng.randint(1, 4)
+    h = [1.0]
+    for _ in range(rng.randint(2, 5)):
+        h.append(h[-1] / (rng.uniform(1.4, 2.5) if scenario.uneven else 2))
+    leading = order - rng.uniform(*scenario.deficit)
+    higher, gain = rng.uniform(*scenario.higher), 1 if scenario.transient else rng.randint(1, 2)
+    lower, low_order = rng.uniform(*scenario.lower), rng.choice((0, order - 1))
+    floor = h[-1] ** order * (lower / 100 if lower else 10 ** rng.uniform(-2, 1)) if scenario.floor else 0
+    unit = 10 ** rng.uniform(-3, 1)
+
+    def error(x):
+        terms = (
+            x**leading,
+            higher * x ** (leading + gain),
+            lower * h[-1] ** order * (x / h[-1]) ** low_order,
+        )
+        total = math.hypot(*terms) if scenario.squares else abs(sum(terms))
+        return (
+            unit
+            * (total + floor * rng.random())
+            * math.exp(rng.gauss(0, scenario.noise + scenario.jitter * x))
+        )
+
+    columns = [x * math.sqrt(2) / 4 for x in h], [error(x) for x in h]
+    digits = 3 if scenario.rounded else 17
+    sizes, errors = (tuple(float(f"{value:.{digits}g}") for value in column) for column in columns)
+    expectation = Expectation(stated=order, transient=order + 1 if scenario.transient else None)
+    return Series(scenario.name, sizes, errors, expectation, floor=unit * floor)
+
+
+@cache
+def judgements(scenario):
+    rng = random.Random(scenario.name)
+    return [judge(synthetic(scenario, rng)) for _ in range(COUNT)]
+
+
+def tally(scenario):
+    return Counter(judgement.verdict for judgement in judgements(scenario))
+
+
+def tables():
+    lines = ["| Right code | Pass | Inconclusive | False fail |", "| --- | --: | --: | --: |"]
+    for scenario in RIGHT:
+        counts = tally(scenario)
+        lines.append(f"| {scenario.name} | {counts['pass']} | {counts['inconclusive']} | {counts['fail']} |")
+    lines += ["", "| Wrong code | Fail | Inconclusive | False pass | Of those, on 3 levels |"]
+    lines += ["| --- | --: | --: | --: | --: |"]
+    for scenario in WRONG:
+        counts = tally(scenario)
+        three = sum(j.verdict == "pass" and len(j.series.h) == 3 for j in judgements(scenario))
+        lines.append(
+            f"| {scenario.name} | {counts['fail']} | {counts['inconclusive']} | {counts['pass']} | {three} |"
+        )
+    steady = [j for scenario in RIGHT for j in judgements(scenario) if j.behaviour is Behaviour.CONVERGED]
+    covered = sum(abs(j.rate - j.series.expectation.order) <= j.uncertainty for j in steady)
+    lines += [
+        "",
+        f"On right code, rate ± uncertainty held the order in {covered} of {len(steady)} converged series.",
+    ]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("scenario", RIGHT, ids=lambda scenario: scenario.name)
+def test_right_code_seldom_fails(scenario):
+    assert tally(scenario)["fail"] <= scenario.limit
+
+
+@pytest.mark.parametrize("scenario", WRONG, ids=lambda scenario: scenario.name)
+def test_wrong_code_seldom_passes(scenario):
+    assert tally(scenario)["pass"] <= scenario.limit
+
+
+def test_the_manual_has_todays_counts():
+    assert tables() in (Path(__file__).parents[2] / "docs" / "verdicts.md").read_text(encoding="utf-8")
+
+
+if __name__ == "__main__":
+    print(tables())
