@@ -25,7 +25,7 @@ class Material(ABC):
 
     @abstractmethod
     def gibbs_energy(self, program: Program, x: Sequence[sp.Symbol], p: sp.Symbol, RT: sp.Symbol) -> sp.Expr:
-        """The molar Gibbs energy g(x, p). `program.define` names its parameters."""
+        """The molar Gibbs energy, in x, p, RT and constants only. `program.define` names a constant."""
 
     def pressure(self, total_concentration: sp.Symbol, RT: sp.Symbol) -> sp.Expr:
         """For a gas, the p at which ∂g/∂p = 1/c_T."""

@@ -139,3 +139,8 @@ def test_evaluate_refuses_bad_arguments(points, names, message):
 def test_the_work_per_point_grows_no_faster_than_the_cube_of_the_species():
     small, large = (mms.export(mms.general_solution(n), "c").count("*") for n in (4, 12))
     assert large < 3**3 * small
+
+
+def test_the_draws_are_the_same_under_every_python(monkeypatch):
+    monkeypatch.setitem(mms._general.RANGES, "molar_masses", (1.5, 5.0))
+    assert mms.general_solution(2).mixture.molar_masses == (2.3079, 4.5369)
