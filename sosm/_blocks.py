@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from ufl.classes import Zero
 
-from sosm._firedrake import Expr, fd
+from sosm._firedrake import Expr
 from sosm._forms import Forms
+from sosm._kernels import assembler
 from sosm._mixture import Array
 from sosm._spaces import State
 
 
 def matrix(integrand: Expr, dx: Any) -> Any | None:
     """The PETSc matrix of a bilinear integrand; None if it is zero."""
-    return None if isinstance(integrand, Zero) else fd.assemble(integrand * dx, mat_type="aij").petscmat
+    return None if isinstance(integrand, Zero) else assembler(integrand * dx, mat_type="aij")().petscmat
 
 
 def multiply(mat: Any, vector: Array, *, transpose: bool = False) -> Array:
@@ -59,19 +60,18 @@ class Residual:
         self.stress = stress_matrices(forms)
         self._state = State(spaces)
         others = spaces.fields({name: f for name, f in self._state.functions.items() if name != "tau"})
-        self._forms = {
+        loads = {
             name: load_minus_operator(forms, spaces.fields({}) if name == "tau" else others, name)
             for name in spaces.of
         }
-        self._tensors = {name: fd.Cofunction(space.dual()) for name, space in spaces.of.items()}
+        self._assemblers = {name: assembler(form) for name, form in loads.items() if form != 0}
         self.slices = self._state.slices
 
     def __call__(self, x: Array) -> Array:
         self._state.write(x)
         residual = np.zeros_like(x)
-        for name, form in self._forms.items():
-            if form != 0:
-                residual[self.slices[name]] = fd.assemble(form, tensor=self._tensors[name]).dat.data_ro.ravel()
+        for name, assemble in self._assemblers.items():
+            residual[self.slices[name]] = assemble().dat.data_ro.ravel()
         tau = self.slices["tau"]
         for name, block in self.stress.items():
             residual[self.slices[name]] -= multiply(block, x[tau])

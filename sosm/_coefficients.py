@@ -31,7 +31,9 @@ class Coefficients:
             self._used = spaces.facets.boundary()[0]
         self.concentration = self._first.function((spaces.species,))
         self.boundary_inverse_density = self._second.function()
-        self.inverse_density = self.boundary_inverse_density if treatment == "dg0" else spaces.cells.function()
+        self.inverse_density = (
+            self.boundary_inverse_density if treatment == "dg0" else spaces.cells.function()
+        )
         self._split = len(self.concentration.dat.data_ro)
         count = self._split + len(self.boundary_inverse_density.dat.data_ro[self._used])
         self.set(np.tile(np.asarray(problem.initial_concentrations, dtype=float), (count, 1)))

@@ -94,7 +94,9 @@ class Condensation:
         return correction
 
     def _apply_inverse(self, vector: Array) -> dict[str, Array]:
-        parts = [vector[self._slices[name]].reshape(self._cells, _length(r)) for name, r in self._rows.items()]
+        parts = [
+            vector[self._slices[name]].reshape(self._cells, _length(r)) for name, r in self._rows.items()
+        ]
         product = np.matmul(self._inverse, np.concatenate(parts, axis=1)[..., None])
         return {name: product[:, rows].ravel() for name, rows in self._rows.items()}
 
@@ -219,8 +221,6 @@ def _direct_solver(schur: Any, symmetric: bool) -> Any:
     pc.setFactorSolverType("mumps")
     pc.setFactorSetUpSolverType()
     pc.getFactorMatrix().setMumpsIcntl(14, 20 if symmetric else 200)
-    import os
-    if "ORD" in os.environ: pc.getFactorMatrix().setMumpsIcntl(7, int(os.environ["ORD"]))
     return solver
 
 

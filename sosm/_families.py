@@ -117,30 +117,35 @@ class Family:
         forces = min(self.potential, self.species_velocity + 1, fields)
         divergence = 1 if element.macro else min(element.velocity_degree, self.velocity) + 1
         gradients = min(self.pressure, self.potential, fields)
-        on_coarse_meshes = {
-            **dict.fromkeys(("mu", "p", "tau", "sigma", "v"), fields),
-            **dict.fromkeys(("v_species", "driving_force"), forces),
-            **dict.fromkeys(("grad_mu", "grad_p"), gradients),
-            "div_tau": min(gradients, divergence),
-            "div_sigma": divergence,
-            **dict.fromkeys(("mass_average", "theta_q"), fields),
+        # The error in v has a part of size h |σ − σ_h| / η, an order higher but large at low viscosity.
+        drift = fields + 1
+        # Each quantity's order in the limit, and the highest order among the terms of its error.
+        terms = {
+            **dict.fromkeys(("mu", "p", "tau"), (fields, fields)),
+            "sigma": (fields, element.order),
+            "v": (fields, drift),
+            "v_species": (forces, drift),
+            "driving_force": (forces, fields),
+            **dict.fromkeys(("grad_mu", "grad_p"), (gradients, gradients)),
+            "div_tau": (min(gradients, divergence), gradients),
+            "div_sigma": (min(forces, divergence), drift),
+            "mass_average": (forces, drift),
+            "theta_q": (min(forces, divergence), drift),
         }
-        # Piecewise-constant concentrations are wrong by O(h), with zero mean on each cell.
-        weak, strong = (2, 1) if coefficients == "dg0" else (fields, forces)
-        limits = {
-            **dict.fromkeys(on_coarse_meshes, strong),
-            **dict.fromkeys(("mu", "p", "tau", "sigma", "v"), weak),
-            **dict.fromkeys(("v_species", "driving_force", "div_sigma", "mass_average"), min(strong, forces)),
-            "theta_q": min(strong, forces, divergence),
-        }
+        if coefficients == "dg0":
+            # Piecewise-constant concentrations are wrong by O(h), but with zero mean on each cell.
+            terms = {
+                quantity: (min(order, 2 if quantity in ("mu", "p", "tau", "sigma", "v") else 1), highest)
+                for quantity, (order, highest) in terms.items()
+            }
         covered = coefficients == "dg0" and element.symmetric and not element.macro and not self.violations()
         return {
             quantity: Order(
                 proved=1 if covered and quantity in (*_IN_THE_BOUND, "theta_q") else None,
-                observed=min(order, limits[quantity]),
-                transient=order if order > limits[quantity] else None,
+                observed=order,
+                transient=highest if highest > order else None,
             )
-            for quantity, order in on_coarse_meshes.items()
+            for quantity, (order, highest) in terms.items()
         }
 
 

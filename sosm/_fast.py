@@ -8,7 +8,13 @@ from sosm._firedrake import MPI
 from sosm._forms import Forms
 from sosm._mixture import Array
 
-import os
+# A factorization costs about ten corrections. Drift is the largest |ln(c/c₀)| since the last one.
+_LARGE_DRIFT = 0.7
+_SMALL_DRIFT = 0.01
+_SLOW = 0.55
+"""An update that is more than this fraction of the one before."""
+
+
 class FastStep:
     """x + P⁻¹(ℓ − K x), where P is K at the coefficients of this step or an earlier one."""
 
@@ -29,7 +35,6 @@ class FastStep:
     def _stale(self, history: list[float]) -> bool:
         if self._factored_at is None:
             return True
-        drift = np.abs(np.log(self._coefficients.values / self._factored_at)).max(initial=0)
-        drift = self._comm.allreduce(drift, MPI.MAX)
-        print("   drift", drift)
-        return drift > float(os.environ.get("DRIFT", 0.05))
+        drift = np.abs(np.log(self._coefficients.values / self._factored_at)).max()
+        slow = len(history) > 1 and history[-1] > _SLOW * history[-2]
+        return bool(self._comm.allreduce(drift, MPI.MAX) > (_SMALL_DRIFT if slow else _LARGE_DRIFT))

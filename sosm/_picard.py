@@ -13,6 +13,7 @@ from sosm._exceptions import NotConvergedError
 from sosm._fast import FastStep
 from sosm._firedrake import fd
 from sosm._forms import Forms
+from sosm._kernels import assembler
 from sosm._mixture import Array
 from sosm._plain import PlainStep
 from sosm._problem import Discretization, Iteration, Problem
@@ -56,7 +57,9 @@ def iterate(problem: Problem, forms: Forms, iteration: Iteration, monitor: Monit
     norm = _update_norm(forms)
     state = State(spaces)
     mu, p = state.functions["mu"], state.functions["p"]
-    mixer = Anderson(iteration._depth, iteration.relaxation, _mixing_weights(problem, state), spaces.mesh.comm)
+    mixer = Anderson(
+        iteration._depth, iteration.relaxation, _mixing_weights(problem, state), spaces.mesh.comm
+    )
     current = np.zeros(state.size)
     history: list[float] = []
 
@@ -97,12 +100,12 @@ def _update_norm(forms: Forms) -> Callable[[Array], float]:
     stress = sample_stress(spaces, update.functions["tau"])
     tau = fd.as_tensor([stress[row, :] for row in range(d)])
     fields = replace(spaces.fields(update.functions), tau=tau, div_tau=stress[d, :])
-    form = forms.inner_product(fields, fields) * spaces.cells.dx
+    squared = assembler(forms.inner_product(fields, fields) * spaces.cells.dx)
 
     def norm(vector: Array) -> float:
         update.write(vector)
         sample_stress(spaces, update.functions["tau"])
-        return sqrt(abs(fd.assemble(form)))
+        return sqrt(abs(squared()))
 
     return norm
 
@@ -129,7 +132,7 @@ def _fix_constants(problem: Problem, spaces: Spaces, state: State) -> None:
         weights = np.linalg.norm(normals, axis=1)
     region = Region(
         potentials,
-        integrate=lambda values: spaces.mesh.comm.allreduce(np.tensordot(weights, values, 1)),
+        integrate=lambda values: spaces.mesh.comm.allreduce(weights @ values),
         concentrations=lambda values: material_law(problem, values, pressure),
         RT=problem.mixture.RT,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from sosm._exceptions import InputError
 from sosm._firedrake import Expr, fd
+from sosm._kernels import assembler, interpolator
 from sosm._mixture import Array
 
 
@@ -35,12 +36,10 @@ class Points:
 
     def interpolate(self, expression: Expr) -> Expr:
         """The current values of an expression, in a field that the next call with it overwrites."""
-        if expression not in self._samplers:
-            target = self.function(expression.ufl_shape)
-            interpolator = fd.get_interpolator(fd.interpolate(expression, target.function_space()))
-            self._samplers[expression] = target, interpolator
-        target, interpolator = self._samplers[expression]
-        interpolator.assemble(tensor=target)
+        if expression in self._samplers:
+            return self._samplers[expression]()
+        target = self.function(expression.ufl_shape)
+        self._samplers[expression] = interpolator(expression, target)
         return target
 
     def sample(self, expression: Expr) -> Array:
@@ -63,11 +62,11 @@ class CellQuadrature(Points):
 
     @cached_property
     def weights(self) -> Array:
-        return fd.assemble(fd.TestFunction(self.space()) * self.dx).dat.data_ro.copy()
+        return assembler(fd.TestFunction(self.space()) * self.dx)().dat.data_ro.copy()
 
     def integrate(self, values: Array) -> Array:
         """The integral over the whole domain, on every rank."""
-        return self.mesh.comm.allreduce(np.tensordot(self.weights, values, 1))
+        return self.mesh.comm.allreduce(self.weights @ values)
 
 
 class FacetQuadrature(Points):
@@ -84,7 +83,7 @@ class FacetQuadrature(Points):
         if marker not in self._boundaries:
             test = fd.TestFunction(self.space((self.mesh.geometric_dimension,)))
             ds = self.ds if marker is None else self.ds(marker)
-            normals = fd.assemble(fd.dot(test, fd.FacetNormal(self.mesh)) * ds).dat.data_ro
+            normals = assembler(fd.dot(test, fd.FacetNormal(self.mesh)) * ds)().dat.data_ro
             indices = np.flatnonzero(normals.any(axis=1))
             if not self.mesh.comm.allreduce(len(indices)):
                 raise InputError(f"the mesh has no boundary with the marker {marker}")

@@ -39,7 +39,9 @@ class Solution:
         space = potentials.function_space()
         nodes = Points(space.mesh(), space.ufl_element().sub_elements[0])
         result = fd.Function(space, name="concentration")
-        result.dat.data_wo[:] = material_law(self._problem, potentials.dat.data_ro, nodes.sample(self.pressure))
+        result.dat.data_wo[:] = material_law(
+            self._problem, potentials.dat.data_ro, nodes.sample(self.pressure)
+        )
         return result
 
     def samples(self) -> dict[str, Array]:

@@ -54,7 +54,9 @@ def inf_sup_constant(
 
     start = np.random.default_rng(0).standard_normal(state.size)
     shifted = LinearOperator(operator.shape, inverse, dtype=float)
-    values = eigsh(operator, 1, gram, sigma=_SHIFT, OPinv=shifted, v0=start, tol=1e-3, return_eigenvectors=False)
+    values = eigsh(
+        operator, 1, gram, sigma=_SHIFT, OPinv=shifted, v0=start, tol=1e-3, return_eigenvectors=False
+    )
     return float(abs(values[0]))
 
 
@@ -68,11 +70,15 @@ def _assemble(forms: Forms, integrand: Callable[[Fields, Fields], Expr]) -> Any:
         if block is not None:
             blocks[row, column] = sparse.csr_array(block.getValuesCSR()[::-1], shape=block.getSize())
             blocks[column, row] = blocks[row, column].T
-    return sparse.block_array([[blocks.get((row, column)) for column in spaces.of] for row in spaces.of]).tocsr()
+    return sparse.block_array(
+        [[blocks.get((row, column)) for column in spaces.of] for row in spaces.of]
+    ).tocsr()
 
 
 def _factorize(array: Any) -> Callable[[Array], Array]:
-    mat = PETSc.Mat().createAIJ(array.shape, csr=(array.indptr, array.indices, array.data), comm=PETSc.COMM_SELF)
+    mat = PETSc.Mat().createAIJ(
+        array.shape, csr=(array.indptr, array.indices, array.data), comm=PETSc.COMM_SELF
+    )
     pc = PETSc.PC().create(comm=PETSc.COMM_SELF)
     pc.setOperators(mat)
     pc.setType("lu")

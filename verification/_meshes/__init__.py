@@ -1,0 +1,1 @@
+"""Meshes: built-in sequences, and Gmsh files."""

@@ -1,0 +1,89 @@
+"""The exact solution that a setting describes."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mms
+from verification._exceptions import InputError
+from verification._meshes._gmsh import read_gmsh
+from verification._study._schema import Mixture, Setting, Solution
+
+_KEYS = {
+    "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity"},
+    "general": {"species", "material", "dimension", "seed", *Mixture.model_fields},
+    "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude"},
+}
+_MATERIALS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "ideal-gas": (mms.IdealGas, ()),
+    "ideal-liquid": (mms.IdealLiquid, ("molar_volumes",)),
+    "margules": (mms.Margules, ("molar_volumes", "interactions")),
+}
+_PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
+
+
+def exact_solution(setting: Setting) -> mms.Solution:
+    """Build it, or name the key that prevents that. Settings that differ in nothing else share one."""
+    wanted = {"solution": True, "mixture": True, "mesh": {"file", "domain"}}
+    return _build(setting.model_dump_json(include=wanted))  # type: ignore[arg-type]
+
+
+def domain_points(setting: Setting) -> Any:
+    """Points that cover the domain; None for the unit square or cube, which `mms` covers itself."""
+    if setting.mesh.file is not None:
+        mesh = read_gmsh(Path(setting.mesh.file))
+        per_cell = 1 + 5000 // len(mesh.cells)
+        shares = np.random.default_rng(0).dirichlet(np.ones(mesh.dimension + 1), per_cell)
+        return np.concatenate([mesh.points, (shares @ mesh.points[mesh.cells]).reshape(-1, mesh.dimension)])
+    if setting.mesh.domain == "l-shape":
+        grid = np.mgrid[0:1:81j, 0:1:81j].reshape(2, -1).T
+        return grid[grid.min(axis=1) <= 0.5]
+    return None
+
+
+@lru_cache(maxsize=64)
+def _build(description: str) -> mms.Solution:
+    setting = Setting.model_validate_json(description)
+    table = setting.solution or Solution()
+    given = table.model_dump(exclude_defaults=True) | setting.mixture.model_dump(exclude_none=True)
+    given.pop("kind", None)
+    if table.kind == "paper" and table.dimension == 2:
+        del given["dimension"]
+    for key in sorted(given.keys() - _KEYS[table.kind]):
+        raise InputError(f"{_path(key)} does not apply to a solution of kind {table.kind!r}")
+    try:
+        if table.kind == "custom":
+            return _custom(table, given, setting)
+        species = given.pop("species", len(given.get("molar_masses", ())) or 3)
+        return (mms.paper_solution if table.kind == "paper" else mms.general_solution)(species, **given)
+    except mms.InputError as error:
+        raise InputError(str(error)) from error
+
+
+def _custom(table: Solution, given: dict[str, Any], setting: Setting) -> mms.Solution:
+    material, material_keys = _MATERIALS[table.material]
+    for key in ("velocity", *_PROPERTIES, *material_keys):
+        if key not in given:
+            raise InputError(f"{_path(key)} is missing; a custom {table.material} solution needs it")
+    for key in sorted(given.keys() & Mixture.model_fields.keys() - {*_PROPERTIES, *material_keys}):
+        raise InputError(f"{_path(key)} does not apply to the material {table.material!r}")
+    counts = {"species": len(given["molar_masses"]), "dimension": len(given["velocity"])}
+    for key, count in counts.items():
+        if given.get(key, count) != count:
+            raise InputError(f"solution.{key} is {given[key]}, but the fields and the mixture give {count}")
+    points = domain_points(setting)
+    return mms.custom_solution(
+        mms.Mixture(**{key: given[key] for key in _PROPERTIES}),
+        material(**{key: given[key] for key in material_keys}),
+        velocity=given["velocity"],
+        concentrations=table.concentrations,
+        mole_fractions=table.mole_fractions,
+        pressure=table.pressure,
+        points=points if points is not None and points.shape[1] == counts["dimension"] else None,
+    )
+
+
+def _path(key: str) -> str:
+    return f"{'mixture' if key in Mixture.model_fields else 'solution'}.{key}"

@@ -1,0 +1,135 @@
+"""Expand a study file into the settings that it sweeps."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sosm
+from verification._exceptions import InputError
+from verification._study import _schema
+from verification._study._schema import ComposedFamily, Setting
+from verification._toml import Table, locate, read_toml, respell, validate
+
+BUILT_IN = Path(__file__).parents[1] / "studies"
+MAX_SETTINGS = 1000
+
+_TABLES: dict[str, type[Table] | None] = {
+    "solution": _schema.Solution,
+    "mixture": _schema.Mixture,
+    "discretization": _schema.Discretization,
+    "mesh": _schema.Mesh,
+    "solver": _schema.Solver,
+    "gate": _schema.Gate,
+    "parameters": None,
+}
+# How deeply a single value of a key is nested in lists. One level more sweeps it.
+_DEPTHS = {
+    **dict.fromkeys(("concentrations", "mole_fractions", "velocity", "molar_masses", "molar_volumes"), 1),
+    **dict.fromkeys(("cells", "refinements", "command", "sources", "stability"), 1),
+    **dict.fromkeys(("diffusivities", "interactions"), 2),
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    path: Path
+    settings: tuple[Setting, ...]
+
+
+def load_study(name_or_path: str) -> Study:
+    """Read a built-in study or a file, and check each table by itself."""
+    path = locate(name_or_path, BUILT_IN, "study")
+    document = respell(read_toml(path), ["name", "families", "variant", *_TABLES])
+    name = document.pop("name", path.stem)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"name: should be text, but is {name!r}")
+    families = _composed_families(document.pop("families", {}))
+    variants = document.pop("variant", None) or [{}]
+    if not isinstance(variants, list) or not all(isinstance(variant, dict) for variant in variants):
+        raise InputError("variant: write each one under a heading [[variant]]")
+    base = _flatten(document)
+    settings: dict[str, Setting] = {}
+    for variant in variants:
+        overrides = _flatten(respell(variant, list(_TABLES), "variant: "))
+        for tables in _sweep(base | overrides, MAX_SETTINGS - len(settings)):
+            if "solution" in document:
+                tables.setdefault("solution", {})
+            setting = _setting(tables, families, path.parent)
+            settings[setting.model_dump_json()] = setting
+    return Study(name.strip(), path, tuple(settings.values()))
+
+
+def _composed_families(tables: Any) -> dict[str, ComposedFamily]:
+    if not isinstance(tables, dict):
+        raise InputError("families: write each one under a heading [families.NAME]")
+    families = {}
+    for name, table in tables.items():
+        if name.lower() in sosm.FAMILIES:
+            raise InputError(f"families.{name}: this name is built in; choose another")
+        family = validate(ComposedFamily, table, f"families.{name}")
+        families[name] = family = family.model_copy(update={"stress": family.stress.strip().lower()})
+        try:
+            sosm.Family(name=name, **family.model_dump())
+        except sosm.InputError as error:
+            raise InputError(f"families.{name}.{error}") from error
+    return families
+
+
+def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, str], Any]:
+    values = {}
+    for name, table in document.items():
+        if not isinstance(table, dict):
+            raise InputError(f"{name}: should be a table, under the heading [{name}]")
+        schema = _TABLES[name]
+        keys = table if schema is None else respell(table, list(schema.model_fields), f"{name}: ")
+        values |= {(name, key): value for key, value in keys.items()}
+    return values
+
+
+def _sweep(values: Mapping[tuple[str, str], Any], room: int) -> Iterator[dict[str, Any]]:
+    choices = {}
+    for (table, key), value in values.items():
+        depth = 0 if table == "parameters" else _DEPTHS.get(key, 0)
+        choices[table, key] = value if _depth(value) > depth else [value]
+        if not choices[table, key]:
+            raise InputError(f"{table}.{key}: the list is empty")
+    if (count := math.prod(map(len, choices.values()))) > room:
+        swept = ", ".join(".".join(path) for path, options in choices.items() if len(options) > 1)
+        raise InputError(f"{swept}: {count:,} combinations pass the limit of {MAX_SETTINGS:,} for a study")
+    for combination in itertools.product(*choices.values()):
+        tables: dict[str, Any] = {}
+        for (table, key), value in zip(choices, combination, strict=True):
+            tables.setdefault(table, {})[key] = value
+        yield tables
+
+
+def _depth(value: Any) -> int:
+    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
+
+
+def _setting(tables: dict[str, Any], families: Mapping[str, ComposedFamily], folder: Path) -> Setting:
+    """Validate, settle the family's name, and resolve paths against the study's folder."""
+    setting = validate(Setting, tables)
+    names = {name.lower(): name for name in (*sosm.FAMILIES, *families)}
+    family = names.get(setting.discretization.family.strip().lower())
+    if family is None:
+        raise InputError(
+            f"discretization.family: {setting.discretization.family!r} is none of {', '.join(names.values())}"
+        )
+
+    def resolved(path: str | None) -> str | None:
+        return None if path is None else str(folder / path)
+
+    return setting.model_copy(
+        update={
+            "solution": setting.solution or (None if setting.solver.external else _schema.Solution()),
+            "composed": families.get(family),
+            "discretization": setting.discretization.model_copy(update={"family": family}),
+            "mesh": setting.mesh.model_copy(update={"file": resolved(setting.mesh.file)}),
+            "gate": setting.gate.model_copy(update={"baseline": resolved(setting.gate.baseline)}),
+        }
+    )

@@ -1,0 +1,45 @@
+"""Run jobs on this machine: the largest first, as many at once as the cores and the free memory allow."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+from verification._sweep._jobs import Job
+from verification._sweep._memory import free_memory, memory_needed
+from verification._sweep._process import Worker
+from verification._sweep._store import Outcome
+
+Finished = Callable[[Job, Outcome], None]
+
+
+def run_locally(jobs: Sequence[Job], workers: int, finished: Finished) -> None:
+    """Call `finished` as each job ends, whether or not it succeeded."""
+    needs = {job: memory_needed(job) for job in jobs}
+    waiting = sorted(jobs, key=lambda job: (needs[job], job.size), reverse=True)
+    pool = [Worker() for _ in range(min(workers, len(jobs)))]
+    idle, budget = list(pool), free_memory()
+    running: dict[Future[Outcome], tuple[Job, Worker]] = {}
+    threads = ThreadPoolExecutor(max(1, len(pool)))
+    try:
+        while waiting or running:
+            for job in list(waiting):
+                if not idle:
+                    break
+                if not running or needs[job] + sum(needs[other] for other, _ in running.values()) <= budget:
+                    waiting.remove(job)
+                    worker = idle.pop()
+                    running[threads.submit(worker.run, job.request(), job.setting.solver.time_limit)] = (
+                        job,
+                        worker,
+                    )
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, worker = running.pop(future)
+                idle.append(worker)
+                finished(job, future.result())
+    finally:
+        # A worker may be just starting, so keep at it until every thread has returned.
+        while wait(running, timeout=0.05).not_done:
+            for worker in pool:
+                worker.kill()
+        threads.shutdown()
+        for worker in pool:
+            worker.close()

@@ -1,0 +1,109 @@
+"""Read TOML files as people save them, and check them against a schema with messages that name the key."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from verification._exceptions import InputError
+
+MAX_BYTES = 1_000_000
+Positive = Annotated[float, Field(gt=0)]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Table(BaseModel):
+    """A TOML table. Unknown keys are errors; letter case in keys and in fixed choices is ignored."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        table = respell(given, list(cls.model_fields))
+        for key, value in table.items():
+            if isinstance(value, str) and _is_choice(cls.model_fields[key].annotation):
+                table[key] = value.strip().lower()
+        return table
+
+
+def _is_choice(annotation: Any) -> bool:
+    return get_origin(annotation) is Literal or any(get_origin(a) is Literal for a in get_args(annotation))
+
+
+def respell(table: Mapping[str, Any], keys: list[str], where: str = "") -> dict[str, Any]:
+    """The table with each key spelled as in `keys`."""
+    spellings = {key.lower(): key for key in keys}
+    respelled: dict[str, Any] = {}
+    for given, value in table.items():
+        key = spellings.get(given.strip().lower().replace("-", "_"))
+        if key is None:
+            close = get_close_matches(given.lower(), spellings, n=1)
+            hint = f"did you mean {spellings[close[0]]}?" if close else f"the keys are {', '.join(keys)}"
+            raise InputError(f"{where}unknown key {given!r}; {hint}")
+        if key in respelled:
+            raise InputError(f"{where}the key {key} is given twice")
+        respelled[key] = value
+    return respelled
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a file in UTF-8, in UTF-16 or UTF-32 with a byte-order mark, or in Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+    try:
+        try:
+            text = raw.decode(next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig"))
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from error
+
+
+def locate(name: str, built_in: Path, what: str) -> Path:
+    """The file that a command's argument means: a built-in name, or a path."""
+    names = {path.stem: path for path in sorted(built_in.glob("*.toml"))}
+    if name.lower() in names:
+        return names[name.lower()]
+    if not Path(name).exists():
+        raise InputError(f"{name!r} is neither a file nor a built-in {what} ({', '.join(names)})")
+    return Path(name).absolute()
+
+
+_T = TypeVar("_T", bound=BaseModel)
+
+
+def validate(schema: type[_T], table: Any, where: str = "") -> _T:
+    """Check a table, and name each key that is wrong."""
+    try:
+        return schema.model_validate(table)
+    except ValidationError as error:
+        raise InputError("; ".join(_describe(problem, where) for problem in error.errors()[:5])) from error
+
+
+def _describe(problem: Any, where: str) -> str:
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
+    key = (where + "".join(parts)).lstrip(".")
+    if problem["type"] == "value_error":
+        return f"{key}: {problem['ctx']['error']}" if key else str(problem["ctx"]["error"])
+    if problem["type"] == "missing":
+        return f"{key} is missing"
+    wanted = "should be a table" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
+    return f"{key}: {wanted[0].lower()}{wanted[1:]}, but is {repr(problem['input'])[:60]}"

@@ -1,0 +1,28 @@
+"""The `sosm` command line. Each command imports what it needs when it runs, so that the rest start fast."""
+
+import typer
+
+from verification.cli._audit import audit
+from verification.cli._families import families
+from verification.cli._gci import gci
+from verification.cli._mms import mms
+from verification.cli._rates import rates
+from verification.cli._run import report, run
+from verification.cli._setup import setup
+
+__all__ = ["main"]
+
+_app = typer.Typer(
+    help="Verify solvers by their orders of convergence. "
+    "Exit status: 0 passed, 1 the gate did not pass, 2 bad input, 3 a solve or the environment failed.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _command in (setup, run, report, mms, rates, gci, audit, families):
+    _app.command()(_command)
+
+
+def main() -> None:
+    """Run the command line."""
+    _app(prog_name="sosm")

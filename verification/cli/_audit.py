@@ -1,0 +1,56 @@
+"""`sosm audit`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verification.cli._guard import guarded
+from verification.cli._run import FreshOption, JobsOption
+from verification.cli._status import Status
+
+
+def audit(
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Seed only this change; repeatable.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The results folder.")] = Path("build/audit"),
+    jobs: JobsOption = None,
+    fresh: FreshOption = False,
+) -> None:
+    """Seed known mistakes into the solver, one at a time, and show which ones the gate catches."""
+    with guarded():
+        from rich import box
+        from rich.console import Console
+        from rich.table import Column, Table
+
+        from verification._audit._trial import run_audit
+        from verification._files import write_atomically
+
+        trials = run_audit(only or (), out, workers=jobs, fresh=fresh)
+        mistakes, harmless = ([trial for trial in trials if trial.harmless == kind] for kind in (False, True))
+        passed = all(trial.caught != trial.harmless for trial in trials)
+        lists = {"mistakes": list(map(asdict, mistakes)), "harmless": list(map(asdict, harmless))}
+        document = json.dumps({"format_version": 1, "passed": passed, **lists}, indent=1)
+        write_atomically(out / "audit.json", document + "\n")
+        if as_json:
+            print(document)
+        else:
+            table = Table(
+                Column("Change", no_wrap=True), "Gate", "Caught by", "Paper's alone", box=box.SIMPLE_HEAD
+            )
+            for trial in trials:
+                verdicts = ("passed", "FALSE ALARM") if trial.harmless else ("SURVIVED", "caught")
+                alone = "caught" if trial.caught_by_paper_solution else "passed"
+                table.add_row(trial.name, verdicts[trial.caught], ", ".join(trial.caught_by), alone)
+            Console(markup=False).print(table)
+            print(
+                f"{'PASS' if passed else 'FAIL'}: the gate caught {sum(t.caught for t in mistakes)} of "
+                f"{len(mistakes)} mistakes (the paper's solution alone, "
+                f"{sum(t.caught_by_paper_solution for t in mistakes)}), and passed "
+                f"{sum(not t.caught for t in harmless)} of {len(harmless)} harmless changes."
+            )
+        raise SystemExit(Status.PASSED if passed else Status.GATE_FAILED)
