@@ -66,6 +66,8 @@ def _filled(column: Column) -> Column:
 def _is_label(column: Column, *, repeated: bool) -> bool:
     """Whether the column splits the table even if the other labels suffice."""
     counts = Counter(column.cells).values()
+    if column.heading.casefold() == "quantity" and not column.present:
+        return True
     if len(counts) < 2 or meaning(column.heading) is Meaning.COST:
         return False
     if meaning(column.heading) is Meaning.LABEL:
@@ -89,13 +91,15 @@ def _sections(frame: Frame, size: Size) -> Column:
     labels: list[str] = []
     used: set[str] = set()
     current: list[float] = []
+    seen: set[float] = set()
     for row, h in enumerate(size.h):
         title = frame.breaks.get(row)
         turns = bool(title) and len(current) > 2 and (h - current[-1]) * (current[-1] - current[-2]) < 0
-        if row == 0 or (title is not None and (turns or h in current)):
+        if row == 0 or (title is not None and (turns or h in seen)):
             label = title if title and title not in used else f"{title or 'part'} {len(used) + 1}"
             used.add(label)
-            current = []
+            current, seen = [], set()
         current.append(h)
+        seen.add(h)
         labels.append(label)
     return Column(0, "section", tuple(labels), (None,) * len(labels))

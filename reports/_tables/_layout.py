@@ -140,7 +140,7 @@ def _transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
         return None
     if not any(names_size(row.cells[0]) and not any(map(is_word, row.cells[1:])) for row in data):
         return None
-    data = [r for r in rows if r in data or (r.line > data[0].line and len(set(r.cells)) > 1)]
+    data = [row for row in rows[rows.index(data[0]) :] if _has_number(row) or len(set(row.cells)) > 1]
     _limits.require(len(data), _limits.COLUMNS, "columns")
     width = max(len(row.cells) for row in data)
     return [Row(data[0].line, tuple(row.cell(i) for row in data)) for i in range(width)]
@@ -244,6 +244,13 @@ def _check_width(block: Block, width: int) -> None:
         )
 
 
+def _is_total(row: Row, others: list[Row]) -> bool:
+    """Whether the row is a spreadsheet's total, which sums the sizes too."""
+    label = row.cells[0]
+    named = label.casefold().rstrip(":") in ("total", "sum", "mean", "average")
+    return named and all(other.cells[0] != label for other in others)
+
+
 def _drop_summaries(block: Block, numeric: list[int]) -> None:
     """Leave out rows such as `order, 2.0, 1.0`, whose word stands where the data have a size."""
     sizes = [i for i in numeric if block.headings[i] and meaning(block.headings[i][-1]) in SIZES]
@@ -259,7 +266,8 @@ def _drop_summaries(block: Block, numeric: list[int]) -> None:
         if index in block.breaks:
             breaks[len(kept)] = block.breaks[index]
         words = [cell for cell in row.cells if is_word(cell)]
-        if any(map(is_summary, words)) and not any(is_number(row.cell(i)) for i in keys or numeric[:1]):
+        sized = any(is_number(row.cell(i)) for i in keys or numeric[:1])
+        if (any(map(is_summary, words)) and not sized) or (row is block.rows[-1] and _is_total(row, kept)):
             block.skipped.append(row)
         else:
             kept.append(row)

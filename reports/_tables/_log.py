@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from reports._tables import _limits
+from reports._tables._delimited import is_rule
 from reports._tables._headings import SIZES, Meaning, meaning
 from reports._tables._markup import plain
 from reports._tables._numbers import is_number, is_word
@@ -23,6 +24,9 @@ _Pairs = dict[str, str]
 
 def log_rows(lines: Sequence[str]) -> list[Row]:
     """A heading row and a row for each mesh, or nothing if no size is given twice."""
+    _limits.require(
+        sum(line.count(":") + line.count("=") for line in lines if not is_rule(line)), _limits.CELLS, "cells"
+    )
     pairs = [{} if _COMMENT.match(line) else dict(_pairs(line)) for line in lines]
     counts = Counter(key for found in pairs for key in found)
     meanings = {key: meaning(key) for key in counts}
@@ -66,7 +70,9 @@ def _pairs(line: str) -> Iterator[tuple[str, str]]:
     seen: list[str] = []
     position = 0
     for match in _PAIR.finditer(line):
-        before = re.split(r"[:=;]|, |\s\|\s|\s{3}", line[position : match.start()].rstrip())[-1]
+        before = re.split(
+            r"[:=;]|, |\s\|\s|\s{3}", line[max(position, match.start() - 120) : match.start()].rstrip()
+        )[-1]
         if before.count("(") > before.count(")"):
             before = before.rpartition("(")[2]
         key = plain(before).strip(" ,.'\"{").lstrip("(-*>) ")

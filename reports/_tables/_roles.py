@@ -7,12 +7,13 @@ from itertools import pairwise
 
 from reports._tables._columns import is_index
 from reports._tables._groups import Groups
-from reports._tables._headings import SIZES, Meaning, meaning
+from reports._tables._headings import SIZES, Meaning, fold, meaning
 from reports._tables._numbers import is_blank, is_failure, is_word, rounding
 from reports._tables._records import Column, Frame
 from reports._tables._sizes import Size, size_meaning
 
 _STEPS_COMPARED = 12
+_COLUMNS_COMPARED = 40
 _REASONS = {
     Meaning.INDEX: "an index",
     Meaning.COST: "a cost or a diagnostic",
@@ -25,13 +26,17 @@ def reason_to_ignore(column: Column, frame: Frame, size: Size, groups: Groups, *
     found = size_meaning(column)
     if found in _REASONS:
         return _REASONS[found]
+    if found is not Meaning.ERROR and {"quantity", "error"} <= {fold(c.heading) for c in frame.columns}:
+        return "a parameter"
     # A computed value, such as a flow rate, has no gap on its first row.
     computed = not errors and all(x and math.isfinite(x) for x in column.numbers)
     if found is Meaning.RATE and not computed and not _decays(column, size, groups):
         return "a rate or ratio"
     if not column.present:
         if all(map(is_blank, column.cells)):
-            return None if found is Meaning.ERROR and _has_own_heading(column, frame) else "empty"
+            named = [c for c in frame.columns if meaning(c.heading) is Meaning.ERROR]
+            expected = column in named or (not named and found is Meaning.UNKNOWN)
+            return None if expected and _has_own_heading(column, frame) else "empty"
         unreadable = all(
             is_failure(c) or is_blank(c) or re.match(r"[-+<~]?\d+[.,]\d", c) for c in column.cells
         )
@@ -81,11 +86,8 @@ def _decays(column: Column, size: Size, groups: Groups) -> bool:
 
 def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> bool:
     """Whether the column equals the ratios or the log-ratios of another, between neighbouring rows."""
-    sources = [
-        c
-        for c in frame.columns
-        if c not in (column, size.column) and c.present and size_meaning(c) not in _REASONS
-    ]
+    nearby = sorted(frame.columns, key=lambda c: abs(c.position - column.position))[:_COLUMNS_COMPARED]
+    sources = [c for c in nearby if c not in (column, size.column) and meaning(c.heading) not in _REASONS]
     sequences = [rows for rows in groups.values() if len(rows) > 1]
     for ordering in (sequences, [sorted(rows, key=lambda row: -size.h[row]) for rows in sequences]):
         for spare in (0, -1):

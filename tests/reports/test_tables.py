@@ -138,6 +138,14 @@ def test_a_remark_between_rows_loses_none():
     assert errors("h,error\n0.5,0.4\n0.25,0.1\nwarning,restart\n0.125,3.0") == {"error": (0.4, 0.1, 3.0)}
 
 
+def test_a_column_without_any_result_is_kept():
+    assert list(errors("h,u,v\n0.5,0.4,\n0.25,0.1,")) == ["u", "v"]
+
+
+def test_parameters_beside_quantity_and_error_are_not_errors():
+    assert errors("relaxation,h,quantity,error\n0.7,0.5,mu,0.4\n0.7,0.25,mu,0.1") == {"mu": (0.4, 0.1)}
+
+
 def test_signs():
     text = "h,drag\n0.5,-0.4\n0.25,0.1"
     assert errors(text) == {"drag": (0.4, 0.1)}

@@ -25,6 +25,7 @@ LAYOUTS = {
     "comment over csv": "# run 7, of 9\n# h,L2,H1\n0.25,2e-2,0.2\n0.125,5e-3,0.1\n0.0625,1.25e-3,0.05\n",
     "R": '"h","L2","H1"\n"1",0.25,2e-2,0.2\n"2",0.125,5e-3,0.1\n"3",0.0625,1.25e-3,0.05\n',
     "footer": "N,L2,H1\n4,2e-2,0.2\n8,5e-3,0.1\n16,1.25e-3,0.05\nfitted order,2.0,1.0\n",
+    "total": "fe,N,L2,H1\nP1,4,2e-2,0.2\nP1,8,5e-3,0.1\nP1,16,1.25e-3,0.05\nTotal,28,0.02625,0.35\n",
     "rates between rows": "N,L2,H1\n4,2e-2,0.2\n8,5e-3,0.1\nrate,2,1\n16,1.25e-3,0.05\nrate,2,1\n",
     "transposed": "h,1/4,1/8,1/16\nL2,2e-2,5e-3,1.25e-3\nrate,,2,2\nH1,0.2,0.1,0.05\nrate,,1,1\n",
     "transposed pairs": "norm,N=4,N=8,N=16\nL2,2e-2,5e-3,1.25e-3\nH1,0.2,0.1,0.05\n",
