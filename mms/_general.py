@@ -23,8 +23,8 @@ RANGES = {
     "RT": (1.2, 1.45),
     "gas_shear_viscosity": (0.8e-3, 1.2e-3),  # keeps the viscous length η|v|/p below any usual h
     "gas_bulk_viscosity": (2.0e-3, 3.0e-3),
-    "liquid_shear_viscosity": (0.26, 0.34),
-    "liquid_bulk_viscosity": (0.08, 0.14),
+    "liquid_shear_viscosity": (0.018, 0.024),
+    "liquid_bulk_viscosity": (0.007, 0.011),
     "molar_volumes": (0.4, 0.9),
     "interactions": (0.2, 0.9),  # a symmetric binary splits above 2
     "total_concentration": (1.6, 2.4),  # of a gas

@@ -71,8 +71,12 @@ def test_viscous_length_of_a_gas_is_the_largest_on_its_domain():
     assert 0 < mms.viscous_length(mms.general_solution(3, dimension=3)) < 1 / 1000
 
 
-def test_a_liquid_has_no_viscous_length_even_where_its_pressure_is_zero():
-    assert mms.viscous_length(mms.custom_solution(MIXTURE, mms.IdealLiquid([1, 2]), **LIQUID)) == 0
+def test_a_liquid_has_a_viscous_length_only_if_its_species_differ_in_density():
+    fields = {"velocity": [3, 4], "mole_fractions": [0.5], "pressure": "x"}
+    alike, unlike = (mms.custom_solution(MIXTURE, mms.IdealLiquid(V), **fields) for V in ([2, 5], [1, 1]))
+    assert mms.viscous_length(alike) == pytest.approx(0, abs=1e-15)
+    # c_i = 1/2 and ρ = 7/4, so M_i/ρ − V_i = ∓3/7.
+    assert mms.viscous_length(unlike) == pytest.approx(0.01 * 5 * (3 / 7) ** 2 / 1.3)
 
 
 def test_records_are_hashable_and_ignore_the_diagonal():

@@ -20,6 +20,8 @@ from verification._sweep._memory import cell_count
 from verification._sweep._store import Group, Manifest
 
 _MIN_CELLS_PER_RANK = 8
+_VISCOUS_MARGIN = 4
+"""Rates begin to sink where the mesh spacing is about this many viscous lengths."""
 _PAPER_RATES = {"mu": 2, "p": 2, "tau": 2, "div_sigma": 2, "grad_mu": 1, "grad_p": 1, "div_tau": 1}
 _PUBLISHED = {
     "aw-cg1": _PAPER_RATES | {"v_species": 1, "driving_force": 1},
@@ -111,10 +113,10 @@ def _warnings(setting: Setting) -> list[str]:
     length = mms.viscous_length(exact)
     finest = cell_count(setting, setting.mesh.sizes[-1])
     spacing = (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
-    if length > spacing:
+    if length > spacing / _VISCOUS_MARGIN:
         warnings.append(
-            f"the viscous length η|v|/p = {length:.2g} exceeds the finest mesh spacing, {spacing:.2g}, so the "
-            f"errors in mu, p and tau may stall. Lower the viscosities or the velocity by a factor of "
-            f"{2 * length / spacing:.0f} or more, or raise the pressure."
+            f"the viscous length η|v|/p = {length:.2g} is too large for the finest mesh spacing, {spacing:.2g}, "
+            f"so the errors in mu, p and tau may stall. Lower the viscosities or the velocity by a factor of "
+            f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}" + (", or raise the pressure." if exact.material.gaseous else ".")
         )
     return warnings

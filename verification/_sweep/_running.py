@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 import mms
-from verification._exceptions import MachineError
-from verification._study._exact import domain_points, exact_solution
+from verification._exceptions import InputError, MachineError
+from verification._study._exact import exact_solution
 from verification._sweep._cluster import run_on_cluster
 from verification._sweep._jobs import Job
 from verification._sweep._memory import check_memory
@@ -31,9 +31,10 @@ def check_jobs(jobs: Sequence[Job], *, local: bool) -> None:
             raise MachineError("--ranks needs mpiexec, which is not on the PATH")
     solutions = {exact_solution(job.setting): job for job in jobs if job.setting.solution is not None}
     for exact, job in solutions.items():
-        points = domain_points(job.setting)
         try:
-            mms.self_check(exact, points=None if points is None else points[:: 1 + len(points) // 16])
+            mms.self_check(exact)
+        except mms.InputError as error:
+            raise InputError(f"solution: {error}") from error
         except mms.SelfCheckError as error:
             raise MachineError(
                 f"{job.title}: the manufactured solution fails its self-check: {error}"
