@@ -110,6 +110,7 @@ def test_an_importable_firedrake_is_used_as_it_is(machine):
     machine.firedrake = type("spec", (), {"origin": "/elsewhere/firedrake/__init__.py"})
     machine.lose("libmumps-dev")
     install()
+    assert not (machine.folder / "cache" / "firedrake").exists()
     assert (machine.builds, machine.calls, _link.linked_directory()) == (0, [], None)
     machine.trial = "raise ImportError('no PETSc')"
     with pytest.raises(SetupError, match="no PETSc"):

@@ -41,10 +41,10 @@ def install(*, yes: bool = False) -> None:
     cache = cache_directory().resolve()
     build = Build.in_cache(cache)
     try:
-        with _one_at_a_time(cache, console):
-            if package := _link.foreign_firedrake(build):
-                _use_as_it_is(package, cache / "logs", console, yes=yes)
-            else:
+        if package := _link.foreign_firedrake(build):
+            _use_as_it_is(package, cache / "logs", console, yes=yes)
+        else:
+            with _one_at_a_time(cache, console):
                 _build_and_link(build, console, yes=yes)
     except OSError as error:
         raise SetupError(f"{error}. The cache is {cache}; SOSM_CACHE_DIR names another.") from error
