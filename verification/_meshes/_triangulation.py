@@ -15,6 +15,16 @@ import sosm
 Indices = NDArray[np.int64]
 _GMSH_TYPES = {2: 1, 3: 2, 4: 4}
 """Gmsh's element type, by number of vertices."""
+# The children of a simplex, as indices into its vertices followed by the midpoints of its edges.
+# Bey's order for the tetrahedron keeps the shapes from degenerating under repeated refinement.
+_CHILDREN = {
+    2: [[0, 2], [2, 1]],
+    3: [[0, 3, 4], [3, 1, 5], [4, 5, 2], [3, 5, 4]],
+    4: [
+        *([0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]),
+        *([4, 5, 6, 8], [4, 5, 7, 8], [5, 6, 8, 9], [5, 7, 8, 9]),
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,28 @@ class Triangulation:
         numbers[used] = np.arange(len(used))
         boundaries = {name: numbers[facets] for name, facets in self.boundaries.items()}
         return Triangulation(self.points[used], numbers[self.cells], boundaries)
+
+    def refined(self) -> "Triangulation":
+        """Every edge halved. The children of cell k are the cells from k·2^d on.
+
+        A named facet that is no facet of a cell is dropped.
+        """
+        count = len(self.points)
+
+        def edges(simplices: Indices) -> Indices:
+            ends = np.sort(simplices[:, list(combinations(range(simplices.shape[1]), 2))], axis=2)
+            return ends[..., 0] * count + ends[..., 1]
+
+        known = np.unique(edges(self.cells))
+
+        def split(simplices: Indices) -> Indices:
+            simplices = simplices[np.isin(edges(simplices), known).all(axis=1)]
+            nodes = np.hstack([simplices, count + np.searchsorted(known, edges(simplices))])
+            return nodes[:, _CHILDREN[simplices.shape[1]]].reshape(-1, simplices.shape[1])
+
+        midpoints = (self.points[known // count] + self.points[known % count]) / 2
+        boundaries = {name: split(facets) for name, facets in self.boundaries.items()}
+        return Triangulation(np.vstack([self.points, midpoints]), split(self.cells), boundaries)
 
     def to_firedrake(self, markers: Mapping[str, int] | None = None) -> Any:
         """The Firedrake mesh, with these markers on the named boundaries."""

@@ -9,6 +9,7 @@ from verification.cli._mms import mms
 from verification.cli._rates import rates
 from verification.cli._run import report, run
 from verification.cli._setup import setup
+from verification.cli._solve import solve
 
 __all__ = ["main"]
 
@@ -19,7 +20,7 @@ _app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _command in (setup, run, report, mms, rates, gci, audit, families):
+for _command in (setup, run, report, mms, rates, gci, audit, solve, families):
     _app.command()(_command)
 
 

@@ -1,0 +1,114 @@
+"""Solve a case on each of its meshes, and write its outputs."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import reports
+import sosm
+from verification._cases._figures import FIGURES, draw_figures
+from verification._cases._loading import Setup
+from verification._cases._measures import Measures, solve_level
+from verification._cases._paraview import write_fields
+from verification._cases._verdict import assess_case, mixing, rolls_appear
+from verification._exceptions import InputError, MachineError
+from verification._files import write_atomically
+
+FORMAT_VERSION = 1
+_REPORT = ("rates.json", "junit.xml", "summary.md", "tables.tex", "report.html")
+_OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *_REPORT, *FIGURES)
+
+
+def run_case(setup: Setup, folder: Path) -> reports.Assessment:
+    """Solve, judge and write. `summary.json` is removed first and written last, so it is never stale."""
+    if find_spec("firedrake") is None:
+        raise MachineError("Firedrake is not installed; run `sosm setup`")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out: {folder} is not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in _OUTPUTS:
+        (folder / name).unlink(missing_ok=True)
+    results = []
+    for number, level in enumerate(setup.levels, 1):
+        title = f"mesh {number} of {len(setup.levels)}, {len(level.surface.mesh.cells):,} cells"
+        print(f"{title}: assembling, and compiling any new kernels", file=sys.stderr, flush=True)
+        try:
+            results.append(solve_level(setup, level, _progress(setup.case.solver.tolerance)))
+        except sosm.InputError as error:
+            raise InputError(str(error)) from error
+        except sosm.NotConvergedError as error:
+            failure = {"refinements": level.refinements, "reason": error.reason, "history": error.history}
+            _write_json(folder / "failure.json", failure)
+            raise MachineError(f"{title}: {error}. The history is in {folder / 'failure.json'}") from error
+        finally:
+            print(file=sys.stderr)
+    levels = [result.measures for result in results]
+    assessment = assess_case(setup, levels)
+    write_fields(results[-1].flow, folder / "fields.vtu")
+    draw_figures(setup, results, folder)
+    reports.write_report(assessment, folder)
+    _write_json(folder / "summary.json", _summary(setup, levels, assessment))
+    return assessment
+
+
+def describe(setup: Setup) -> str:
+    """The scales and the dimensionless groups."""
+    scales, groups = setup.scales, setup.scales.groups()
+    peclet = sorted({value for row in groups["peclet"] for value in row if value is not None})
+    lines = [
+        f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, c = {scales.concentration:.5g} mol/m^3, "
+        f"stress = {scales.stress:.4g} Pa",
+        f"Groups: Pe = {' to '.join(dict.fromkeys(f'{value:.3g}' for value in (peclet[0], peclet[-1])))}, "
+        f"Re = {groups['reynolds']:.3g}, Me = {groups['pressure_number']:.3g}, "
+        f"bulk/shear viscosity = {groups['viscosity_ratio']:.3g}",
+    ]
+    if groups["reynolds"] > 1:
+        lines.append("Re is above 1, but the equations leave out inertia.")
+    return "\n".join(lines)
+
+
+def _progress(tolerance: float) -> Callable[[int, float], None]:
+    end = "\r" if sys.stderr.isatty() else "\n"
+
+    def show(step: int, update: float) -> None:
+        print(
+            f"  solve {step:3}: update {update:.1e}, tolerance {tolerance:g}",
+            end=end,
+            file=sys.stderr,
+            flush=True,
+        )
+
+    return show
+
+
+def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Assessment) -> dict[str, Any]:
+    scales, judged, convergence = setup.scales, assessment.to_json(), mixing(levels)
+    return {
+        "name": setup.name,
+        "verdict": assessment.verdict,
+        "species": setup.case.mixture.species,
+        **asdict(levels[-1]),
+        "rolls_appear": rolls_appear(levels),
+        "mixing": asdict(convergence) if convergence else None,
+        "checks": judged["checks"],
+        "series": judged["series"],
+        "scales": {key: getattr(scales, key) for key in ("length", "speed", "concentration", "stress")},
+        "groups": scales.groups(),
+        "section": {"point": setup.plane.point.tolist(), "normal": setup.plane.normal.tolist()},
+        "meshes": [asdict(level) for level in levels],
+        "case": setup.case.model_dump(exclude_none=True),
+        "versions": {name: version(name) for name in ("sosm-verify", "firedrake")},
+    }
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    # JSON has no NaN or infinity, so they become null.
+    plain = json.loads(
+        json.dumps({"format_version": FORMAT_VERSION, **content}), parse_constant=lambda _: None
+    )
+    write_atomically(path, json.dumps(plain, indent=2) + "\n")

@@ -1,0 +1,45 @@
+"""`sosm solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verification.cli._guard import guarded
+from verification.cli._status import Status
+
+
+def solve(
+    case: Annotated[
+        str, typer.Argument(metavar="CASE", help="benzene-cyclohexane, stefan-tube, or a TOML file.")
+    ],
+    out: Annotated[Path | None, typer.Option(help="The results folder.", show_default="build/NAME")] = None,
+    show: Annotated[bool, typer.Option("--show", help="Print a built-in case, to copy and edit.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the case and print its groups, without solving.")
+    ] = False,
+) -> None:
+    """Simulate a physical case in SI units, check the solution, and write its fields and figures."""
+    with guarded():
+        from verification._cases._loading import built_in_text, load_case
+
+        if show:
+            print(built_in_text(case), end="")
+            return
+        setup = load_case(case)
+
+        import reports
+        from verification._cases._running import describe, run_case
+        from verification._files import folder_name
+
+        print(describe(setup), flush=True)
+        if dry_run:
+            print(f"Cells: {', '.join(str(len(level.surface.mesh.cells)) for level in setup.levels)}")
+            return
+        folder = out or Path("build", folder_name(setup.name))
+        assessment = run_case(setup, folder)
+        reports.print_report(assessment)
+        print(
+            f"Summary: {folder / 'summary.json'}\nFields: {folder / 'fields.vtu'}\nFigures: {folder / 'figures'}"
+        )
+        raise SystemExit(Status.PASSED if assessment.passed else Status.GATE_FAILED)
