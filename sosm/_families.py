@@ -121,7 +121,8 @@ class Family:
         drift = fields + 1
         # Each quantity's order in the limit, and the highest order among the terms of its error.
         terms = {
-            **dict.fromkeys(("mu", "p", "tau"), (fields, fields)),
+            "mu": (fields, drift),
+            **dict.fromkeys(("p", "tau"), (fields, fields)),
             "sigma": (fields, element.order),
             "v": (fields, drift),
             "v_species": (forces, drift),

@@ -3,10 +3,14 @@
 Data that is passed as an array is no part of a kernel, so new data compiles nothing.
 """
 
-from functools import cached_property
+import warnings
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from FIAT.macro import AlfeldSplit
+from FIAT.reference_element import ufc_simplex
+from finat.quadrature import make_quadrature
 
 from sosm._exceptions import InputError
 from sosm._firedrake import Expr, fd
@@ -54,11 +58,13 @@ class Points:
 class CellQuadrature(Points):
     """The quadrature points of the cells."""
 
-    def __init__(self, mesh: Any, degree: int) -> None:
-        element = fd.FiniteElement("Quadrature", mesh.ufl_cell(), degree, quad_scheme="default")
+    def __init__(self, mesh: Any, degree: int, *, split: bool = False) -> None:
+        """With `split`, the rule is a composite one, on the pieces that join each facet to the centre."""
+        scheme = _composite_rule(mesh.topological_dimension, degree) if split else "default"
+        element = fd.FiniteElement("Quadrature", mesh.ufl_cell(), degree, quad_scheme=scheme)
         super().__init__(mesh, element)
         self.degree = degree
-        self.dx = fd.dx(domain=mesh, degree=degree)
+        self.dx = fd.dx(domain=mesh, degree=degree, scheme=scheme)
 
     @cached_property
     def weights(self) -> Array:
@@ -67,6 +73,13 @@ class CellQuadrature(Points):
     def integrate(self, values: Array) -> Array:
         """The integral over the whole domain, on every rank."""
         return self.mesh.comm.allreduce(self.weights @ values)
+
+
+@cache
+def _composite_rule(dimension: int, degree: int) -> Any:
+    # UFL signs a form with the text of its rule. That is safe here: the text lists every point and weight.
+    warnings.filterwarnings("ignore", "Applying str.. to a metadata value of type QuadratureRule")
+    return make_quadrature(AlfeldSplit(ufc_simplex(dimension)), degree)
 
 
 class FacetQuadrature(Points):

@@ -34,7 +34,9 @@ class Fields:
 
 def cell_quadrature(mesh: Any, family: Family) -> CellQuadrature:
     """A rule that is exact for the square of the leading error term, one degree above the richest space."""
-    return CellQuadrature(mesh, 2 * max(family._element.degree, family.potential, family.velocity, 2) + 2)
+    stress = family._element
+    degree = 2 * max(stress.degree, family.potential, family.velocity, 2) + 2
+    return CellQuadrature(mesh, degree, split=stress.macro)
 
 
 class Spaces:

@@ -10,6 +10,7 @@ from verification._meshes._gmsh import generate, read_gmsh
 from verification._meshes._triangulation import Triangulation, diameters
 from verification._study._schema import Mesh
 
+_TILE = 4
 _OUTLINES = {
     "square": [(0, 0), (1, 0), (1, 1), (0, 1)],
     "l-shape": [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)],
@@ -58,18 +59,18 @@ def mesh_size(mesh: Any) -> float:
 def _perturb(points: Any, settings: Mesh, size: int) -> None:
     """Move each vertex by a draw that depends on its place in the lattice, and so not on the MPI rank.
 
-    Boundary vertices slide along the boundary. The reach is too short to turn any cell over.
+    The draws repeat every `_TILE` cells, so every mesh of a sequence has the same cell shapes in the same
+    shares. Fresh draws would change the error's constant from mesh to mesh, and rates by up to 0.1.
+    Vertices on a tile's edge or on the boundary slide along it. The reach turns no cell over.
     """
     dimension = points.shape[1]
     reach = {2: 0.2, 3: 0.12}[dimension] / size
-    draws = np.random.RandomState([settings.seed, size]).uniform(
-        -reach, reach, (size + 1,) * dimension + (dimension,)
-    )
+    draws = np.random.RandomState(settings.seed).uniform(-reach, reach, (_TILE,) * dimension + (dimension,))
     place = np.rint(points * size).astype(int)
-    free = (place > 0) & (place < size)
+    free = (place % _TILE > 0) & (place < size)
     if settings.domain == "l-shape":
         free &= ~((2 * place == size) & (2 * place[:, ::-1] >= size))
-    points += free * draws[tuple(place.T)]
+    points += free * draws[tuple(place.T % _TILE)]
 
 
 def _geometry(domain: str, size: int, dimension: int) -> str:
