@@ -100,7 +100,7 @@ def _run_command(command: Command, log: TextIO, show: Callable[[str], None]) -> 
             try:
                 for line in process.stdout or ():
                     log.write(line)
-                    if line.strip():
+                    if any(map(str.isalpha, line)):
                         show(line.strip())
                 return process.wait()
             except BaseException:
