@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation as Triangles
@@ -29,7 +30,7 @@ FIGURES = tuple(
 # Species' names are text, never formulas. Many journals refuse Type 3 fonts.
 _STYLE = {"font.size": 9, "text.parse_math": False, "pdf.fonttype": 42, "figure.constrained_layout.use": True}
 _STREAMLINES = 12
-_ROLL_COLOUR = "#D55E00"
+_ROLL_COLOUR = "#C43C00"
 
 
 def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
@@ -59,11 +60,15 @@ def _maps(result: Result) -> dict[str, Figure]:
     def panel(axes: Axes, values: Array, colours: str, flux: Array, stream: Stream | None) -> None:
         values = at_vertices(mesh, values)
         # The pressure is singular at a re-entrant corner, and its peak would take up the whole scale.
-        low, high = np.percentile(values, [0.5, 99.5]) if colours == "coolwarm" else (0, values.max())
-        levels = MaxNLocator(24).tick_values(low, high)
-        ends = "both" if colours == "coolwarm" else "neither"
-        filled = axes.tricontourf(triangles, values, levels, cmap=colours, extend=ends, alpha=0.8)
-        axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=MaxNLocator(5))
+        clipped = 0.5 if colours == "coolwarm" else 0
+        levels = np.asarray(MaxNLocator(24).tick_values(*np.percentile(values, [clipped, 100 - clipped])))
+        # Black streamlines would vanish in the darkest shades.
+        shades = ListedColormap(matplotlib.colormaps[colours](np.linspace(0.1, 0.9 if clipped else 0.65, 64)))
+        filled = axes.tricontourf(
+            triangles, values, levels, cmap=shades, extend="both" if clipped else "neither"
+        )
+        ticks = [t for t in MaxNLocator(4).tick_values(levels[0], levels[-1]) if levels[0] <= t <= levels[-1]]
+        axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks)
         if stream is None:
             chosen = slice(None, None, ceil(len(mesh.cells) / 300))
             axes.quiver(*points[mesh.cells[chosen]].mean(axis=1).T, *flux[chosen].mean(axis=1).T)

@@ -65,7 +65,7 @@ class Flow:
         return fine, self.at(np.arange(len(fine.cells)) >> fine.dimension, fine.points[fine.cells])
 
     def norm(self, values: Array) -> float:
-        """The root mean square over the domain of a field at the quadrature points, summed over components."""
+        """The root mean square of a field at the quadrature points, summed over its components."""
         squares = (values**2).reshape(*self.weights.shape, -1).sum(axis=2)
         return float(np.sqrt(np.average(squares, weights=self.weights)))
 
@@ -107,7 +107,7 @@ def at_vertices(mesh: Triangulation, values: Array) -> Array:
 
 
 def _common_potential(fields: Mapping[str, Array], scales: Scales) -> Array:
-    """Σ x_i μ_i less the Gibbs energy: a constant in all of a liquid's potentials, which the solver ignores."""
+    """Σ x_i μ_i less the Gibbs energy: a constant in all potentials, which a liquid's law ignores."""
     mu, p, mixture = fields["chemical_potential"], fields["pressure"], scales.mixture
     c = scales.concentrations(mu, p)
     x = c / c.sum(axis=-1, keepdims=True)

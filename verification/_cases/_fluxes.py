@@ -96,7 +96,7 @@ def openings_of(case: Case, surface: Surface) -> tuple[Opening, ...]:
             raise InputError(
                 f"boundaries: {a!r} and {b!r} overlap, so their common part would have two fluxes"
             )
-    net = sum(opening.entering.sum(axis=0) for opening in found.values())
+    net = np.concatenate([opening.entering for opening in found.values()]).sum(axis=0)
     for name, table in case.boundaries.items():
         if table.outlet:
             found[name] = replace(found[name], inflow=-net / found[name].area)

@@ -10,7 +10,7 @@ from verification._cases._flow import Flow, at_vertices
 
 
 def write_fields(flow: Flow, path: Path) -> None:
-    """Write a VTU file on the mesh with its edges halved. Discontinuous fields are averaged at the vertices."""
+    """Write a VTU file on the mesh with its edges halved, each field averaged at the vertices."""
     mesh, nodes = flow.on_refinement()
     missing = 3 - mesh.dimension
     shared = {"pressure": nodes.pressure, "density": nodes.density, "velocity": nodes.velocity}

@@ -61,8 +61,8 @@ def describe(setup: Setup) -> str:
     scales, groups = setup.scales, setup.scales.groups()
     peclet = sorted({value for row in groups["peclet"] for value in row if value is not None})
     lines = [
-        f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, c = {scales.concentration:.5g} mol/m^3, "
-        f"stress = {scales.stress:.4g} Pa",
+        f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, "
+        f"c = {scales.concentration:.5g} mol/m^3, stress = {scales.stress:.4g} Pa",
         f"Groups: Pe = {' to '.join(dict.fromkeys(f'{value:.3g}' for value in (peclet[0], peclet[-1])))}, "
         f"Re = {groups['reynolds']:.3g}, Me = {groups['pressure_number']:.3g}, "
         f"bulk/shear viscosity = {groups['viscosity_ratio']:.3g}",

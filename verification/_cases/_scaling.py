@@ -74,7 +74,8 @@ def uniform_start(mixture: Mixture, closure: Closure, mesh: Triangulation) -> Ar
         )
         if abs(filled / volume - 1) > 1e-3:
             raise InputError(
-                f"closure.total_moles: this liquid takes up {filled:.6g} m³, but the domain holds {volume:.6g} m³"
+                f"closure.total_moles: this liquid takes up {filled:.6g} m³, "
+                f"but the domain holds {volume:.6g} m³"
                 + (" per metre of depth" if mesh.dimension == 2 else "")
             )
         return np.array(closure.total_moles) / filled
@@ -89,10 +90,9 @@ def scales_of(mixture: Mixture, start: Array, openings: tuple[Opening, ...]) -> 
     """L is the width of the boundary through which most enters, and U the mean molar speed there."""
     rates = [float(opening.entering.clip(min=0).sum()) for opening in openings]
     main, total = openings[int(np.argmax(rates))], float(start.sum())
+    molar_mass = float(np.average(mixture.molar_masses, weights=start))
     length = main.area ** (1 / (main.surface.mesh.dimension - 1))
-    return Scales(
-        mixture, length, max(rates) / main.area / total, total, start @ mixture.molar_masses / total
-    )
+    return Scales(mixture, length, max(rates) / main.area / total, total, molar_mass)
 
 
 def scaled_problem(

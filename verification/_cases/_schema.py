@@ -78,7 +78,7 @@ class Mesh(Table):
     unit: Literal["m", "cm", "mm", "um", "µm", "μm", "nm"] | None = None
     junction: Junction | None = None
     strip: Strip | None = None
-    refinements: Annotated[list[Annotated[int, Field(ge=0, le=30)]], Field(min_length=1)] = [0]
+    refinements: list[Annotated[int, Field(ge=0, le=30)]] = Field(default_factory=lambda: [0], min_length=1)
 
     @model_validator(mode="before")
     @classmethod
@@ -149,7 +149,7 @@ class Checks(Table):
 
 class Discretization(study.Discretization):
     gamma: Size = 1.0
-    """Dimensionless. Near the scaled drag, it gives a smaller mass-average defect than 0.1, in fewer steps."""
+    """Dimensionless. 1 is near the scaled drag, and gives a smaller mass-average defect than 0.1."""
 
 
 class Solver(study.Iteration):

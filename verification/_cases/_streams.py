@@ -68,7 +68,7 @@ def streams_of(fine: Triangulation, nodes: Values, level: Level, masses: Array) 
 
 
 def stream_of(mesh: Triangulation, flux: Array, walls: Indices) -> Stream:
-    """Fit ψ to a flux on each cell by least squares. It is constant along each wall, so no contour crosses one."""
+    """Fit ψ to a flux on each cell by least squares, constant along each wall so that no contour crosses."""
     count, corners = len(mesh.points), mesh.points[mesh.cells]
     slopes = simplices.measures(corners)[:, None] * flux[:, ::-1] * [-1, 1]
     load = np.bincount(mesh.cells.ravel(), (simplices.gradients(corners) @ slopes[..., None]).ravel())

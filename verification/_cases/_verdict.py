@@ -20,7 +20,7 @@ _FIELDS = {"mole_fractions": "mu", "v_species": "v_species", "v": "v"}
 def assess_case(setup: Setup, levels: Sequence[Measures]) -> reports.Assessment:
     """The checks, and the orders against the closed form if there is one."""
     checks = (*_physical_checks(setup, levels), *_requested_checks(setup, levels))
-    notes = tuple(_roll_notes(setup, levels))
+    notes = (*_order_notes(setup, levels), *_roll_notes(setup, levels))
     report = reports.Report(
         setup.name, _series(setup, levels), checks=checks, notes=notes, size_label="h (m)"
     )
@@ -52,7 +52,8 @@ def _physical_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[repor
     yield reports.Check(
         "flux balance",
         all(miss <= tolerance for miss in finest.flux_imbalance),
-        f"the flux through the section differs from the prescribed one by {misses}; the limit is {100 * tolerance:g}%",
+        f"the flux through the section differs from the prescribed one by {misses}; "
+        f"the limit is {100 * tolerance:g}%",
     )
     ranges = np.array([level.mole_fraction_range for level in levels])
     yield reports.Check(
@@ -113,12 +114,17 @@ def _series(setup: Setup, levels: Sequence[Measures]) -> tuple[reports.Series, .
     )
 
 
-def _roll_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
+def _order_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
     if setup.closed_form and len(levels) < 3:
         yield "The order against the closed form is not checked: that needs three meshes."
+    elif setup.closed_form and setup.family.potential > setup.family.pressure:
+        yield "The mole fractions may gain an order: the pressure, which limits it, hardly acts on them here."
+
+
+def _roll_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
     verdicts, finest = rolls_appear(levels), levels[-1]
     if verdicts is None or finest.rolls is None or finest.mass_roll is None:
-        yield "Rolls were not looked for: the flow has no stream function, in 3D or around a hole that is a source."
+        yield "Rolls were not looked for: there is no stream function in 3D, or around a source."
         return
     words = {True: "appear", False: "do not appear", None: "may appear (refine the mesh to tell)"}
     described = [

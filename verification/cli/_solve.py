@@ -39,7 +39,6 @@ def solve(
         folder = out or Path("build", folder_name(setup.name))
         assessment = run_case(setup, folder)
         reports.print_report(assessment)
-        print(
-            f"Summary: {folder / 'summary.json'}\nFields: {folder / 'fields.vtu'}\nFigures: {folder / 'figures'}"
-        )
+        for title, name in (("Summary", "summary.json"), ("Fields", "fields.vtu"), ("Figures", "figures")):
+            print(f"{title}: {folder / name}")
         raise SystemExit(Status.PASSED if assessment.passed else Status.GATE_FAILED)
