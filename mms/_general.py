@@ -21,7 +21,7 @@ RANGES = {
     "molar_masses": (1.5, 5.0),
     "diffusivities": (0.35, 0.95),
     "RT": (1.2, 1.45),
-    "gas_shear_viscosity": (0.8e-3, 1.2e-3),  # keeps the viscous length η|v|/p below any usual h
+    "gas_shear_viscosity": (5.0e-3, 6.0e-3),  # keeps the viscous length η|v|/p below any usual h
     "gas_bulk_viscosity": (2.0e-3, 3.0e-3),
     "liquid_shear_viscosity": (0.018, 0.024),
     "liquid_bulk_viscosity": (0.007, 0.011),

@@ -187,7 +187,7 @@ def asides(judgements: Iterable[Judgement]) -> list[Remark]:
 def _transient(judgement: Judgement) -> str:
     expectation = judgement.series.expectation
     if expectation.published is None:
-        claim = f"order {expectation.transient:g} is known to be pre-asymptotic"
+        claim = f"a term of higher order, up to {expectation.transient:g}, still shows"
     else:
         claim = f"the paper's order {expectation.published:g} is known to be pre-asymptotic"
     rates = ", ".join(number(rate, ".2f") for rate in judgement.pairwise)

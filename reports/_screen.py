@@ -14,6 +14,8 @@ SOLVER_NOISE = 1e-6
 """Errors that grow from round-off to no more than this are taken for a solver's tolerance."""
 BLOW_UP = 10
 """The growth of the error under refinement that counts as blowing up."""
+FLOOR_REACH = 30
+"""Above this multiple of it, a floor moves a rate by less than 0.05, and excuses no level."""
 
 TIGHTEN = "Tighten the solver's tolerances, or use coarser meshes or a solution that is harder to resolve."
 
@@ -68,7 +70,7 @@ def screen(levels: Sequence[Level], floor: float) -> Obstacle | list[Level]:
 def _vanishes(above: Sequence[Level], following: Level, floor: float) -> bool:
     """Whether the error meets its floor two decades or more ahead of its trend."""
     predicted = math.log(above[-1].error) - rates(above[-2:])[0] * math.log(above[-1].h / following.h)
-    return predicted > math.log(100 * (floor or ROUND_OFF))
+    return predicted > math.log(100 * max(floor or ROUND_OFF, following.error))
 
 
 def _invalid(levels: Sequence[Level]) -> Obstacle | None:
@@ -153,6 +155,8 @@ def _bent_by_floor(levels: Sequence[Level], floor: float) -> bool:
     h, error = levels[-1]
     if error <= 2 * floor:
         return True
+    if error > FLOOR_REACH * floor:
+        return False
     before, last = rates(levels[-3:])
     restored = rates([levels[-2], Level(h, error - floor)])[0]
     return last < before - 0.02 and restored >= before - 0.02

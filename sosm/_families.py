@@ -126,7 +126,7 @@ class Family:
             "sigma": (fields, element.order),
             "v": (fields, drift),
             "v_species": (forces, drift),
-            "driving_force": (forces, fields),
+            "driving_force": (forces, drift),
             **dict.fromkeys(("grad_mu", "grad_p"), (gradients, gradients)),
             "div_tau": (min(gradients, divergence), gradients),
             "div_sigma": (min(forces, divergence), drift),

@@ -68,7 +68,7 @@ def test_viscous_length_of_a_gas_is_the_largest_on_its_domain():
     elsewhere = mms.custom_solution(MIXTURE, mms.IdealGas(), **fields, points=[[2, 1], [0, 0]])
     assert mms.viscous_length(square) == pytest.approx(0.01 * 5 / (1.3 * 2))
     assert mms.viscous_length(elsewhere) == pytest.approx(0.01 * 10 / (1.3 * 3))
-    assert 0 < mms.viscous_length(mms.general_solution(3, dimension=3)) < 1 / 1000
+    assert 0 < mms.viscous_length(mms.general_solution(3, dimension=3)) < 1 / 400
 
 
 def test_a_liquid_has_a_viscous_length_only_if_its_species_differ_in_density():

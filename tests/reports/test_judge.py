@@ -165,6 +165,11 @@ def test_a_solver_floor_passes_only_when_it_is_declared():
     assert judge(with_errors(errors, 4, floor=1e-5)).verdict == "inconclusive"
 
 
+def test_a_level_far_above_the_floor_is_never_left_out():
+    judgement = judge(with_rates((2.33, 2.03, 2.00), first=1e-3, floor=1e-7, stated=2))
+    assert (judgement.verdict, judgement.flags) == ("pass", ())
+
+
 def test_a_declared_floor_does_not_excuse_a_stall_above_it():
     errors = [1e-2 * 4.0**-k + 1e-5 for k in range(7)]
     assert judge(with_errors(errors, floor=1e-7)).verdict == "fail"
