@@ -52,6 +52,8 @@ class Machine:
         (folder / "calls").touch()
         monkeypatch.setenv("PATH", str(folder / "bin"), prepend=os.pathsep)
         monkeypatch.setenv("SOSM_CACHE_DIR", str(folder / "cache"))
+        monkeypatch.delenv("PETSC_DIR", raising=False)
+        monkeypatch.delenv("PETSC_ARCH", raising=False)
         monkeypatch.setattr(os, "geteuid", lambda: 1000)
         monkeypatch.setattr(sys, "stdin", io.StringIO())
         monkeypatch.setattr(_link, "link_file", lambda: self.own / "link.pth")
@@ -205,6 +207,14 @@ def test_a_second_setup_waits_for_the_first(machine, monkeypatch):
         assert machine.builds == 0
     second.join()
     assert machine.builds == 1
+
+
+def test_variables_that_name_another_petsc_are_pointed_out(machine, monkeypatch):
+    install()
+    monkeypatch.setenv("PETSC_DIR", "/other")
+    assert not is_ready()
+    with pytest.raises(SetupError, match=r"unset PETSC_DIR$"):
+        install()
 
 
 def test_a_cache_path_that_petsc_cannot_take_is_refused_first(machine, monkeypatch):

@@ -57,6 +57,10 @@ class Build:
         return Path(sysconfig.get_path("purelib", "venv", {"base": str(self.venv)}))
 
     @property
+    def petsc(self) -> Path:
+        return self.site_packages / "petsc"
+
+    @property
     def finished(self) -> bool:
         return self.receipt("firedrake").exists()
 

@@ -38,7 +38,7 @@ def build_steps(build: Build) -> list[Step]:
 
     # The bindings are thin, and the default optimization more than doubles their time to compile.
     quickly = "-O1 -g0"
-    petsc = str(build.site_packages / "petsc")
+    petsc = str(build.petsc)
     hdf5 = {"CC": "mpicc", "HDF5_MPI": "ON", "HDF5_PKGCONFIG_NAME": "hdf5-openmpi"}
     return [
         step(
