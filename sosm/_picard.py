@@ -24,6 +24,8 @@ from sosm._spaces import Spaces, State
 _STEPS = {"fast": FastStep, "plain": PlainStep}
 _DIVERGED = 1e8
 """An update this many times the first one ends the iteration."""
+_PATIENCE = 30
+"""So many unrelaxed steps without a gain of a tenth end it too."""
 
 Monitor = Callable[[int, float], None]
 
@@ -82,6 +84,9 @@ def iterate(problem: Problem, forms: Forms, iteration: Iteration, monitor: Monit
         damping = 1.0 if iteration._depth else iteration.relaxation
         if len(history) > 1 and history[-1] <= damping * iteration.tolerance:
             return Solution(problem, spaces, coefficients, state, history)
+        patience = round(_PATIENCE / iteration.relaxation)
+        if len(history) > patience and min(history[-patience:]) > 0.9 * min(history[:-patience]):
+            raise failure(f"the update has stopped shrinking, above the tolerance of {iteration.tolerance:g}")
 
         # The first solve used the initial concentrations, so it is not a step of the map that is mixed.
         current = mixer.mix(current, image) if iteration._depth and len(history) > 1 else image

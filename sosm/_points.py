@@ -94,11 +94,16 @@ class FacetQuadrature(Points):
     def boundary(self, marker: int | None = None) -> tuple[Any, Array]:
         """The indices of the points on a boundary, and their outward normals times their weights."""
         if marker not in self._boundaries:
+            known = self.mesh.exterior_facets.unique_markers
+            if marker is not None and marker not in known:
+                raise InputError(
+                    f"the mesh has no boundary with the marker {marker}, only {list(map(int, known))}"
+                )
             test = fd.TestFunction(self.space((self.mesh.geometric_dimension,)))
             ds = self.ds if marker is None else self.ds(marker)
             normals = assembler(fd.dot(test, fd.FacetNormal(self.mesh)) * ds)().dat.data_ro
             indices = np.flatnonzero(normals.any(axis=1))
             if not self.mesh.comm.allreduce(len(indices)):
-                raise InputError(f"the mesh has no boundary with the marker {marker}")
+                raise InputError(f"the facets with the marker {marker} are not on the boundary")
             self._boundaries[marker] = indices, normals[indices]
         return self._boundaries[marker]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,8 @@ class Spaces:
         d, stress = mesh.geometric_dimension, family._element
         if not mesh.ufl_cell().is_simplex or d != mesh.topological_dimension:
             raise InputError("the mesh must consist of triangles in the plane, or of tetrahedra")
+        if not all(mesh.comm.allgather(mesh.cell_set.size)):
+            raise InputError(f"the mesh has too few cells for {mesh.comm.size} MPI ranks")
         if d not in family.dimensions:
             raise InputError(f"the family {family.name} does not exist in {d}D")
         self.mesh, self.family, self.species, self.dimension = mesh, family, species, d
@@ -91,14 +94,19 @@ class Spaces:
         return self.fields({name: fd.TestFunction(self.of[name])})
 
 
+def end_to_end(sizes: Mapping[str, int]) -> dict[str, slice]:
+    """Where each part lies in a vector that holds them all, in order."""
+    ends = accumulate(sizes.values())
+    return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
+
+
 class State:
     """A function in each space, read and written as one vector of this rank's unknowns."""
 
     def __init__(self, spaces: Spaces) -> None:
         self.functions = {name: fd.Function(space, name=name) for name, space in spaces.of.items()}
-        ends = np.cumsum([0, *(f.dat.data_ro.size for f in self.functions.values())])
-        self.slices = {name: slice(a, b) for name, a, b in zip(spaces.of, ends, ends[1:], strict=False)}
-        self.size = int(ends[-1])
+        sizes = {name: function.dat.data_ro.size for name, function in self.functions.items()}
+        self.slices, self.size = end_to_end(sizes), sum(sizes.values())
 
     def read(self) -> Array:
         return np.concatenate([f.dat.data_ro.ravel() for f in self.functions.values()])

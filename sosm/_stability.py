@@ -14,6 +14,7 @@ from sosm._exceptions import InputError
 from sosm._firedrake import Expr, PETSc
 from sosm._forms import Forms
 from sosm._mixture import Array, positive
+from sosm._mumps import apply, factorize, mumps
 from sosm._picard import linearize
 from sosm._problem import Discretization, Problem
 from sosm._spaces import Fields, State
@@ -46,16 +47,19 @@ def inf_sup_constant(
     constants[state.slices["p"], n] = 1
     masses = gram @ constants
     duals = masses / np.einsum("ki,ki->i", constants, masses)
-    solve = _factorize(operator - _SHIFT * gram)
+    shifted = (operator - _SHIFT * gram).sorted_indices()
+    csr = (shifted.indptr.astype(PETSc.IntType), shifted.indices.astype(PETSc.IntType), shifted.data)
+    solver = mumps(PETSc.Mat().createAIJ(shifted.shape, csr=csr, comm=PETSc.COMM_SELF), "lu", 1000)
+    factorize(solver)
 
     def inverse(b: Array) -> Array:
-        x = solve(b - duals @ (constants.T @ b))
+        x = apply(solver, b - duals @ (constants.T @ b))
         return x - constants @ (duals.T @ x)
 
     start = np.random.default_rng(0).standard_normal(state.size)
-    shifted = LinearOperator(operator.shape, inverse, dtype=float)
+    inverted = LinearOperator(operator.shape, inverse, dtype=float)
     values = eigsh(
-        operator, 1, gram, sigma=_SHIFT, OPinv=shifted, v0=start, tol=1e-3, return_eigenvectors=False
+        operator, 1, gram, sigma=_SHIFT, OPinv=inverted, v0=start, tol=1e-3, return_eigenvectors=False
     )
     return float(abs(values[0]))
 
@@ -73,26 +77,3 @@ def _assemble(forms: Forms, integrand: Callable[[Fields, Fields], Expr]) -> Any:
     return sparse.block_array(
         [[blocks.get((row, column)) for column in spaces.of] for row in spaces.of]
     ).tocsr()
-
-
-def _factorize(array: Any) -> Callable[[Array], Array]:
-    mat = PETSc.Mat().createAIJ(
-        array.shape, csr=(array.indptr, array.indices, array.data), comm=PETSc.COMM_SELF
-    )
-    pc = PETSc.PC().create(comm=PETSc.COMM_SELF)
-    pc.setOperators(mat)
-    pc.setType("lu")
-    pc.setFactorSolverType("mumps")
-    pc.setFactorSetUpSolverType()
-    pc.getFactorMatrix().setMumpsIcntl(14, 1000)
-    pc.setUp()
-    if pc.getFailedReason():
-        raise np.linalg.LinAlgError("MUMPS could not factor the linear system")
-    x, b = mat.createVecs()
-
-    def solve(rhs: Array) -> Array:
-        b.array_w[:] = rhs
-        pc.apply(b, x)
-        return x.array_r.copy()
-
-    return solve

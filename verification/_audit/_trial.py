@@ -54,7 +54,14 @@ def try_mistakes(
     check_jobs(missing, local=True)
     store.prepare()
     STDERR.print(f"audit: {len(mistakes)} changes, {len(missing)} solves")
-    run_jobs(missing, store, workers=workers)
+    for job in missing:
+        store.forget(job)
+    # One solve that does not converge fails its setting, so the cheap meshes go first.
+    coarse = [job for job in missing if job.size in job.setting.mesh.sizes[:2]]
+    run_jobs(coarse, store, workers=workers)
+    failed = {(job.mistake, job.title) for job in coarse if not store.has(job)}
+    fine = [job for job in missing if job not in coarse and (job.mistake, job.title) not in failed]
+    run_jobs(fine, store, workers=workers)
     if objections := [text for group in _objections(plans[None], store) for text in group]:
         raise MachineError(f"the unchanged solver does not pass the gate, in {', '.join(objections)}")
 
@@ -79,9 +86,8 @@ def _objections(plan: Plan, store: Store) -> list[list[str]]:
     found = []
     for group in plan.manifest.groups:
         failures = [outcome.failure for outcome in outcomes(group.solves, store).values() if outcome.failure]
-        for failure in failures:
-            if not failure.startswith("not converged"):
-                raise MachineError(f"the audit could not run {group.title}: {failure}")
+        if failures and not any(failure.startswith("not converged") for failure in failures):
+            raise MachineError(f"the audit could not run {group.title}: {failures[0]}")
         own = (j for j in judgements if j.series.group == group.title and j.verdict != "pass")
         found.append([NOT_CONVERGED] if failures else [str(j.series.quantity) for j in own])
     return found

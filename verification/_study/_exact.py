@@ -1,5 +1,6 @@
 """The exact solution that a setting describes."""
 
+import inspect
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import mms
+from mms._materials import MATERIALS
 from verification._exceptions import InputError
 from verification._meshes._gmsh import read_gmsh
 from verification._study._schema import Mixture, Setting, Solution
@@ -15,11 +17,6 @@ _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity"},
     "general": {"species", "material", "dimension", "seed", *Mixture.model_fields},
     "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude"},
-}
-_MATERIALS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "ideal-gas": (mms.IdealGas, ()),
-    "ideal-liquid": (mms.IdealLiquid, ("molar_volumes",)),
-    "margules": (mms.Margules, ("molar_volumes", "interactions")),
 }
 _PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
 
@@ -63,7 +60,10 @@ def _build(description: str) -> mms.Solution:
 
 
 def _custom(table: Solution, given: dict[str, Any], setting: Setting) -> mms.Solution:
-    material, material_keys = _MATERIALS[table.material]
+    if table.material not in MATERIALS:
+        raise InputError(f"solution.material: {table.material!r} is none of {', '.join(MATERIALS)}")
+    material = MATERIALS[table.material]
+    material_keys = list(inspect.signature(material).parameters)
     for key in ("velocity", *_PROPERTIES, *material_keys):
         if key not in given:
             raise InputError(f"{_path(key)} is missing; a custom {table.material} solution needs it")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 import sosm
 from verification._toml import Positive, Table
@@ -15,7 +15,7 @@ Formula = Any
 class Solution(Table):
     kind: Literal["paper", "general", "custom"] = "paper"
     species: Annotated[int, Field(ge=2, le=MAX_SPECIES)] | None = None
-    material: Literal["ideal-gas", "ideal-liquid", "margules"] = "ideal-gas"
+    material: Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)] = "ideal-gas"
     dimension: Annotated[int, Field(ge=2, le=3)] | None = None
     seed: int = 0
     amplitude: float = 1.0

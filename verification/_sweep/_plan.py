@@ -117,6 +117,7 @@ def _warnings(setting: Setting) -> list[str]:
         warnings.append(
             f"the viscous length η|v|/p = {length:.2g} is too large for the finest mesh spacing, {spacing:.2g}, "
             f"so the errors in mu, p and tau may stall. Lower the viscosities or the velocity by a factor of "
-            f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}" + (", or raise the pressure." if exact.material.gaseous else ".")
+            f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}"
+            + (", or raise the pressure." if exact.material.gaseous else ".")
         )
     return warnings

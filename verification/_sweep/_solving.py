@@ -1,5 +1,6 @@
 """Run one job with the built-in solver. This happens in a worker process."""
 
+import resource
 from time import perf_counter
 from typing import Any
 
@@ -44,5 +45,6 @@ def solve(setting: Setting, size: int, task: str, mistake_name: str | None) -> O
         iterations=len(solution.history),
         history=list(solution.history),
         seconds=seconds,
+        peak_memory=mesh.comm.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss),
         **measures,
     )

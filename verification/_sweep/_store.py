@@ -38,6 +38,8 @@ class Outcome(BaseModel):
     iterations: int | None = None
     history: list[float] = Field(default_factory=list)
     seconds: float | None = None
+    peak_memory: int | None = None
+    """Bytes: the most that the worker has held so far, summed over its ranks."""
     dependencies: dict[str, str] = Field(default_factory=dict)
     """The digests of the modules that a user's callable loaded, by path."""
     host: str = Field(default_factory=socket.gethostname)

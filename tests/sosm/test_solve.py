@@ -1,0 +1,161 @@
+"""The solver as a library, on small meshes."""
+
+import os
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mms
+import sosm
+from verification._manufactured import Manufactured
+
+fd = sosm.load_firedrake()
+AW2 = sosm.FAMILIES["aw-cg2"]
+
+
+def posed(exact, cells=4):
+    manufactured = Manufactured(exact, fd.UnitSquareMesh(cells, cells))
+    return manufactured, manufactured.problem(AW2)
+
+
+@pytest.fixture(scope="module")
+def gas():
+    return posed(mms.general_solution(3))
+
+
+# From an independent Firedrake implementation of the paper's scheme.
+COLUMNS = ("mu", "p", "tau", "v", "v_species", "driving_force", "grad_mu", "div_sigma")
+REFERENCE = {
+    ("aw-cg1", 4): (7.029e-4, 1.134e-3, 1.108e-3, 1.075e-3, 5.742e-3, 3.895e-3, 2.036e-2, 3.322e-3),
+    ("aw-cg1", 8): (1.829e-4, 2.847e-4, 2.827e-4, 2.687e-4, 3.022e-3, 2.178e-3, 1.094e-2, 8.498e-4),
+    ("aw-cg2", 4): (6.506e-4, 1.133e-3, 1.106e-3, 1.075e-3, 1.901e-3, 5.474e-4, 2.000e-2, 3.313e-3),
+    ("aw-cg2", 8): (1.634e-4, 2.843e-4, 2.819e-4, 2.686e-4, 4.875e-4, 1.501e-4, 1.072e-2, 8.403e-4),
+}
+
+
+@pytest.mark.parametrize(("family", "cells"), REFERENCE)
+def test_errors_match_an_independent_implementation(family, cells):
+    manufactured, problem = posed(mms.paper_solution(3), cells)
+    errors = manufactured.errors(sosm.solve(problem, sosm.Discretization(family, "dg0")))
+    assert [errors[name] for name in COLUMNS] == pytest.approx(REFERENCE[family, cells], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "plain"}, {"method": "plain", "anderson_depth": 5}, {"relaxation": 0.6, "anderson_depth": 0}],
+)
+def test_every_way_of_iterating_gives_the_same_errors(gas, options):
+    manufactured, problem = gas
+    other = manufactured.errors(sosm.solve(problem, iteration=sosm.Iteration(**options)))
+    assert other == pytest.approx(manufactured.errors(sosm.solve(problem)), rel=1e-4)
+
+
+def test_fast_and_plain_agree_on_a_scaled_problem_whose_matrix_is_not_symmetric(gas):
+    problem = replace(gas[1], pressure_scale=0.3)
+    fast, plain = (
+        sosm.solve(problem, iteration=sosm.Iteration(method=m)).samples() for m in ("fast", "plain")
+    )
+    for name in ("chemical_potential", "pressure", "species_velocity", "stress"):
+        np.testing.assert_allclose(fast[name], plain[name], atol=1e-6)
+    assert (
+        np.abs(fast["chemical_potential"] - sosm.solve(gas[1]).samples()["chemical_potential"]).max() > 1e-3
+    )
+
+
+def test_anderson_mixing_converges_where_picard_does_not():
+    _, problem = posed(mms.paper_solution(3, amplitude=40), 8)
+    scheme = sosm.Discretization("aw-cg2", "dg0")
+    steps = len(sosm.solve(problem, scheme).history)
+    with pytest.raises(sosm.NotConvergedError):
+        sosm.solve(problem, scheme, sosm.Iteration(anderson_depth=0, max_steps=steps))
+
+
+def test_a_solve_that_stops_short_raises_with_its_history(gas):
+    seen = []
+    with pytest.raises(sosm.NotConvergedError, match="after 3 steps") as raised:
+        sosm.solve(
+            gas[1], iteration=sosm.Iteration(max_steps=3), monitor=lambda step, size: seen.append(size)
+        )
+    assert list(raised.value.history) == seen == sorted(seen, reverse=True)
+
+
+def test_heavy_relaxation_does_not_pass_for_convergence(gas):
+    with pytest.raises(sosm.NotConvergedError):
+        sosm.solve(gas[1], iteration=sosm.Iteration(relaxation=1e-9, anderson_depth=0, max_steps=8))
+
+
+@pytest.mark.parametrize("material", ["ideal-gas", "margules"])
+def test_total_moles_give_back_the_solution_that_holds_them(material):
+    _, problem = posed(mms.general_solution(3, material=material))
+    first = sosm.solve(problem).samples()
+    closure = sosm.TotalMoles(first["weights"] @ first["concentration"])
+    second = sosm.solve(replace(problem, closure=closure)).samples()
+    np.testing.assert_allclose(second["concentration"], first["concentration"], rtol=1e-6)
+
+
+def test_a_boundary_composition_is_met(gas):
+    closure = sosm.BoundaryComposition(1, [0.3, 0.3, 0.4], total_concentration=2.0)
+    c = sosm.solve(replace(gas[1], closure=closure)).concentration.dat.data_ro
+    on_boundary = fd.DirichletBC(fd.FunctionSpace(gas[1].mesh, "CG", 2), 0, 1).nodes
+    assert c[on_boundary].mean(axis=0) == pytest.approx([0.6, 0.6, 0.8], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"reaction_rate": [5.0, 0, 0]}, "does not balance for species 1"),
+        ({"molar_flux": {9: 0.0}}, "no boundary with the marker 9"),
+        ({"body_force": [1, 2, 3]}, r"body_force must have the shape \(2,\)"),
+        ({"body_force": np.nan}, "body_force is not finite"),
+        ({"initial_concentrations": [1, 1]}, "each of the 3 species"),
+        ({"closure": sosm.BoundaryComposition(1, [0.3, 0.3, 0.4])}, "needs total_concentration"),
+    ],
+)
+def test_a_bad_problem_is_refused_by_name(gas, change, message):
+    with pytest.raises(sosm.InputError, match=message):
+        sosm.solve(replace(gas[1], **change))
+
+
+def test_quadrilaterals_are_refused(gas):
+    with pytest.raises(sosm.InputError, match="triangles"):
+        sosm.solve(replace(gas[1], mesh=fd.UnitSquareMesh(2, 2, quadrilateral=True)))
+
+
+def test_a_new_solution_and_new_parameters_compile_no_kernel(gas, monkeypatch):
+    import pyop2.compilation
+
+    gas[0].errors(sosm.solve(gas[1]))
+    loaded, load = [], pyop2.compilation.make_so
+    monkeypatch.setattr(
+        pyop2.compilation, "make_so", lambda *args, **kw: loaded.append(args) or load(*args, **kw)
+    )
+    cached = set(Path(os.environ["FIREDRAKE_TSFC_KERNEL_CACHE_DIR"]).rglob("*"))
+    seed = int.from_bytes(os.urandom(4))
+    manufactured, problem = posed(mms.general_solution(3, seed=seed, material="margules"), 5)
+    manufactured.errors(sosm.solve(problem, sosm.Discretization(gamma=0.1 + seed / 2**32)))
+    assert not loaded
+    assert set(Path(os.environ["FIREDRAKE_TSFC_KERNEL_CACHE_DIR"]).rglob("*")) == cached
+
+
+def test_the_inf_sup_constant_is_that_of_a_dense_eigenproblem():
+    from scipy.linalg import eigh
+
+    from sosm._picard import linearize
+    from sosm._stability import _assemble
+
+    _, problem = posed(mms.general_solution(3), 2)
+    forms = linearize(problem, sosm.Discretization())
+    operator, gram = (_assemble(forms, form).toarray() for form in (forms.operator, forms.inner_product))
+    sizes = np.sort(np.abs(eigh(operator, gram, eigvals_only=True)))
+    assert sizes[3] < 1e-10  # the constants in three potentials and the pressure
+    assert sosm.inf_sup_constant(problem) == pytest.approx(sizes[4], rel=1e-3)
+
+
+def test_the_documented_example_runs(capsys):
+    root = Path(__file__).parents[2]
+    runpy.run_path(str(root / "examples/library.py"))
+    assert "moles: 2.0000 2.0000" in capsys.readouterr().out
+    assert (root / "examples/library.py").read_text() in (root / "docs/solver.md").read_text()
