@@ -20,6 +20,7 @@ from verification._exceptions import InputError, MachineError
 from verification._files import write_atomically
 
 FORMAT_VERSION = 1
+_CLOSURE_ADVICE = "With a through-flow, a closure by the composition at the outlet converges far better."
 _REPORT = ("rates.json", "junit.xml", "summary.md", "tables.tex", "report.html")
 _OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *_REPORT, *FIGURES)
 
@@ -44,7 +45,9 @@ def run_case(setup: Setup, folder: Path) -> reports.Assessment:
         except sosm.NotConvergedError as error:
             failure = {"refinements": level.refinements, "reason": error.reason, "history": error.history}
             _write_json(folder / "failure.json", failure)
-            raise MachineError(f"{title}: {error}. The history is in {folder / 'failure.json'}") from error
+            advice = "" if setup.closure.boundary else f" {_CLOSURE_ADVICE}"
+            where = folder / "failure.json"
+            raise MachineError(f"{title}: {error}. The history is in {where}.{advice}") from error
         finally:
             print(file=sys.stderr)
     levels = [result.measures for result in results]
@@ -54,22 +57,6 @@ def run_case(setup: Setup, folder: Path) -> reports.Assessment:
     reports.write_report(assessment, folder)
     _write_json(folder / "summary.json", _summary(setup, levels, assessment))
     return assessment
-
-
-def describe(setup: Setup) -> str:
-    """The scales and the dimensionless groups."""
-    scales, groups = setup.scales, setup.scales.groups()
-    peclet = sorted({value for row in groups["peclet"] for value in row if value is not None})
-    lines = [
-        f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, "
-        f"c = {scales.concentration:.5g} mol/m^3, stress = {scales.stress:.4g} Pa",
-        f"Groups: Pe = {' to '.join(dict.fromkeys(f'{value:.3g}' for value in (peclet[0], peclet[-1])))}, "
-        f"Re = {groups['reynolds']:.3g}, Me = {groups['pressure_number']:.3g}, "
-        f"bulk/shear viscosity = {groups['viscosity_ratio']:.3g}",
-    ]
-    if groups["reynolds"] > 1:
-        lines.append("Re is above 1, but the equations leave out inertia.")
-    return "\n".join(lines)
 
 
 def _progress(tolerance: float) -> Callable[[int, float], None]:

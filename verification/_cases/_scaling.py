@@ -52,6 +52,22 @@ class Scales:
         return _law(self.mixture, flat, pressure.ravel()).reshape(potentials.shape)
 
 
+def describe(scales: Scales) -> str:
+    """The scales and the dimensionless groups."""
+    groups = scales.groups()
+    peclet = sorted({value for row in groups["peclet"] for value in row if value is not None})
+    lines = [
+        f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, "
+        f"c = {scales.concentration:.5g} mol/m^3, stress = {scales.stress:.4g} Pa",
+        f"Groups: Pe = {' to '.join(dict.fromkeys(f'{value:.3g}' for value in (peclet[0], peclet[-1])))}, "
+        f"Re = {groups['reynolds']:.3g}, Me = {groups['pressure_number']:.3g}, "
+        f"bulk/shear viscosity = {groups['viscosity_ratio']:.3g}",
+    ]
+    if groups["reynolds"] > 1:
+        lines.append("Re is above 1, but the equations leave out inertia.")
+    return "\n".join(lines)
+
+
 def check_mixture(mixture: Mixture) -> None:
     """Have the solver's own records judge the values, while they are still the user's."""
     try:

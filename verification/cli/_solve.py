@@ -22,20 +22,21 @@ def solve(
     """Simulate a physical case in SI units, check the solution, and write its fields and figures."""
     with guarded():
         from verification._cases._loading import built_in_text, load_case
+        from verification._cases._scaling import describe
 
         if show:
             print(built_in_text(case), end="")
             return
         setup = load_case(case)
-
-        import reports
-        from verification._cases._running import describe, run_case
-        from verification._files import folder_name
-
-        print(describe(setup), flush=True)
+        print(describe(setup.scales), flush=True)
         if dry_run:
             print(f"Cells: {', '.join(str(len(level.surface.mesh.cells)) for level in setup.levels)}")
             return
+
+        import reports
+        from verification._cases._running import run_case
+        from verification._files import folder_name
+
         folder = out or Path("build", folder_name(setup.name))
         assessment = run_case(setup, folder)
         reports.print_report(assessment)
