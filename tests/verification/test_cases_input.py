@@ -106,6 +106,11 @@ def channel():
     return load_case(str(EXAMPLE / "channel.toml"))
 
 
+@pytest.fixture(scope="module")
+def tube():
+    return load_case("stefan-tube")
+
+
 def test_a_curve_inside_the_domain_is_no_boundary(channel):
     mesh = channel.levels[0].surface.mesh
     outside = set(map(tuple, unshared_faces(mesh.cells)[0].tolist()))
@@ -145,9 +150,8 @@ def test_a_parabolic_profile_in_3d_is_that_of_a_duct(duct):
 
 @settings(derandomize=True, deadline=None, max_examples=20)
 @given(normal=st.tuples(floats(0.1, 1), floats(-1, 1), floats(-1, 1)), place=floats(0.1, 0.9))
-def test_what_enters_behind_any_plane_crosses_it(duct, normal, place):
-    tube = load_case("stefan-tube").levels[0].openings
-    for openings in (duct[0], tube):
+def test_what_enters_behind_any_plane_crosses_it(duct, tube, normal, place):
+    for openings in (duct[0], tube.levels[0].openings):
         mesh = openings[0].surface.mesh
         direction = np.array(normal[: mesh.dimension]) / np.linalg.norm(normal[: mesh.dimension])
         plane = Plane(place * mesh.points.max(axis=0), direction)
@@ -158,8 +162,8 @@ def test_what_enters_behind_any_plane_crosses_it(duct, normal, place):
 
 @settings(derandomize=True, deadline=None, max_examples=10)
 @given(swirl=floats(-3, 3))
-def test_rolls_are_found_with_their_strength(swirl):
-    mesh = load_case("stefan-tube").levels[-1].surface.mesh
+def test_rolls_are_found_with_their_strength(tube, swirl):
+    mesh = tube.levels[-1].surface.mesh
     x, y = (mesh.points / mesh.points.max(axis=0)).T
     psi = y + swirl * np.sin(np.pi * x) * np.sin(np.pi * y)
     corners = mesh.points[mesh.cells]
@@ -171,7 +175,7 @@ def test_rolls_are_found_with_their_strength(swirl):
     assert stream.roll.strength == pytest.approx(max(psi.max() - 1, -psi.min()), abs=1e-9)
 
 
-def test_the_closed_form_solves_the_maxwell_stefan_equations():
+def test_the_closed_form_solves_the_maxwell_stefan_equations(tube):
     N, c = np.array([1.783e-3, 3.127e-3, 0]), 99.4e3 / (8.314462618 * 328.5)
     D = {(0, 1): 8.48e-6, (0, 2): 13.72e-6, (1, 2): 19.91e-6}
 
@@ -182,4 +186,4 @@ def test_the_closed_form_solves_the_maxwell_stefan_equations():
         ]
 
     path = solve_ivp(slope, (0.238, 0), [0, 0, 1], rtol=1e-10, atol=1e-12)
-    assert load_case("stefan-tube").closed_form.mole_fractions(path.t) == pytest.approx(path.y.T, abs=1e-8)
+    assert tube.closed_form.mole_fractions(path.t) == pytest.approx(path.y.T, abs=1e-8)

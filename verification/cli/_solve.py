@@ -1,5 +1,6 @@
 """`sosm solve`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,8 @@ def solve(
     ] = False,
 ) -> None:
     """Simulate a physical case in SI units, check the solution, and write its fields and figures."""
+    # NumPy reads this as it loads, before Firedrake does. Threads only slow these small dense blocks.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     with guarded():
         from verification._cases._loading import built_in_text, load_case
         from verification._cases._scaling import describe
