@@ -11,7 +11,7 @@ from verification._meshes._triangulation import Triangulation, diameters
 from verification._study._schema import Mesh
 
 _TILE = 4
-_OUTLINES = {
+_OUTLINES: dict[str, list[tuple[float, float]]] = {
     "square": [(0, 0), (1, 0), (1, 1), (0, 1)],
     "l-shape": [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)],
 }

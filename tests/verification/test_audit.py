@@ -1,0 +1,30 @@
+import json
+
+from verification._audit._mistakes import MISTAKES
+from verification._study._loading import load_study
+
+
+def test_the_gate_catches_mistakes_to_which_the_papers_solution_is_blind(sosm_command):
+    names = ("body-force-sign", "viscosities-swapped", "other-start")
+    run = sosm_command("audit", "--json", *(f"--only={name}" for name in names))
+    assert run.returncode == 0, run.stderr
+    found = json.loads(run.stdout)
+    verdicts = {m["name"]: (m["caught"], m["caught_by_paper_solution"]) for m in found["mistakes"]}
+    assert verdicts == {"body-force-sign": (True, True), "viscosities-swapped": (True, False)}
+    assert "tau" in found["mistakes"][1]["caught_by"]
+    assert [change["caught"] for change in found["harmless"]] == [False]
+
+
+def test_the_audit_uses_only_settings_of_the_default_gate():
+    default = [setting for name in ("paper", "materials-small") for setting in load_study(name).settings]
+    assert all(setting in default for setting in load_study("audit").settings)
+
+
+def test_every_change_changes_one_thing():
+    unchanged = type(MISTAKES[0])("", "")
+    assert len({mistake.name for mistake in MISTAKES}) == len(MISTAKES)
+    for mistake in MISTAKES:
+        parts = [
+            getattr(mistake, part) != getattr(unchanged, part) for part in ("forms", "problem", "iteration")
+        ]
+        assert sum(parts) == 1, mistake.name

@@ -1,0 +1,157 @@
+"""Whole studies with the real solver, through the real command line."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from verification._gate import judge_stability
+from verification._norms import QUANTITIES
+
+PAPER = '[discretization]\ncoefficients = "dg0"\n[mesh]\ncells = [4, 8, 16]\n'
+LIQUID = (
+    '[solution]\nkind = "general"\nmaterial = "margules"\n[mesh]\nkind = "perturbed"\ncells = [4, 8, 16]\n'
+)
+L_SHAPE = """$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n8
+1 0 0 0\n2 0.3 0 0\n3 0.6 0 0\n4 0 0.3 0\n5 0.3 0.3 0\n6 0.6 0.3 0\n7 0 0.6 0\n8 0.3 0.6 0
+$EndNodes\n$Elements\n6
+1 2 2 1 1 1 2 5\n2 2 2 1 1 1 5 4\n3 2 2 1 1 2 3 5\n4 2 2 1 1 3 6 5\n5 2 2 1 1 4 5 7\n6 2 2 1 1 5 8 7
+$EndElements
+"""
+
+
+@pytest.fixture
+def run_study(sosm_command, tmp_path):
+    def run(text, *options, out="out", **keywords):
+        (tmp_path / "study.toml").write_text(text)
+        return sosm_command("run", "study.toml", "--out", out, *options, **keywords)
+
+    return run
+
+
+def errors(folder):
+    return pd.read_csv(folder / "errors.csv").set_index(["cells", "quantity"])["error"].to_dict()
+
+
+def test_a_study_passes_writes_everything_and_reruns_without_firedrake(run_study, sosm_command, tmp_path):
+    run = run_study(PAPER)
+    assert run.returncode == 0, run.stdout + run.stderr
+    out = tmp_path / "out"
+    table = pd.read_csv(out / "errors.csv")
+    assert " ".join(table.columns) == "family species cells h dofs iterations seconds quantity error"
+    assert list(table.quantity) == 3 * list(QUANTITIES)
+    assert errors(out)[8, "mu"] == pytest.approx(1.634e-4, rel=1e-3)
+    assert table.h.max() == pytest.approx(2**0.5 / 4)
+    written = {
+        name: (out / name).read_bytes() for name in ("rates.json", "summary.md", "tables.tex", "junit.xml")
+    }
+    assert {path.suffix for path in (out / "figures").iterdir()} >= {".pdf", ".png"}
+
+    for name in written:
+        (out / name).unlink()
+    assert sosm_command("report", "out").returncode == 0
+    assert written == {name: (out / name).read_bytes() for name in written}
+
+    stricter = run_study(
+        PAPER + "[gate]\nexpect = { mu = 3 }", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    )
+    assert stricter.returncode == 1
+    assert "3 results reused, 0 to solve" in stricter.stderr
+    assert " typer" in stricter.stderr
+    assert " firedrake" not in stricter.stderr
+    (failed,) = [s for s in json.loads((out / "rates.json").read_text())["series"] if s["verdict"] != "pass"]
+    assert failed["quantity"] == "mu"
+    assert "1.00 short of the expected order 3" in " ".join(stricter.stdout.split())
+
+
+def test_a_solve_that_does_not_converge_yields_no_errors(run_study, tmp_path):
+    run = run_study(PAPER + "[solver]\nmax_steps = 2")
+    assert run.returncode == 3
+    assert "not converged after 2 steps" in run.stderr
+    assert pd.read_csv(tmp_path / "out/errors.csv").error.isna().all()
+
+
+@pytest.mark.parametrize("method", ["fast", "plain"])
+def test_two_mpi_ranks_give_the_errors_of_one(run_study, tmp_path, method):
+    study = LIQUID.replace("[4, 8, 16]", "[4, 6, 8]") + f'[solver]\nmethod = "{method}"\nanderson_depth = 5'
+    for ranks in (1, 2):
+        run = run_study(study, "--ranks", ranks, out=f"out{ranks}")
+        assert run.returncode in (0, 1), run.stderr
+    assert errors(tmp_path / "out2") == pytest.approx(errors(tmp_path / "out1"), rel=1e-5)
+    assert {json.loads(p.read_text())["case"]["ranks"] for p in (tmp_path / "out2/results").iterdir()} == {2}
+
+
+def test_a_dask_cluster_solves_a_users_mesh_and_gives_the_same_errors(run_study, tmp_path):
+    from distributed import LocalCluster
+
+    (tmp_path / "l.msh").write_text(L_SHAPE)
+    study = '[solution]\nkind = "general"\n[mesh]\nfile = "l.msh"\nrefinements = [1, 2, 3, 4]\n'
+    local = run_study(study, out="local")
+    assert local.returncode == 0, local.stdout + local.stderr
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        remote = run_study(study, "--scheduler", cluster.scheduler_address, out="remote")
+        assert cluster.scheduler.n_tasks == 4
+    assert remote.returncode == 0, remote.stderr
+    assert errors(tmp_path / "remote") == pytest.approx(errors(tmp_path / "local"), rel=1e-6)
+
+
+def test_an_unstable_pairing_fails_by_its_condition_and_by_its_inf_sup_constant(run_study, tmp_path):
+    run = run_study(
+        "[families.weak]\nstress = 'aw'\npotential = 2\npressure = 1\nvelocity = 1\nspecies_velocity = 0\n"
+        "[solution]\nkind = 'general'\n[discretization]\nfamily = ['aw-cg2', 'weak']\n[solver]\nmax_steps = 15\n"
+        "[mesh]\ncells = [2, 4, 8]\n[gate]\nstability = [2, 4, 8]"
+    )
+    assert run.returncode == 1, run.stderr
+    checks = json.loads((tmp_path / "out/rates.json").read_text())["checks"]
+    verdicts = {(check["group"], check["name"]): check["verdict"] for check in checks}
+    assert verdicts["aw-cg2, n = 3", "inf-sup constant"] == "pass"
+    assert verdicts["weak, n = 3", "inf-sup constant"] == "fail"
+    assert "the driving forces lie in W_h" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("constants", "bounded"),
+    [
+        ((0.0125, 0.0116, 0.0115), True),
+        ((0.4, 0.2, 0.1), False),
+        ((1e-12,) * 3, False),
+        ((1, 1, float("nan")), False),
+    ],
+)
+def test_an_inf_sup_constant_must_stay_away_from_zero(constants, bounded):
+    assert judge_stability(list(zip((0.4, 0.2, 0.1), constants, strict=True)))[0] is bounded
+
+
+def test_results_and_baselines_of_format_1_still_open(sosm_command, tmp_path):
+    from verification._baseline import read_baseline
+    from verification._study._loading import load_study
+
+    shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
+    assert sosm_command("report", "old").returncode == 0
+    assert errors(tmp_path / "old")[8, "mu"] == pytest.approx(1.634e-4, rel=1e-3)
+    (setting,) = load_study(str(tmp_path / "old/study.toml")).settings
+    assert read_baseline(tmp_path / "old/baseline.json").errors_of(setting)[8]["p"] == pytest.approx(
+        2.843e-4, rel=1e-3
+    )
+
+    manifest = tmp_path / "old/manifest.json"
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 2'))
+    later = sosm_command("report", "old")
+    assert (later.returncode, "later release" in later.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["--help"], ["families"], ["mms", "paper", "--at", "0.3,0.4"], ["mms", "paper", "--to", "c"]],
+)
+def test_light_commands_do_not_import_firedrake(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "verification", *arguments]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert (run.returncode, " firedrake" in run.stderr, " typer" in run.stderr) == (0, False, True)
