@@ -1,4 +1,4 @@
-"""The fast method beside the paper's algorithm. Speed is reported; only the agreement of errors is asserted."""
+"""The fast method beside the paper's algorithm. Speed is reported; only the errors are asserted."""
 
 import os
 import subprocess

@@ -22,7 +22,9 @@ def viscous_length(solution: Solution) -> float:
         c, p, masses = values["concentration"], values["pressure"], np.asarray(mixture.molar_masses)
         total = c.sum(axis=1)
         step = 1e-4 * mixture.RT * total
-        low, high = (solution.material.closed_form(c / total[:, None], p + s, mixture.RT)[0] for s in (0, step))
+        low, high = (
+            solution.material.closed_form(c / total[:, None], p + s, mixture.RT)[0] for s in (0, step)
+        )
         buoyancy = masses / (c @ masses)[:, None] - (high - low) / step[:, None]
         kappa = kappa + (c * buoyancy**2).sum(axis=1) / mixture.RT
     return float(mixture.shear_viscosity * np.max(np.linalg.norm(values["velocity"], axis=1) * kappa))

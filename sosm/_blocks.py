@@ -4,44 +4,58 @@ Stress elements dominate code generation. Kept apart from the other fields, thei
 for every number of species, and their matrices are the same at every step.
 """
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from ufl.classes import Zero
 
-from sosm._firedrake import Expr
+from sosm._firedrake import Expr, PETSc
 from sosm._forms import Forms
-from sosm._kernels import assembler
+from sosm._kernels import assembler, cell_matrices
 from sosm._mixture import Array
-from sosm._spaces import State
+from sosm._spaces import Fields, Spaces, State
+
+Bilinear = Callable[[Fields, Fields], Expr]
 
 
-def matrix(integrand: Expr, dx: Any) -> Any | None:
-    """The PETSc matrix of a bilinear integrand; None if it is zero."""
-    return None if isinstance(integrand, Zero) else assembler(integrand * dx, mat_type="aij")().petscmat
+def block(spaces: Spaces, integrand: Bilinear, row: str, column: str) -> Array | None:
+    """The cell matrices between a test field and a trial field; None if the form does not couple them."""
+    part = integrand(spaces.trial(column), spaces.test(row))
+    return None if isinstance(part, Zero) else cell_matrices(part * spaces.cells.dx)
 
 
-def multiply(mat: Any, vector: Array, *, transpose: bool = False) -> Array:
-    """This rank's part of a matrix-vector product."""
-    right, left = mat.createVecs()
-    source, target = (left, right) if transpose else (right, left)
-    source.array_w[:] = vector
-    (mat.multTranspose if transpose else mat.mult)(source, target)
-    product = target.array_r.copy()
-    for vec in (right, left):
-        vec.destroy()
-    return product
+def multiply(matrices: Array, vectors: Array, *, transpose: bool = False) -> Array:
+    """A matrix times a vector, on each cell."""
+    return (vectors[:, None, :] @ matrices)[:, 0] if transpose else (matrices @ vectors[..., None])[..., 0]
 
 
-def stress_matrices(forms: Forms) -> dict[str, Any]:
-    """The column of the operator that acts on τ, by test field."""
-    spaces = forms.spaces
-    trial = spaces.trial("tau")
-    blocks = {name: matrix(forms.operator(trial, spaces.test(name)), spaces.cells.dx) for name in spaces.of}
-    return {name: block for name, block in blocks.items() if block is not None}
+class CellUnknowns:
+    """Moves one field between this rank's part of its vector, and a row of values for each cell."""
+
+    def __init__(self, spaces: Spaces, name: str) -> None:
+        space = spaces.of[name]
+        nodes = space.cell_node_list[: spaces.mesh.cell_set.size]
+        local = (nodes[..., None] * space.block_size + np.arange(space.block_size)).reshape(len(nodes), -1)
+        self.indices = space.dof_dset.lgmap.indices[local]
+        """Each cell's unknowns, in the field's global numbering."""
+        self._vector = space.dof_dset.layout_vec.duplicate()
+        self._cells = PETSc.Vec().createSeq(local.size, comm=PETSc.COMM_SELF)
+        wanted = PETSc.IS().createGeneral(self.indices.ravel(), comm=PETSc.COMM_SELF)
+        self._scatter = PETSc.Scatter().create(self._vector, wanted, self._cells, None)
+
+    def gather(self, vector: Array) -> Array:
+        self._vector.array_w[:] = vector
+        self._scatter.scatter(self._vector, self._cells)
+        return self._cells.array_r.reshape(self.indices.shape).copy()  # type: ignore[no-any-return]
+
+    def sum(self, cells: Array) -> Array:
+        self._cells.array_w[:] = cells.ravel()
+        self._vector.zeroEntries()
+        self._scatter.scatter(self._cells, self._vector, addv=True, mode=True)
+        return self._vector.array_r.copy()  # type: ignore[no-any-return]
 
 
-def load_minus_operator(forms: Forms, x: Any, name: str) -> Expr:
+def _load_minus_operator(forms: Forms, x: Fields, name: str) -> Expr:
     """The residual's form for one test field."""
     spaces = forms.spaces
     test = spaces.test(name)
@@ -57,11 +71,14 @@ class Residual:
 
     def __init__(self, forms: Forms) -> None:
         spaces = forms.spaces
-        self.stress = stress_matrices(forms)
+        column = {name: block(spaces, forms.operator, name, "tau") for name in spaces.of}
+        self.stress = {name: matrices for name, matrices in column.items() if matrices is not None}
+        """The blocks that act on τ, by test field."""
+        self.unknowns = {name: CellUnknowns(spaces, name) for name in spaces.of}
         self._state = State(spaces)
         others = spaces.fields({name: f for name, f in self._state.functions.items() if name != "tau"})
         loads = {
-            name: load_minus_operator(forms, spaces.fields({}) if name == "tau" else others, name)
+            name: _load_minus_operator(forms, spaces.fields({}) if name == "tau" else others, name)
             for name in spaces.of
         }
         self._assemblers = {name: assembler(form) for name, form in loads.items() if form != 0}
@@ -72,9 +89,13 @@ class Residual:
         residual = np.zeros_like(x)
         for name, assemble in self._assemblers.items():
             residual[self.slices[name]] = assemble().dat.data_ro.ravel()
-        tau = self.slices["tau"]
-        for name, block in self.stress.items():
-            residual[self.slices[name]] -= multiply(block, x[tau])
+        tau = self.unknowns["tau"].gather(x[self.slices["tau"]])
+        transposed = np.zeros_like(tau)
+        for name, matrices in self.stress.items():
+            residual[self.slices[name]] -= self.unknowns[name].sum(multiply(matrices, tau))
             if name != "tau":
-                residual[tau] -= multiply(block, x[self.slices[name]], transpose=True)
+                transposed += multiply(
+                    matrices, self.unknowns[name].gather(x[self.slices[name]]), transpose=True
+                )
+        residual[self.slices["tau"]] -= self.unknowns["tau"].sum(transposed)
         return residual

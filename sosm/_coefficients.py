@@ -63,7 +63,7 @@ class Coefficients:
 
 
 def material_law(problem: Problem, potentials: Array, pressure: Array) -> Array:
-    """Concentrations from the unknowns; NaN or infinite where a diverging iterate has left the law's range."""
+    """Concentrations from the unknowns; NaN or infinite where an iterate has left the law's range."""
     with np.errstate(all="ignore"):
         try:
             return problem.material.concentrations(

@@ -10,45 +10,43 @@ by residuals of the true operator, so ε changes the rate of convergence and not
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
-from sosm._blocks import matrix, multiply
-from sosm._firedrake import PETSc, fd
+from sosm._blocks import Residual, block, multiply
+from sosm._firedrake import Expr, fd
 from sosm._forms import Forms
 from sosm._mixture import Array
 from sosm._schur import SchurComplement
-from sosm._spaces import THETA, end_to_end
+from sosm._spaces import THETA, Fields, end_to_end
 
 _PENALTY = 1e-3
 """ε, relative to the least eigenvalue of the Stokes operator: about the error left by one correction."""
-_BATCH = 250_000
-"""Entries of the cell matrices that are worked on at once."""
+_BATCH = 100_000
+"""Entries of the cell matrices that are worked on at once, few enough to stay in the processor's cache."""
 
-Blocks = Mapping[tuple[str, str], Any]
-"""Parts of B, by field of Q and field of Θ."""
+Blocks = Mapping[tuple[str, str], Array]
+"""The cell matrices of B, by field of Q and field of Θ."""
 
 
 class Condensation:
     """Factors S at the current coefficients, and solves with the factors."""
 
-    def __init__(self, forms: Forms, stress: Mapping[str, Any], slices: Mapping[str, slice]) -> None:
+    def __init__(self, forms: Forms, residual: Residual) -> None:
         spaces = forms.spaces
-        self._forms, self._stress, self._slices = forms, stress, slices
+        self._forms, self._stress = forms, residual.stress
+        self._unknowns, self._slices = residual.unknowns, residual.slices
         self._cells = spaces.mesh.cell_set.size
-        widths = {name: space.cell_node_map().arity * space.block_size for name, space in spaces.of.items()}
+        widths = {name: unknowns.indices.shape[1] for name, unknowns in self._unknowns.items()}
         self._rows = end_to_end({name: width for name, width in widths.items() if name not in THETA})
         self._columns = end_to_end({name: widths[name] for name in THETA})
         self._shape = (_extent(self._rows.values()), _extent(self._columns.values()))
         self._symmetric = float(forms.pressure_scale) == 1
-        self._schur = SchurComplement(spaces, self._symmetric)
+        self._schur = SchurComplement(spaces, self._unknowns, self._symmetric)
         volume = spaces.mesh.comm.allreduce(spaces.cells.weights.sum())
         viscosity = _PENALTY * float(forms.eta)
-        self._epsilon = {
-            "v": fd.Constant(10 * viscosity / volume ** (2 / spaces.dimension)),
-            "rotation": fd.Constant(viscosity),
-        }
+        self._velocity_penalty = fd.Constant(10 * viscosity / volume ** (2 / spaces.dimension))
+        self._rotation_penalty = fd.Constant(viscosity)
 
     def factor(self) -> None:
         """Eliminate and factor at the current coefficients."""
@@ -60,87 +58,73 @@ class Condensation:
             scale.assign(1)
             self._test_side = self._couplings()
             scale.assign(value)
-        # Under MPI, PETSc frees the last step's matrices only when all ranks ask it to.
-        PETSc.garbage_cleanup(self._forms.spaces.mesh.comm)
-        columns = {name: self._per_cell(block, row)[1] for (row, name), block in self._trial_side.items()}
-        self._schur.factor(columns, self._cell_complements(), self._stress["tau"])
+        self._schur.factor(self._cell_complements())
 
     def solve(self, residual: Array) -> Array:
         """The correction for this residual."""
-        slices, size = self._slices, self._schur.size
-        eliminated = self._apply_inverse(residual)
+        slices, unknowns, size = self._slices, self._unknowns, self._schur.size
+        local = np.concatenate([unknowns[name].gather(residual[slices[name]]) for name in self._rows], axis=1)
+        eliminated = multiply(self._inverse, local)
         rhs = residual[:size].copy()
-        for (row, column), block in self._test_side.items():
-            rhs[slices[column]] += multiply(block, eliminated[row], transpose=True)
-        correction = -residual
+        for (row, column), matrices in self._test_side.items():
+            product = multiply(matrices, eliminated[:, self._rows[row]], transpose=True)
+            rhs[slices[column]] += unknowns[column].sum(product)
+
+        correction = np.empty_like(residual)
         correction[:size] = self._schur.solve(rhs)
-        for (row, column), block in self._trial_side.items():
-            correction[slices[row]] += multiply(block, correction[slices[column]])
-        for name, values in self._apply_inverse(correction).items():
-            correction[slices[name]] = values
+        theta = {name: unknowns[name].gather(correction[slices[name]]) for name in THETA}
+        for (row, column), matrices in self._trial_side.items():
+            local[:, self._rows[row]] -= multiply(matrices, theta[column])
+        recovered = -multiply(self._inverse, local)
+        for name, rows in self._rows.items():
+            correction[slices[name]] = unknowns[name].sum(recovered[:, rows])
         return correction
 
-    def _apply_inverse(self, vector: Array) -> dict[str, Array]:
-        parts = [vector[self._slices[name]].reshape(self._cells, -1) for name in self._rows]
-        product = np.matmul(self._inverse, np.concatenate(parts, axis=1)[..., None])
-        return {name: product[:, rows].ravel() for name, rows in self._rows.items()}
+    def _penalized(self, x: Fields, test: Fields) -> Expr:
+        """A + εM."""
+        return (
+            self._velocity_penalty * fd.inner(x.v, test.v)
+            + self._rotation_penalty * fd.inner(x.rotation, test.rotation)
+            - self._forms.operator(x, test)
+        )
 
     def _invert_cell_blocks(self) -> Array:
-        """(A + εM)⁻¹ on each cell."""
-        forms, spaces, names = self._forms, self._forms.spaces, list(self._rows)
+        names = list(self._rows)
         blocks = np.zeros((self._cells, self._shape[0], self._shape[0]))
         for position, row in enumerate(names):
             for column in names[: position + 1]:
-                trial, test = spaces.trial(column), spaces.test(row)
-                integrand = -forms.operator(trial, test)
-                if row == column and row in self._epsilon:
-                    integrand += self._epsilon[row] * fd.inner(getattr(trial, row), getattr(test, row))
-                if (block := matrix(integrand, spaces.cells.dx)) is not None:
-                    values, _ = self._per_cell(block, row)
+                if (values := block(self._forms.spaces, self._penalized, row, column)) is not None:
                     blocks[:, self._rows[row], self._rows[column]] = values
                     if row != column:
                         blocks[:, self._rows[column], self._rows[row]] = values.transpose(0, 2, 1)
-                    block.destroy()
         for batch in self._batches():
             blocks[batch] = np.linalg.inv(blocks[batch])
         return blocks
 
     def _couplings(self) -> Blocks:
-        spaces = self._forms.spaces
-        blocks = {(row, "tau"): self._stress.get(row) for row in self._rows}
-        for row in self._rows:
-            for column in ("mu", "p"):
-                integrand = self._forms.operator(spaces.trial(column), spaces.test(row))
-                blocks[row, column] = matrix(integrand, spaces.cells.dx)
-        return {pair: block for pair, block in blocks.items() if block is not None}
-
-    def _per_cell(self, block: Any, row: str) -> tuple[Array, Any]:
-        """A block's dense matrix on each cell, and its global columns.
-
-        A discontinuous space numbers its unknowns cell by cell, and a cell's rows share their columns.
-        """
-        _, columns, values = block.getValuesCSR()
-        shape = (self._cells, self._rows[row].stop - self._rows[row].start, -1)
-        return values.reshape(shape), columns.reshape(shape)[:, 0].copy()
+        spaces, operator = self._forms.spaces, self._forms.operator
+        blocks = {
+            (row, column): self._stress.get(row) if column == "tau" else block(spaces, operator, row, column)
+            for row in self._rows
+            for column in THETA
+        }
+        return {pair: matrices for pair, matrices in blocks.items() if matrices is not None}
 
     def _cell_complements(self) -> Iterator[tuple[slice, Array]]:
-        """Bᵀ (A + εM)⁻¹ B on each batch of cells."""
-        trial = self._dense(self._trial_side)
-        pairs = (
-            ((B, B) for B in trial)
-            if self._symmetric
-            else zip(self._dense(self._test_side), trial, strict=True)
-        )
-        for batch, (left, right) in zip(self._batches(), pairs, strict=True):
-            yield batch, left.transpose(0, 2, 1) @ (self._inverse[batch] @ right)
-
-    def _dense(self, side: Blocks) -> Iterator[Array]:
-        parts = {pair: self._per_cell(block, pair[0])[0] for pair, block in side.items()}
+        """S on each batch of cells."""
+        tau = self._columns["tau"]
         for batch in self._batches():
-            B = np.zeros((batch.stop - batch.start, *self._shape))
-            for (row, column), values in parts.items():
-                B[:, self._rows[row], self._columns[column]] = values[batch]
-            yield B
+            right = self._dense(self._trial_side, batch)
+            left = right if self._symmetric else self._dense(self._test_side, batch)
+            S = left.transpose(0, 2, 1) @ (self._inverse[batch] @ right)
+            S[:, tau, tau] += self._stress["tau"][batch]
+            yield batch, S
+
+    def _dense(self, side: Blocks, batch: slice) -> Array:
+        B = np.zeros((batch.stop - batch.start, *self._shape))
+        for (row, column), matrices in side.items():
+            B[:, self._rows[row], self._columns[column]] = matrices[batch]
+        return B
 
     def _batches(self) -> list[slice]:
         step = 1 + _BATCH // max(self._shape) ** 2

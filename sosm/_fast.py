@@ -22,7 +22,7 @@ class FastStep:
         self._coefficients = forms.coefficients
         self._comm = forms.spaces.mesh.comm
         self._residual = Residual(forms)
-        self._inverse = Condensation(forms, self._residual.stress, self._residual.slices)
+        self._inverse = Condensation(forms, self._residual)
         self._factored_at: Array | None = None
 
     def __call__(self, iterate: Array, history: list[float]) -> Array:

@@ -107,7 +107,7 @@ class Forms:
         return -fd.dot(self.sources.body_force, test.v) / self.coefficients.inverse_density
 
     def operator(self, x: Fields, test: Fields) -> Expr:
-        """The left-hand side of both equations. It is symmetric unless the pressure has a scale of its own."""
+        """The left-hand side of both equations. It is symmetric if `pressure_scale` is 1."""
         return self.Lambda(x, test) + self.B(test, x) + self.B(x, test, self.pressure_scale) - self.A(x, test)
 
     def inner_product(self, x: Fields, y: Fields) -> Expr:

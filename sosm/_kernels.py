@@ -15,12 +15,15 @@ from typing import Any
 from filelock import FileLock
 
 from sosm._firedrake import Expr, fd
+from sosm._mixture import Array
 from sosm._runtime import cache_directory
 
 _get_assembler = import_module("firedrake.assemble").get_assembler
+_tsfc = import_module("firedrake.tsfc_interface")
+_op2 = import_module("pyop2.op2")
 
 
-def assembler(form: Expr, **options: Any) -> Callable[[], Any]:
+def assembler(form: Expr) -> Callable[[], Any]:
     """A function that assembles the form at its coefficients' current values, into the same tensor."""
     prepared: list[Any] = []
 
@@ -29,11 +32,40 @@ def assembler(form: Expr, **options: Any) -> Callable[[], Any]:
             engine, tensor = prepared
             return engine.assemble(tensor=tensor if form.arguments() else None)
         with compiling(form.signature(), form.ufl_domains()[0].comm):
-            engine = _get_assembler(form, **options)
+            engine = _get_assembler(form)
             prepared.extend((engine, engine.assemble()))
         return prepared[1]
 
     return assemble
+
+
+def cell_matrices(form: Expr) -> Array:
+    """A bilinear cell integral on each of this rank's cells, of shape (cells, test unknowns, trial unknowns).
+
+    This runs the kernel that `assemble` would, into an array. Building a sparse matrix around the same
+    numbers takes several times as long as computing them.
+    """
+    (mesh,) = form.ufl_domains()
+    spaces = [argument.function_space() for argument in form.arguments()]
+    shape = [space.cell_node_map().arity * space.block_size for space in spaces]
+    values = _op2.Dat(mesh.cell_set ** (shape[0] * shape[1]))
+    with compiling(form.signature(), mesh.comm):
+        (compiled,) = _tsfc.compile_form(form, "form")
+        info = compiled.kinfo
+        fields = [mesh.coordinates, *([mesh.cell_sizes] if info.active_domain_numbers.cell_sizes else ())]
+        fields += [form.coefficients()[number] for number, _ in info.coefficient_numbers]
+        constants = _tsfc.extract_firedrake_constants(form)
+        _op2.par_loop(
+            info.kernel,
+            mesh.cell_set,
+            values(_op2.INC),
+            *(field.dat(_op2.READ, field.cell_node_map()) for field in fields),
+            *(constants[number].dat(_op2.READ) for number in info.constant_numbers),
+        )
+    matrices: Array = values.data.reshape(-1, *shape)
+    # PyOP2 would keep a second, unused vector of this size for as long as the mesh lives.
+    vars(values.dataset).pop("layout_vec").destroy()
+    return matrices
 
 
 def interpolator(expression: Expr, target: Expr) -> Callable[[], Any]:

@@ -21,7 +21,7 @@ def positive(name: str, values: ArrayLike) -> Array:
 def pair_matrix(name: str, values: ArrayLike, species: int) -> Array:
     """Return one value per ordered pair of species, with a zero diagonal."""
     try:
-        matrix = np.array(values, dtype=float).reshape(np.shape(values))
+        matrix: Array = np.array(values, dtype=float)
     except ValueError:
         matrix = np.empty(0)
     if matrix.shape != (species, species):

@@ -21,7 +21,7 @@ from sosm._solution import Solution, sample_stress
 from sosm._sources import sample_sources
 from sosm._spaces import Spaces, State
 
-_STEPS = {"fast": FastStep, "plain": PlainStep}
+_STEPS: dict[str, type[FastStep | PlainStep]] = {"fast": FastStep, "plain": PlainStep}
 _DIVERGED = 1e8
 """An update this many times the first one ends the iteration."""
 _PATIENCE = 30
@@ -53,7 +53,7 @@ def linearize(problem: Problem, discretization: Discretization, terms: type[Form
 
 
 def iterate(problem: Problem, forms: Forms, iteration: Iteration, monitor: Monitor | None = None) -> Solution:
-    """Picard iteration: solve at frozen concentrations, update them, and stop when the solution stands still."""
+    """Solve at frozen concentrations, update them, and stop when the solution stands still."""
     spaces, coefficients = forms.spaces, forms.coefficients
     step = _STEPS[iteration.method](forms)
     norm = _update_norm(forms)

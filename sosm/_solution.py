@@ -45,7 +45,7 @@ class Solution:
         return result
 
     def samples(self) -> dict[str, Array]:
-        """The fields at this rank's quadrature points, point axis first, with the `points` and their `weights`.
+        """The fields at this rank's quadrature `points`, point axis first, and the points' `weights`.
 
         `concentration` and `density` are the coefficients of the last linear solve, so they are
         interpolants if the coefficients are `dg0`.

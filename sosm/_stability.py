@@ -9,15 +9,15 @@ import scipy.sparse as sparse
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from sosm._blocks import matrix
+from sosm._blocks import Bilinear, CellUnknowns, block
 from sosm._exceptions import InputError
-from sosm._firedrake import Expr, PETSc
+from sosm._firedrake import PETSc
 from sosm._forms import Forms
 from sosm._mixture import Array, positive
 from sosm._mumps import apply, factorize, mumps
 from sosm._picard import linearize
 from sosm._problem import Discretization, Problem
-from sosm._spaces import Fields, State
+from sosm._spaces import State
 
 _SHIFT = 1e-8
 """Makes a singular system factorable, and is the least constant that can be told from zero."""
@@ -64,16 +64,17 @@ def inf_sup_constant(
     return float(abs(values[0]))
 
 
-def _assemble(forms: Forms, integrand: Callable[[Fields, Fields], Expr]) -> Any:
+def _assemble(forms: Forms, integrand: Bilinear) -> Any:
     """A symmetric matrix from the blocks of one triangle, the same blocks as the fast method compiles."""
     spaces = forms.spaces
-    names = ["tau", *(name for name in spaces.of if name != "tau")]
-    blocks = {(name, name): sparse.csr_array((space.dim(),) * 2) for name, space in spaces.of.items()}
-    for column, row in combinations_with_replacement(names, 2):
-        block = matrix(integrand(spaces.trial(column), spaces.test(row)), spaces.cells.dx)
-        if block is not None:
-            blocks[row, column] = sparse.csr_array(block.getValuesCSR()[::-1], shape=block.getSize())
-            blocks[column, row] = blocks[row, column].T
-    return sparse.block_array(
-        [[blocks.get((row, column)) for column in spaces.of] for row in spaces.of]
-    ).tocsr()
+    state = State(spaces)
+    indices = {name: CellUnknowns(spaces, name).indices + part.start for name, part in state.slices.items()}
+    total = sparse.csr_array((state.size, state.size))
+    for column, row in combinations_with_replacement(
+        ["tau", *(name for name in indices if name != "tau")], 2
+    ):
+        if (values := block(spaces, integrand, row, column)) is not None:
+            where = np.broadcast_arrays(indices[row][:, :, None], indices[column][:, None, :])
+            part = sparse.csr_array((values.ravel(), (where[0].ravel(), where[1].ravel())), shape=total.shape)
+            total += part if row == column else part + part.T
+    return total

@@ -22,7 +22,7 @@ class Baseline(Stored):
 
 
 def _identity(setting: Setting) -> str:
-    """The problem and its discretization. How it is solved is left out, as the errors must not depend on it."""
+    """The problem and its discretization. The solver is left out: the errors must not depend on it."""
     values = sorted(flat(setting, defaults=False).items())
     return " ".join(f"{key}={json.dumps(value)}" for key, value in values if not key.startswith("solver."))
 

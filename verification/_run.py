@@ -52,10 +52,11 @@ def run_study(
     begin(plan.manifest, store)
     for job in missing:
         store.forget(job)
-    loading = threading.Thread(target=preload, daemon=True)
-    loading.start()
-    run_jobs(missing, store, workers=workers, scheduler=scheduler)
-    loading.join()
+    if missing:
+        loading = threading.Thread(target=preload, daemon=True)
+        loading.start()
+        run_jobs(missing, store, workers=workers, scheduler=scheduler)
+        loading.join()
 
     if update_baseline and judge_results(plan.manifest, store).assessment.passed:
         for path in update_baselines(study.settings, plan.manifest.groups, store):

@@ -183,7 +183,7 @@ def test_a_concentration_that_is_not_positive_is_located(text, where):
 
 
 @settings(derandomize=True, deadline=None, max_examples=15)
-@given(st.tuples(*[st.floats(0, 1)] * 3), st.integers(1, 10))
+@given(st.tuples(*[st.floats(0, 1, allow_subnormal=False)] * 3), st.integers(1, 10))
 def test_a_dip_in_a_cube_is_refused_only_if_it_reaches_zero(centre, sharpness):
     distance = " + ".join(f"({q} - {at!r})^2" for q, at in zip("xyz", centre, strict=True))
 

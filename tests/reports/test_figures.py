@@ -87,7 +87,9 @@ def test_only_changed_figures_are_redrawn_and_only_our_own_are_removed(tmp_path)
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.lists(st.tuples(st.integers(1, 4), st.floats(-3, 0)), min_size=1, max_size=8))
+@given(
+    st.lists(st.tuples(st.integers(1, 4), st.floats(-3, 0, allow_subnormal=False)), min_size=1, max_size=8)
+)
 def test_slope_triangles_avoid_the_data(lines):
     x = np.log10(H)
     curves = [

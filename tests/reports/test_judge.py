@@ -218,7 +218,7 @@ def test_records_refuse_nonsense():
 @seeded
 @given(
     st.integers(1, 5),
-    st.floats(-30, 10),
+    st.floats(-30, 10, allow_subnormal=False),
     st.lists(st.floats(1.3, 3), min_size=2, max_size=5),
     st.integers(0, 99),
 )
@@ -242,7 +242,15 @@ def test_rounding_to_three_digits_still_passes(order, constant, coarsest, count)
 
 
 @settings(seeded, max_examples=400)
-@given(st.lists(st.tuples(st.floats() | st.floats(1e-3, 1), st.floats() | st.floats(0, 1)), max_size=6))
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(allow_subnormal=False) | st.floats(1e-3, 1),
+            st.floats(allow_subnormal=False) | st.floats(0, 1, allow_subnormal=False),
+        ),
+        max_size=6,
+    )
+)
 def test_any_numbers_get_a_verdict_and_only_falling_errors_pass(levels):
     h, errors = tuple(x for x, _ in levels), tuple(e for _, e in levels)
     judgement = judge(Series("e", h, errors, Expectation(stated=1)))

@@ -10,7 +10,7 @@ seeded = settings(derandomize=True, deadline=None, max_examples=25)
 
 
 @seeded
-@given(st.integers(2, 6), st.integers(0, 10**6), st.floats(0, 60))
+@given(st.integers(2, 6), st.integers(0, 10**6), st.floats(0, 60, allow_subnormal=False))
 def test_margules_is_inverted_down_to_trace_species(n, seed, spread):
     rng = np.random.default_rng(seed)
     volumes, interactions = rng.uniform(0.5, 2, n), rng.uniform(-1, 1.1, (n, n))

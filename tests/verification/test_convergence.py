@@ -105,8 +105,8 @@ def test_a_dask_cluster_solves_a_users_mesh_and_gives_the_same_errors(run_study,
 def test_an_unstable_pairing_fails_by_its_condition_and_by_its_inf_sup_constant(run_study, tmp_path):
     run = run_study(
         "[families.weak]\nstress = 'aw'\npotential = 2\npressure = 1\nvelocity = 1\nspecies_velocity = 0\n"
-        "[solution]\nkind = 'general'\n[discretization]\nfamily = ['aw-cg2', 'weak']\n[solver]\nmax_steps = 15\n"
-        "[mesh]\ncells = [2, 4, 8]\n[gate]\nstability = [2, 4, 8]"
+        "[solution]\nkind = 'general'\n[discretization]\nfamily = ['aw-cg2', 'weak']\n"
+        "[solver]\nmax_steps = 15\n[mesh]\ncells = [2, 4, 8]\n[gate]\nstability = [2, 4, 8]"
     )
     assert run.returncode == 1, run.stderr
     checks = json.loads((tmp_path / "out/rates.json").read_text())["checks"]

@@ -57,11 +57,11 @@ def try_mistakes(
     for job in missing:
         store.forget(job)
     # One solve that does not converge fails its setting, so the cheap meshes go first.
-    coarse = [job for job in missing if job.size in job.setting.mesh.sizes[:2]]
-    run_jobs(coarse, store, workers=workers)
-    failed = {(job.mistake, job.title) for job in coarse if not store.has(job)}
-    fine = [job for job in missing if job not in coarse and (job.mistake, job.title) not in failed]
-    run_jobs(fine, store, workers=workers)
+    failed: set[tuple[str | None, str]] = set()
+    for size in sorted({job.size for job in missing}):
+        level = [job for job in missing if job.size == size and (job.mistake, job.title) not in failed]
+        run_jobs(level, store, workers=workers)
+        failed |= {(job.mistake, job.title) for job in level if not store.has(job)}
     if objections := [text for group in _objections(plans[None], store) for text in group]:
         raise MachineError(f"the unchanged solver does not pass the gate, in {', '.join(objections)}")
 

@@ -80,7 +80,7 @@ def _composed_families(tables: Any) -> dict[str, ComposedFamily]:
 
 
 def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, str], Any]:
-    values = {}
+    values: dict[tuple[str, str], Any] = {}
     for name, table in document.items():
         if not isinstance(table, dict):
             raise InputError(f"{name}: should be a table, under the heading [{name}]")

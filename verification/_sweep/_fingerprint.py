@@ -17,10 +17,11 @@ _LIBRARIES = (
     *("firedrake", "firedrake-fiat", "fenics-ufl", "petsc", "petsc4py", "mpi4py", "loopy"),
     *("numpy", "scipy", "sympy", "gmsh", "meshio"),
 )
-_SOURCE_SUFFIXES = frozenset(
-    ".py .pyx .c .cc .cpp .cxx .cu .h .hh .hpp .f .for .f90 .f95 .f03 .f08 .jl .m .r .rs .go .sh .so .ufl "
-    ".edp .geo .i .prm .nml .ini .cfg .yaml .yml".split()
-)
+_SOURCE_SUFFIXES = {
+    *(".py", ".pyx", ".c", ".cc", ".cpp", ".cxx", ".cu", ".h", ".hh", ".hpp", ".so"),
+    *(".f", ".for", ".f90", ".f95", ".f03", ".f08", ".jl", ".m", ".r", ".rs", ".go", ".sh"),
+    *(".ufl", ".edp", ".geo", ".i", ".prm", ".nml", ".ini", ".cfg", ".yaml", ".yml"),
+}
 _MAX_FILES = 20_000
 
 

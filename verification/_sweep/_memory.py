@@ -71,7 +71,7 @@ def check_memory(job: Job) -> None:
         key = "mesh.cells" if job.setting.mesh.file is None else "mesh.refinements"
         raise InputError(
             f"{'gate.stability' if job.task == 'stability' else key}: {job.size} is too large for memory: "
-            f"{job.title} would need about {needed / 2**30:,.0f} GiB, and this machine has {total / 2**30:.0f} GiB"
+            f"{job.title} would need about {needed / 2**30:,.0f} GiB of this machine's {total / 2**30:.0f}"
         )
 
 

@@ -51,7 +51,8 @@ def plan_study(study: Study, *, ranks: int = 1, mistake: str | None = None, base
     baselines = {path: read_baseline(Path(path)) for path in paths if path is not None}
 
     jobs: dict[str, Job] = {}
-    groups, notes = [], []
+    groups: list[Group] = []
+    notes: list[str] = []
     for setting, (title, labels) in zip(study.settings, label_settings(study.settings), strict=True):
         marks = fingerprint | theirs.get(setting.solver.model_dump_json(), {})
         job = partial(Job, setting, title=title, fingerprint=marks, folder=folder, mistake=mistake)
@@ -115,7 +116,7 @@ def _warnings(setting: Setting) -> list[str]:
     spacing = (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
     if length > spacing / _VISCOUS_MARGIN:
         warnings.append(
-            f"the viscous length η|v|/p = {length:.2g} is too large for the finest mesh spacing, {spacing:.2g}, "
+            f"the viscous length η|v|/p = {length:.2g} is too large for the finest spacing, {spacing:.2g}, "
             f"so the errors in mu, p and tau may stall. Lower the viscosities or the velocity by a factor of "
             f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}"
             + (", or raise the pressure." if exact.material.gaseous else ".")

@@ -76,7 +76,7 @@ def main(ranks: int) -> None:
     if leads:
         threading.Thread(target=_listen, args=(requests, source), daemon=True).start()
     while True:
-        line = requests.get() if leads else None
+        line = requests.get() if leads else ""
         request = json.loads(comm.bcast(line) if comm else line)
         try:
             if comm and comm.size != ranks:
@@ -92,6 +92,9 @@ def main(ranks: int) -> None:
         if leads or outcome.failure:
             print(f"\n{ANSWER}{outcome.model_dump_json()}", file=answers, flush=True)
         gc.collect()
+        if comm:
+            # PETSc frees parallel objects only when all ranks ask it to.
+            import_module("petsc4py.PETSc").garbage_cleanup(comm)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def audit(
             for trial in trials:
                 verdicts = ("passed", "FALSE ALARM") if trial.harmless else ("SURVIVED", "caught")
                 alone = "caught" if trial.caught_by_paper_solution else "passed"
-                table.add_row(trial.name, verdicts[trial.caught], ", ".join(trial.caught_by), alone)
+                table.add_row(trial.name, verdicts[trial.caught], _abridged(trial.caught_by), alone)
             Console(markup=False).print(table)
             print(
                 f"{'PASS' if passed else 'FAIL'}: the gate caught {sum(t.caught for t in mistakes)} of "
@@ -54,3 +54,8 @@ def audit(
                 f"{sum(not t.caught for t in harmless)} of {len(harmless)} harmless changes."
             )
         raise SystemExit(Status.PASSED if passed else Status.GATE_FAILED)
+
+
+def _abridged(quantities: tuple[str, ...]) -> str:
+    shown = ", ".join(quantities[:3])
+    return shown if len(quantities) <= 3 else f"{shown} +{len(quantities) - 3}"

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Final
 
 import typer
 
@@ -15,7 +15,7 @@ def families(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")
 
     from sosm import FAMILIES
 
-    treatments = ("quadrature", "dg0")
+    treatments: Final = ("quadrature", "dg0")
     if as_json:
         records = [
             asdict(family)

@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -48,7 +48,7 @@ def _chosen_solution(study: str, index: int | None) -> "Solution":
     from verification._study._labels import flat
     from verification._study._loading import load_study
 
-    settings = {}
+    settings: dict[str, Any] = {}
     for setting in load_study(study).settings:
         values = flat(setting, defaults=False).items()
         own = (

@@ -72,7 +72,9 @@ def report(
         store = Store(directory)
         manifest = store.manifest()
         if manifest.fingerprint["source"] != own_fingerprint()["source"]:
-            note = "These results come from other source code than is installed; `sosm run` checks the present code."
+            note = (
+                "The code has changed since these results were computed; `sosm run` checks it as it is now."
+            )
             print(f"warning: {note}", file=sys.stderr)
             manifest = manifest.model_copy(update={"notes": [*manifest.notes, note]})
         _conclude(publish(manifest, store), directory)
