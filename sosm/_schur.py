@@ -47,6 +47,11 @@ class SchurComplement:
         for index in self._pinned:
             matrix.setValue(index, index, 1.0, addv=True)
         matrix.assemble()
+        if self._solver is None:
+            # A copy has no spare room, which matters most now, as the factors are about to be allocated.
+            self._matrix = matrix.duplicate(copy=True)
+            matrix.destroy()
+            matrix = self._matrix
         matrix.setOption(PETSc.Mat.Option.SPD, self._symmetric)
         if self._solver is None:
             self._solver = mumps(matrix, "cholesky", 20) if self._symmetric else mumps(matrix, "lu", 200)

@@ -130,6 +130,14 @@ def test_each_failure_costs_one_solve_and_is_tried_again(sosm_command, tmp_path)
     assert (sosm_command(*RUN).returncode, calls(tmp_path)) == (0, [8, 32, 64])
 
 
+def test_a_solver_that_writes_input_decks_runs_but_is_not_reused(sosm_command, tmp_path):
+    deck = '    pathlib.Path("input.prm").write_text(str(cells))\n    trouble ='
+    (tmp_path / "solver.py").write_text(SOLVER.replace("    trouble =", deck))
+    assert (sosm_command(*RUN).returncode, calls(tmp_path)) == (0, [4, 8, 16, 32])
+    (tmp_path / "input.prm").unlink()
+    assert (sosm_command(*RUN).returncode, calls(tmp_path)) == (0, [4, 8, 16, 32])
+
+
 def test_nan_survives_storage_and_never_passes(sosm_command, tmp_path):
     (tmp_path / "trouble-4").write_text("nan")
     assert sosm_command(*RUN).returncode == sosm_command("report", "out").returncode == 1

@@ -41,6 +41,6 @@ def _run(request: dict[str, Any], time_limit: float | None) -> str:
     """PETSc is not safe in Dask's threads, so each task has a process of its own."""
     worker = Worker()
     try:
-        return worker.run(request, time_limit).model_dump_json()
+        return worker.run(request | {"remote": True}, time_limit).model_dump_json()
     finally:
         worker.close()

@@ -20,7 +20,7 @@ from verification._sweep._memory import cell_count
 from verification._sweep._store import Group, Manifest
 
 _MIN_CELLS_PER_RANK = 8
-_VISCOUS_MARGIN = 4
+_VISCOUS_MARGIN = 8
 """Rates begin to sink where the mesh spacing is about this many viscous lengths."""
 _PAPER_RATES = {"mu": 2, "p": 2, "tau": 2, "div_sigma": 2, "grad_mu": 1, "grad_p": 1, "div_tau": 1}
 _PUBLISHED = {

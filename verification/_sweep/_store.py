@@ -42,6 +42,7 @@ class Outcome(BaseModel):
     """Bytes: the most that the worker has held so far, summed over its ranks."""
     dependencies: dict[str, str] = Field(default_factory=dict)
     """The digests of the modules that a user's callable loaded, by path."""
+    reusable: bool = True
     host: str = Field(default_factory=socket.gethostname)
     finished: str = Field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
 
@@ -121,6 +122,7 @@ class Store:
         return (
             outcome is not None
             and outcome.failure is None
+            and outcome.reusable
             and all(file_digest(Path(path)) == known for path, known in outcome.dependencies.items())
         )
 

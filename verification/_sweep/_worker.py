@@ -26,7 +26,12 @@ from verification._sweep._store import Outcome
 def _outcome(request: dict[str, Any]) -> Outcome:
     setting, folder = Setting.model_validate(request["setting"]), Path(request["folder"])
     if setting.solver.external:
-        return _external.solve(setting, request["size"], folder)
+        if request.get("remote"):
+            _require_same(request["fingerprint"], {"solver": external_fingerprint(setting.solver, folder)})
+        outcome = _external.solve(setting, request["size"], folder)
+        # Edits during the run, or files that the solver wrote, leave it open which code gave this result.
+        settled = external_fingerprint(setting.solver, folder) == request["fingerprint"]["solver"]
+        return outcome.model_copy(update={"reusable": settled})
     try:
         solving = import_module("verification._sweep._solving")
     except ImportError as error:
@@ -36,18 +41,13 @@ def _outcome(request: dict[str, Any]) -> Outcome:
             path = Path(scratch, "mesh.msh")
             path.write_bytes(base64.b64decode(request["mesh_data"]))
             setting = setting.model_copy(update={"mesh": setting.mesh.model_copy(update={"file": str(path)})})
-        outcome: Outcome = solving.solve(setting, request["size"], request["task"], request["mistake"])
-    return outcome
+        solved: Outcome = solving.solve(setting, request["size"], request["task"], request["mistake"])
+    return solved
 
 
-def _check_same_code(request: dict[str, Any], fingerprint: dict[str, str]) -> None:
+def _require_same(senders: dict[str, str], ours: dict[str, str]) -> None:
     """A result is stored under the sender's fingerprint, so it must come from the same code."""
-    solver = Setting.model_validate(request["setting"]).solver
-    if solver.external:
-        fingerprint = {**fingerprint, "solver": external_fingerprint(solver, Path(request["folder"]))}
-    if different := [
-        name for name, value in request["fingerprint"].items() if fingerprint.get(name) != value
-    ]:
+    if different := [name for name, value in ours.items() if senders.get(name) != value]:
         raise MachineError(
             f"the worker's {', '.join(different)} differs from that with which the run began; "
             "run again, with the same code on every machine"
@@ -81,7 +81,7 @@ def main(ranks: int) -> None:
         try:
             if comm and comm.size != ranks:
                 raise MachineError(f"mpiexec started {comm.size} rank, not {ranks}; it is not PETSc's MPI")
-            _check_same_code(request, fingerprint)
+            _require_same(request["fingerprint"], fingerprint)
             outcome = _outcome(request)
         except (InputError, MachineError, sosm.InputError) as error:
             outcome = Outcome(failure=str(error))
