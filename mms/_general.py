@@ -21,10 +21,11 @@ RANGES = {
     "molar_masses": (1.5, 5.0),
     "diffusivities": (0.35, 0.95),
     "RT": (1.2, 1.45),
-    "gas_shear_viscosity": (5.0e-3, 6.0e-3),  # keeps the viscous length η|v|/p below any usual h
-    "gas_bulk_viscosity": (2.0e-3, 3.0e-3),
-    "liquid_shear_viscosity": (0.018, 0.024),
-    "liquid_bulk_viscosity": (0.007, 0.011),
+    # In 2D. The viscous length η|v|κ stays far below any usual h, even for the high-order families.
+    "gas_shear_viscosity": (1.2e-3, 1.5e-3),
+    "gas_bulk_viscosity": (0.5e-3, 0.7e-3),
+    "liquid_shear_viscosity": (9e-3, 12e-3),
+    "liquid_bulk_viscosity": (4e-3, 6e-3),
     "molar_volumes": (0.4, 0.9),
     "interactions": (0.2, 0.9),  # a symmetric binary splits above 2
     "total_concentration": (1.6, 2.4),  # of a gas
@@ -38,6 +39,8 @@ RANGES = {
     "direction": (0.4, 1.0),  # components of a wave vector before scaling; none is near an axis
     "phase": (0.2, 0.7),  # radians
 }
+_COARSER_IN_3D = 4
+"""3D meshes are about this much coarser, so the viscosities are this much higher."""
 
 
 def general_solution(
@@ -65,6 +68,9 @@ def general_solution(
         raise InputError(f"material must be one of {', '.join(MATERIALS)}, not {material!r}")
     kind = MATERIALS[material]
     seeded = _properties(_Draws(seed, "properties"), n, "gas" if kind.gaseous else "liquid")
+    if dimension == 3:
+        for key in ("shear_viscosity", "bulk_viscosity"):
+            seeded[key] *= _COARSER_IN_3D
     given = {
         "molar_masses": molar_masses,
         "diffusivities": diffusivities,

@@ -14,11 +14,11 @@ Treatment = Literal["dg0", "quadrature"]
 class Order:
     """The orders of convergence of one error quantity."""
 
-    proved: int | None
+    proved: float | None
     """From the paper's error bound, where its hypotheses hold."""
-    observed: int
-    """From approximation theory. Experiments bear it out, but there is no proof."""
-    transient: int | None = None
+    observed: float | None
+    """From approximation theory. Experiments bear it out, without a proof. None if it need not converge."""
+    transient: float | None = None
     """A higher order that shows on coarse meshes, while the lower-order term is still small."""
 
 
@@ -120,7 +120,7 @@ class Family:
         # The error in v has a part of size h |σ − σ_h| / η, an order higher but large at low viscosity.
         drift = fields + 1
         # Each quantity's order in the limit, and the highest order among the terms of its error.
-        terms = {
+        terms: dict[str, tuple[float, float]] = {
             "mu": (fields, drift),
             **dict.fromkeys(("p", "tau"), (fields, fields)),
             "sigma": (fields, element.order),
@@ -135,16 +135,17 @@ class Family:
         }
         if coefficients == "dg0":
             # Piecewise-constant concentrations are wrong by O(h), but with zero mean on each cell.
-            terms = {
-                quantity: (min(order, 2 if quantity in ("mu", "p", "tau", "sigma", "v") else 1), highest)
-                for quantity, (order, highest) in terms.items()
-            }
+            # A pressure richer than CG1 resolves that error, and only the proved order is left.
+            loss = int(self.pressure > 1)
+            limits = dict.fromkeys(("mu", "p", "tau", "sigma", "v"), 2 - loss)
+            limits |= dict.fromkeys(("grad_mu", "grad_p", "div_tau"), 1 - loss)
+            terms = {q: (min(order, limits.get(q, 1)), highest) for q, (order, highest) in terms.items()}
         covered = coefficients == "dg0" and element.symmetric and not element.macro and not self.violations()
         return {
             quantity: Order(
                 proved=1 if covered and quantity in (*_IN_THE_BOUND, "theta_q") else None,
-                observed=order,
-                transient=highest if highest > order else None,
+                observed=order or None,
+                transient=highest if highest > order > 0 else None,
             )
             for quantity, (order, highest) in terms.items()
         }

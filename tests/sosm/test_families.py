@@ -36,6 +36,7 @@ def test_each_broken_condition_is_named(change, condition):
         ("jm", "quadrature", 2, 1, 1, 1),
         ("afw2", "quadrature", 2, 1, 2, 2),
         ("hz3", "quadrature", 3, 2, 3, 3),
+        ("hz3", "dg0", 1, None, 1, 1),
         ("hz4", "quadrature", 4, 3, 4, 4),
     ],
 )
@@ -61,11 +62,12 @@ def test_only_the_norm_of_the_papers_bound_is_proved():
     st.tuples(st.integers(1, 5), st.integers(1, 5), st.integers(0, 5), st.integers(0, 5)),
     st.sampled_from(["dg0", "quadrature"]),
 )
-def test_any_family_expects_a_positive_order_of_every_quantity(stress, degrees, coefficients):
+def test_any_family_has_consistent_orders_for_every_quantity(stress, degrees, coefficients):
     names = ("potential", "pressure", "velocity", "species_velocity")
     orders = sosm.Family(name="f", stress=stress, **dict(zip(names, degrees, strict=True))).orders(
         coefficients
     )
     assert set(orders) == set(QUANTITIES)
+    assert coefficients == "dg0" or all(order.observed for order in orders.values())
     for order in orders.values():
-        assert (order.proved or 1) <= order.observed < (order.transient or 99)
+        assert (order.proved or 0) <= (order.observed or 0) < (order.transient or 99)

@@ -101,7 +101,7 @@ def _expectations(setting: Setting) -> dict[str, dict[str, float | None]]:
     for name, stated in setting.gate.expect.items():
         known = orders[name.lower()]
         # A known transient says where the rate settles: it excuses no drift towards a higher order.
-        transient = known["transient"] if stated <= known["observed"] else None
+        transient = known["transient"] if stated <= (known["observed"] or 0) else None
         orders[name.lower()] = {"stated": stated, "transient": transient, "published": known.get("published")}
     return orders
 

@@ -42,7 +42,7 @@ def families(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")
         cells = []
         for family in FAMILIES.values():
             exact, constant = family.orders("quadrature")[quantity], family.orders("dg0")[quantity]
-            cells.append(f"{exact.observed} / {constant.observed}{'*' if constant.proved else ''}")
+            cells.append(f"{exact.observed} / {constant.observed or '-'}{'*' if constant.proved else ''}")
         table.add_row(quantity, *cells)
     Console().print(table)
     print(
