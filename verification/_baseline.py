@@ -1,8 +1,11 @@
 """Accepted error sizes, kept in a file beside the study."""
 
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
+
+from pydantic import FiniteFloat
 
 from verification._exceptions import InputError
 from verification._files import write_atomically
@@ -10,7 +13,7 @@ from verification._study._labels import flat
 from verification._study._schema import Setting
 from verification._sweep._store import Group, Store, Stored, read_stored
 
-Errors = dict[int, dict[str, float]]
+Errors = dict[int, dict[str, FiniteFloat]]
 """By mesh, then by quantity."""
 
 
@@ -43,7 +46,9 @@ def update_baselines(settings: Sequence[Setting], groups: Sequence[Group], store
         if path not in files:
             files[path] = dict(read_baseline(path).settings) if path.exists() else {}
         errors = files[path].setdefault(_identity(setting), {})
-        errors |= {size: found.errors for size, key in group.solves.items() if (found := store.outcome(key))}
+        for size, key in group.solves.items():
+            if found := store.outcome(key):
+                errors[size] = {name: error for name, error in found.errors.items() if math.isfinite(error)}
     for path, entries in files.items():
         write_atomically(path, Baseline(settings=entries).model_dump_json(indent=1) + "\n")
     return list(files)

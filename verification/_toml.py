@@ -1,6 +1,7 @@
 """Read TOML files as people save them, and check them against a schema with messages that name the key."""
 
 import codecs
+import sys
 import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -72,9 +73,13 @@ def read_toml(path: Path) -> dict[str, Any]:
             text = raw.decode(next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig"))
         except UnicodeDecodeError:
             text = raw.decode("cp1252")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+            print(f"warning: {path} is not UTF-8, and is read as Windows-1252", file=sys.stderr)
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error
+    if not document:
+        raise InputError(f"{path} is empty")
+    return document
 
 
 def locate(name: str, built_in: Path, what: str) -> Path:

@@ -101,8 +101,9 @@ def _reference_slope(judgement: Judgement) -> float | None:
     if rate is None:
         return None
     if expectation.order is not None:
-        orders = (expectation.order, expectation.transient or expectation.order)
-        return min(orders, key=lambda order: abs(order - rate))
+        highest = max(expectation.order, expectation.transient or 0)
+        between = range(int(expectation.order) + 1, int(min(highest, rate + 2)))
+        return min((expectation.order, *between, highest), key=lambda order: abs(order - rate))
     nearest = round(2 * rate) / 2
     return nearest if judgement.behaviour is not Behaviour.STALLED and nearest > 0 else None
 

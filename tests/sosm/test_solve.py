@@ -159,3 +159,14 @@ def test_the_documented_example_runs(capsys):
     runpy.run_path(str(root / "examples/library.py"))
     assert "moles: 2.0000 2.0000" in capsys.readouterr().out
     assert (root / "examples/library.py").read_text() in (root / "docs/solver.md").read_text()
+
+
+def test_the_weakly_symmetric_family_converges_in_three_dimensions():
+    exact, family = mms.general_solution(3, dimension=3), sosm.FAMILIES["afw2"]
+    errors = []
+    for cells in (2, 4):
+        manufactured = Manufactured(exact, fd.UnitCubeMesh(cells, cells, cells))
+        errors.append(
+            manufactured.errors(sosm.solve(manufactured.problem(family), sosm.Discretization(family)))
+        )
+    assert [np.log2(errors[0][q] / errors[1][q]) for q in ("mu", "p")] == pytest.approx([2, 2], abs=0.2)

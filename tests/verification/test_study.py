@@ -113,6 +113,7 @@ def test_how_a_file_was_saved_changes_nothing(planned, change, encoding):
         ("[mesh]\ncells = [3, 6, 12]\ndomain = 'l-shape'", "mesh.cells: .* even"),
         ("[mesh]\nfile = 'none.msh'\nrefinements = [0, 1, 2]", "mesh.file: cannot read"),
         ("[mesh\n", "not valid TOML"),
+        ("# nothing\n", "is empty"),
         (CUSTOM.replace("sin(x + y)", "__import__('os')") + MESH, "concentrations"),
         (CUSTOM.replace("[0.7, 0]]", "[0.8, 0]]") + MESH, "diffusivities"),
         (

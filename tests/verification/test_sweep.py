@@ -166,6 +166,8 @@ def test_a_baseline_catches_larger_errors_at_the_right_rate(sosm_command, tmp_pa
     (tmp_path / "constants.py").write_text("FACTOR, ORDER = 1.1, 1\n")
     assert sosm_command(*gated, "--update-baseline").returncode == 1
     assert (tmp_path / "baseline.json").read_text() == accepted
+    (tmp_path / "baseline.json").write_text(accepted.replace("0.06875", "Infinity"))
+    assert sosm_command(*gated).returncode == 2
 
 
 def test_users_text_stays_text(sosm_command, tmp_path):

@@ -54,7 +54,7 @@ def memory_needed(job: Job) -> float:
         stress.degree, d - 1
     )
     # Nested dissection fills cells·log(cells) entries in 2D, and cells^(4/3) in 3D.
-    fill = cut**2 * (1.1 * cells * log2(cells + 1) if d == 2 else 2.2 * cells ** (4 / 3))
+    fill = cut**2 * (1.1 * cells * log2(cells + 1) if d == 2 else 7 * cells ** (4 / 3))
     if job.setting.solver.method == "plain" or job.task == "stability":
         return _PROCESS * job.ranks + 22 * cells * (theta + q) ** 2 + 32 * fill
     return _PROCESS * job.ranks + 12 * cells * (theta + q) ** 2 + 8 * fill

@@ -57,5 +57,6 @@ def audit(
 
 
 def _abridged(quantities: tuple[str, ...]) -> str:
-    shown = ", ".join(quantities[:3])
-    return shown if len(quantities) <= 3 else f"{shown} +{len(quantities) - 3}"
+    """As many as fit on a line."""
+    count = max(k for k in range(len(quantities) + 1) if len(", ".join(quantities[:k])) <= 18)
+    return ", ".join(quantities[:count]) + (f" +{len(quantities) - count}" if count < len(quantities) else "")
