@@ -1,6 +1,5 @@
 """The solver as a library, on small meshes."""
 
-import os
 import runpy
 from dataclasses import replace
 from pathlib import Path
@@ -132,12 +131,11 @@ def test_a_new_solution_and_new_parameters_compile_no_kernel(gas, monkeypatch):
     monkeypatch.setattr(
         pyop2.compilation, "make_so", lambda *args, **kw: loaded.append(args) or load(*args, **kw)
     )
-    cached = set(Path(os.environ["FIREDRAKE_TSFC_KERNEL_CACHE_DIR"]).rglob("*"))
-    seed = int.from_bytes(os.urandom(4))
-    manufactured, problem = posed(mms.general_solution(3, seed=seed, material="margules"), 5)
-    manufactured.errors(sosm.solve(problem, sosm.Discretization(gamma=0.1 + seed / 2**32)))
+    manufactured, problem = posed(mms.general_solution(3, seed=71, material="margules"), 5)
+    manufactured.errors(sosm.solve(problem, sosm.Discretization(gamma=0.271)))
     assert not loaded
-    assert set(Path(os.environ["FIREDRAKE_TSFC_KERNEL_CACHE_DIR"]).rglob("*")) == cached
+    fd.assemble(0.271 * fd.dx(domain=problem.mesh))
+    assert loaded  # so a value written into a form would have been noticed
 
 
 def test_the_inf_sup_constant_is_that_of_a_dense_eigenproblem():

@@ -14,7 +14,6 @@ from verification._study._exact import exact_solution
 from verification._study._schema import Mesh, Setting
 from verification._sweep._store import Outcome
 
-
 _loaded: set[tuple[Any, ...]] = set()
 """The sets of kernels that this process holds."""
 
