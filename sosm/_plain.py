@@ -7,6 +7,7 @@ import numpy as np
 
 from sosm._firedrake import fd
 from sosm._forms import Forms
+from sosm._kernels import compiling
 from sosm._mixture import Array
 
 _MUMPS_LU = {
@@ -41,18 +42,23 @@ class PlainStep:
         test = spaces.fields(dict(zip(names, fd.TestFunctions(mixed), strict=True)))
         dx, ds = spaces.cells.dx, spaces.facets.ds
         self._unknowns = fd.Function(mixed)
-        system = fd.LinearVariationalProblem(
+        self._system = fd.LinearVariationalProblem(
             forms.operator(x, test) * dx,
             (forms.l1_domain(test) + forms.l2(test)) * dx + forms.l1_boundary(test) * ds,
             self._unknowns,
             bcs=[_PinFirstNode(mixed.sub(names.index(name))) for name in ("mu", "p")],
         )
-        self._solver = fd.LinearVariationalSolver(system, solver_parameters=_MUMPS_LU)
+        self._solver: Any = None
 
     def __call__(self, iterate: Array, history: list[float]) -> Array:
         """The solution of the equations linearized at the current coefficients."""
         try:
-            self._solver.solve()
+            if self._solver is None:
+                with compiling(self._system.J.signature(), self._unknowns.comm):
+                    self._solver = fd.LinearVariationalSolver(self._system, solver_parameters=_MUMPS_LU)
+                    self._solver.solve()
+            else:
+                self._solver.solve()
         except fd.ConvergenceError as error:
             raise np.linalg.LinAlgError("MUMPS could not factor the linear system") from error
         return np.concatenate([part.dat.data_ro.ravel() for part in self._unknowns.subfunctions])

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import sosm
 from verification._gate import judge_stability
 from verification._norms import QUANTITIES
 
@@ -78,6 +79,7 @@ def test_a_solve_that_does_not_converge_yields_no_errors(run_study, tmp_path):
 
 @pytest.mark.parametrize("method", ["fast", "plain"])
 def test_two_mpi_ranks_give_the_errors_of_one(run_study, tmp_path, method):
+    sosm.load_firedrake()  # so that the command is started by a process that is itself an MPI job
     study = LIQUID.replace("[4, 8, 16]", "[4, 6, 8]") + f'[solver]\nmethod = "{method}"\nanderson_depth = 5'
     for ranks in (1, 2):
         run = run_study(study, "--ranks", ranks, out=f"out{ranks}")

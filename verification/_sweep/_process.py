@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +16,8 @@ import psutil
 from verification._sweep._store import Outcome
 
 ANSWER = "sosm-outcome "
+_OF_AN_MPI_JOB = re.compile("PMIX?_(?!MCA)|ORTE_|OMPI_(MCA_(orte_|ess|pmix)|APP_CTX|COMM_WORLD|UNIVERSE)")
+"""Variables that a caller under MPI hands down. A worker is an MPI job of its own."""
 _RECYCLE_ABOVE = 2**30
 """Bytes. A process keeps much of what a large solve allocated, so it is replaced after one."""
 
@@ -67,11 +70,8 @@ class Worker:
     def _start(self, ranks: int) -> "subprocess.Popen[str]":
         self._ranks = ranks
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
-        environment = os.environ | {
-            "OMP_NUM_THREADS": "1",
-            "OPENBLAS_NUM_THREADS": "1",
-            "MKL_NUM_THREADS": "1",
-        }
+        environment = {name: value for name, value in os.environ.items() if not _OF_AN_MPI_JOB.match(name)}
+        environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         launcher = []
         if ranks > 1:
             launcher = ["mpiexec", "-n", str(ranks)]
