@@ -115,10 +115,10 @@ def _warnings(setting: Setting) -> list[str]:
     finest = cell_count(setting, setting.mesh.sizes[-1])
     spacing = (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
     if length > spacing / _VISCOUS_MARGIN:
+        formula, more = ("η|v|/p", ", or raise the pressure") if exact.material.gaseous else ("η|v|κ", "")
         warnings.append(
-            f"the viscous length η|v|/p = {length:.2g} is too large for the finest spacing, {spacing:.2g}, "
+            f"the viscous length {formula} = {length:.2g} is too large for the finest spacing {spacing:.2g}, "
             f"so the errors in mu, p and tau may stall. Lower the viscosities or the velocity by a factor of "
-            f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}"
-            + (", or raise the pressure." if exact.material.gaseous else ".")
+            f"{2 * _VISCOUS_MARGIN * length / spacing:.0f}{more}."
         )
     return warnings
