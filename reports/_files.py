@@ -1,14 +1,22 @@
-"""Replace a file in one step."""
+"""The files of a report, and how to replace one in one step."""
 
+import os
 from pathlib import Path
 from uuid import uuid4
 
+VERDICT_FILES = ("rates.json", "junit.xml", "summary.md", "tables.tex", "report.html")
+"""Those that state a verdict, and so must not outlive the results behind it."""
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader, or a second writer, sees the whole of the old file or the whole of the new one."""
-    draft = path.with_name(f".{path.name}.{uuid4().hex}.tmp")
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """A reader, or a second writer, sees the whole of the old file or of the new one, even after a kill."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid4().hex}.tmp")
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as file:
+            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

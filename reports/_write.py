@@ -19,10 +19,9 @@ def write_report(assessment: Assessment, directory: str | os.PathLike[str]) -> N
     Figures that an earlier report left are redrawn or removed. No other file is touched.
     """
     folder = Path(directory)
-    folder.mkdir(parents=True, exist_ok=True)
 
     def write(name: str, text: str) -> None:
-        write_atomically(folder / name, text.encode("utf-8"))
+        write_atomically(folder / name, text)
 
     # The verdicts go first, so that an interrupted drawing leaves no stale pass in any file.
     write("rates.json", json.dumps(assessment.to_json(), indent=2, allow_nan=False) + "\n")

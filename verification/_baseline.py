@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pydantic import FiniteFloat
 
+from reports._files import write_atomically
 from verification._exceptions import InputError
-from verification._files import write_atomically
 from verification._study._labels import flat
 from verification._study._schema import Setting
 from verification._sweep._store import Group, Store, Stored, read_stored

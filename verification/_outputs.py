@@ -4,11 +4,10 @@ from importlib import import_module
 from typing import Any
 
 import reports
-from verification._files import write_atomically
+from reports._files import VERDICT_FILES, write_atomically
 from verification._gate import Judged, judge_results, outcomes
 from verification._sweep._store import Manifest, Store
 
-_VERDICT_FILES = ("errors.csv", "rates.json", "report.html", "summary.md", "tables.tex", "junit.xml")
 _COLUMNS = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error")
 
 
@@ -16,7 +15,7 @@ def begin(manifest: Manifest, store: Store) -> None:
     """Withdraw the last verdict, so that a run that is killed leaves no pass behind."""
     with store.lock:
         if (store.directory / "manifest.json").exists():
-            for name in _VERDICT_FILES:
+            for name in ("errors.csv", *VERDICT_FILES):
                 (store.directory / name).unlink(missing_ok=True)
         store.save_manifest(manifest)
 

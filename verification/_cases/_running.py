@@ -11,18 +11,17 @@ from typing import Any
 
 import reports
 import sosm
+from reports._files import VERDICT_FILES, write_atomically
 from verification._cases._figures import FIGURES, draw_figures
 from verification._cases._loading import Setup
 from verification._cases._measures import Measures, solve_level
 from verification._cases._paraview import write_fields
 from verification._cases._verdict import assess_case, mixing, rolls_appear
 from verification._exceptions import InputError, MachineError
-from verification._files import write_atomically
 
 FORMAT_VERSION = 1
 _CLOSURE_ADVICE = "With a through-flow, a closure by the composition at the outlet converges far better."
-_REPORT = ("rates.json", "junit.xml", "summary.md", "tables.tex", "report.html")
-_OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *_REPORT, *FIGURES)
+_OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *VERDICT_FILES, *FIGURES)
 
 
 def run_case(setup: Setup, folder: Path) -> reports.Assessment:

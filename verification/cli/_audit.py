@@ -27,8 +27,8 @@ def audit(
         from rich.console import Console
         from rich.table import Column, Table
 
+        from reports._files import write_atomically
         from verification._audit._trial import run_audit
-        from verification._files import write_atomically
 
         trials = run_audit(only or (), out, workers=jobs, fresh=fresh)
         mistakes, harmless = ([trial for trial in trials if trial.harmless == kind] for kind in (False, True))
