@@ -1,17 +1,17 @@
 """Manufactured solutions of the Stokes–Onsager–Stefan–Maxwell equations, for any mixture, and of any PDE."""
 
-from mms._custom import custom_solution
-from mms._export import LANGUAGES, export
-from mms._general import general_solution
-from mms._materials import MATERIALS, IdealGas, IdealLiquid, Margules, Material
-from mms._mixture import Mixture
-from mms._paper import paper_solution
-from mms._pde import PdeSolution, pde_solution
-from mms._self_check import SelfCheckError, self_check
-from mms._solution import Solution
+from mms._checks._self_check import SelfCheckError, self_check
+from mms._checks._weaknesses import weaknesses
+from mms._derivation._pde import PdeSolution, pde_solution
+from mms._derivation._sosm._custom import custom_solution
+from mms._derivation._sosm._general import general_solution
+from mms._derivation._sosm._materials import MATERIALS, IdealGas, IdealLiquid, Margules, Material
+from mms._derivation._sosm._mixture import Mixture
+from mms._derivation._sosm._paper import paper_solution
+from mms._derivation._sosm._solution import Solution
+from mms._derivation._sosm._viscous_length import viscous_length
+from mms._export._export import LANGUAGES, export
 from mms._validation import InputError
-from mms._viscous_length import viscous_length
-from mms._weaknesses import weaknesses
 
 __all__ = [
     "LANGUAGES",

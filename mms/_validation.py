@@ -11,12 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 MAX_SPECIES = 100
 
+Array = NDArray[np.float64]
 Vector = Sequence[float]
 Matrix = Sequence[Sequence[float]]
 
 
 class InputError(ValueError):
     """An argument was refused. The message names it as a study file spells it."""
+
+
+class ExpressionError(ValueError):
+    """An expression was refused. The caller adds which entry holds it."""
 
 
 def number(key: str, value: object) -> float:

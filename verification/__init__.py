@@ -3,20 +3,7 @@
 Names load on first use, so that the command line and the pytest plugin start fast.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from verification._exceptions import InputError, MachineError
-
-if TYPE_CHECKING:
-    from verification._run import Result, run
-
-__all__ = ["InputError", "MachineError", "Result", "run"]
-
-# Hidden from type checkers, which would otherwise accept any misspelt name.
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module("verification._run"), name)
+# The public names are listed once, in __init__.pyi.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from sosm._exceptions import InputError
-from sosm._materials import common_potential
-from sosm._mixture import Array
-from sosm._problem import Discretization, Iteration, Problem
+from sosm._model._materials import common_potential
+from sosm._model._mixture import Array
+from sosm._model._problem import Discretization, Iteration, Problem
 from sosm._si._fluxes import prescribed
 from sosm._si._paraview import write_fields
 from sosm._si._scaling import Scales
@@ -25,7 +25,7 @@ from sosm._si._triangulation import Triangulation
 from sosm._si._values import Values
 
 if TYPE_CHECKING:
-    from sosm._solution import Solution
+    from sosm._solvers._solution import Solution
 
 _UNKNOWNS = ("chemical_potential", "pressure", "stress", "velocity", "species_velocity")
 
@@ -42,7 +42,7 @@ def simulate(
 
     The augmentation and the tolerance are those of the scaled problem. By default γ = 1, near its drag.
     """
-    from sosm._iteration import solve
+    from sosm._solvers._iteration import solve
 
     scales = scales or Scales.of(problem)
     scaled = scales.scaled(problem)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sosm._exceptions import InputError
-from sosm._mixture import Array
-from sosm._problem import Field, Problem, by_marker, evaluate
+from sosm._model._mixture import Array
+from sosm._model._problem import Field, Problem, by_marker, evaluate
 from sosm._si._simplices import Indices, quadrature
 from sosm._si._triangulation import Surface, Triangulation
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import spsolve
 
 from sosm._exceptions import InputError
-from sosm._mixture import Array
+from sosm._model._mixture import Array
 from sosm._si import _simplices as simplices
 from sosm._si._fluxes import BALANCE_TOLERANCE, Prescribed
 from sosm._si._simplices import Indices

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sosm._closures import BoundaryComposition, Closure, FreeOutflow, MeanPotentials, TotalMoles
 from sosm._exceptions import InputError
-from sosm._materials import Material, common_potential
-from sosm._mixture import Array, Mixture, positive
-from sosm._problem import Field, Problem, by_marker
+from sosm._model._closures import BoundaryComposition, Closure, FreeOutflow, MeanPotentials, TotalMoles
+from sosm._model._materials import Material, common_potential
+from sosm._model._mixture import Array, Mixture, positive
+from sosm._model._problem import Field, Problem, by_marker
 from sosm._si._fluxes import prescribed
 
 

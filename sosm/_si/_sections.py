@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sosm._exceptions import InputError
-from sosm._mixture import Array
-from sosm._problem import Problem
+from sosm._model._mixture import Array
+from sosm._model._problem import Problem
 from sosm._si._fluxes import Prescribed, prescribed
 from sosm._si._simplices import Indices
 from sosm._si._triangulation import Triangulation

@@ -8,7 +8,7 @@ import scipy  # Its parts load on first use, which spares every study half a sec
 from numpy.typing import NDArray
 
 from sosm._exceptions import InputError
-from sosm._mixture import Array
+from sosm._model._mixture import Array
 
 Indices = NDArray[np.int64]
 

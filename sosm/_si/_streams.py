@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import spsolve
 
-from sosm._mixture import Array
-from sosm._problem import Problem
+from sosm._model._mixture import Array
+from sosm._model._problem import Problem
 from sosm._si import _simplices as simplices
 from sosm._si._fluxes import BALANCE_TOLERANCE, prescribed
 from sosm._si._simplices import Indices

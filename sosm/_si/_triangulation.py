@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sosm._exceptions import InputError
-from sosm._mixture import Array
+from sosm._model._mixture import Array
 from sosm._runtime import load_firedrake
 from sosm._si import _simplices as simplices
 from sosm._si._simplices import Indices

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sosm._mixture import Array
+from sosm._model._mixture import Array
 
 
 @dataclass(frozen=True)

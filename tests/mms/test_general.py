@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mms
@@ -142,5 +141,5 @@ def test_the_work_per_point_grows_no_faster_than_the_cube_of_the_species():
 
 
 def test_the_draws_are_the_same_under_every_python(monkeypatch):
-    monkeypatch.setitem(mms._general.RANGES, "molar_masses", (1.5, 5.0))
+    monkeypatch.setitem(mms._derivation._sosm._general.RANGES, "molar_masses", (1.5, 5.0))
     assert mms.general_solution(2).mixture.molar_masses == (2.3079, 4.5369)

@@ -6,13 +6,12 @@ import re
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 
 import mms
-from mms._operators import Operators
-from mms._space import Space
+from mms._language._operators import Operators
+from mms._symbolic._space import Space
 
 x, y, z, r, t = sp.symbols("x y z r t")
 FLOW = {

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import mms
-from mms._program import Program
+from mms._symbolic._program import Program
 
 MIXTURE = mms.Mixture([1, 2.5], [[0, 0.7], [0.7, 0]], 1.3, 0.01, 0.02)
 ETA, ZETA, RT = sp.symbols("eta zeta RT")

@@ -2,8 +2,7 @@ import shutil
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from matplotlib.path import Path
 
 from reports import Expectation, Report, Series, assess, write_report

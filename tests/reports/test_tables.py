@@ -3,8 +3,7 @@ import math
 import zipfile
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from reports import TableError, read_table
 from reports._read._numbers import parse

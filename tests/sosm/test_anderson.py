@@ -1,10 +1,9 @@
 from types import SimpleNamespace
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from sosm._anderson import Anderson
+from sosm._solvers._anderson import Anderson
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

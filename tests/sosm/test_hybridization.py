@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sosm
-from sosm._hybridization import Hybridization
+from sosm._solvers._linear._hybridization import Hybridization
 from verification._solvers._builtin._manufactured import Manufactured
 from verification._study._loading import load_study
 
@@ -31,7 +31,7 @@ def hybridize(monkeypatch):
             counts.append(self._krylov.getIterationNumber())
             return solved
 
-        monkeypatch.setattr("sosm._hybridization._FACTORED", 0)
+        monkeypatch.setattr("sosm._solvers._linear._hybridization._FACTORED", 0)
         monkeypatch.setattr(Hybridization, "solve", counted)
         return counts
 
@@ -55,13 +55,13 @@ def test_it_gives_the_direct_solution_in_few_iterations(hybridize, scale):
 def test_a_stalled_iteration_gives_way_to_factors(hybridize, monkeypatch):
     direct = solve(2)
     hybridize()
-    monkeypatch.setattr("sosm._hybridization._MOST_ITERATIONS", 1)
+    monkeypatch.setattr("sosm._solvers._linear._hybridization._MOST_ITERATIONS", 1)
     with pytest.warns(UserWarning, match="stalled"):
         assert_same(solve(2), direct)
 
 
 def test_cells_as_stiff_as_a_fine_meshs_cost_no_steps(hybridize, monkeypatch):
-    monkeypatch.setattr("sosm._condensation._PENALTY", 1e-6)
+    monkeypatch.setattr("sosm._solvers._linear._condensation._PENALTY", 1e-6)
     direct = solve(3)
     hybridize()
     assert_same(solve(3), direct)

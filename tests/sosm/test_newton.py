@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import sosm
-from sosm._blocks import Residual
-from sosm._correction import Correction
-from sosm._jacobian import Jacobian
-from sosm._progress import Progress
+from sosm._solvers._correction import Correction
+from sosm._solvers._linear._blocks import Residual
+from sosm._solvers._linear._jacobian import Jacobian
+from sosm._solvers._progress import Progress
 from verification._solvers._builtin._manufactured import Manufactured
 from verification._study._loading import load_study
 
@@ -110,7 +110,7 @@ def test_the_density_is_ignored_where_the_mixture_leaves():
 
 
 def test_an_easy_problem_is_not_handed_to_newton(monkeypatch):
-    monkeypatch.setattr("sosm._iteration.Newton", None)
+    monkeypatch.setattr("sosm._solvers._iteration.Newton", None)
     assert len(sosm.solve(posed(viscosity=1e-3).problem).history) <= 10
     with pytest.raises(TypeError):
         sosm.solve(posed(viscosity=1.0).problem)

@@ -156,7 +156,7 @@ def test_a_new_solution_and_new_parameters_compile_no_kernel(gas, monkeypatch):
 def test_the_inf_sup_constant_is_that_of_a_dense_eigenproblem():
     from scipy.linalg import eigh
 
-    from sosm._stability import _assemble
+    from sosm._solvers._stability import _assemble
 
     _, problem = posed(2)
     forms = sosm.linearize(problem, sosm.Discretization())

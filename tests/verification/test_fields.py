@@ -6,8 +6,7 @@ import math
 import meshio
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._judging import judge_results

@@ -91,12 +91,12 @@ def saddle():
 
 
 def test_mumps_gets_more_workspace_and_then_names_the_cause(saddle, monkeypatch):
-    from sosm._mumps import Factors
+    from sosm._solvers._linear._mumps import Factors
 
     factors, rhs = Factors(saddle[1], "cholesky", 1), np.arange(1600.0)
     factors.factor()
     assert saddle[0] @ factors.solve(rhs) == pytest.approx(rhs, abs=1e-4)
-    monkeypatch.setattr("sosm._mumps._MOST_SPARE", 1)
+    monkeypatch.setattr("sosm._solvers._linear._mumps._MOST_SPARE", 1)
     with pytest.raises(MemoryError, match="workspace"):
         Factors(saddle[1], "cholesky", 1).factor()
     singular = type(saddle[1])().createAIJ(

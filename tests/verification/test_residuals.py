@@ -1,8 +1,7 @@
 """The exact solution in the solver's own equations, and the computed one in the same."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import sosm
 import verification
@@ -96,7 +95,7 @@ def test_a_free_outflow_must_ignore_the_flux_given_there(monkeypatch, share):
 
 
 def test_a_slip_in_the_fast_methods_own_algebra_fails_the_computed_solution(monkeypatch):
-    from sosm._blocks import Residual
+    from sosm._solvers._linear._blocks import Residual
 
     tight = {"solver": {"tolerance": 1e-11}}
     assert outcome("solve", **tight).checks["computed solution"][0]

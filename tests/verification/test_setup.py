@@ -11,8 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 from filelock import FileLock
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from rich.console import Console
 
 from verification._setup import SetupError, _build, _debian, _install, _link, _recipe, install, is_ready

@@ -95,7 +95,12 @@ def test_a_module_loaded_from_elsewhere_is_watched_too(sosm_command, tmp_path, t
 
 
 @pytest.mark.parametrize(
-    "changed", ["sosm/_forms.py", "mms/_derivation.py", "verification/_solvers/_builtin/_norms.py"]
+    "changed",
+    [
+        "sosm/_discretization/_forms.py",
+        "mms/_derivation/_sosm/_equations.py",
+        "verification/_solvers/_builtin/_norms.py",
+    ],
 )
 def test_the_fingerprint_follows_our_own_source(tmp_path, monkeypatch, changed):
     before = installation()

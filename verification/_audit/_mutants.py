@@ -19,7 +19,10 @@ from verification._machine import cores
 from verification._sweep._running import STDERR
 
 _ROOT = Path(__file__).parents[2]
-_MODULES = ("_forms", "_materials", "_closures", "_constants", "_coefficients", "_sources", "_si/_scaling")
+_MODULES = (
+    *(f"_discretization/{name}" for name in ("_forms", "_constants", "_coefficients", "_sources")),
+    *("_model/_materials", "_model/_closures", "_si/_scaling"),
+)
 _STUDIES = ("paths", "audit", "viscous-small")
 """All are part of the default gate."""
 _FUTILE = re.compile("Bit|Shift|Mod|FloorDiv|_Is|Invert|Exception|Decorator|Variable|NoOp")

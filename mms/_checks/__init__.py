@@ -1,0 +1,1 @@
+"""Checks that a solution is exact, and that it exercises every term."""

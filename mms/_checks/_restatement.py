@@ -1,0 +1,181 @@
+"""Each entry of a PDE computed again with NumPy, by a route that shares no calculus with the derivation.
+
+The operand of each derivative is compared with its derived value, and that is differentiated by a complex
+step. Axisymmetric values are turned into Cartesian ones first, so that no hoop term is written down here.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from mms._derivation._pde import PdeSolution
+from mms._language._operators import DERIVATIVES
+from mms._language._parser import Node
+from mms._symbolic._kernel import COMPLEX_STEP, Kernel
+from mms._symbolic._listing import make_listing
+from mms._validation import Array
+
+_RENAMED = {"ln": "log", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+_LEVI_CIVITA = np.fromfunction(lambda i, j, k: (i - j) * (j - k) * (k - i) / 2, (3, 3, 3))
+
+
+class Restatement:
+    """Arrays have the axis of the points last. A node's `size` bounds the values that cancel in it."""
+
+    def __init__(self, solution: PdeSolution, events: Array, generator: np.random.Generator) -> None:
+        system, self._space = solution._system, solution._space
+        self._events, self._generator = events, generator
+        self._entries, self._gradients = solution._entries, system.gradients
+        self._variables = [q.name for q in system.program.variables]
+        self._roots = {entry.name: entry.root for entry in self._entries if entry.table != "equations"}
+        self._nodes = [node for entry in self._entries for node in entry.nodes]
+        self._nodes += (
+            node for gradient in system.gradients.values() for node in (*gradient.operands, gradient)
+        )
+        operands = [node.operands[0] for node in self._nodes if node.operation in DERIVATIVES]
+        self._labels = {node: f"{node.source} in {node.key} ({k})" for k, node in enumerate(operands)}
+        outputs = {label: system.interpreter.values[node] for node, label in self._labels.items()}
+        kernel = Kernel(make_listing(system.program, system.outputs | outputs), system.program.variables)
+        self._derived = self._points_last(kernel(events))
+        steps = 1j * COMPLEX_STEP * np.eye(events.shape[1])
+        self._shifted = [self._points_last(kernel(events + step)) for step in steps]
+        self._reach = np.abs(events).max(axis=0)
+        self._values: dict[Node, Array] = {}
+        self._sizes: dict[Node, Array] = {}
+
+    @staticmethod
+    def _points_last(values: dict[str, Array]) -> dict[str, Array]:
+        return {name: np.moveaxis(array, 0, -1) for name, array in values.items()}
+
+    def comparisons(self) -> Iterator[tuple[str, Array, Array, Array]]:
+        """An entry's key, a derived value, the same computed again, and the size of what cancels in it."""
+        for node in self._nodes:
+            self._values[node], self._sizes[node] = self._compute(node)
+        for node, label in self._labels.items():
+            yield node.key.partition("[")[0], self._derived[label], self._values[node], self._sizes[node]
+        results = [(e, "sources" if e.table == "equations" else e.table, e.root) for e in self._entries]
+        for entry, group, node in (
+            *results,
+            *((e, "gradients", node) for e, node in self._gradients.items()),
+        ):
+            shown = self._space.shown(self._values[node], self._values[node].ndim - 1)
+            yield (
+                entry.key,
+                self._derived[f"{group}.{entry.name}"],
+                shown,
+                self._sizes[node],
+            )
+
+    def _compute(self, node: Node) -> tuple[Array, Array]:
+        if node.operation == "name" and node.detail in self._roots:
+            return self._values[self._roots[node.detail]], self._sizes[self._roots[node.detail]]
+        if node.operation in DERIVATIVES:
+            return self._derivative(node)
+        operation, operands = self._algebraic(node), [self._values[each] for each in node.operands]
+        value = operation(*operands)
+        size = np.abs(value)
+        for k, each in enumerate(node.operands):
+            # How far the operand's round-off carries. A constant exponent has none that matters.
+            if node.operation != "power" or k == 0 or (operands[0] > 0).all():
+                noise = self._sizes[each] * self._generator.uniform(0.5, 1.5, operands[k].shape)
+                shifted = [*operands[:k], operands[k] + 1j * COMPLEX_STEP * noise, *operands[k + 1 :]]
+                size = size + np.abs(operation(*shifted).imag) / COMPLEX_STEP
+        return value, size
+
+    def _algebraic(self, node: Node) -> Callable[..., Array]:
+        detail, space, ones = node.detail, self._space, np.ones(len(self._events))
+
+        def stack(*items: Array) -> Array:
+            in_plane = space.axisymmetric and len(items) == 2
+            return np.stack([items[0], 0 * items[0], items[1]] if in_plane else items)
+
+        def name() -> Array:
+            if detail in self._variables:
+                return self._events[:, self._variables.index(detail)]
+            return (
+                np.eye(len(space.directions))[..., None] * ones
+                if detail == "I"
+                else getattr(np, detail) * ones
+            )
+
+        def pointwise(function: Callable[[Array, Array], Any]) -> Callable[[Array, Array], Array]:
+            return lambda a, b: np.stack([function(a[..., k], b[..., k]) for k in range(len(ones))], axis=-1)
+
+        operations: dict[str, Callable[..., Array]] = {
+            "number": lambda: detail * ones,
+            "name": name,
+            "stack": stack,
+            "sum": lambda *terms: reduce(np.add, map(np.multiply, detail, terms)),
+            "minus": np.negative,
+            "product": np.multiply,
+            "quotient": np.divide,
+            "power": np.power,
+            "call": lambda a: getattr(np, _RENAMED.get(detail, detail))(a),
+            "index": lambda a: space.shown(a, a.ndim - 1)[detail],
+            "dot": pointwise(lambda a, b: np.tensordot(a, b, min(a.ndim, 1))),
+            "inner": pointwise(lambda a, b: np.tensordot(a, b, a.ndim)),
+            "outer": pointwise(np.multiply.outer),
+            "cross": lambda a, b: self._unembedded(
+                np.einsum("ijk,jm,km->im", _LEVI_CIVITA, self._embedded(a), self._embedded(b)), node
+            ),
+            "transpose": lambda a: a.swapaxes(0, 1),
+            "sym": lambda a: (a + a.swapaxes(0, 1)) / 2,
+            "tr": np.trace,
+        }
+        return operations[node.operation]
+
+    def _derivative(self, node: Node) -> tuple[Array, Array]:
+        (operand,) = node.operands
+        label, reach = self._labels[operand], self._reach[:-1].max()
+        lift = self._embedded if node.operation == "curl" else np.asarray
+        slopes = [lift(shifted[label].imag) / COMPLEX_STEP for shifted in self._shifted]
+        if node.operation == "diff":
+            axis = self._variables.index(node.detail)
+            slopes, reach = [slopes[axis]], self._reach[axis]
+        elif self._space.axisymmetric:
+            slopes, reach = (
+                [slopes[0], self._around_axis(lift(self._derived[label])), slopes[1]],
+                self._events[:, 0],
+            )
+        else:
+            slopes = slopes[:-1]
+        gradient = np.stack(slopes, axis=-2)
+        if node.operation == "curl":
+            turning = np.einsum("ijk,kjm->im", _LEVI_CIVITA[:, : len(slopes)], gradient)
+            value = self._unembedded(turning, node)
+        elif node.operation == "div":
+            value = np.einsum("...kkm->...m", gradient)
+        else:
+            value = gradient if node.operation == "grad" else slopes[0]
+
+        def largest(array: Array) -> Array:
+            return np.abs(array).reshape(-1, len(self._events)).max(axis=0)
+
+        size = largest(gradient) + largest(self._sizes[operand]) / np.where(reach > 0, reach, 1)
+        return value, np.broadcast_to(size, value.shape)
+
+    def _around_axis(self, value: Array) -> Array:
+        """∂/∂y at (x, y) = (r, 0) of the Cartesian components. A complex step in y only turns the basis."""
+        angle = 1j * COMPLEX_STEP / self._events[:, 0]
+        cos, sin, zero = np.cos(angle), np.sin(angle), 0 * angle
+        rotation = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
+        for axis in range(value.ndim - 1):
+            value = np.moveaxis(np.einsum("ijm,j...m->i...m", rotation, np.moveaxis(value, axis, 0)), 0, axis)
+        return value.imag / COMPLEX_STEP
+
+    def _embedded(self, value: Array) -> Array:
+        """With three components. A scalar points out of the plane."""
+        basis = np.eye(3)
+        return (
+            basis[:, : len(value)] @ value if value.ndim == 2 else np.outer(basis[self._space.normal], value)
+        )
+
+    def _unembedded(self, vector: Array, node: Node) -> Array:
+        shapes, size = [self._values[each].shape[:-1] for each in node.operands], len(self._space.directions)
+        if () in shapes:
+            return vector[:size]
+        return (
+            vector[self._space.normal] if self._space.normal is not None and shapes[0] == (size,) else vector
+        )

@@ -1,0 +1,117 @@
+"""What a solution of a PDE cannot verify."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+
+from mms._derivation._pde import PdeSolution
+from mms._derivation._system import System
+from mms._language._parser import Node
+from mms._language._tables import Entry
+from mms._symbolic._kernel import COMPLEX_STEP, Kernel
+from mms._symbolic._listing import make_listing
+from mms._symbolic._requirements import enclose
+from mms._validation import InputError
+
+NEGLIGIBLE = 1e-3
+"""Of the largest term. A mistake of 10% in a smaller one is below the finest error of most studies."""
+
+
+def weaknesses(solution: PdeSolution) -> list[str]:
+    """A sentence for each term that vanishes or is negligible, and for a field that is not smooth.
+
+    The terms inside brackets and definitions count too. Each is measured by how much of the source it makes.
+    """
+    if not isinstance(solution, PdeSolution):
+        raise InputError(f"solution must come from pde_solution, but is a {type(solution).__name__}")
+    found = list(_Terms(solution).weak())
+    try:
+        solution._check_smooth()
+    except InputError as error:
+        found.append(f"{error}. If that point is outside your domain, give domain")
+    return found
+
+
+class _Terms:
+    def __init__(self, solution: PdeSolution) -> None:
+        entries, self._system = solution._entries, solution._system
+        self._equations = [entry for entry in entries if entry.table == "equations"]
+        self._definitions = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
+        self._events = solution._sample(np.random.default_rng(0))
+        values = self._system.interpreter.values
+        terms = [
+            term
+            for entry in entries
+            for node in (entry.nodes if entry.table in ("definitions", "equations") else ())
+            # A sum of constants, such as gamma - 1, is one coefficient.
+            if node.operation == "sum"
+            and any(v.free_symbols for each in node.operands for v in values[each].flat)
+            for term in node.operands
+        ]
+        self._weights = {term: sp.Symbol(f"weight_{k}") for k, term in enumerate(terms)}
+        self._parts = self._measure(System(solution._space, entries, self._weights)) if terms else {}
+
+    def _measure(self, weighted: System) -> dict[Node, dict[str, float]]:
+        """For each term, the derivative of each source by a factor in front of it."""
+        sources = {entry.name: weighted.outputs[f"sources.{entry.name}"] for entry in self._equations}
+        kernel = Kernel(make_listing(weighted.program, sources), weighted.program.variables)
+        parts = {}
+        for k, term in enumerate(self._weights, self._events.shape[1]):
+            points = np.hstack([self._events, np.ones((len(self._events), len(self._weights)), complex)])
+            points[:, k] += 1j * COMPLEX_STEP
+            parts[term] = {
+                name: np.abs(v.imag).max() / COMPLEX_STEP for name, v in kernel.unchecked(points).items()
+            }
+        return parts
+
+    def weak(self) -> Iterator[str]:
+        for equation in self._equations:
+            source = self._system.outputs[f"sources.{equation.name}"]
+            low, high = enclose(self._system.program, source, self._events)
+            noise, root = 10 * (high - low).max(), equation.root
+            outermost = self._terms_in(root)
+            largest = max([self._parts[term][equation.name] for term in outermost], default=0.0)
+            if largest <= noise and np.abs(low).max() <= noise and root.operation != "sum":
+                yield from [] if self._is_constraint(root) else [self._sentence(equation, root, "vanishes")]
+                continue
+            pending, seen = outermost or list(root.operands) * (root.operation == "sum"), set()
+            while pending:
+                if (term := pending.pop(0)) in seen:
+                    continue
+                seen.add(term)
+                part = self._parts[term][equation.name] if term in self._parts else 0.0
+                if part <= max(noise, 1e-14 * largest):
+                    yield self._sentence(equation, term, "vanishes")
+                elif part < NEGLIGIBLE * largest:
+                    yield self._sentence(equation, term, f"is only {part / largest:.0e} of the largest")
+                else:
+                    pending += self._terms_in(term, inside=True)
+
+    def _terms_in(self, node: Node, inside: bool = False) -> list[Node]:
+        """The outermost terms of a node, through the definitions that it uses."""
+        found, seen, pending = [], set(), [node]
+        while pending:
+            if (each := pending.pop()) in seen:
+                continue
+            seen.add(each)
+            if each in self._weights and not (inside and each is node):
+                found.append(each)
+            elif each.operation == "name" and each.detail in self._definitions:
+                pending.append(self._definitions[each.detail])
+            else:
+                pending += reversed(each.operands)
+        return found
+
+    def _is_constraint(self, node: Node) -> bool:
+        """div u = 0 has no coefficient to verify, and is verified wherever u is not constant."""
+        (node,) = node.operands if node.operation == "minus" else (node,)
+        if node.operation != "div" or node.operands[0].operation != "name":
+            return False
+        gradient = self._system.outputs.get(f"gradients.{node.operands[0].detail}")
+        return gradient is not None and any(entry != 0 for entry in gradient.flat)
+
+    @staticmethod
+    def _sentence(equation: Entry, term: Node, state: str) -> str:
+        home = "" if term.key.partition("[")[0] == equation.key else f" of {term.key}"
+        return f"{equation.key}: the term {term.source}{home} {state}, so this solution does not verify it"

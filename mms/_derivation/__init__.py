@@ -1,0 +1,1 @@
+"""Exact fields and sources, of any PDE or of a mixture."""

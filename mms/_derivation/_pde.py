@@ -1,0 +1,232 @@
+"""A manufactured solution of any system of PDEs."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from mms._derivation._system import GROUPS, System
+from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
+from mms._symbolic._axis import limits
+from mms._symbolic._document import Document
+from mms._symbolic._kernel import Kernel
+from mms._symbolic._listing import make_listing
+from mms._symbolic._requirements import Condition, Requirement, check_box, enclose
+from mms._symbolic._space import TIME, Space
+from mms._validation import Array, InputError, point_array
+
+_OFF_AXIS = 1e-6
+"""How near to the axis smoothness is checked, relative to the domain's radius. Hoop terms divide by r."""
+_SAMPLES = 64
+
+
+def pde_solution(
+    *,
+    fields: Mapping[str, Any],
+    equations: Mapping[str, Any],
+    parameters: Mapping[str, str | float] | None = None,
+    definitions: Mapping[str, Any] | None = None,
+    dimension: int = 2,
+    coordinates: str = "cartesian",
+    domain: Sequence[Sequence[float]] | None = None,
+    end: float = 1.0,
+) -> "PdeSolution":
+    """Derive the source of each equation: its expression at the exact fields.
+
+    `domain` has a pair [least, greatest] for each coordinate, and `end` is the last time. The fields must be
+    smooth there. Without a domain, checks use the unit box, and a rough field is one of the `weaknesses`.
+
+    >>> equations = {"heat": "diff(T, t) - laplacian(T)"}
+    >>> heat = pde_solution(dimension=1, fields={"T": "t*x^2"}, equations=equations)
+    >>> heat.source("heat", [1.0, 2.0], time=3).tolist()
+    [-5.0, -2.0]
+    """
+    given = {"parameters": parameters, "fields": fields, "definitions": definitions, "equations": equations}
+    tables = read_tables(given)
+    space = read_space(dimension, coordinates, tables)
+    solution = PdeSolution(space, copy.deepcopy(tables), read_box(space, domain, end))
+    # Deriving now refuses what does not fit together.
+    if solution._system and domain is not None:
+        solution._check_smooth()
+    return solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PdeSolution:
+    """Exact fields and sources, as made by `pde_solution`.
+
+    Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
+    `time` is one number, or one for each point.
+    """
+
+    _space: Space
+    _tables: Mapping[str, Mapping[str, Any]]
+    _box: Array
+    _kernels: dict[tuple[str, ...], Kernel] = field(default_factory=dict)
+
+    @property
+    def dimension(self) -> int:
+        return len(self._space.coordinates)
+
+    @property
+    def axisymmetric(self) -> bool:
+        return self._space.axisymmetric
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float]:
+        steps = {step.symbol: step.value for step in self._system.program.steps}
+        return {
+            name: float(steps[self._system.outputs[f"parameters.{name}"].item()])
+            for name in self._tables["parameters"]
+        }
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each field and definition at one point."""
+        return {
+            name: self._system.outputs[key].shape for name, key in self._keys("fields", "definitions").items()
+        }
+
+    @property
+    def gradient_shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each field's gradient at one point."""
+        return {name: self._system.outputs[key].shape for name, key in self._keys("gradients").items()}
+
+    def value(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """A field or a definition. This gives initial values, boundary values and fluxes too."""
+        return self._one(name, points, time, "fields", "definitions")
+
+    def gradient(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """Of a field, with the direction of the derivative last."""
+        return self._one(name, points, time, "gradients")
+
+    def source(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """Of an equation."""
+        return self._one(name, points, time, "sources")
+
+    def evaluate(self, points: ArrayLike, *, time: ArrayLike = 0.0) -> dict[str, dict[str, Array]]:
+        """Everything, by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
+        values = self._at(tuple(self._system.outputs), points, time)
+        return {group: {name: values[key] for name, key in self._keys(group).items()} for group in GROUPS}
+
+    def __repr__(self) -> str:
+        return (
+            f"<PdeSolution of {', '.join(self._tables['equations'])} for {', '.join(self._tables['fields'])}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled functions cannot be pickled; the copy makes its own.
+        return PdeSolution, (self._space, self._tables, self._box)
+
+    @cached_property
+    def _entries(self) -> tuple[Entry, ...]:
+        return read_entries(self._space, self._tables)
+
+    @cached_property
+    def _system(self) -> System:
+        return System(self._space, self._entries)
+
+    def _keys(self, *groups: str) -> dict[str, str]:
+        return {key.partition(".")[2]: key for key in self._system.outputs if key.partition(".")[0] in groups}
+
+    def _one(self, name: str, points: ArrayLike, time: ArrayLike, *groups: str) -> Array:
+        keys = self._keys(*groups)
+        if name not in keys:
+            raise InputError(f"{name!r} is not among the {' and '.join(groups)}: {', '.join(keys)}")
+        return self._at((keys[name],), points, time)[keys[name]]
+
+    def _at(self, keys: tuple[str, ...], points: ArrayLike, time: ArrayLike) -> dict[str, Array]:
+        events, shape = self._events(points, time)
+        program, outputs = self._system.program, {key: self._system.outputs[key] for key in keys}
+        if keys not in self._kernels:
+            self._kernels[keys] = Kernel(make_listing(program, outputs), program.variables)
+        kernel = self._kernels[keys]
+        values = kernel.unchecked(events)
+        on_axis = self.axisymmetric & (events[:, 0] == 0)
+        if not all(np.isfinite(array[on_axis]).all() for array in values.values()):
+            for key, limit in limits(program, kernel, outputs, events[on_axis].real, self._box[0, 1]).items():
+                values[key][on_axis] = np.where(
+                    np.isfinite(values[key][on_axis]), values[key][on_axis], limit
+                )
+        return {
+            key: array.reshape(shape + array.shape[1:])
+            for key, array in kernel.finite(values, events).items()
+        }
+
+    def _events(self, points: Any, time: Any) -> tuple[Array, tuple[int, ...]]:
+        """Rows of the coordinates and the time, and the shape of a scalar result."""
+        try:
+            array = np.asarray(points)
+            array = array[..., None] if self.dimension == 1 and array.ndim < 2 else array
+            times = np.broadcast_to(time, array.shape[:-1])
+        except ValueError as error:
+            raise InputError(
+                f"points must be an array, and time one number or one for each: {error}"
+            ) from None
+        if array.shape[-1:] != (self.dimension,):
+            raise InputError(f"points must have shape (..., {self.dimension}), not {array.shape}")
+        rows = np.column_stack([array.reshape(-1, self.dimension), times.reshape(-1)])
+        return point_array(rows, self.dimension + 1), times.shape
+
+    @property
+    def _requirements(self) -> list[Requirement]:
+        sums = {key: sp.Add(*self._system.outputs[key].flat) for key in self._keys("fields").values()}
+        finite = (Requirement(value, Condition.FINITE, key) for key, value in sums.items())
+        distinct: dict[Any, Requirement] = {}
+        for each in (*self._system.interpreter.requirements, *finite):
+            distinct.setdefault((each.value, each.condition), each)
+        return list(distinct.values())
+
+    def _check_smooth(self) -> None:
+        program, box = self._system.program, self._box.copy()
+        if self.axisymmetric:
+            box[0, 0] = max(box[0, 0], _OFF_AXIS * box[0, 1])
+        for requirement in self._requirements:
+            varies = np.array(program.varies_with([requirement.value]))
+            check_box(program, requirement, np.where(varies[:, None], box, box[:, :1]))
+
+    def _sample(self, generator: np.random.Generator, points: Array | None = None) -> Array:
+        """Rows of the coordinates and the time, at which everything is smooth."""
+        count = 8 * _SAMPLES if points is None else len(points)
+        events = generator.uniform(self._box[:, 0], self._box[:, 1], (count, len(self._box)))
+        if points is not None:
+            return np.column_stack([points, events[:, -1]])
+        for each in self._requirements:
+            events = events[each.condition.holds(*enclose(self._system.program, each.value, events))]
+            if not len(events):
+                raise InputError(
+                    f"{each.subject} must be {each.condition.value}, but is so nowhere in the unit box; "
+                    "give domain"
+                )
+        return events[:_SAMPLES]
+
+    def _document(self) -> Document:
+        space, outputs = self._space, self._system.outputs
+        where = f"in {', '.join(q.name for q in space.coordinates)} and t"
+        axes = "with the direction of a derivative last"
+        if self.axisymmetric:
+            vectors = "r, theta, z" if space.swirl else "r, z"
+            axes = f"for r > 0, with vectors as ({vectors}), tensors in (r, theta, z), and derivatives last"
+        sections = {
+            group.capitalize(): list(self._keys(group).values()) for group in GROUPS if group != "gradients"
+        }
+        return Document(
+            program=self._system.program,
+            coordinates=space.coordinates,
+            time=TIME,
+            outputs=outputs,
+            meanings={},
+            title=[f"A manufactured solution {where}, from sosm-verify."],
+            axes=axes,
+            properties=[f"{entry.key} = {entry.text}" for entry in self._entries],
+            introduction=[
+                "The source $S$ of each equation is its left-hand side at the fields below.",
+                "Each value is defined by earlier ones, and parameters are written out as numbers.",
+            ],
+            sections={title: keys for title, keys in sections.items() if keys},
+        )

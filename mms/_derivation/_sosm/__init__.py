@@ -1,0 +1,1 @@
+"""Solutions of the Stokes–Onsager–Stefan–Maxwell equations."""

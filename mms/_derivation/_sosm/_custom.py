@@ -1,0 +1,138 @@
+"""Solutions from fields that the user types."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from mms._derivation._sosm._materials import Material
+from mms._derivation._sosm._mixture import Mixture
+from mms._derivation._sosm._solution import Solution
+from mms._derivation._sosm._thermodynamics import Choice
+from mms._language._algebra import CONSTANTS, FUNCTIONS
+from mms._language._interpreter import Interpreter
+from mms._language._parser import parse
+from mms._language._tokens import Vocabulary
+from mms._symbolic._program import COORDINATES, Program
+from mms._symbolic._requirements import (
+    Condition,
+    Requirement,
+    check_box,
+    check_points,
+    describe,
+    enclose,
+    grid,
+)
+from mms._symbolic._space import Space
+from mms._validation import Array, InputError, entries, real_points
+
+Expression = str | float
+
+_SUM_TOLERANCE = 1e-13
+
+
+def custom_solution(
+    mixture: Mixture,
+    material: Material,
+    *,
+    velocity: Sequence[Expression],
+    concentrations: Sequence[Expression] | None = None,
+    mole_fractions: Sequence[Expression] | None = None,
+    pressure: Expression | None = None,
+    points: ArrayLike | None = None,
+    inertia: bool = False,
+) -> Solution:
+    """Derive everything else from a velocity and a composition, written in x, y and, in 3D, z.
+
+    A gas takes `concentrations`. A liquid takes `pressure` and `mole_fractions`, of which the last may be
+    left out. The fields must be smooth, and the composition positive, on the closed unit square or cube;
+    for another domain, give `points` of shape (m, d) to check instead. With `inertia`, the body force
+    balances div(ρ v ⊗ v) too.
+    """
+    _check_material(mixture, material)
+    given = {"concentrations": concentrations, "mole_fractions": mole_fractions, "pressure": pressure}
+    needed = ["concentrations"] if material.gaseous else ["mole_fractions", "pressure"]
+    for key, value in given.items():
+        if value is not None and key not in needed:
+            raise InputError(f"{key} does not apply to {material.name}, which takes {' and '.join(needed)}")
+    for key in needed:
+        if given[key] is None:
+            raise InputError(f"{key} is missing; {material.name} takes {' and '.join(needed)}")
+    components = entries("velocity", velocity)
+    if len(components) not in (2, 3):
+        raise InputError(f"velocity needs 2 or 3 components, but has {len(components)}")
+    domain = None if points is None else real_points(points, len(components)).copy()
+
+    reader = _Reader(len(components), domain)
+    flow = reader.fields("velocity", components, Condition.FINITE)
+    if material.gaseous:
+        items = entries("concentrations", concentrations, mixture.species)
+        composition, p = reader.fields("concentrations", items, Condition.POSITIVE), None
+    else:
+        composition = reader.mole_fractions(entries("mole_fractions", mole_fractions), mixture.species)
+        p = reader.field("pressure", pressure, Condition.FINITE)
+    choice = Choice(steps=reader.program.steps, composition=composition, pressure=p, velocity=flow)
+    return Solution(mixture, material, choice, domain, inertia)
+
+
+def _check_material(mixture: Mixture, material: Material) -> None:
+    if not isinstance(mixture, Mixture):
+        raise InputError(f"mixture must be a Mixture, not {type(mixture).__name__}")
+    if not isinstance(material, Material):
+        raise InputError(f"material must be an object such as IdealGas(), not {material!r}")
+    for key, values in vars(material).items():
+        if isinstance(values, tuple):
+            entries(key, values, mixture.species)
+
+
+class _Reader:
+    """Parses fields into one program, and checks each on the domain."""
+
+    def __init__(self, dimension: int, domain: Array | None) -> None:
+        self.program = Program()
+        self._dimension, self._domain = dimension, domain
+        self._space = Space(COORDINATES[:dimension])
+        values = [*(q.name for q in self._space.coordinates), *CONSTANTS]
+        absent = dict.fromkeys("zZ", "velocity has two components, so the coordinates are x and y")
+        self._vocabulary = Vocabulary(values=values, functions=FUNCTIONS, any_case=values, absent=absent)
+
+    def field(self, key: str, entry: object, condition: Condition) -> sp.Expr:
+        interpreter = Interpreter(self.program, self._space)
+        value = interpreter.run(parse(key, entry, self._vocabulary)).item()
+        for requirement in [*interpreter.requirements, Requirement(value, condition, key)]:
+            self._check(requirement)
+        return value
+
+    def fields(self, key: str, items: Sequence[object], condition: Condition) -> tuple[sp.Expr, ...]:
+        return tuple(self.field(f"{key}[{i}]", item, condition) for i, item in enumerate(items))
+
+    def mole_fractions(self, items: Sequence[object], species: int) -> tuple[sp.Expr, ...]:
+        if len(items) not in (species - 1, species):
+            raise InputError(
+                f"mole_fractions needs {species} entries, one per species, or all but the last; "
+                f"it has {len(items)}"
+            )
+        fractions = self.fields("mole_fractions", items, Condition.POSITIVE)
+        rest = 1 - sp.Add(*fractions)
+        if len(items) < species:
+            self._check(
+                Requirement(rest, Condition.POSITIVE, "the last of mole_fractions, 1 minus the others,")
+            )
+            return (*fractions, rest)
+        # A prime number of cells, so that a wave does not vanish at every vertex.
+        points = grid(self._dimension, 37) if self._domain is None else self._domain
+        low, high = enclose(self.program, rest, points)
+        worst = np.maximum(low, -high).argmax()
+        if max(low[worst], -high[worst]) > _SUM_TOLERANCE:
+            raise InputError(
+                f"mole_fractions must sum to 1, but sum to {1 - low[worst]:.14g} "
+                f"at {describe(points[worst], COORDINATES)}; leave out the last one to have it derived"
+            )
+        return fractions
+
+    def _check(self, requirement: Requirement) -> None:
+        if self._domain is None:
+            check_box(self.program, requirement, np.array([[0.0, 1.0]] * self._dimension))
+        else:
+            check_points(self.program, requirement, self._domain)

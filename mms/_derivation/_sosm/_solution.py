@@ -1,0 +1,128 @@
+"""A manufactured solution, and its values at points."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mms._derivation._sosm._equations import FIELDS, Derivation
+from mms._derivation._sosm._materials import Material
+from mms._derivation._sosm._mixture import Mixture
+from mms._derivation._sosm._thermodynamics import Choice
+from mms._symbolic._document import Document
+from mms._symbolic._kernel import Kernel
+from mms._symbolic._listing import make_listing
+from mms._symbolic._program import COORDINATES
+from mms._validation import InputError, point_array
+
+_SECTIONS = {
+    "Composition, pressure and velocity": ("concentration", "pressure", "velocity"),
+    "Density and mass flux": ("density", "mass_flux"),
+    "Chemical potentials": ("chemical_potential",),
+    "Viscous stress and body force": ("stress", "body_force"),
+    "Species velocities": ("species_velocity",),
+    "Reaction rates": ("reaction_rate",),
+}
+_LEGEND = r"""The concentrations $c_i$, mole fractions $x_i$, chemical potentials $\mu_i$, pressure $p$,
+velocities $v$ and $v_i$ and viscous stress $\tau$ below solve the Stokes--Onsager--Stefan--Maxwell equations
+with $\nabla\cdot\tau - \nabla p%s = -\rho f$ and $\nabla\cdot(c_i v_i) = r_i$.
+Each value is defined by earlier ones."""
+_ELIMINATION = r"""With the driving forces $d_i$, the velocities $u_i = v_i - v$ solve $M^\gamma u = d$,
+by the factorization $M^\gamma = LU$. A tilde marks a result of forward substitution."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Exact fields and sources, as made by `paper_solution`, `general_solution` or `custom_solution`."""
+
+    mixture: Mixture
+    material: Material
+    _choice: Choice = field(repr=False)
+    _domain: NDArray[np.float64] | None = field(default=None, repr=False)
+    """Points of the domain, unless it is the unit square or cube."""
+    inertia: bool = False
+    """Whether the body force balances div(ρ v ⊗ v) too."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.inertia, bool | np.bool_):
+            raise InputError(f"inertia must be true or false, not {self.inertia!r}")
+
+    @property
+    def species(self) -> int:
+        return self.mixture.species
+
+    @property
+    def dimension(self) -> int:
+        return len(self._choice.velocity)
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each field at one point."""
+        sizes = {"n": self.species, "d": self.dimension}
+        return {name: tuple(sizes[axis] for axis in axes) for name, (axes, _) in FIELDS.items()}
+
+    def evaluate(self, points: ArrayLike, names: Iterable[str] | None = None) -> dict[str, NDArray[Any]]:
+        """The named fields (all, by default) at points of shape (m, d).
+
+        Axes run over points, then species, then directions. Only what the names need is derived and
+        computed. Complex points give complex values, for complex-step derivatives. A point at which a
+        field is not finite is refused.
+        """
+        array = point_array(points, self.dimension)
+        wanted = list(FIELDS if names is None else [names] if isinstance(names, str) else names)
+        for name in wanted:
+            if name not in FIELDS:
+                raise InputError(f"names: unknown field {name!r}; the fields are {', '.join(FIELDS)}")
+        values = self._kernel(frozenset(wanted))(array)
+        return {name: values[name] for name in wanted}
+
+    def _derive(self) -> Derivation:
+        return Derivation(self.mixture, self.material, self._choice, self.inertia)
+
+    def _document(self) -> Document:
+        # A new derivation, so that the text does not depend on what was evaluated before.
+        derivation = self._derive()
+        inertia = " - div(rho v v)" * self.inertia
+        legend = _LEGEND % (r" - \nabla\cdot(\rho v\otimes v)" * self.inertia)
+        properties = vars(self.mixture) | vars(self.material)
+        return Document(
+            program=derivation.program,
+            coordinates=COORDINATES[: self.dimension],
+            outputs={name: np.array(getattr(derivation, name), dtype=object) for name in FIELDS},
+            meanings={name: meaning for name, (_, meaning) in FIELDS.items()}
+            | {"body_force": f"f, with div tau - grad p{inertia} = -rho f"},
+            title=(
+                "A manufactured solution of the Stokes-Onsager-Stefan-Maxwell equations, from sosm-verify:",
+                f"{self.material.name}, {self.species} species, {self.dimension}D.",
+            ),
+            axes="with the species index before the direction",
+            properties=[f"{key} = {np.array(value).tolist()}" for key, value in properties.items()],
+            introduction=[
+                f"Material: {self.material.name}; {self.species} species in {self.dimension}D.",
+                legend,
+                *([_ELIMINATION] if self._choice.species_velocity is None else []),
+            ],
+            sections=_SECTIONS,
+        )
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        return self._derive()
+
+    @cached_property
+    def _kernels(self) -> dict[frozenset[str], Kernel]:
+        return {}
+
+    def _kernel(self, names: frozenset[str]) -> Kernel:
+        if names not in self._kernels:
+            outputs = {name: getattr(self._derivation, name) for name in sorted(names)}
+            listing = make_listing(self._derivation.program, outputs)
+            self._kernels[names] = Kernel(listing, COORDINATES[: self.dimension])
+        return self._kernels[names]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Compiled functions cannot be pickled; the copy makes its own.
+        return {item.name: getattr(self, item.name) for item in fields(self)}

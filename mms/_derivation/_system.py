@@ -1,0 +1,75 @@
+"""The fields, definitions and sources of any PDE, as named values."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+
+from mms._language._interpreter import Interpreter
+from mms._language._parser import Node, located
+from mms._language._tables import Entry
+from mms._symbolic._names import ascii_name, latex_name
+from mms._symbolic._program import Program
+from mms._symbolic._space import TIME, Space, Tensor
+from mms._validation import ExpressionError
+
+MAX_TERMS = 10_000
+
+GROUPS = ("parameters", "fields", "gradients", "definitions", "sources")
+
+
+class System:
+    def __init__(
+        self, space: Space, entries: Sequence[Entry], weights: Mapping[Node, sp.Symbol] | None = None
+    ) -> None:
+        """Each of `weights` multiplies the value of a node, and is a further variable."""
+        self._space = space
+        variables = (*space.coordinates, TIME, *(weights or {}).values())
+        self.program = Program(variables=variables, limit=None if weights else MAX_TERMS)
+        self.interpreter = Interpreter(self.program, space, weights)
+        self.gradients: dict[Entry, Node] = {}
+        groups: dict[str, dict[str, Tensor]] = {group: {} for group in GROUPS}
+        for entry in entries:
+            group = "sources" if entry.table == "equations" else entry.table
+            value = self.interpreter.run(entry.nodes)
+            with located(entry.key):
+                self._check(entry, value)
+                stem = rf"(S_{{{latex_name(entry.name)}}})" if group == "sources" else latex_name(entry.name)
+                if group == "sources" and not value.ndim:
+                    stem = stem[1:-1]
+                groups[group][entry.name], named = self._define(entry.name, stem, value)
+            if group != "sources":
+                self.interpreter.bind(entry.name, entry.root, named)
+        for entry in entries if weights is None else ():
+            if entry.table == "fields":
+                name = Node("name", (), entry.key, repr(entry.name), entry.name)
+                self.gradients[entry] = Node("grad", (name,), entry.key, "its gradient")
+                value = self.interpreter.run([name, self.gradients[entry]])
+                groups["gradients"][entry.name] = space.shown(value)
+        self.outputs = {f"{group}.{name}": value for group in GROUPS for name, value in groups[group].items()}
+        """As the user sees them."""
+
+    def _check(self, entry: Entry, value: Tensor) -> None:
+        if entry.table == "parameters" and (value.ndim or value.item().free_symbols):
+            raise ExpressionError("a parameter is one constant; make this a field or a definition")
+        if self._space.normal == 1 and value.ndim == 1 and value[1] != 0:
+            raise ExpressionError("this vector has a θ component; write the vector fields as (r, θ, z)")
+
+    def _define(self, name: str, latex: str, value: Tensor) -> tuple[Tensor, Tensor]:
+        """Name each entry. Constants stay numbers for later expressions, so that x^n is a plain power."""
+        symbols, directions = value.copy(), self._space.directions
+        shown = self._space.shown(symbols)
+        labels = [
+            self._space.shown(
+                np.array(directions if size == len(directions) else range(size), str), value.ndim
+            )
+            for size in value.shape
+        ]
+        for at in np.ndindex(shown.shape):
+            index = [axis[k] for axis, k in zip(labels, at, strict=True)]
+            # The number in front keeps it apart from every other name, in any language and letter case.
+            text = "_".join([f"v{len(self.program) + 1}", ascii_name(name)[:16], *index])
+            below = " ".join(index).replace("theta", r"\theta")
+            shown[at] = self.program.define(text, shown[at], f"{latex}_{{{below}}}" if at else latex)
+        varies = np.reshape([bool(entry.free_symbols) for entry in value.flat], value.shape)
+        return shown, np.where(varies, symbols, value)

@@ -1,0 +1,1 @@
+"""A solution as source text in other languages."""

@@ -1,0 +1,263 @@
+"""One function per programming language. Each prints the same listing."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from mms._symbolic._document import Document
+from mms._symbolic._listing import make_listing
+from mms._symbolic._names import c_names, fortran_names
+from mms._symbolic._printers import CPrinter, FortranPrinter, PythonPrinter, UflPrinter
+from mms._symbolic._space import Tensor
+
+_WIDTH = 100
+_GROUPED = ' A name a.b stands for ["a"]["b"].'
+
+
+class _Source:
+    """A document's listing, with the outputs named as one language can."""
+
+    def __init__(
+        self, document: Document, rename: Callable[[Iterable[str]], dict[str, str]] | None = None
+    ) -> None:
+        self._document = document
+        listing = make_listing(document.program, document.outputs)
+        self.assignments, self.time = listing.assignments, document.time
+        self.coordinates = [q.name for q in document.coordinates]
+        self.used = set().union(
+            *(v.free_symbols for v in (*listing.results, *(v for _, v in self.assignments)))
+        )
+        self.used_coordinates = [(k, q) for k, q in enumerate(document.coordinates) if q in self.used]
+        given: dict[str, dict[str, Tensor]] = {}
+        for key, array in listing.outputs.items():
+            group, _, name = key.rpartition(".")
+            given.setdefault(group, {})[name] = array
+        self.groups: dict[str, dict[str, Tensor]] = {}
+        """The outputs that are in no group are under ""."""
+        self._meanings: dict[tuple[str, str], str] = {}
+        for group, arrays in given.items():
+            for name, safe in (rename(arrays) if rename else {name: name for name in arrays}).items():
+                self.groups.setdefault(group, {})[safe] = arrays[name]
+                self._meanings[group, safe] = document.meanings.get(name, f"your {name}" * (name != safe))
+
+    def members(self, separator: str) -> Iterator[tuple[str, Tensor, str]]:
+        """The path to each output, its entries, and its meaning."""
+        for group, arrays in self.groups.items():
+            for name, array in arrays.items():
+                yield group + separator * bool(group) + name, array, self._meanings[group, name]
+
+    def entries(self, separator: str) -> list[tuple[str, tuple[int, ...], sp.Expr]]:
+        return [
+            (path, at, value)
+            for path, array, _ in self.members(separator)
+            for at, value in np.ndenumerate(array)
+        ]
+
+    def header(self, usage: str, shape: Callable[[tuple[int, ...]], str], separator: str = ".") -> list[str]:
+        document = self._document
+        lines = [
+            *document.title,
+            "",
+            *textwrap.dedent(usage).strip().splitlines(),
+            "",
+            f"Fields, {document.axes}:",
+        ]
+        for path, array, meaning in self.members(separator):
+            lines.append(_ascii(f"  {path + shape(array.shape):38} {meaning}".rstrip()))
+        lines += ["", "Properties:"]
+        for text in document.properties:
+            lines += map(
+                _ascii, textwrap.wrap(text, _WIDTH - 4, initial_indent="  ", subsequent_indent="    ")
+            )
+        return lines
+
+
+def python_source(document: Document) -> str:
+    source = _Source(document)
+    names = [*source.coordinates, *(["t"] if source.time else [])]
+    arguments, printer = ", ".join(names), PythonPrinter()
+    usage = f"""
+        exact({arguments}) takes numbers or arrays, and returns a dict of NumPy arrays. Each has the
+        axes of the coordinates first, then those below.{_GROUPED if source.time else ""}
+    """
+    return _text(
+        _docstring(source.header(usage, _tuple_shape)),
+        "",
+        "import numpy",
+        "",
+        "",
+        "def _stack(values, shape):",
+        "    if isinstance(values, list):",
+        "        return numpy.stack([_stack(value, shape) for value in values], axis=len(shape))",
+        "    return numpy.full(shape, values, dtype=float)",
+        "",
+        "",
+        f"def exact({arguments}{'=0.0' if source.time else ''}):",
+        f"    {arguments} = numpy.broadcast_arrays(*(numpy.asarray(q, dtype=float) for q in ({arguments})))",
+        *_python_body(source, printer, lambda value, _: f"_stack({value}, {names[0]}.shape)"),
+    )
+
+
+def ufl_source(document: Document) -> str:
+    source = _Source(document)
+    call = "exact(mesh, t=0.0)" if source.time else "exact(mesh)"
+    usage = f"""
+        {call} returns a dict of UFL expressions in the coordinates of the mesh. State a quadrature
+        degree, as in dx(domain=mesh, degree=8): the one that UFL estimates is far too high.
+        {"Give t as a Constant, and assign to it as time goes on." + _GROUPED if source.time else ""}
+    """
+    coordinates = ", ".join(source.coordinates) + "," * (len(source.coordinates) == 1)
+    return _text(
+        _docstring(source.header(usage, _tuple_shape)),
+        "",
+        "import ufl",
+        "",
+        "",
+        f"def {call}:",
+        f"    {coordinates} = ufl.SpatialCoordinate(mesh)",
+        *_python_body(
+            source, UflPrinter(), lambda value, rank: f"ufl.as_{'tensor' if rank else 'ufl'}({value})"
+        ),
+    )
+
+
+def c_source(document: Document) -> str:
+    source, printer = _Source(document, c_names), CPrinter()
+    time = "double t, " if source.time else ""
+    signature = f"void mms_exact(const double point[{len(source.coordinates)}], {time}struct mms_fields *out)"
+    usage = f"""
+        {signature} fills *out at one point.
+        This is C99: include this file in one source file, and link with -lm.
+    """
+
+    def index(numbers: Iterable[int]) -> str:
+        return "".join(f"[{k}]" for k in numbers)
+
+    members = []
+    for group, arrays in source.groups.items():
+        own = [f"double {name}{index(array.shape)};" for name, array in arrays.items()]
+        members += ["struct {", *(f"    {line}" for line in own), f"}} {group};"] if group else own
+    statements = [
+        *([f"const double {q} = point[{k}]" for k, q in source.used_coordinates] or ["(void)point"]),
+        *(["(void)t"] if source.time and source.time not in source.used else []),
+        *(f"const double {symbol} = {printer.doprint(value)}" for symbol, value in source.assignments),
+        *(f"out->{path}{index(at)} = {printer.doprint(value)}" for path, at, value in source.entries(".")),
+    ]
+    return _text(
+        "/*",
+        *(f" * {line}".rstrip() for line in source.header(usage, index)),
+        " */",
+        "",
+        "#include <math.h>",
+        "",
+        "struct mms_fields {",
+        *(f"    {line}" for line in members),
+        "};",
+        "",
+        signature,
+        "{",
+        *(_wrapped(f"{statement};", "") for statement in statements),
+        "}",
+    )
+
+
+def fortran_source(document: Document) -> str:
+    source, printer = _Source(document, fortran_names), FortranPrinter()
+    call = f"mms_exact(point, {'t, ' if source.time else ''}out)"
+    usage = f"""
+        After `use mms_solution`, `call {call}` fills `type(mms_fields) :: out` at one
+        point. This is free-form Fortran 2008 in double precision.
+    """
+
+    def index(numbers: Iterable[int], offset: int = 0) -> str:
+        text = ", ".join(str(k + offset) for k in numbers)
+        return text and f"({text})"
+
+    def declared(name: str, members: Iterable[str]) -> list[str]:
+        return [f"  type :: {name}", *(f"    {line}" for line in members), f"  end type {name}", ""]
+
+    types, members = [], []
+    for group, arrays in source.groups.items():
+        own = [f"double precision :: {name}{index(array.shape)}" for name, array in arrays.items()]
+        types += declared(f"mms_{group}_group", own) if group else []
+        members += [f"type(mms_{group}_group) :: {group}"] if group else own
+    variables = [str(q) for _, q in source.used_coordinates] + [str(s) for s, _ in source.assignments]
+    statements = [
+        *(f"{q} = point({k + 1})" for k, q in source.used_coordinates),
+        *(f"{symbol} = {printer.doprint(value)}" for symbol, value in source.assignments),
+        *(f"out%{path}{index(at, 1)} = {printer.doprint(value)}" for path, at, value in source.entries("%")),
+    ]
+    return _text(
+        *(f"! {line}".rstrip() for line in source.header(usage, index, "%")),
+        "",
+        "module mms_solution",
+        "  implicit none",
+        "  private",
+        "  public :: mms_fields, mms_exact",
+        "",
+        *types,
+        *declared("mms_fields", members),
+        "contains",
+        "",
+        f"  pure subroutine {call}",
+        f"    double precision, intent(in) :: point({len(source.coordinates)}){', t' if source.time else ''}",
+        "    type(mms_fields), intent(out) :: out",
+        *(f"    double precision :: {row.rstrip(',')}" for row in textwrap.wrap(", ".join(variables), 76)),
+        "",
+        *(_wrapped(statement, " &") for statement in statements),
+        "  end subroutine mms_exact",
+        "end module mms_solution",
+    )
+
+
+def _python_body(source: _Source, printer: PythonPrinter, convert: Callable[[str, int], str]) -> list[str]:
+    def nested(value: Any) -> str:
+        return f"[{', '.join(map(nested, value))}]" if isinstance(value, list) else printer.doprint(value)
+
+    lines, results = [], []
+    for symbol, value in source.assignments:
+        text = printer.doprint(value)
+        line = f"{symbol} = {text}"
+        lines.append(_wrapped(line if len(line) <= _WIDTH - 4 else f"{symbol} = ({text})", ""))
+    for group, arrays in source.groups.items():
+        # A name may hold spaces, at which its line must not break.
+        own = [
+            _wrapped(f"{'#' * len(key)}: {convert(nested(array.tolist()), array.ndim)},", "").replace(
+                "#" * len(key), key
+            )
+            for key, array in zip((f'"{_ascii(name)}"' for name in arrays), arrays.values(), strict=True)
+        ]
+        results += (
+            [f'    "{group}": {{', *(textwrap.indent(r, "    ") for r in own), "    },"] if group else own
+        )
+    return [*lines, "    return {", *(textwrap.indent(result, "    ") for result in results), "    }"]
+
+
+def _ascii(text: str) -> str:
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _wrapped(statement: str, continuation: str) -> str:
+    """Indent a statement, and break it at spaces and after products, which are never inside a token."""
+    lines = ["    "]
+    for piece in re.split(r"(?<= )|(?<=[^*]\*)(?!\*)", statement):
+        if len(lines[-1]) + len(piece) > _WIDTH:
+            lines.append("        ")
+        lines[-1] += piece
+    return f"{continuation}\n".join(line.rstrip() for line in lines)
+
+
+def _tuple_shape(shape: tuple[int, ...]) -> str:
+    return f" {shape}" if shape else ""
+
+
+def _docstring(lines: list[str]) -> str:
+    return '"""' + "\n".join(lines) + '\n"""'
+
+
+def _text(*lines: str) -> str:
+    return "\n".join(lines) + "\n"

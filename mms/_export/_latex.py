@@ -1,0 +1,90 @@
+"""The derivation as a LaTeX document."""
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from mms._symbolic._document import Document
+from mms._symbolic._program import Step
+
+# Printed characters that fit on a line beside the name of a value.
+_LINE = 72
+# TeX holds a whole environment in memory.
+_STEPS_PER_BLOCK = 40
+
+_PREAMBLE = r"""% A manufactured solution from sosm-verify.
+% Compile it with pdflatex, or copy its equations, which need amsmath.
+\documentclass{article}
+\usepackage{amsmath}
+\usepackage[margin=2cm]{geometry}
+\allowdisplaybreaks
+\begin{document}
+\section*{A manufactured solution}
+"""
+
+
+class _Printer(LatexPrinter):
+    def __init__(self, steps: Sequence[Step]) -> None:
+        # Brackets show how far a derivative reaches within a product.
+        names = {
+            s.symbol: f"({s.latex})" if s.latex.startswith((r"\partial", r"\nabla")) else s.latex
+            for s in steps
+        }
+        super().__init__({"symbol_names": names, "ln_notation": True, "inv_trig_style": "full"})
+
+    def _print_Float(self, value: sp.Float) -> str:
+        digits, _, exponent = repr(float(value)).partition("e")
+        return digits.removesuffix(".0") + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+
+
+def latex_source(document: Document) -> str:
+    sections: dict[str, list[Step]] = {}
+    shown: set[sp.Symbol] = set()
+    constants: list[Step] = []
+    for title, names in document.sections.items():
+        values = [value for name in names for value in document.outputs[name].flat]
+        sections[title] = []
+        for step in document.program.needed_for(values):
+            if step.symbol not in shown:
+                shown.add(step.symbol)
+                is_constant = step.value.is_Number and step.symbol not in values
+                (constants if is_constant else sections[title]).append(step)
+    printer = _Printer(document.program.steps)
+    lines = [_PREAMBLE + "\n".join(document.introduction)]
+    if constants:
+        boxes = (rf"\mbox{{${step.latex} = {printer.doprint(step.value)}$}}" for step in constants)
+        lines += [
+            r"\subsection*{Constants}",
+            r"\begin{flushleft}",
+            ",\n".join(boxes) + ".",
+            r"\end{flushleft}",
+        ]
+    for title, steps in sections.items():
+        equations = [_equation(step, printer) for step in steps]
+        lines.append(rf"\subsection*{{{title}}}")
+        for start in range(0, len(equations), _STEPS_PER_BLOCK):
+            block = " \\\\\n".join(equations[start : start + _STEPS_PER_BLOCK])
+            lines += [r"\begin{align*}", block, r"\end{align*}"]
+    return "\n".join([*lines, r"\end{document}", ""])
+
+
+def _equation(step: Step, printer: _Printer) -> str:
+    """A long sum is broken between its terms."""
+    rows = [""]
+    for k, term in enumerate(step.value.as_ordered_terms()):
+        negative = term.could_extract_minus_sign()
+        text = ("- " if negative else "+ " if k else "") + printer.doprint(-term if negative else term)
+        if rows[-1] and _width(rows[-1] + text) > _LINE:
+            rows.append("")
+        rows[-1] += f" {text}"
+    # The braces keep \\ from reading a label's square bracket as its own argument.
+    return f"{{{step.latex}}} &=" + " \\\\\n  &\\quad".join(rows)
+
+
+def _width(latex: str) -> int:
+    visible = re.sub(r"\\(left|right|frac|mathit|mathcal|widetilde)|\\(?=sin|cos|tan|arc|ln)", "", latex)
+    return len(re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "#", visible))) + 2 * len(
+        re.findall("[-+]", latex)
+    )

@@ -1,0 +1,141 @@
+"""The operations of an expression, applied so that SymPy's eager evaluation stays cheap and faithful.
+
+SymPy never sees a large exact number or one function inside another, and constant powers are taken in
+double precision. Each operation also records what must hold for its result to be smooth.
+"""
+
+import math
+
+import sympy as sp
+
+from mms._symbolic._program import Program
+from mms._symbolic._requirements import Condition, Requirement
+from mms._validation import ExpressionError
+
+MAX_EXPONENT = 64
+MAX_NUMBER = 1e100
+_MAX_EXACT = 10_000
+# A larger operand gets a name, so that the product rule does not multiply its size.
+_MAX_OPERAND = 20
+
+_DIRECT = {
+    f.__name__: f for f in (sp.sin, sp.cos, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.exp)
+}
+_ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+FUNCTIONS = dict.fromkeys((*_DIRECT, "tan", "sqrt", "log", "log10", *_ALIASES), 1) | {"pow": 2}
+"""With the number of arguments of each."""
+CONSTANTS = {"pi": sp.pi, "e": sp.Float(math.e)}
+
+
+class Algebra:
+    """`source` is always the user's text for the operation, to be quoted in a refusal."""
+
+    def __init__(self, program: Program, key: str, requirements: list[Requirement]) -> None:
+        self._program, self._key, self._requirements = program, key, requirements
+
+    def number(self, value: float, source: str) -> sp.Expr:
+        if not abs(value) <= MAX_NUMBER:
+            raise _too_large(source)
+        return sp.Integer(int(value)) if value.is_integer() and abs(value) <= _MAX_EXACT else sp.Float(value)
+
+    def sum(self, terms: list[sp.Expr], source: str) -> sp.Expr:
+        return self._bounded(sp.Add(*terms), source)
+
+    def product(self, left: sp.Expr, right: sp.Expr, source: str) -> sp.Expr:
+        return self._bounded(self._small(left) * self._small(right), source)
+
+    def quotient(self, left: sp.Expr, right: sp.Expr, source: str) -> sp.Expr:
+        right = self._small(right)
+        self._require(right, Condition.NONZERO, f"the divisor in {source}")
+        return self.product(left, 1 / right, source)
+
+    def power(self, base: sp.Expr, exponent: sp.Expr, source: str) -> sp.Expr:
+        if exponent.free_symbols:
+            self._require(base, Condition.POSITIVE, f"the base of {source}")
+            logarithm = self._apply(sp.log, base, source)
+            return self.call("exp", self.product(exponent, logarithm, source), source)
+        order = float(exponent)
+        if not base.free_symbols:
+            return self._constant_power(float(base), order, source)
+        if abs(order) > MAX_EXPONENT:
+            raise _too_steep(order, source)
+        if order.is_integer():
+            base, exponent = self._small(base), sp.Integer(int(order))
+            if order < 0:
+                self._require(base, Condition.NONZERO, f"the base of {source}")
+        else:
+            base = self._flat(base) if base.is_Add or base.is_Symbol else self._program.temporary(base)
+            self._require(base, Condition.POSITIVE, f"the base of {source}")
+            exponent = exponent if exponent.is_Rational else sp.Float(order)
+        return self._bounded(base**exponent, source)
+
+    def call(self, name: str, argument: sp.Expr, source: str) -> sp.Expr:
+        name = _ALIASES.get(name, name)
+        if name == "sqrt":
+            return self.power(argument, sp.S.Half, source)
+        argument = self._flat(argument)
+        if name == "tan":
+            sine, cosine = self._apply(sp.sin, argument, source), self._apply(sp.cos, argument, source)
+            return self.quotient(sine, cosine, f"{source}, a sine over a cosine,")
+        if name in ("log", "log10"):
+            self._require(argument, Condition.POSITIVE, f"the argument of {source}")
+            logarithm = self._apply(sp.log, argument, source)
+            return logarithm if name == "log" else logarithm / math.log(10)
+        if name in ("asin", "acos"):
+            self._require(argument, Condition.INSIDE_UNIT, f"the argument of {source}")
+        if name == "exp" and argument.is_Add and any(term.is_number for term in argument.args):
+            # SymPy would split exp(a + 800.0) into two factors, of which one overflows.
+            argument = self._program.temporary(argument)
+        return self._apply(_DIRECT[name], argument, source)
+
+    def _apply(self, function: sp.FunctionClass, argument: sp.Expr, source: str) -> sp.Expr:
+        if argument.free_symbols:
+            return function(self._flat(argument))
+        try:
+            value = getattr(math, function.__name__)(float(argument))
+        except OverflowError:
+            raise _too_large(source) from None
+        # sin(pi) is 0, not 1e-16.
+        return sp.S.Zero if function(argument) == 0 else self.number(value, source)
+
+    def _constant_power(self, base: float, order: float, source: str) -> sp.Expr:
+        try:
+            value = math.pow(base, order)
+        except OverflowError:
+            raise _too_large(source) from None
+        except ValueError:
+            raise ExpressionError(f"{source} is not a real number") from None
+        return self.number(value, source)
+
+    def _require(self, value: sp.Expr, condition: Condition, subject: str) -> None:
+        if value.free_symbols:
+            subject = f"{self._key} is not smooth on the domain: {subject}"
+            self._requirements.append(Requirement(value, condition, subject))
+        elif not condition.holds(float(value), float(value)):
+            raise ExpressionError(f"{subject} must be {condition.value}, but is {float(value):g}")
+
+    def _small(self, value: sp.Expr) -> sp.Expr:
+        if sum(1 for _ in sp.preorder_traversal(value)) <= _MAX_OPERAND:
+            return value
+        return self._program.temporary(value) if value.free_symbols else sp.Float(float(value))
+
+    def _flat(self, value: sp.Expr) -> sp.Expr:
+        return self._program.temporary(value) if value.atoms(sp.Function) else self._small(value)
+
+    def _bounded(self, value: sp.Expr, source: str) -> sp.Expr:
+        numbers = value.atoms(sp.Number)
+        if any(abs(n) > MAX_NUMBER for n in (numbers if value.free_symbols else [value.evalf()])):
+            raise _too_large(source)
+        for power in value.atoms(sp.Pow):
+            if abs(power.exp) > MAX_EXPONENT:
+                raise _too_steep(float(power.exp), source)
+        long = [n for n in numbers if n.is_Rational and max(abs(n.p), n.q) > _MAX_EXACT]
+        return value.xreplace({n: sp.Float(float(n)) for n in long})
+
+
+def _too_large(source: str) -> ExpressionError:
+    return ExpressionError(f"{source} is too large; the limit on a number is {MAX_NUMBER:g}")
+
+
+def _too_steep(order: float, source: str) -> ExpressionError:
+    return ExpressionError(f"{source} has the exponent {order:g}, and the limit is {MAX_EXPONENT}")

@@ -1,0 +1,58 @@
+"""The symbolic value of each operation that the parser lists."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import sympy as sp
+
+from mms._language._algebra import CONSTANTS, Algebra
+from mms._language._operators import DERIVATIVES, Operators
+from mms._language._parser import MAX_ORDER, Node, located
+from mms._symbolic._program import Program
+from mms._symbolic._requirements import Requirement
+from mms._symbolic._space import TIME, Space, Tensor
+from mms._validation import ExpressionError
+
+
+class Interpreter:
+    def __init__(self, program: Program, space: Space, factors: Mapping[Node, sp.Expr] | None = None) -> None:
+        """`factors` multiply the values of some nodes."""
+        self._program, self._space, self._factors = program, space, factors or {}
+        known = {q.name: q for q in (*space.coordinates, TIME)} | CONSTANTS
+        known["I"] = sp.eye(len(space.directions)).tolist()
+        self._named = {name: (np.array(value, dtype=object), 0) for name, value in known.items()}
+        self._orders: dict[Node, int] = {}
+        self.values: dict[Node, Tensor] = {}
+        self.requirements: list[Requirement] = []
+        """What must hold on the domain for the values to be smooth."""
+
+    def run(self, nodes: Iterable[Node]) -> Tensor:
+        """The value of the last node."""
+        for node in nodes:
+            with located(node.key):
+                self.values[node], self._orders[node] = self._evaluate(node)
+        return self.values[node]
+
+    def bind(self, name: str, node: Node, value: Tensor) -> None:
+        """Let later expressions use a name for the value of this node."""
+        self._named[name] = value, self._orders[node]
+
+    def _evaluate(self, node: Node) -> tuple[Tensor, int]:
+        algebra = Algebra(self._program, node.key, self.requirements)
+        operators = Operators(self._program, self._space, algebra, node.source)
+        if node.operation == "name":
+            value, order = self._named[node.detail]
+        else:
+            order = max(map(self._orders.__getitem__, node.operands), default=0)
+            order += node.operation in DERIVATIVES
+            if order > MAX_ORDER:
+                raise ExpressionError(
+                    f"{node.source} passes the limit of {MAX_ORDER} on a derivative's order"
+                )
+            detail = {} if node.detail is None else {"detail": node.detail}
+            value = getattr(operators, node.operation)(
+                *(self.values[each] for each in node.operands), **detail
+            )
+        if node in self._factors:
+            value = operators.product(np.array(self._factors[node]), value)
+        return value, order

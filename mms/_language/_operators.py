@@ -1,0 +1,200 @@
+"""Vector and tensor calculus on arrays of expressions, with UFL's conventions."""
+
+import numpy as np
+import sympy as sp
+
+from mms._language._algebra import Algebra
+from mms._symbolic._program import Program
+from mms._symbolic._space import Space, Tensor, each, zeros
+from mms._validation import ExpressionError
+
+MAX_RANK = 4
+MAX_ENTRIES = 256
+
+OPERATORS = {
+    **dict.fromkeys(("grad", "div", "curl", "laplacian", "sym", "tr", "transpose", "diff"), 1),
+    **dict.fromkeys(("dot", "inner", "outer", "cross"), 2),
+}
+"""With the number of values that each takes."""
+DERIVATIVES = ("grad", "div", "curl", "diff")
+
+
+class Operators:
+    """Each method is one operation of the parser. `source` is the user's text for it."""
+
+    def __init__(self, program: Program, space: Space, algebra: Algebra, source: str) -> None:
+        self._program, self._space, self._algebra, self._source = program, space, algebra, source
+        self._size = len(space.directions)
+
+    def number(self, *, detail: float) -> Tensor:
+        return np.array(self._algebra.number(detail, self._source), dtype=object)
+
+    def sum(self, *terms: Tensor, detail: tuple[int, ...]) -> Tensor:
+        for other in terms:
+            if other.shape != terms[0].shape:
+                raise self._mismatch("the terms of a sum need the same shape", terms[0], other)
+        signed = (term if sign > 0 else self.minus(term) for sign, term in zip(detail, terms, strict=True))
+        return self._total(np.stack(list(signed), axis=-1))
+
+    def minus(self, value: Tensor) -> Tensor:
+        return each(lambda entry: -entry, value)
+
+    def product(self, left: Tensor, right: Tensor) -> Tensor:
+        if left.ndim and right.ndim:
+            raise self._mismatch("* needs a scalar on one side; use dot, inner or outer", left, right)
+        return self._times(left, right)
+
+    def quotient(self, left: Tensor, right: Tensor) -> Tensor:
+        if right.ndim:
+            raise self._mismatch("a divisor must be a scalar", right)
+        return each(lambda a, b: self._algebra.quotient(a, b, self._source), left, right)
+
+    def power(self, base: Tensor, exponent: Tensor, *, detail: str = "") -> Tensor:
+        if base.ndim or exponent.ndim:
+            raise self._mismatch("a power needs scalars; for a square use inner or dot", base, exponent)
+        return each(lambda a, b: self._algebra.power(a, b, self._source), base, exponent)
+
+    def call(self, argument: Tensor, *, detail: str) -> Tensor:
+        if argument.ndim:
+            raise self._mismatch(f"{detail} needs a scalar", argument)
+        return each(lambda a: self._algebra.call(detail, a, self._source), argument)
+
+    def stack(self, *items: Tensor) -> Tensor:
+        for other in items:
+            if other.shape != items[0].shape:
+                raise self._mismatch("the entries of a list need the same shape", items[0], other)
+        self._check_size((len(items), *items[0].shape))
+        value = np.stack(items)
+        if not self._space.axisymmetric:
+            return value
+        if value.shape == (2,) and not self._space.swirl:
+            return np.insert(value, 1, sp.S.Zero)
+        if len(items) != 3:
+            raise ExpressionError(
+                f"it has {len(items)} entries. Axisymmetric vectors are all (r, z) or all (r, θ, z), "
+                "and tensors are 3 by 3, in the order r, θ, z"
+            )
+        return value
+
+    def index(self, value: Tensor, *, detail: tuple[int, ...]) -> Tensor:
+        shown = self._space.shown(value)
+        if len(detail) > shown.ndim or any(k >= n for k, n in zip(detail, shown.shape, strict=False)):
+            raise self._mismatch("there is no such entry; indices count from 0", value)
+        return np.asarray(shown[detail], dtype=object)
+
+    def dot(self, left: Tensor, right: Tensor) -> Tensor:
+        """Contract the last index of one with the first of the other."""
+        if left.shape[-1:] != right.shape[:1]:
+            raise self._mismatch(
+                "dot needs the last index of one to match the first of the other", left, right
+            )
+        if not left.ndim:
+            return self._times(left, right)
+        self._check_size(left.shape[:-1] + right.shape[1:])
+        spread = left.reshape(*left.shape[:-1], *(1,) * (right.ndim - 1), -1)
+        return self._total(self._times(spread, np.moveaxis(right, 0, -1)))
+
+    def inner(self, left: Tensor, right: Tensor) -> Tensor:
+        if left.shape != right.shape:
+            raise self._mismatch("inner needs two values of the same shape", left, right)
+        return self._total(self._times(left, right).reshape(-1))
+
+    def outer(self, left: Tensor, right: Tensor) -> Tensor:
+        self._check_size(left.shape + right.shape)
+        return self._times(left.reshape(left.shape + (1,) * right.ndim), right)
+
+    def cross(self, left: Tensor, right: Tensor) -> Tensor:
+        planar = self._in_plane(left, right) and (left.ndim or right.ndim)
+        if not planar and not left.shape == right.shape == (3,):
+            raise self._mismatch("cross needs two vectors of three components, or of a plane", left, right)
+        products = self.outer(*(self._spatial(value) if planar else value for value in (left, right)))
+        result = self._axial(products.T)
+        return self._plane_part(result, left.ndim == right.ndim) if planar else result
+
+    def transpose(self, value: Tensor) -> Tensor:
+        if value.ndim != 2:
+            raise self._mismatch("transpose needs a tensor with two indices", value)
+        return value.T
+
+    def sym(self, value: Tensor) -> Tensor:
+        both = self.sum(self._square("sym", value), value.T, detail=(1, 1))
+        return self._times(np.array(sp.S.Half), both)
+
+    def tr(self, value: Tensor) -> Tensor:
+        return self._total(self._square("tr", value).diagonal())
+
+    def diff(self, value: Tensor, *, detail: str) -> Tensor:
+        axis = self._program.variables.index(sp.Symbol(detail))
+        return each(lambda entry: self._program.derivative(entry, axis), value)
+
+    def grad(self, value: Tensor) -> Tensor:
+        """The direction of the derivative is the last index."""
+        self._check_size((*value.shape, self._size))
+        return np.stack([self._space.slope(self._program, value, k) for k in range(self._size)], axis=-1)
+
+    def div(self, value: Tensor) -> Tensor:
+        """Contract the last index."""
+        if value.shape[-1:] != (self._size,):
+            raise self._mismatch("div needs a last index that runs over the coordinates", value)
+
+        def term(k: int) -> Tensor:
+            # A turning basis mixes the components; otherwise one of them is enough.
+            if self._space.axisymmetric and k == 1:
+                return self._space.slope(self._program, value, k)[..., k]
+            return self._space.slope(self._program, value[..., k], k)
+
+        return self._total(np.stack([term(k) for k in range(self._size)], axis=-1))
+
+    def curl(self, value: Tensor) -> Tensor:
+        planar = self._in_plane(value)
+        if not planar and value.shape != (3,):
+            raise self._mismatch("curl needs a vector of three components, or of a plane", value)
+        slopes = zeros(3, 3)
+        slopes[:, : self._size] = self.grad(self._spatial(value) if planar else value)
+        return self._plane_part(self._axial(slopes), value.ndim == 1) if planar else self._axial(slopes)
+
+    def _in_plane(self, *values: Tensor) -> bool:
+        return self._space.normal is not None and all(v.shape in ((), (self._size,)) for v in values)
+
+    def _spatial(self, value: Tensor) -> Tensor:
+        """A vector in the plane, or a scalar along its normal, with three components."""
+        vector = zeros(3)
+        vector[slice(self._size) if value.ndim else self._space.normal] = value[()]
+        return vector
+
+    def _plane_part(self, vector: Tensor, along_normal: bool) -> Tensor:
+        return vector[self._space.normal, ...] if along_normal else vector[: self._size]
+
+    def _axial(self, matrix: Tensor) -> Tensor:
+        """ε_ijk A_kj."""
+        return self.sum(matrix[[2, 0, 1], [1, 2, 0]], matrix[[1, 2, 0], [2, 0, 1]], detail=(1, -1))
+
+    def _times(self, left: Tensor, right: Tensor) -> Tensor:
+        return each(lambda a, b: self._algebra.product(a, b, self._source), left, right)
+
+    def _total(self, terms: Tensor) -> Tensor:
+        """The sum over the last index."""
+        return each(lambda *row: self._algebra.sum(list(row), self._source), *np.moveaxis(terms, -1, 0))
+
+    def _square(self, name: str, value: Tensor) -> Tensor:
+        if value.ndim != 2 or value.shape != value.T.shape:
+            raise self._mismatch(f"{name} needs a square tensor", value)
+        return value
+
+    def _check_size(self, shape: tuple[int, ...]) -> None:
+        if len(shape) > MAX_RANK or np.prod(shape) > MAX_ENTRIES:
+            raise ExpressionError(
+                f"{self._source} has the shape {shape}; the limits are {MAX_RANK} indices "
+                f"and {MAX_ENTRIES} entries"
+            )
+
+    def _mismatch(self, rule: str, *values: Tensor) -> ExpressionError:
+        def words(value: Tensor) -> str:
+            shape = self._space.shown(value).shape
+            if len(shape) < 2:
+                return f"a vector of {shape[0]}" if shape else "a scalar"
+            return f"a {' by '.join(map(str, shape))} tensor"
+
+        return ExpressionError(
+            f"shape mismatch: {self._source} has {' and '.join(map(words, values))}, but {rule}"
+        )

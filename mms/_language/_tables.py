@@ -1,0 +1,174 @@
+"""Read the tables that state a PDE and its solution."""
+
+import re
+import reprlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mms._language._algebra import CONSTANTS, FUNCTIONS
+from mms._language._operators import MAX_ENTRIES, OPERATORS
+from mms._language._parser import Node, parse
+from mms._language._tokens import Vocabulary, is_name
+from mms._symbolic._program import COORDINATES
+from mms._symbolic._space import CYLINDRICAL, TIME, Space
+from mms._validation import Array, InputError, entries, integer, number
+
+MAX_NAME = 40
+MAX_NAMES = 200
+MAX_OPERATIONS = 5000
+
+TABLES = ("parameters", "fields", "definitions", "equations")
+
+
+@dataclass(frozen=True)
+class Entry:
+    table: str
+    name: str
+    text: str
+    nodes: tuple[Node, ...]
+
+    @property
+    def key(self) -> str:
+        return f"{self.table}.{self.name}"
+
+    @property
+    def root(self) -> Node:
+        return self.nodes[-1]
+
+
+def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapping[str, Any]]) -> Space:
+    dimension = integer("dimension", dimension, 1, 3)
+    if coordinates == "cartesian":
+        return Space(COORDINATES[:dimension])
+    if coordinates != "axisymmetric":
+        raise InputError(
+            f"coordinates must be 'cartesian' or 'axisymmetric', not {reprlib.repr(coordinates)}"
+        )
+    if dimension != 2:
+        raise InputError(
+            "dimension must be 2 with axisymmetric coordinates, which are r and z, even with swirl"
+        )
+    lists = (value for table in tables.values() for value in table.values() if _is_list(value))
+    return Space(CYLINDRICAL, swirl=any(len(items) == 3 and not _is_list(items[0]) for items in lists))
+
+
+def read_box(space: Space, domain: object, end: object) -> Array:
+    """The least and the greatest value of each coordinate, and then of the time."""
+    rows = [[0, 1]] * len(space.coordinates) if domain is None else entries("domain", domain)
+    if len(rows) != len(space.coordinates) or not all(_is_list(row) and len(row) == 2 for row in rows):
+        names = ", ".join(q.name for q in space.coordinates)
+        raise InputError(f"domain needs a pair [least, greatest] for each of {names}")
+    box = np.array([[number(f"domain[{k}]", value) for value in row] for k, row in enumerate(rows)])
+    if not (box[:, 0] < box[:, 1]).all() or (space.axisymmetric and box[0, 0] < 0):
+        raise InputError(f"domain: each pair must rise, and r cannot be negative, but it is {box.tolist()}")
+    if number("end", end) < 0:
+        raise InputError(f"end must be zero or positive, not {end}")
+    return np.vstack([box, [0, number("end", end)]])
+
+
+def read_tables(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    tables = {}
+    for table in TABLES:
+        if not isinstance(named := {} if given[table] is None else given[table], Mapping):
+            raise InputError(f"{table} must be a table of names, not {reprlib.repr(named)}")
+        if not named and table in ("fields", "equations"):
+            raise InputError(f"{table} is missing; give at least one, by name")
+        tables[table] = dict(named)
+    if (count := sum(map(len, tables.values()))) > MAX_NAMES:
+        raise InputError(f"fields and the other tables have {count} names, and the limit is {MAX_NAMES}")
+    return tables
+
+
+def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple[Entry, ...]:
+    """Parse every entry, in order. Each may use the names before it."""
+    variables = tuple(q.name for q in (*space.coordinates, TIME))
+    places = _places(tables, variables)
+    # People name an energy e; Euler's number is then exp(1).
+    known = [*variables, *(name for name in CONSTANTS if name not in places), "I"]
+    where = f"the coordinates are {', '.join(variables[:-1])}, and the time is t"
+    absent = dict.fromkeys(("x", "y", "z", "r", "theta"), where)
+    absent |= {
+        name: f"{key} comes later, and an entry may use only earlier ones" for name, key in places.items()
+    }
+    absent |= {
+        name.upper(): f"names keep their letter case, and {where}"
+        for name in variables
+        if name.upper() not in places
+    }
+    read, operations = [], 0
+    for table, named in tables.items():
+        for name, value in named.items():
+            vocabulary = Vocabulary(
+                values=tuple(known),
+                functions=FUNCTIONS | OPERATORS,
+                operators=OPERATORS,
+                variables=variables,
+                any_case=("pi",),
+                absent=absent | ({name: "an entry cannot use itself"} if name in places else {}),
+            )
+            nodes = []
+            for node in _nodes(f"{table}.{name}", value, vocabulary):
+                nodes.append(node)
+                if (operations := operations + 1) > MAX_OPERATIONS:
+                    raise InputError(f"{node.key}: the tables pass the limit of {MAX_OPERATIONS} operations")
+            read.append(Entry(table, name, _text(value), tuple(nodes)))
+            known += [name] * (table != "equations")
+    return tuple(read)
+
+
+def _places(tables: Mapping[str, Mapping[str, Any]], variables: tuple[str, ...]) -> dict[str, str]:
+    """The key at which each name that expressions can use is defined."""
+    taken = {
+        **dict.fromkeys(FUNCTIONS, "the function"),
+        **dict.fromkeys(OPERATORS, "the operator"),
+        **dict.fromkeys(variables, "the coordinate"),
+        "t": "the time",
+        "I": "the identity",
+        **dict.fromkeys(("pi", "π"), "the constant"),
+    }
+    places: dict[str, str] = {}
+    for table, named in tables.items():
+        for name in named:
+            if not isinstance(name, str) or len(name) > MAX_NAME:
+                raise InputError(
+                    f"{table}: {reprlib.repr(name)} is not a name of up to {MAX_NAME} characters"
+                )
+            if table == "equations":
+                if not re.fullmatch(r"\w[\w -]*", name):
+                    raise InputError(f"equations: name {name!r} with letters, digits, _, - and spaces")
+                continue
+            if not is_name(name):
+                raise InputError(f"{table}: name {name!r} with letters, digits and _, and no digit first")
+            if name in taken:
+                raise InputError(f"{table}.{name}: this name would hide {taken[name]} {name}; choose another")
+            if name in places:
+                raise InputError(f"{table}.{name}: this name would hide {places[name]}; choose another")
+            places[name] = f"{table}.{name}"
+    return places
+
+
+def _nodes(key: str, value: object, vocabulary: Vocabulary, depth: int = 0) -> Iterator[Node]:
+    if not _is_list(value):
+        yield from parse(key, value, vocabulary)
+        return
+    items, roots = entries(key, value), []
+    if depth == 2 or not 0 < len(items) <= MAX_ENTRIES:
+        raise InputError(
+            f"{key}: a vector is a list of 1 to {MAX_ENTRIES} entries, and a tensor a list of those"
+        )
+    for k, item in enumerate(items):
+        for node in _nodes(f"{key}[{k}]", item, vocabulary, depth + 1):
+            yield node
+        roots.append(node)
+    yield Node("stack", tuple(roots), key, "the list")
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _text(value: Any) -> str:
+    return f"[{', '.join(map(_text, value))}]" if _is_list(value) else " ".join(str(value).split())

@@ -1,0 +1,109 @@
+"""The words of an expression, and advice on those that are not allowed."""
+
+import difflib
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from mms._validation import ExpressionError
+
+MAX_LENGTH = 2000
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
+    r"|(?P<name>π|[^\W\d][\w.]*)"
+    r"|(?P<mark>\*\*|[-+*/^(),\[\]])"
+    r"|(?P<other>\S)"
+)
+_TYPOGRAPHY = str.maketrans("−–×·⋅∗÷\ufeff\u200b", "--****/  ")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_PLAIN = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+_NOT_SMOOTH = {
+    *("abs", "fabs", "sign", "sgn", "min", "max", "floor", "ceil", "round", "mod"),
+    *("heaviside", "step", "piecewise", "conditional", "where", "if"),
+}
+_WHY_SMOOTH = "is not smooth, and the sources need two derivatives of each field"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vocabulary:
+    """The names that an expression may use."""
+
+    values: Collection[str]
+    functions: Mapping[str, int]
+    """With the number of arguments of each."""
+    operators: Collection[str] = ()
+    """The functions of vectors and tensors. Without any, there are no indices either."""
+    variables: tuple[str, ...] = ()
+    """What `diff` takes."""
+    any_case: Collection[str] = ()
+    """The values that are recognized in any letter case, as all functions are."""
+    absent: Mapping[str, str] = field(default_factory=dict)
+    """Why a name that one might expect is not among the values."""
+
+    def word(self, text: str) -> str:
+        """The text, with one spelling for each meaning."""
+        lower = {"**": "^", "π": "pi"}.get(text, text.lower())
+        keeps_case = text.isidentifier() and lower not in self.functions and lower not in self.any_case
+        return text if text in self.values or keeps_case else lower
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: str
+    """number, name, mark or end."""
+    text: str
+    word: str
+    start: int
+
+
+def plain_text(text: str) -> str:
+    """Replace what word processors and PDF readers make of minus signs, products and powers."""
+    if len(text) > MAX_LENGTH:
+        raise ExpressionError(f"it has {len(text)} characters, and the limit is {MAX_LENGTH}")
+    return re.sub(f"[{_SUPERSCRIPTS}]+", lambda m: "^" + m[0].translate(_PLAIN), text.translate(_TYPOGRAPHY))
+
+
+def is_name(text: str) -> bool:
+    """Whether an expression would read the text as one name."""
+    match = _TOKEN.match(plain_text(text))
+    return match is not None and match["name"] == text and "." not in text
+
+
+def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        token = Token(str(match.lastgroup), match[0], vocabulary.word(match[0]), match.start())
+        place = f" (at character {token.start + 1})"
+        if token.kind == "other" or (token.text in "[]" and not vocabulary.operators):
+            raise ExpressionError(_about_character(token.text) + place)
+        if token.kind == "name" and not (
+            token.word in vocabulary.values or token.word in vocabulary.functions
+        ):
+            raise ExpressionError(_about_name(token.text, vocabulary) + place)
+        tokens.append(token)
+    if not tokens:
+        raise ExpressionError("it is empty")
+    return [*tokens, Token("end", "", "", len(text))]
+
+
+def _about_character(character: str) -> str:
+    if character in "|%<>":
+        return f"an expression with {character!r} {_WHY_SMOOTH}"
+    advice = "; group with round brackets, and write the coordinates as x, y, z" * (character in "[]{}")
+    return f"the character {character!r} is not allowed{advice}"
+
+
+def _about_name(text: str, vocabulary: Vocabulary) -> str:
+    names, last = [*vocabulary.values, *vocabulary.functions], text.lower().rpartition(".")[2]
+    if reason := vocabulary.absent.get(text):
+        return f"unknown name {text[:40]!r}: {reason}"
+    if last in _NOT_SMOOTH:
+        return f"{text[:40]!r} {_WHY_SMOOTH}"
+    if re.fullmatch("(pi|[xyz]){2,4}", last):
+        guesses = ["*".join(re.findall("pi|[xyz]", last))]
+    else:
+        spellings = {name.lower(): name for name in names}
+        guesses = [spellings[close] for close in difflib.get_close_matches(last, spellings, n=1, cutoff=0.7)]
+    advice = f"did you mean {guesses[0]}?" if guesses else f"the known names are {', '.join(names)}"
+    return f"unknown name {text[:40]!r}; {advice}"

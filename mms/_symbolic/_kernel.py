@@ -1,0 +1,76 @@
+"""Evaluation of a listing with NumPy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from mms._symbolic._listing import Listing
+from mms._symbolic._printers import PythonPrinter
+from mms._symbolic._requirements import describe
+from mms._validation import InputError
+
+# Points per pass: enough to hide the cost of a NumPy call, few enough for live values to stay in cache.
+_CHUNK = 4096
+COMPLEX_STEP = 1e-40
+"""Im f(x + ih) / h is f′(x) to round-off."""
+
+
+class Kernel:
+    """A compiled listing. Beyond its results, its memory does not grow with the number of points."""
+
+    def __init__(self, listing: Listing, variables: Sequence[sp.Symbol]) -> None:
+        self._variables = variables
+        self._shapes = {name: array.shape for name, array in listing.outputs.items()}
+        statements = _with_deletions(listing, variables)
+        self._function = sp.lambdify(
+            variables,
+            listing.results,
+            modules=[{"numpy": np}],
+            printer=PythonPrinter(),
+            cse=lambda results: (statements, results),
+            use_imps=False,
+            docstring_limit=0,
+        )
+
+    def __call__(self, points: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        return self.finite(self.unchecked(points), points)
+
+    def unchecked(self, points: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        fields = {name: np.empty((len(points), *shape), points.dtype) for name, shape in self._shapes.items()}
+        for start in range(0, len(points), _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            with np.errstate(all="ignore"):
+                values = iter(self._function(*np.ascontiguousarray(points[chunk].T)))
+            for field in fields.values():
+                block = field[chunk]
+                for column in block.reshape(len(block), -1).T:
+                    column[:] = next(values)
+        return fields
+
+    def finite(self, fields: dict[str, NDArray[Any]], points: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """The same fields, or a refusal of the first point at which one is not finite."""
+        for start in range(0, len(points), _CHUNK):
+            for name, field in fields.items():
+                if not (good := np.isfinite(field[start : start + _CHUNK])).all():
+                    point = points[start + np.argwhere(~good)[0, 0]].real
+                    raise InputError(
+                        f"{name} is not finite at {describe(point, self._variables)}: "
+                        "a field overflows there, or the point is outside the solution's domain"
+                    )
+        return fields
+
+
+def _with_deletions(
+    listing: Listing, variables: Sequence[sp.Symbol]
+) -> list[tuple[sp.Symbol, sp.Expr | None]]:
+    """Free each value after its last use; `lambdify` writes None as `del`."""
+    live = set(variables).union(*(value.free_symbols for value in listing.results))
+    backwards: list[tuple[sp.Symbol, sp.Expr | None]] = []
+    for symbol, value in reversed(listing.assignments):
+        last_uses = value.free_symbols - live
+        live |= last_uses
+        backwards += [*((used, None) for used in last_uses), (symbol, value)]
+    return backwards[::-1]

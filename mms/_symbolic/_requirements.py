@@ -1,0 +1,115 @@
+"""Checks that a field keeps to a condition on the whole domain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from mms._symbolic._intervals import bounds
+from mms._symbolic._program import Program
+from mms._validation import Array, InputError
+
+_CELLS = 16
+# Halving a cell this often leaves a box of width 1e-14, on which the bounds are as tight as round-off.
+_HALVINGS = 43
+_MAX_BOXES = 1024
+
+
+class Condition(Enum):
+    FINITE = "finite"
+    POSITIVE = "positive and finite"
+    NONZERO = "non-zero and finite"
+    INSIDE_UNIT = "strictly between -1 and 1"
+
+    def margin(self, low: Any, high: Any) -> Any:
+        """Positive where every value from low to high is allowed, and lowest where they are furthest off."""
+        margins = {
+            Condition.FINITE: np.ones_like(low),
+            Condition.POSITIVE: low,
+            Condition.NONZERO: np.maximum(low, -high),
+            Condition.INSIDE_UNIT: np.minimum(1 + low, 1 - high),
+        }
+        return np.where(np.isfinite(low) & np.isfinite(high), margins[self], -np.inf)
+
+    def holds(self, low: Any, high: Any) -> Any:
+        return self.margin(low, high) > 0
+
+
+@dataclass(frozen=True)
+class Requirement:
+    value: sp.Expr
+    condition: Condition
+    subject: str
+    """The start of the message that refuses it."""
+
+
+def grid(dimension: int, cells: int) -> Array:
+    """The vertices of a uniform mesh of the closed unit square or cube."""
+    axes = np.meshgrid(*[np.linspace(0, 1, cells + 1)] * dimension, indexing="ij")
+    return np.stack(axes, axis=-1).reshape(-1, dimension)
+
+
+def describe(point: Array, variables: Sequence[sp.Symbol]) -> str:
+    names = ", ".join(q.name for q in variables[: len(point)])
+    return f"({names}) = ({', '.join(f'{q:.6g}' for q in point)})"
+
+
+def enclose(program: Program, values: Any, corners: Array, width: Any = 0.0) -> tuple[Array, Array]:
+    """Bounds on the boxes with these lowest corners; at those points, if the width is zero.
+
+    `values` is an expression or an array of them, whose axes follow that of the boxes.
+    """
+    array = np.array(values, dtype=object)
+    known = dict(zip(program.variables, zip(corners.T, (corners + width).T, strict=True), strict=False))
+    low, high = np.empty((2, len(corners), *array.shape))
+    with np.errstate(all="ignore"):
+        for step in program.needed_for(array.flat):
+            known[step.symbol] = bounds(step.value, known)
+        for at, value in np.ndenumerate(array):
+            low[:, *at], high[:, *at] = bounds(value, known)
+    return low, high
+
+
+def check_points(program: Program, requirement: Requirement, points: Array, width: Any = 0.0) -> None:
+    """Refuse the worst of the points that do not meet the requirement."""
+    low, high = enclose(program, requirement.value, points, width)
+    margin = requirement.condition.margin(low, high)
+    if margin[worst := margin.argmin()] > 0:
+        return
+    least, most = float(low[worst]), float(high[worst])
+    found = "0" if np.isfinite(most - least) and least <= 0 <= most else f"{(least + most) / 2:.6g}"
+    raise InputError(
+        f"{requirement.subject} must be {requirement.condition.value}, "
+        f"but is {found} at {describe(points[worst], program.variables)}"
+    )
+
+
+def check_box(program: Program, requirement: Requirement, box: Array) -> None:
+    """Check a grid, then search each cell that interval bounds cannot clear, by halving it again and again.
+
+    Unlike a descent from grid points, this finds a dip that is too narrow for any of them to feel.
+    `box` has the least and the greatest value of each variable, which may be equal.
+    """
+    extent = box[:, 1] - box[:, 0]
+    axes = np.eye(len(box))[extent > 0]
+    if not len(axes):
+        return check_points(program, requirement, box[:, :1].T)
+    cells = _CELLS if len(axes) < 4 else _CELLS // 2
+    unit = grid(len(axes), cells) @ axes
+    vertices = box[:, 0] + unit * extent
+    check_points(program, requirement, vertices)
+    corners, width = vertices[(unit < 1).all(axis=1)], extent / cells
+    children = np.array(list(product((0, 1), repeat=len(axes)))) @ axes
+    for _ in range(_HALVINGS):
+        margin = requirement.condition.margin(*enclose(program, requirement.value, corners, width))
+        doubtful = np.argsort(margin, kind="stable")[: min(np.count_nonzero(margin <= 0), _MAX_BOXES)]
+        if not len(doubtful):
+            return
+        width /= 2
+        check_points(program, requirement, corners[doubtful] + width)
+        corners = (corners[doubtful, None] + width * children).reshape(-1, len(box))
+    check_points(program, requirement, corners, width)

@@ -1,0 +1,70 @@
+"""Coordinate systems, and derivatives in them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from mms._symbolic._program import Program
+
+Tensor = NDArray[Any]
+"""An array of SymPy expressions; a scalar has no axes."""
+
+TIME = sp.Symbol("t")
+CYLINDRICAL = sp.symbols("r z")
+
+
+def each(function: Callable[..., sp.Expr], *tensors: Any) -> Tensor:
+    """Apply a function entry by entry, with NumPy's broadcasting."""
+    arrays = np.broadcast_arrays(*(np.asarray(tensor, dtype=object) for tensor in tensors))
+    result = np.empty(arrays[0].shape, dtype=object)
+    for at in np.ndindex(result.shape):
+        result[at] = function(*(array[at] for array in arrays))
+    return result
+
+
+def zeros(*shape: int) -> Tensor:
+    return np.full(shape, sp.S.Zero, dtype=object)
+
+
+@dataclass(frozen=True)
+class Space:
+    """Axisymmetric values are held in the basis (r, θ, z), even where the user's vectors are (r, z)."""
+
+    coordinates: tuple[sp.Symbol, ...]
+    swirl: bool = False
+
+    @property
+    def axisymmetric(self) -> bool:
+        return self.coordinates == CYLINDRICAL
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return ("r", "theta", "z") if self.axisymmetric else tuple(q.name for q in self.coordinates)
+
+    @property
+    def normal(self) -> int | None:
+        """Where vectors lie in a plane, the direction out of it. A scalar stands for a vector along it."""
+        if len(self.coordinates) != 2 or self.swirl:
+            return None
+        return 1 if self.axisymmetric else 2
+
+    def shown(self, value: Tensor, rank: int | None = None) -> Tensor:
+        """A view of the entries that the user sees. Axes beyond `rank` are not the tensor's own."""
+        return value[::2] if self.normal == 1 and (value.ndim if rank is None else rank) == 1 else value
+
+    def slope(self, program: Program, value: Tensor, direction: int) -> Tensor:
+        """The derivative per unit length in one direction."""
+        if not self.axisymmetric or direction != 1:
+            axis = direction // 2 if self.axisymmetric else direction
+            return each(lambda entry: program.derivative(entry, axis), value)
+        # Nothing varies with θ but the basis: ∂e_r/∂θ = e_θ and ∂e_θ/∂θ = −e_r, in each index.
+        turned = zeros(*value.shape)
+        for axis in range(value.ndim):
+            into, out_of = np.moveaxis(turned, axis, 0), np.moveaxis(value, axis, 0)
+            into[0] -= out_of[1]
+            into[1] += out_of[0]
+        return each(lambda entry: entry / self.coordinates[0], turned)

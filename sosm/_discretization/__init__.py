@@ -1,0 +1,1 @@
+"""The finite element spaces, the data on them, and the weak forms."""

@@ -1,0 +1,160 @@
+"""The linearized SOSM equations of Aznaran, Farrell, Monroe and Van-Brunt, term by term.
+
+    Λ(θ; test) + B(test; q)      = ℓ¹(test)    for each test tuple (w, s, q) in Θ
+    B(θ; test) − A(q; test)      = ℓ²(test)    for each test tuple (u_i, u) in Q
+
+Each method returns an integrand. A subclass that overrides one, given as `Discretization.forms`, changes
+every solution method.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from ufl.classes import Product
+
+from sosm._discretization._coefficients import Coefficients
+from sosm._discretization._sources import Sources
+from sosm._discretization._spaces import Fields, Spaces
+from sosm._firedrake import Expr, fd
+from sosm._model._closures import FreeOutflow
+from sosm._model._problem import Problem
+
+_JUMP_PENALTY = 0.01
+"""δ. A third of it leaves the pressure short of its order on irregular meshes, and more adds error."""
+
+
+class Forms:
+    """The terms, with every parameter a `Constant` or a field, so that no value is compiled in."""
+
+    def __init__(
+        self, problem: Problem, gamma: float, spaces: Spaces, coefficients: Coefficients, sources: Sources
+    ) -> None:
+        mixture = problem.mixture
+        diffusivities = np.asarray(mixture.diffusivities) + np.diag(np.full(spaces.species, np.inf))
+        self.problem, self.spaces, self.coefficients, self.sources = problem, spaces, coefficients, sources
+        self.c = coefficients.concentration
+        self.molar_masses = fd.Constant(mixture.molar_masses)
+        self.inverse_diffusivities = fd.Constant(1 / diffusivities)
+        self.RT = fd.Constant(mixture.RT)
+        self.eta = fd.Constant(mixture.shear_viscosity)
+        self.zeta = fd.Constant(mixture.bulk_viscosity)
+        self.gamma = fd.Constant(gamma)
+        self.pressure_scale = fd.Constant(problem.pressure_scale)
+        # A nearly trace-free stress magnifies oscillations of the boundary velocity, and needs more damping.
+        more = np.clip(np.sqrt(0.5 * mixture.shear_viscosity / mixture.bulk_viscosity), 1, 50)
+        # At an odd degree the error's own slope jumps, the more the higher the degree, and is penalized too.
+        more /= spaces.family.pressure ** (3.5 * (spaces.family.pressure % 2))
+        self.stabilization = fd.Constant(
+            more * _JUMP_PENALTY * sources.inflow_speed * coefficients.compressibility()
+        )
+        self.normal = fd.FacetNormal(spaces.mesh)
+        self.identity = fd.Identity(spaces.dimension)
+        self.ones = fd.Constant(np.ones(spaces.species))
+
+    def mass_fractions(self) -> Expr:
+        """ω_i = M_i c_i / ρ."""
+        return _rows(self.molar_masses, self.c) * self.coefficients.inverse_density
+
+    def drag(self, v: Expr) -> Expr:
+        """Σ_j M_ij v_j = Σ_j RT c_i c_j / (𝒟_ij c_T) (v_i − v_j)."""
+        c, K = self.c, self.inverse_diffusivities
+        return self.RT / fd.dot(self.ones, c) * _rows(c, _rows(K * c, v) - K * _rows(c, v))
+
+    def compliance(self, tau: Expr) -> Expr:
+        """𝒜τ = τ/2η + (1/(d²ζ) − 1/(2ηd)) tr τ I."""
+        d = self.spaces.dimension
+        trace_coefficient = 1 / (d**2 * self.zeta) - 1 / (2 * self.eta * d)
+        return tau / (2 * self.eta) + trace_coefficient * fd.tr(tau) * self.identity
+
+    def driving_force(self, grad_mu: Expr, grad_p: Expr) -> Expr:
+        """d_i = −c_i ∇μ_i + ω_i ∇p."""
+        return -_rows(self.c, grad_mu) + fd.outer(self.mass_fractions(), grad_p)
+
+    def stress_divergence(self, theta: Fields) -> Expr:
+        """div σ = div τ − ∇p."""
+        return theta.div_tau - theta.grad_p
+
+    def mass_average_defect(self, q: Fields) -> Expr:
+        """Σ_i ω_i (v_i − v)."""
+        omega = self.mass_fractions()
+        return fd.dot(omega, q.v_species) - fd.dot(self.ones, omega) * q.v
+
+    def asymmetry(self, tau: Expr) -> Expr:
+        """The independent entries of τ − τᵀ."""
+        pairs = combinations(range(self.spaces.dimension), 2)
+        return fd.as_vector([tau[row, column] - tau[column, row] for row, column in pairs])
+
+    def A(self, q: Fields, test: Fields) -> Expr:
+        """Σ_ij u_i · M_ij v_j + γ (Σ_i ω_i (v_i − v)) · (Σ_j ω_j (u_j − u)): drag, and both augmentations."""
+        augmentation = fd.dot(self.mass_average_defect(q), self.mass_average_defect(test))
+        return fd.inner(self.drag(q.v_species), test.v_species) + self.gamma * augmentation
+
+    def B(self, theta: Fields, q: Fields, pressure_scale: Expr = 1) -> Expr:
+        """Σ_i d_i · v_i + (div τ − ∇p) · v, and the multiplier's term if the stress is weakly symmetric."""
+        return (
+            fd.inner(self.driving_force(theta.grad_mu, pressure_scale * theta.grad_p), q.v_species)
+            + fd.dot(self.stress_divergence(theta), q.v)
+            + fd.dot(self.asymmetry(theta.tau), q.rotation)
+        )
+
+    def Lambda(self, theta: Fields, test: Fields) -> Expr:
+        """𝒜τ : s."""
+        return fd.inner(self.compliance(theta.tau), test.tau)
+
+    def jumps(self, x: Fields, test: Fields) -> Expr:
+        """δ U κ h² [∇p · n] [∇q · n] on inner facets, which damps oscillations in the density's transport.
+
+        It adds to `operator`, and vanishes for a smooth pressure. U is 0 unless `inflow_density` is given.
+        """
+        h = fd.avg(fd.CellDiameter(self.spaces.mesh))
+        return self.stabilization * h**2 * fd.jump(x.grad_p, self.normal) * fd.jump(test.grad_p, self.normal)
+
+    def boundary_inverse_density(self) -> Expr:
+        """1/ρ from the data where the mixture enters, if they give it, and from the solution elsewhere."""
+        given = self.sources.inflow_density
+        return fd.conditional(given > 0, 1 / given, self.coefficients.boundary_inverse_density)
+
+    def boundary_velocity(self) -> Expr:
+        """g_v / ρ, where g_v = Σ_i M_i c_i v_i."""
+        return fd.dot(self.molar_masses, self.sources.molar_flux) * self.boundary_inverse_density()
+
+    def outflow(self) -> Expr:
+        """g_i = c_i v_i · n. It is given, except at a free outflow, where v_i · n = v · n."""
+        given = fd.dot(self.sources.molar_flux, self.normal)
+        if not isinstance(self.problem.closure, FreeOutflow):
+            return given
+        carried = self.coefficients.boundary_concentration * fd.dot(self.boundary_velocity(), self.normal)
+        return given + self.sources.free * (carried - given)
+
+    def l1_boundary(self, test: Fields) -> Expr:
+        """(s − qI) n · g_v/ρ + Σ_i g_i (−w_i + M_i q/ρ). The terms in q cancel, as Σ_i M_i g_i = g_v · n."""
+        return fd.dot(fd.dot(test.tau, self.normal), self.boundary_velocity()) - fd.dot(
+            self.outflow(), test.mu
+        )
+
+    def l1_domain(self, test: Fields) -> Expr:
+        """Σ_i r_i w_i."""
+        return fd.dot(self.sources.reaction_rate, test.mu)
+
+    def l2(self, test: Fields) -> Expr:
+        """−ρ f · u."""
+        return -fd.dot(self.sources.body_force, test.v) / self.coefficients.inverse_density
+
+    def operator(self, x: Fields, test: Fields) -> Expr:
+        """The left-hand side of both equations. It is symmetric if `pressure_scale` is 1."""
+        return self.Lambda(x, test) + self.B(test, x) + self.B(x, test, self.pressure_scale) - self.A(x, test)
+
+    def inner_product(self, x: Fields, y: Fields) -> Expr:
+        """That of the graph norm on Θ × Q."""
+
+        def parts(z: Fields) -> tuple[Expr, ...]:
+            forces = self.driving_force(z.grad_mu, self.pressure_scale * z.grad_p)
+            return z.mu, z.tau, z.p, z.div_tau - z.grad_p, forces, z.v_species, z.v, z.rotation
+
+        return sum(fd.inner(a, b) for a, b in zip(parts(x), parts(y), strict=True))
+
+
+def _rows(factors: Expr, rows: Expr) -> Expr:
+    """Entry or row i, times factor i. UFL's `*` would sum over i, and `elem_mult` would unroll it."""
+    indices = fd.indices(len(rows.ufl_shape))
+    return fd.as_tensor(Product(factors[indices[0]], rows[indices]), indices)

@@ -1,0 +1,109 @@
+"""Assemble and interpolate, with the symbolic work done once per mesh and the compilation once per user.
+
+Firedrake caches kernels on disk, but processes that start together would each generate the same ones.
+A lock per kernel makes the others wait, and then read the cache.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from sosm._firedrake import Expr, fd
+from sosm._model._mixture import Array
+from sosm._runtime import cache_directory
+
+_get_assembler = import_module("firedrake.assemble").get_assembler
+_tsfc = import_module("firedrake.tsfc_interface")
+_op2 = import_module("pyop2.op2")
+
+
+def assembler(form: Expr) -> Callable[[], Any]:
+    """A function that assembles the form at its coefficients' current values, into the same tensor."""
+    prepared: list[Any] = []
+
+    def assemble() -> Any:
+        if prepared:
+            engine, tensor = prepared
+            return engine.assemble(tensor=tensor if form.arguments() else None)
+        with compiling(form.signature(), form.ufl_domains()[0].comm):
+            engine = _get_assembler(form)
+            prepared.extend((engine, engine.assemble()))
+        return prepared[1]
+
+    return assemble
+
+
+def cell_matrices(form: Expr) -> Array:
+    """A bilinear form on each of this rank's cells, of shape (cells, test unknowns, trial unknowns).
+
+    This runs the kernels that `assemble` would, into an array. Building a sparse matrix around the same
+    numbers takes several times as long as computing them. A boundary integral goes to its facet's cell.
+    """
+    (mesh,) = form.ufl_domains()
+    spaces = [argument.function_space() for argument in form.arguments()]
+    shape = [space.cell_node_map().arity * space.block_size for space in spaces]
+    values = _op2.Dat(mesh.cell_set ** (shape[0] * shape[1]))
+    with compiling(form.signature(), mesh.comm):
+        for info in (compiled.kinfo for compiled in _tsfc.compile_form(form, "form")):
+            fields = [mesh.coordinates, *([mesh.cell_sizes] if info.active_domain_numbers.cell_sizes else ())]
+            fields += [form.coefficients()[number] for number, _ in info.coefficient_numbers]
+            constants = [
+                _tsfc.extract_firedrake_constants(form)[k].dat(_op2.READ) for k in info.constant_numbers
+            ]
+            if info.integral_type == "cell":
+                reads = (field.dat(_op2.READ, field.cell_node_map()) for field in fields)
+                _op2.par_loop(info.kernel, mesh.cell_set, values(_op2.INC), *reads, *constants)
+                continue
+            facets = mesh.exterior_facets
+            parts = _op2.Dat(facets.set ** (shape[0] * shape[1]))
+            reads = (field.dat(_op2.READ, field.exterior_facet_node_map()) for field in fields)
+            numbers = facets.local_facet_dat(_op2.READ)
+            _op2.par_loop(info.kernel, facets.set, parts(_op2.INC), *reads, *constants, numbers)
+            np.add.at(values.data, facets.facet_cell[: facets.set.size, 0], parts.data_ro)
+    matrices: Array = values.data.reshape(-1, *shape)
+    # PyOP2 would keep a second, unused vector of this size for as long as the mesh lives.
+    vars(values.dataset).pop("layout_vec").destroy()
+    return matrices
+
+
+def basis_at_nodes(space: Any, nodes: Any) -> Array:
+    """One space's Lagrange basis at another's nodes in a cell, of shape (nodes, basis functions)."""
+    element = getattr(space.finat_element, "base_element", space.finat_element).fiat_equivalent
+    points = np.asarray(nodes.finat_element.dual_basis[1].points)
+    (values,) = element.tabulate(0, points).values()
+    return np.transpose(values)
+
+
+def interpolator(expression: Expr, target: Expr) -> Callable[[], Any]:
+    """Interpolate into `target` now, and return a function that does it again."""
+    space = target.function_space()
+    signature = (fd.inner(expression, target) * fd.dx(domain=space.mesh())).signature()
+    with compiling(f"interpolate {signature}", space.comm):
+        # The public `assemble` rebuilds the loops at each call, which costs more than running them.
+        again = fd.get_interpolator(fd.interpolate(expression, space))._get_callable(tensor=target)
+        again()
+    return again  # type: ignore[no-any-return]
+
+
+@contextmanager
+def compiling(signature: str, comm: Any) -> Iterator[None]:
+    """Hold the lock of a kernel that has not been compiled yet. One rank holds it for all."""
+    folder = Path(os.environ.get("PYOP2_CACHE_DIR") or cache_directory() / "kernels", "compiled")
+    done = folder / hashlib.sha256(signature.encode()).hexdigest()[:32]
+    if comm.rank > 0 or done.exists():
+        yield
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(done.with_suffix(".lock")):
+        if not done.exists():
+            yield
+            done.touch()
+            return
+    yield

@@ -1,0 +1,1 @@
+"""The nonlinear iterations, and the inf-sup constant."""

@@ -1,0 +1,1 @@
+"""The linear algebra of one step: cell matrices, their elimination, and factors."""

@@ -1,0 +1,111 @@
+"""The linearized operator and its residual, assembled one pair of fields at a time.
+
+Stress elements dominate code generation. Kept apart from the other fields, their kernels are the same
+for every number of species, and their matrices are the same at every step.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from ufl.classes import Zero
+
+from sosm._discretization._forms import Forms
+from sosm._discretization._kernels import assembler, cell_matrices
+from sosm._discretization._spaces import Fields, Spaces, State
+from sosm._firedrake import Expr, PETSc
+from sosm._model._mixture import Array
+
+Bilinear = Callable[[Fields, Fields], Expr]
+Blocks = Mapping[tuple[str, str], Array]
+"""Cell matrices, by test field and trial field."""
+
+
+def block(spaces: Spaces, integrand: Bilinear, row: str, column: str) -> Array | None:
+    """The cell matrices between a test field and a trial field; None if the form does not couple them."""
+    part = integrand(spaces.trial(column), spaces.test(row))
+    return None if isinstance(part, Zero) else cell_matrices(part * spaces.cells.dx)
+
+
+def multiply(matrices: Array, vectors: Array, *, transpose: bool = False) -> Array:
+    """A matrix times a vector, on each cell."""
+    return (vectors[:, None, :] @ matrices)[:, 0] if transpose else (matrices @ vectors[..., None])[..., 0]
+
+
+class CellUnknowns:
+    """Moves one field between this rank's part of its vector, and a row of values for each cell."""
+
+    def __init__(self, space: Any) -> None:
+        nodes = space.cell_node_list[: space.mesh().cell_set.size]
+        local = (nodes[..., None] * space.block_size + np.arange(space.block_size)).reshape(len(nodes), -1)
+        self.indices = space.dof_dset.lgmap.indices[local]
+        """Each cell's unknowns, in the field's global numbering."""
+        self._vector = space.dof_dset.layout_vec.duplicate()
+        self.size: int = self._vector.local_size
+        self._cells = PETSc.Vec().createSeq(local.size, comm=PETSc.COMM_SELF)
+        wanted = PETSc.IS().createGeneral(self.indices.ravel(), comm=PETSc.COMM_SELF)
+        self._scatter = PETSc.Scatter().create(self._vector, wanted, self._cells, None)
+
+    def gather(self, vector: Array) -> Array:
+        self._vector.array_w[:] = vector
+        self._scatter.scatter(self._vector, self._cells)
+        return self._cells.array_r.reshape(self.indices.shape).copy()  # type: ignore[no-any-return]
+
+    def sum(self, cells: Array) -> Array:
+        self._cells.array_w[:] = cells.ravel()
+        self._vector.zeroEntries()
+        self._scatter.scatter(self._cells, self._vector, addv=True, mode=True)
+        return self._vector.array_r.copy()  # type: ignore[no-any-return]
+
+
+def load_minus_operator(forms: Forms, x: Fields, name: str) -> Expr:
+    """The residual's form for one test field."""
+    spaces = forms.spaces
+    test = spaces.test(name)
+    parts = (
+        (forms.l1_domain(test) + forms.l2(test) - forms.operator(x, test), spaces.cells.dx),
+        (forms.l1_boundary(test), spaces.facets.ds),
+    )
+    return sum(integrand * measure for integrand, measure in parts if not isinstance(integrand, Zero))
+
+
+class Residual:
+    """ℓ − K x at the current coefficients."""
+
+    def __init__(self, forms: Forms) -> None:
+        spaces = forms.spaces
+        column = {name: block(spaces, forms.operator, name, "tau") for name in spaces.of}
+        self.stress = {name: matrices for name, matrices in column.items() if matrices is not None}
+        """The blocks that act on τ, by test field."""
+        self.unknowns = {name: CellUnknowns(space) for name, space in spaces.of.items()}
+        self.jumps = None
+        """The stabilization's matrix, on p. It joins neighbouring cells, so it has no cell matrices."""
+        if float(forms.stabilization):
+            self.jumps = assembler(forms.jumps(spaces.trial("p"), spaces.test("p")) * spaces.dS)().petscmat
+        self._state = State(spaces)
+        others = spaces.fields({name: f for name, f in self._state.functions.items() if name != "tau"})
+        loads = {
+            name: load_minus_operator(forms, spaces.fields({}) if name == "tau" else others, name)
+            for name in spaces.of
+        }
+        self._assemblers = {name: assembler(form) for name, form in loads.items() if form != 0}
+        self.slices = self._state.slices
+
+    def __call__(self, x: Array) -> Array:
+        self._state.write(x)
+        residual = np.zeros_like(x)
+        for name, assemble in self._assemblers.items():
+            residual[self.slices[name]] = assemble().dat.data_ro.ravel()
+        if self.jumps is not None:
+            with self._state.functions["p"].dat.vec_ro as p:
+                residual[self.slices["p"]] -= (self.jumps @ p).array_r
+        tau = self.unknowns["tau"].gather(x[self.slices["tau"]])
+        transposed = np.zeros_like(tau)
+        for name, matrices in self.stress.items():
+            residual[self.slices[name]] -= self.unknowns[name].sum(multiply(matrices, tau))
+            if name != "tau":
+                transposed += multiply(
+                    matrices, self.unknowns[name].gather(x[self.slices[name]]), transpose=True
+                )
+        residual[self.slices["tau"]] -= self.unknowns["tau"].sum(transposed)
+        return residual

@@ -1,0 +1,64 @@
+"""Direct solves by MUMPS, through PETSc."""
+
+from typing import Any
+
+import numpy as np
+
+from sosm._firedrake import PETSc
+from sosm._model._mixture import Array
+
+# The values of INFOG(1), from the MUMPS users' guide.
+_SHORT_OF_WORKSPACE = (-8, -9, -11, -12, -14, -15, -17, -20)
+_SHORT_OF_MEMORY = (-5, -7, -13, -19)
+_SINGULAR = (-6, -10, -40)
+_MOST_SPARE = 5000
+"""Percent."""
+
+
+class Factors:
+    """Of kind "lu" or "cholesky", with at first this much more workspace than MUMPS estimates."""
+
+    def __init__(self, matrix: Any, kind: str, spare_percent: int, *, pivoting: bool = True) -> None:
+        self._matrix, self._kind, self._spare, self._pivoting = matrix, kind, spare_percent, pivoting
+        self._solver: Any = None
+
+    def factor(self) -> None:
+        """Factor the matrix as it now is. The ordering is computed only once."""
+        while error := self._attempt():
+            self._solver.destroy()
+            self._solver = None
+            if error in _SHORT_OF_WORKSPACE and self._spare < _MOST_SPARE:
+                self._spare = 3 * max(self._spare, 20)
+            elif error in _SHORT_OF_WORKSPACE:
+                raise MemoryError(
+                    f"MUMPS ran out of workspace, with {self._spare}% above its estimate (error {error})"
+                )
+            elif error in _SHORT_OF_MEMORY:
+                raise MemoryError(f"MUMPS could not allocate its factors (error {error})")
+            else:
+                cause = "the linear system is singular" if error in _SINGULAR else "the factorization failed"
+                raise np.linalg.LinAlgError(f"{cause} (MUMPS error {error})")
+
+    def solve(self, rhs: Array) -> Array:
+        """This rank's part of the solution."""
+        x, b = self._matrix.createVecs()
+        b.array_w[:] = rhs
+        self._solver.apply(b, x)
+        return x.array_r.copy()
+
+    def _attempt(self) -> int:
+        if self._solver is None:
+            self._solver = PETSc.PC().create(comm=self._matrix.comm)
+            self._solver.setOperators(self._matrix)
+            self._solver.setType(self._kind)
+            self._solver.setFactorSolverType("mumps")
+            self._solver.setFactorSetUpSolverType()
+            self._solver.getFactorMatrix().setMumpsIcntl(14, self._spare)
+            if not self._pivoting:
+                self._solver.getFactorMatrix().setMumpsCntl(1, 0.0)
+        self._solver.setUp()
+        return (
+            int(self._solver.getFactorMatrix().getMumpsInfog(1) or -1)
+            if self._solver.getFailedReason()
+            else 0
+        )

@@ -1,0 +1,111 @@
+"""The condensed matrix on Θ: its numbering, its assembly from cell matrices, and its factors."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sosm._discretization._spaces import Spaces
+from sosm._firedrake import PETSc
+from sosm._model._mixture import Array
+from sosm._solvers._linear._blocks import CellUnknowns
+from sosm._solvers._linear._mumps import Factors
+
+_MU, _P = 0, 1
+
+
+class SchurComplement:
+    """Each rank holds its unknowns of μ, p and a third field in turn.
+
+    Node `pin` of μ and node 0 of p are pinned.
+    """
+
+    def __init__(
+        self,
+        spaces: Spaces,
+        unknowns: Sequence[CellUnknowns],
+        jumps: Any,
+        *,
+        symmetric: bool,
+        pivoting: bool,
+        pin: int,
+        definite: bool = True,
+    ) -> None:
+        """`jumps` is None, or a PETSc matrix to add to the block of p."""
+        comm, self._symmetric, self._pivoting = spaces.mesh.comm, symmetric, pivoting
+        self._unknowns, self._definite = unknowns, definite
+        # By rank and field.
+        sizes = np.array(comm.allgather([field.size for field in unknowns]))
+        starts, ends = (np.cumsum(sizes) - sizes.ravel()).reshape(sizes.shape), np.cumsum(sizes, axis=0)
+
+        def number(field: int, indices: Any) -> Any:
+            """Global indices here, from those of one field."""
+            ranks = np.searchsorted(ends[:, field], indices, side="right")
+            return (indices + (starts - ends + sizes)[ranks, field]).astype(PETSc.IntType)
+
+        self._start, self.size = int(starts[comm.rank, 0]), int(sizes[comm.rank].sum())
+        n = spaces.species
+        pinned = np.concatenate([number(_MU, n * pin + np.arange(n)), number(_P, np.arange(1))])
+        self._pinned = pinned[(pinned >= self._start) & (pinned < self._start + self.size)]
+        self._indices = np.concatenate([number(k, field.indices) for k, field in enumerate(unknowns)], axis=1)
+        first, lengths = int(starts[comm.rank, _P]) - self._start, np.zeros(self.size, dtype=PETSc.IntType)
+        columns, values = np.empty(0, dtype=PETSc.IntType), np.empty(0)
+        if jumps is not None:
+            offsets, columns, values = jumps.getValuesCSR()
+            lengths[first : first + len(offsets) - 1], columns = np.diff(offsets), number(_P, columns)
+            values[np.isin(self._start + np.arange(self.size).repeat(lengths), pinned)] = 0
+            columns[np.isin(columns, pinned)] = -1
+        self._jumps = np.append(0, lengths.cumsum()).astype(PETSc.IntType), columns, values
+        self._matrix = self._allocate(comm, lengths)
+        # PETSc ignores negative indices.
+        self._indices[np.isin(self._indices, pinned)] = -1
+        self._solver: Any = None
+
+    def factor(self, cells: Iterable[tuple[slice, Array]]) -> None:
+        """Add up the cell matrices, which come in batches, and factor the sum."""
+        matrix = self._matrix
+        if self._solver is not None:
+            matrix.zeroEntries()
+        for batch, values in cells:
+            indices = self._indices[batch]
+            matrix.setValuesRCV(indices, indices, values.reshape(len(values), -1), addv=True)
+        matrix.setValuesCSR(*self._jumps, addv=True)
+        for index in self._pinned:
+            matrix.setValue(index, index, 1.0, addv=True)
+        matrix.assemble()
+        if self._solver is None:
+            # A copy has no spare room, which matters most now, as the factors are about to be allocated.
+            self._matrix = matrix.duplicate(copy=True)
+            matrix.destroy()
+            matrix = self._matrix
+        matrix.setOption(PETSc.Mat.Option.SPD, self._symmetric and self._definite)
+        if self._solver is None:
+            kind = "cholesky" if self._symmetric else "lu"
+            self._solver = Factors(matrix, kind, 200 if self._pivoting else 20, pivoting=self._pivoting)
+        self._solver.factor()
+
+    def solve(self, rhs: Array, loads: Array) -> tuple[Array, Array]:
+        """For this vector plus a row of loads from each cell, the solution as a vector and as such rows."""
+        fields = self._unknowns
+        parts = np.split(loads, np.cumsum([field.indices.shape[1] for field in fields[:-1]]), axis=1)
+        rhs = rhs + np.concatenate([field.sum(part) for field, part in zip(fields, parts, strict=True)])
+        rhs[self._pinned - self._start] = 0
+        solution = self._solver.solve(rhs)
+        parts = np.split(solution, np.cumsum([field.size for field in fields[:-1]]))
+        return solution, np.hstack([field.gather(part) for field, part in zip(fields, parts, strict=True)])
+
+    def _allocate(self, comm: Any, more: Any) -> Any:
+        """An empty matrix, with room in each row for what every cell adds to it, and this much more."""
+        indices, width = self._indices, self._indices.shape[1]
+        rows, added = np.sort(indices, axis=1), np.arange(width, 0, -1) if self._symmetric else width
+        counts = PETSc.Vec().createMPI((self.size, None), comm=comm)
+        counts.setValues(rows.ravel(), (np.zeros(rows.shape) + added).ravel(), addv=True)
+        counts.assemble()
+        room, total = counts.array_r.astype(PETSc.IntType) + more, counts.getSize()
+        matrix = PETSc.Mat().create(comm=comm)
+        matrix.setSizes(((self.size, total), (self.size, total)), bsize=1)
+        matrix.setType("sbaij" if self._symmetric else "aij")
+        matrix.setPreallocationNNZ((np.minimum(room, self.size), np.minimum(room, total - self.size)))
+        if self._symmetric:
+            matrix.setOption(PETSc.Mat.Option.IGNORE_LOWER_TRIANGULAR, True)
+        return matrix

@@ -1,0 +1,58 @@
+"""Why continuation could go no further."""
+
+import numpy as np
+
+from sosm._exceptions import DepletionError, NotConvergedError
+from sosm._model._mixture import Array
+from sosm._solvers._progress import Progress
+
+_DRAINED = 3.0
+"""A species that leaves this many times as fast as mass does anywhere is running out."""
+
+
+def obstacle(progress: Progress, x: Array, share: float) -> NotConvergedError:
+    """From the last solution x, which is that for this share of the data."""
+    reason = f"Newton's method reached {share:.0%} of the fluxes and sources"
+    if not share or not progress.move_to(x):
+        return progress.failure(reason)
+    if (species := _drained(progress)) is not None:
+        advice = (
+            "Let the mixture leave by a free outflow"
+            if progress.forms.problem.closure.boundary is not None
+            else "A through-flow leaves the closure little choice; close by the outlet instead"
+        )
+        return DepletionError(
+            f"{reason}: species {species + 1} runs out on a boundary whose flux draws out more of it than "
+            f"arrives there, which no finer mesh would mend. {advice}",
+            tuple(progress.history),
+        )
+    peclet, resolved = _cell_peclet(progress) / share, 2 * progress.forms.spaces.family.potential
+    if peclet > resolved:
+        reason += (
+            f": the mesh is too coarse for the Péclet number. |v| h/𝒟 reaches {peclet:.0f} in a cell, "
+            f"and these elements resolve about {resolved}"
+        )
+    return progress.failure(reason)
+
+
+def _drained(progress: Progress) -> int | None:
+    forms, facets = progress.forms, progress.forms.spaces.facets
+    masses, (indices, normals) = np.asarray(forms.problem.mixture.molar_masses), facets.boundary()
+    c = forms.problem._law(facets.sample(progress.mu)[indices], facets.sample(progress.p)[indices])
+    imposed = (1 - forms.sources.free.dat.data_ro[indices]) / np.linalg.norm(normals, axis=1)
+    outflow = np.einsum("k,kia,ka->ki", imposed, forms.sources.molar_flux.dat.data_ro[indices], normals)
+    # The speeds of the species, of the mass, and of the species at the uniform concentrations.
+    uniform = np.asarray(forms.problem.initial_concentrations)
+    speeds = np.column_stack([outflow / c, np.abs(outflow @ masses) / (c @ masses), outflow / uniform])
+    fastest = np.max(facets.mesh.comm.allgather(speeds.max(axis=0, initial=0)), axis=0)
+    species = int(fastest[: len(masses)].argmax())
+    return species if fastest[species] > _DRAINED * fastest[len(masses) :].max() else None
+
+
+def _cell_peclet(progress: Progress) -> float:
+    spaces, diffusivities = progress.forms.spaces, np.asarray(progress.forms.problem.mixture.diffusivities)
+    mesh, velocity = spaces.mesh, progress.state.functions["v"]
+    corners = mesh.coordinates.dat.data_ro_with_halos[mesh.coordinates.cell_node_map().values]
+    h = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=3).max(axis=(1, 2))
+    speeds = np.linalg.norm(spaces.cells.by_cell(spaces.cells.sample(velocity)), axis=2).max(axis=1)
+    return float(max(mesh.comm.allgather((speeds * h).max())) / diffusivities[diffusivities > 0].min())

@@ -1,0 +1,2 @@
+from ._exceptions import InputError as InputError, MachineError as MachineError
+from ._run import Result as Result, run as run
