@@ -2,6 +2,7 @@
 
 from mms._checks._self_check import SelfCheckError, self_check
 from mms._checks._weaknesses import weaknesses
+from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution, pde_solution
 from mms._derivation._sosm._custom import custom_solution
 from mms._derivation._sosm._general import general_solution
@@ -16,6 +17,7 @@ from mms._validation import InputError
 __all__ = [
     "LANGUAGES",
     "MATERIALS",
+    "ExactSolution",
     "IdealGas",
     "IdealLiquid",
     "InputError",

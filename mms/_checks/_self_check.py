@@ -3,14 +3,17 @@
 Derivatives are complex-step differences of the evaluated fields, and each equation is stated again in NumPy.
 """
 
+from functools import singledispatch
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mms._checks._restatement import Restatement
+from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
 from mms._derivation._sosm._solution import Solution
 from mms._symbolic._kernel import COMPLEX_STEP
-from mms._validation import Array, integer, real_points
+from mms._validation import Array, InputError, integer, real_points
 
 TOLERANCE = 1e-10
 _POINTS = 64
@@ -24,7 +27,7 @@ class SelfCheckError(RuntimeError):
 
 
 def self_check(
-    solution: Solution | PdeSolution, *, points: ArrayLike | None = None, seed: int = 0
+    solution: ExactSolution, *, points: ArrayLike | None = None, seed: int = 0
 ) -> dict[str, float]:
     """The largest residual of each equation and identity, relative to the size of its terms.
 
@@ -33,10 +36,7 @@ def self_check(
     generator = np.random.default_rng(integer("seed", seed, -(2**63), 2**63 - 1) % 2**64)
     where = None if points is None else real_points(points, solution.dimension)
     with np.errstate(all="ignore"):
-        if isinstance(solution, PdeSolution):
-            residuals = _of_pde(solution, where, generator)
-        else:
-            residuals = _of_mixture(solution, where, generator)
+        residuals = _residuals(solution, where, generator)
     failed = [f"{name} {value:.1e}" for name, value in residuals.items() if not value <= TOLERANCE]
     if failed:
         raise SelfCheckError(
@@ -46,18 +46,30 @@ def self_check(
     return residuals
 
 
+@singledispatch
+def _residuals(
+    solution: ExactSolution, points: Array | None, generator: np.random.Generator
+) -> dict[str, float]:
+    """The relative residual of each equation or entry, by the check that suits the kind of solution."""
+    raise InputError(f"solution must be made by mms, but is a {type(solution).__name__}")
+
+
+@_residuals.register
 def _of_mixture(solution: Solution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
-    if points is None and solution._domain is not None:
-        points = generator.choice(solution._domain, _POINTS)
+    """The relative residual of each equation of a mixture."""
+    if points is None and solution._points is not None:
+        points = generator.choice(solution._points, _POINTS)
     sample = _Sample(solution, generator.random((_POINTS, solution.dimension)) if points is None else points)
     terms = sample.diffusion() | sample.flow() | sample.state()
     return {name: _relative(*pair) for name, pair in terms.items()}
 
 
+@_residuals.register
 def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
+    """The relative difference of each entry of a PDE from its restatement."""
     residuals: dict[str, float] = {}
-    again = Restatement(solution, solution._sample(generator, points), generator)
-    for key, derived, restated, cancelled in again.comparisons():
+    restatement = Restatement(solution, solution._sample(generator, points), generator)
+    for key, derived, restated, cancelled in restatement.comparisons():
         residual = _relative(derived - restated, _size(restated) + _CANCELLED * _size(cancelled))
         residuals[key] = float(np.maximum(residuals.get(key, 0.0), residual))
     return residuals

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
+from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
 from mms._derivation._system import System
 from mms._language._parser import Node
@@ -18,13 +19,14 @@ NEGLIGIBLE = 1e-3
 """Of the largest term. A mistake of 10% in a smaller one is below the finest error of most studies."""
 
 
-def weaknesses(solution: PdeSolution) -> list[str]:
+def weaknesses(solution: ExactSolution) -> list[str]:
     """A sentence for each term that vanishes or is negligible, and for a field that is not smooth.
 
     The terms inside brackets and definitions count too. Each is measured by how much of the source it makes.
+    Only equations that a user has typed are examined, so the list for a mixture is empty.
     """
     if not isinstance(solution, PdeSolution):
-        raise InputError(f"solution must come from pde_solution, but is a {type(solution).__name__}")
+        return []
     found = list(_Terms(solution).weak())
     try:
         solution._check_smooth()

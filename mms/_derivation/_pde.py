@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from mms._derivation._interface import ExactSolution
 from mms._derivation._system import GROUPS, System
 from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
 from mms._symbolic._axis import limits
@@ -18,7 +19,7 @@ from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._requirements import Condition, Requirement, check_box, enclose
 from mms._symbolic._space import TIME, Space
-from mms._validation import Array, InputError, point_array
+from mms._validation import Array, InputError
 
 _OFF_AXIS = 1e-6
 """How near to the axis smoothness is checked, relative to the domain's radius. Hoop terms divide by r."""
@@ -57,12 +58,8 @@ def pde_solution(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PdeSolution:
-    """Exact fields and sources, as made by `pde_solution`.
-
-    Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
-    `time` is one number, or one for each point.
-    """
+class PdeSolution(ExactSolution):
+    """Exact fields and sources, as made by `pde_solution`."""
 
     _space: Space
     _tables: Mapping[str, Mapping[str, Any]]
@@ -70,8 +67,8 @@ class PdeSolution:
     _kernels: dict[tuple[str, ...], Kernel] = field(default_factory=dict)
 
     @property
-    def dimension(self) -> int:
-        return len(self._space.coordinates)
+    def domain(self) -> Array:
+        return self._box[:-1].copy()
 
     @property
     def axisymmetric(self) -> bool:
@@ -85,32 +82,8 @@ class PdeSolution:
             for name in self._tables["parameters"]
         }
 
-    @property
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of each field and definition at one point."""
-        return {
-            name: self._system.outputs[key].shape for name, key in self._keys("fields", "definitions").items()
-        }
-
-    @property
-    def gradient_shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of each field's gradient at one point."""
-        return {name: self._system.outputs[key].shape for name, key in self._keys("gradients").items()}
-
-    def value(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
-        """A field or a definition. This gives initial values, boundary values and fluxes too."""
-        return self._one(name, points, time, "fields", "definitions")
-
-    def gradient(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
-        """Of a field, with the direction of the derivative last."""
-        return self._one(name, points, time, "gradients")
-
-    def source(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
-        """Of an equation."""
-        return self._one(name, points, time, "sources")
-
     def evaluate(self, points: ArrayLike, *, time: ArrayLike = 0.0) -> dict[str, dict[str, Array]]:
-        """Everything, by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
+        """The values by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
         values = self._at(tuple(self._system.outputs), points, time)
         return {group: {name: values[key] for name, key in self._keys(group).items()} for group in GROUPS}
 
@@ -134,14 +107,11 @@ class PdeSolution:
     def _keys(self, *groups: str) -> dict[str, str]:
         return {key.partition(".")[2]: key for key in self._system.outputs if key.partition(".")[0] in groups}
 
-    def _one(self, name: str, points: ArrayLike, time: ArrayLike, *groups: str) -> Array:
-        keys = self._keys(*groups)
-        if name not in keys:
-            raise InputError(f"{name!r} is not among the {' and '.join(groups)}: {', '.join(keys)}")
-        return self._at((keys[name],), points, time)[keys[name]]
+    def _outputs(self, group: str) -> dict[str, tuple[str, tuple[int, ...]]]:
+        keys = self._keys("fields", "definitions") if group == "values" else self._keys(group)
+        return {name: (key, self._system.outputs[key].shape) for name, key in keys.items()}
 
-    def _at(self, keys: tuple[str, ...], points: ArrayLike, time: ArrayLike) -> dict[str, Array]:
-        events, shape = self._events(points, time)
+    def _compute(self, keys: tuple[str, ...], events: Array) -> dict[str, Array]:
         program, outputs = self._system.program, {key: self._system.outputs[key] for key in keys}
         if keys not in self._kernels:
             self._kernels[keys] = Kernel(make_listing(program, outputs), program.variables)
@@ -153,25 +123,7 @@ class PdeSolution:
                 values[key][on_axis] = np.where(
                     np.isfinite(values[key][on_axis]), values[key][on_axis], limit
                 )
-        return {
-            key: array.reshape(shape + array.shape[1:])
-            for key, array in kernel.finite(values, events).items()
-        }
-
-    def _events(self, points: Any, time: Any) -> tuple[Array, tuple[int, ...]]:
-        """Rows of the coordinates and the time, and the shape of a scalar result."""
-        try:
-            array = np.asarray(points)
-            array = array[..., None] if self.dimension == 1 and array.ndim < 2 else array
-            times = np.broadcast_to(time, array.shape[:-1])
-        except ValueError as error:
-            raise InputError(
-                f"points must be an array, and time one number or one for each: {error}"
-            ) from None
-        if array.shape[-1:] != (self.dimension,):
-            raise InputError(f"points must have shape (..., {self.dimension}), not {array.shape}")
-        rows = np.column_stack([array.reshape(-1, self.dimension), times.reshape(-1)])
-        return point_array(rows, self.dimension + 1), times.shape
+        return kernel.finite(values, events)
 
     @property
     def _requirements(self) -> list[Requirement]:

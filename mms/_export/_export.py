@@ -1,7 +1,6 @@
 """A solution as source text."""
 
-from mms._derivation._pde import PdeSolution
-from mms._derivation._sosm._solution import Solution
+from mms._derivation._interface import ExactSolution
 from mms._export._languages import c_source, fortran_source, python_source, ufl_source
 from mms._export._latex import latex_source
 from mms._export._plain import plain_source
@@ -18,7 +17,7 @@ _WRITERS = _FILES | {"plain": plain_source}
 LANGUAGES = tuple(_FILES)
 
 
-def export(solution: Solution | PdeSolution, language: str) -> str:
+def export(solution: ExactSolution, language: str) -> str:
     """A complete file in one of `LANGUAGES`, whose header says how to use it.
 
     "plain" gives each value as one line of arithmetic instead, where that is short enough.

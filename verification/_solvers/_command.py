@@ -22,7 +22,7 @@ from verification._solvers._external import External
 from verification._solvers._interface import Level, SolveFailedError
 from verification._solvers._vtu import read_fields
 from verification._solvers._watching import find_module
-from verification._study._exact import AnySolution, any_solution
+from verification._study._exact import exact_solution
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
@@ -111,7 +111,9 @@ class Command(External):
             folder = Path(name)
             for part in ("scratch", "solution"):
                 (folder / part).mkdir()
-            for file, text in _exported(any_solution(self.setting)).items() if self._uses("solution") else ():
+            for file, text in (
+                _exported(exact_solution(self.setting)).items() if self._uses("solution") else ()
+            ):
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
@@ -119,16 +121,15 @@ class Command(External):
             reported = {"seconds": perf_counter() - start} | parse_output(output)
             if self._uses("vtu") and (comparison := self._comparison) and reported.get("converged", True):
                 exact = comparison.solution
-                axisymmetric = isinstance(exact, mms.PdeSolution) and exact.axisymmetric
                 fields = read_fields(
-                    folder / "scratch" / "fields.vtu", comparison.shapes, exact.dimension, axisymmetric
+                    folder / "scratch" / "fields.vtu", comparison.shapes, exact.dimension, exact.axisymmetric
                 )
                 reported |= {name: vars(field) for name, field in fields.items()}
             return reported
 
 
 @lru_cache(maxsize=4)
-def _exported(solution: AnySolution) -> dict[str, str]:
+def _exported(solution: mms.ExactSolution) -> dict[str, str]:
     texts = {}
     for file, language in _EXPORTS.items():
         # Only one-line expressions can be too long.

@@ -14,7 +14,7 @@ from verification._exceptions import InputError
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import Dependencies, Expected, Level, Outcome, SolveFailedError, Solver
 from verification._solvers._watching import TooManyFilesError, watch
-from verification._study._exact import any_solution, weaknesses
+from verification._study._exact import exact_solution, weaknesses
 from verification._study._schema import Iteration
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
@@ -41,7 +41,7 @@ class External(Solver):
     @property
     def _comparison(self) -> Comparison | None:
         end = self.setting.time.end if self.setting.time else 0.0
-        return None if self.setting.solution is None else Comparison(any_solution(self.setting), end)
+        return None if self.setting.solution is None else Comparison(exact_solution(self.setting), end)
 
     def check(self, ranks: int) -> None:
         setting = self.setting
@@ -80,7 +80,7 @@ class External(Solver):
         return Expected(
             orders={name: {"stated": order} for name, order in setting.gate.expect.items()},
             time_orders={name: {"stated": order} for name, order in setting.gate.expect_time.items()},
-            warnings=weaknesses(any_solution(setting)) if setting.solution else (),
+            warnings=weaknesses(exact_solution(setting)) if setting.solution else (),
         )
 
     def dependencies(self) -> Dependencies:

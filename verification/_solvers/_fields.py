@@ -11,7 +11,6 @@ from verification._arrays import Array
 from verification._files import digest
 from verification._solvers._interface import Outcome, Sketch, SolveFailedError
 from verification._solvers._maps import error_maps
-from verification._study._exact import AnySolution
 
 _BUCKETS = 128
 _GRADIENT = "grad_"
@@ -29,13 +28,10 @@ class Field:
 class Comparison:
     """The exact values that a solver's fields are held against."""
 
-    def __init__(self, solution: AnySolution, time: float) -> None:
+    def __init__(self, solution: mms.ExactSolution, time: float) -> None:
         self.solution, self._time = solution, time
-        if isinstance(solution, mms.PdeSolution):
-            gradients = {_GRADIENT + name: shape for name, shape in solution.gradient_shapes.items()}
-            self.shapes = gradients | solution.shapes
-        else:
-            self.shapes = dict(solution.shapes)
+        gradients = {_GRADIENT + name: shape for name, shape in solution.gradient_shapes.items()}
+        self.shapes = gradients | solution.shapes
 
     def handed_back(self, reported: Mapping[Any, Any]) -> dict[str, Field]:
         """Arrays beside `points` and `weights`, and entries that have points and weights of their own."""
@@ -93,8 +89,6 @@ class Comparison:
     def _exact(self, name: str, points: Array) -> Array:
         solution = self.solution
         try:
-            if not isinstance(solution, mms.PdeSolution):
-                return solution.evaluate(points, [name])[name]
             if name in solution.shapes:
                 return solution.value(name, points, self._time)
             return solution.gradient(name.removeprefix(_GRADIENT), points, self._time)

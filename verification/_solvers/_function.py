@@ -15,7 +15,7 @@ from verification._files import digest, file_digest
 from verification._solvers._external import External
 from verification._solvers._interface import Dependencies, Level, Outcome
 from verification._solvers._watching import find_module
-from verification._study._exact import any_solution
+from verification._study._exact import exact_solution
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Function(External):
     def _report(self, level: Level) -> Any:
         arguments: dict[str, Any] = {**self._resolution(level), **self.setting.parameters}
         if self.setting.solution is not None:
-            arguments["solution"] = any_solution(self.setting)
+            arguments["solution"] = exact_solution(self.setting)
         return self._load()(**arguments)
 
     def _load(self) -> Any:

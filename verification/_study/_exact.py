@@ -13,8 +13,6 @@ from verification._exceptions import InputError, MachineError, refusing
 from verification._meshes._gmsh import read_gmsh
 from verification._study._schema import Mixture, Setting, Solution
 
-AnySolution = mms.Solution | mms.PdeSolution
-
 _OF_A_PDE = {"coordinates", "domain", "parameters", "fields", "definitions", "equations"}
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
@@ -25,14 +23,14 @@ _KEYS = {
 _PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
 
 
-def exact_solution(setting: Setting) -> mms.Solution:
+def mixture_solution(setting: Setting) -> mms.Solution:
     """Of a mixture."""
-    if not isinstance(solution := any_solution(setting), mms.Solution):
+    if not isinstance(solution := exact_solution(setting), mms.Solution):
         raise InputError('solution.kind: "pde" is not a mixture')
     return solution
 
 
-def any_solution(setting: Setting) -> AnySolution:
+def exact_solution(setting: Setting) -> mms.ExactSolution:
     """Build it, or name the key that prevents that. Settings that differ in nothing else share one."""
     wanted = {"solution": True, "mixture": True, "time": {"end"}, "mesh": {"file", "domain", "side"}}
     return _build(setting.model_dump_json(include=wanted))  # type: ignore[arg-type]
@@ -54,7 +52,7 @@ def _domain_points(setting: Setting, dimension: int) -> Any:
     return None
 
 
-def check_exact(exact: AnySolution, title: str) -> None:
+def check_exact(exact: mms.ExactSolution, title: str) -> None:
     try:
         with refusing(mms.InputError, key="solution: "):
             mms.self_check(exact)
@@ -63,14 +61,14 @@ def check_exact(exact: AnySolution, title: str) -> None:
 
 
 @lru_cache(maxsize=64)
-def weaknesses(exact: AnySolution) -> tuple[str, ...]:
+def weaknesses(exact: mms.ExactSolution) -> tuple[str, ...]:
     with refusing(mms.InputError, key="solution."):
-        found = mms.weaknesses(exact) if isinstance(exact, mms.PdeSolution) else []
+        found = mms.weaknesses(exact)
     return tuple(f"solution.{text}" for text in found)
 
 
 @lru_cache(maxsize=64)
-def _build(description: str) -> AnySolution:
+def _build(description: str) -> mms.ExactSolution:
     setting = Setting.model_validate_json(description)
     table = setting.solution or Solution()
     given = table.model_dump(exclude_defaults=True) | setting.mixture.model_dump(exclude_none=True)

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from verification._exceptions import InputError, MachineError
 from verification._machine import cores, total_memory
 from verification._solvers._interface import Outcome
-from verification._study._exact import any_solution, check_exact
+from verification._study._exact import check_exact, exact_solution
 from verification._sweep._cluster import run_on_cluster
 from verification._sweep._plan import Job
 from verification._sweep._pool import run_locally
@@ -62,7 +62,7 @@ class Runner:
             if job.level.ranks > 1 and not shutil.which("mpiexec"):
                 raise MachineError("--ranks needs mpiexec, which is not on the PATH")
         settings = {job.sweep.title: job.sweep.solver.setting for job in jobs}
-        solutions = {any_solution(s): title for title, s in settings.items() if s.solution is not None}
+        solutions = {exact_solution(s): title for title, s in settings.items() if s.solution is not None}
         for exact, title in solutions.items():
             check_exact(exact, title)
 

@@ -3,7 +3,8 @@
 import json
 import math
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -12,7 +13,7 @@ from verification.cli._guard import guarded
 from verification.cli._run import StudyArgument
 
 if TYPE_CHECKING:
-    from verification._study._exact import AnySolution
+    from mms import ExactSolution
 
 
 def mms(
@@ -40,18 +41,23 @@ def mms(
         if (at is None) == (to is None):
             raise InputError("give either --at X,Y[,Z] or --to LANGUAGE")
         exact = _chosen_solution(study, index)
-        if time is not None and (at is None or not isinstance(exact, mms.PdeSolution)):
+        # The two kinds of solution print different JSON, and only a PDE's depends on the time.
+        pde = exact if isinstance(exact, mms.PdeSolution) else None
+        if time is not None and (at is None or pde is None):
             raise InputError('--time applies only with --at, to a solution of kind "pde"')
+        if not math.isfinite(time or 0):
+            raise InputError(f"--time must be finite, not {time}")
+        evaluate: Any = partial(pde.evaluate, time=time or 0.0) if pde else cast(mms.Solution, exact).evaluate
         with refusing(mms.InputError):
             text = (
-                _values(exact, at, time or 0.0) if at is not None else mms.export(exact, (to or "").lower())
+                mms.export(exact, str(to)) if at is None else _json(evaluate([_point(at, exact.dimension)]))
             )
-        if isinstance(exact, mms.PdeSolution):
-            _check(exact, study)
+        if pde:
+            _check(pde, study)
         print(text.rstrip("\n"))
 
 
-def _check(exact: "AnySolution", study: str) -> None:
+def _check(exact: "ExactSolution", study: str) -> None:
     from verification._study._exact import check_exact, weaknesses
 
     try:
@@ -63,8 +69,8 @@ def _check(exact: "AnySolution", study: str) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def _chosen_solution(study: str, index: int | None) -> "AnySolution":
-    from verification._study._exact import any_solution
+def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
+    from verification._study._exact import exact_solution
     from verification._study._labels import flat
     from verification._study._loading import load_study
 
@@ -84,24 +90,18 @@ def _chosen_solution(study: str, index: int | None) -> "AnySolution":
         print(
             f"warning: showing the first of these solutions; --index picks another:{listing}", file=sys.stderr
         )
-    return any_solution(list(settings.values())[(index or 1) - 1])
+    return exact_solution(list(settings.values())[(index or 1) - 1])
 
 
-def _values(exact: "AnySolution", at: str, time: float) -> str:
-    from mms import PdeSolution
-
+def _point(at: str, dimension: int) -> list[float]:
     try:
         point = [float(word) for word in at.strip("()[] ").split(",")]
     except ValueError:
         point = []
-    if len(point) != exact.dimension or not all(map(math.isfinite, point)):
-        wanted = "1 number" if exact.dimension == 1 else f"{exact.dimension} numbers with commas between them"
+    if len(point) != dimension or not all(map(math.isfinite, point)):
+        wanted = "1 number" if dimension == 1 else f"{dimension} numbers with commas between them"
         raise InputError(f"--at needs {wanted}, not {at!r}")
-    if not math.isfinite(time):
-        raise InputError(f"--time must be finite, not {time}")
-    return _json(
-        exact.evaluate([point], time=time) if isinstance(exact, PdeSolution) else exact.evaluate([point])
-    )
+    return point
 
 
 def _json(values: Any, indent: str = "") -> str:

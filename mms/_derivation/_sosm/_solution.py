@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mms._derivation._interface import ExactSolution
 from mms._derivation._sosm._equations import FIELDS, Derivation
 from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
@@ -16,7 +17,7 @@ from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._program import COORDINATES
-from mms._validation import InputError, point_array
+from mms._validation import Array, InputError, point_array
 
 _SECTIONS = {
     "Composition, pressure and velocity": ("concentration", "pressure", "velocity"),
@@ -35,13 +36,13 @@ by the factorization $M^\gamma = LU$. A tilde marks a result of forward substitu
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(ExactSolution):
     """Exact fields and sources, as made by `paper_solution`, `general_solution` or `custom_solution`."""
 
     mixture: Mixture
     material: Material
     _choice: Choice = field(repr=False)
-    _domain: NDArray[np.float64] | None = field(default=None, repr=False)
+    _points: Array | None = field(default=None, repr=False)
     """Points of the domain, unless it is the unit square or cube."""
     inertia: bool = False
     """Whether the body force balances div(ρ v ⊗ v) too."""
@@ -54,15 +55,10 @@ class Solution:
     def species(self) -> int:
         return self.mixture.species
 
-    @property
-    def dimension(self) -> int:
-        return len(self._choice.velocity)
-
-    @property
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of each field at one point."""
-        sizes = {"n": self.species, "d": self.dimension}
-        return {name: tuple(sizes[axis] for axis in axes) for name, (axes, _) in FIELDS.items()}
+    @cached_property
+    def domain(self) -> Array:
+        points = np.eye(len(self._choice.velocity)) if self._points is None else self._points
+        return np.column_stack([points.min(axis=0), points.max(axis=0)])
 
     def evaluate(self, points: ArrayLike, names: Iterable[str] | None = None) -> dict[str, NDArray[Any]]:
         """The named fields (all, by default) at points of shape (m, d).
@@ -78,6 +74,18 @@ class Solution:
                 raise InputError(f"names: unknown field {name!r}; the fields are {', '.join(FIELDS)}")
         values = self._kernel(frozenset(wanted))(array)
         return {name: values[name] for name in wanted}
+
+    def _outputs(self, group: str) -> dict[str, tuple[str, tuple[int, ...]]]:
+        keys = {
+            "values": {name: name for name in FIELDS},
+            "gradients": {name: f"{name}_gradient" for name in ("chemical_potential", "pressure")},
+            "sources": {"momentum": "body_force", "continuity": "reaction_rate"},
+        }[group]
+        sizes = {"n": self.species, "d": self.dimension}
+        return {name: (key, tuple(sizes[axis] for axis in FIELDS[key][0])) for name, key in keys.items()}
+
+    def _compute(self, keys: tuple[str, ...], events: Array) -> dict[str, Array]:
+        return self.evaluate(events[:, :-1], keys)
 
     def _derive(self) -> Derivation:
         return Derivation(self.mixture, self.material, self._choice, self.inertia)

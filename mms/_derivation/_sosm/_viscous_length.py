@@ -12,7 +12,7 @@ def viscous_length(solution: Solution) -> float:
     For an ideal gas κ = 1/p. A liquid's density responds to pressure through its composition, as pressure
     diffusion gathers the denser species: κ = Σ c_i (M_i/ρ − V_i)² / RT, as if the mixing were ideal.
     """
-    points = solution._domain
+    points = solution._points
     if points is None:
         points = grid(solution.dimension, 127 if solution.dimension == 2 else 31)
     names = frozenset({"velocity", "compressibility", "concentration", "pressure"})

@@ -7,12 +7,12 @@ from verification._exceptions import InputError, refusing
 from verification._meshes._gmsh import read_gmsh
 from verification._solvers._builtin._manufactured import solver_material
 from verification._solvers._builtin._norms import QUANTITIES
-from verification._study._exact import exact_solution
+from verification._study._exact import mixture_solution
 from verification._study._schema import Setting
 
 
 def check_setting(setting: Setting) -> None:
-    exact, mesh, family = exact_solution(setting), setting.mesh, setting.family
+    exact, mesh, family = mixture_solution(setting), setting.mesh, setting.family
     if setting.parameters or setting.solver.sources:
         key = "parameters" if setting.parameters else "solver.sources"
         raise InputError(f"{key}: applies only with solver.callable or solver.command")

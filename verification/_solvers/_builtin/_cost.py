@@ -6,7 +6,7 @@ from pathlib import Path
 
 from verification._meshes._gmsh import read_gmsh
 from verification._solvers._interface import Cost, Level
-from verification._study._exact import exact_solution
+from verification._study._exact import mixture_solution
 from verification._study._schema import Setting
 
 _MIN_CELLS_PER_RANK = 8
@@ -21,7 +21,7 @@ _CELLS_PER_BOX = {
 
 def cell_count(setting: Setting, size: int) -> float:
     """About how many cells a mesh has."""
-    d, mesh = exact_solution(setting).dimension, setting.mesh
+    d, mesh = mixture_solution(setting).dimension, setting.mesh
     if mesh.file is not None:
         return float(_file_cells(mesh.file, Path(mesh.file).stat().st_mtime_ns) * 2 ** (d * size))
     share = 0.75 if mesh.domain == "l-shape" else 1.0
@@ -35,7 +35,7 @@ def _file_cells(path: str, changed: int) -> int:
 
 def cost(setting: Setting, level: Level) -> Cost:
     """The memory is right within a factor of about 1.5."""
-    exact, family = exact_solution(setting), setting.family
+    exact, family = mixture_solution(setting), setting.family
     n, d, cells = exact.species, exact.dimension, cell_count(setting, level.size)
     ranks = (
         1 if setting.problem.units == "si" else max(1, min(level.ranks, int(cells) // _MIN_CELLS_PER_RANK))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import mms
 from verification._solvers._builtin._cost import cell_count
 from verification._solvers._interface import Expected, Level
-from verification._study._exact import exact_solution
+from verification._study._exact import mixture_solution
 from verification._study._schema import Setting
 
 _VISCOUS_MARGIN = 8
@@ -30,7 +30,7 @@ def expected(setting: Setting) -> Expected:
     stability = (Level(size, "stability") for size in sorted(setting.gate.stability or ()))
     return Expected(
         orders=_orders(setting) if setting.gate.rates else {},
-        labels={"family": setting.discretization.family, "species": exact_solution(setting).species},
+        labels={"family": setting.discretization.family, "species": mixture_solution(setting).species},
         floor=setting.solver.tolerance if setting.problem.units == "as-given" else 0.0,
         probes=(Level(coarse, "residuals"), *stability),
         violations=violations,
@@ -70,7 +70,7 @@ def _orders(setting: Setting) -> dict[str, dict[str, float | None]]:
 
 def _lengths(setting: Setting) -> tuple[float, float]:
     """The viscous length, and the spacing of the finest mesh."""
-    exact, finest = exact_solution(setting), cell_count(setting, setting.mesh.sizes[-1])
+    exact, finest = mixture_solution(setting), cell_count(setting, setting.mesh.sizes[-1])
     spacing = setting.mesh.side * (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
     return _viscous_length(exact), spacing
 
@@ -78,7 +78,7 @@ def _lengths(setting: Setting) -> tuple[float, float]:
 def _warnings(setting: Setting) -> Iterator[str]:
     length, spacing = _lengths(setting)
     if not setting.discretization.gives_density and length > spacing / _VISCOUS_MARGIN:
-        formula = "η|v|/p" if exact_solution(setting).material.gaseous else "η|v|κ"
+        formula = "η|v|/p" if mixture_solution(setting).material.gaseous else "η|v|κ"
         yield (
             f"the viscous length {formula} = {length:.2g} is too large for the finest spacing {spacing:.2g}, "
             'so the errors in mu, p and tau may stall. Set discretization.inflow = "density".'
