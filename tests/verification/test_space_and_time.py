@@ -202,7 +202,7 @@ def test_max_cells_adds_meshes_until_the_error_in_time_shows(tmp_path):
         ({"time": {"steps": STEPS, "end": 0}}, "time.end"),
         ({"mesh": None}, "mesh.cells: too few"),
         ({"parameters": {"dt": 1}}, "parameters.dt"),
-        ({"solver": None}, "time: needs a solver of your own"),
+        ({"solver": None}, "time.steps: needs a solver of your own"),
         ({"solver": {"command": ["{python}", "{cells}"]}}, "every time step would be the same"),
     ],
 )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
+from typing import cast
 
 from verification._audit._mistakes import MISTAKES, Mistake, Seeded
 from verification._audit._objections import objections, wrong_equations
@@ -12,6 +13,7 @@ from verification._solvers._builtin._solver import BuiltIn
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Dependencies
 from verification._study._loading import load_study
+from verification._study._settings import BuiltInSetting
 from verification._sweep._plan import Job, Sweep, plan
 from verification._sweep._running import STDERR, Runner
 from verification._sweep._store import Store
@@ -72,7 +74,7 @@ def run_audit(
 
 
 def _seeded(sweep: Sweep, name: str) -> Sweep:
-    solver = _Mistaken(sweep.solver.setting, sweep.solver.folder, Seeded(name))
+    solver = _Mistaken(cast(BuiltInSetting, sweep.solver.setting), sweep.solver.folder, Seeded(name))
     return replace(sweep, solver=solver, title=f"{name}, {sweep.title}", dependencies=solver.dependencies())
 
 

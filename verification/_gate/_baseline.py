@@ -11,7 +11,7 @@ from reports import write_atomically
 from verification._exceptions import InputError
 from verification._solvers._interface import Outcome
 from verification._study._labels import flat
-from verification._study._schema import Setting
+from verification._study._settings import Setting
 from verification._sweep._plan import Sweep
 from verification._sweep._store import Group, Manifest, Stored, read_stored
 

@@ -10,9 +10,51 @@ from verification._toml import Table
 Cells = Annotated[int, Field(ge=1, le=10**9)]
 
 
-class Mesh(Table):
+class MeshSizes(Table):
+    """The sizes of the meshes, which is all that a solver with its own meshes is told."""
+
     cells: list[Cells] | None = None
     max_cells: Cells | None = None
+
+    @property
+    def sizes(self) -> list[int]:
+        """The numbers that tell the meshes apart, coarse to fine."""
+        return sorted(self.cells or ())
+
+    @property
+    def key(self) -> str:
+        """The key that lists the sizes."""
+        return "mesh.cells"
+
+    def name(self, size: int) -> str:
+        return f"N = {size}" if self.key == "mesh.cells" else f"refinement {size}"
+
+    def check_sizes(self, key: str, sizes: list[int], least: int = 3) -> None:
+        """Refuse too few meshes. Two give one rate, and nothing to tell whether it has settled."""
+        if len(set(sizes)) < len(sizes):
+            raise InputError(f"{key}: {sizes} lists a mesh twice")
+        if len(sizes) < least:
+            raise InputError(f"{key}: too few meshes; a verdict needs {least}, but there are {len(sizes)}")
+        if self.key == "mesh.cells" and min(sizes) < 1:
+            raise InputError(f"{key}: a mesh needs at least one cell per side")
+        if any(size % self._multiple for size in sizes):
+            raise InputError(f"{key}: a structured mesh of the l-shape needs even numbers")
+
+    def finer(self) -> int | None:
+        """The mesh to add next: twice as fine, or the largest allowed if that is a useful step."""
+        size = min(2 * self.sizes[-1], self.max_cells or 0)
+        size -= size % self._multiple
+        return size if size >= 1.4 * self.sizes[-1] else None
+
+    @property
+    def _multiple(self) -> int:
+        """The number that must divide every size."""
+        return 1
+
+
+class Mesh(MeshSizes):
+    """Meshes that the harness makes or reads."""
+
     kind: Literal["uniform", "crossed", "perturbed", "unstructured"] = "uniform"
     domain: Literal["square", "l-shape"] = "square"
     side: Annotated[float, Field(ge=1e-30, le=1e30)] = 1.0
@@ -22,30 +64,12 @@ class Mesh(Table):
 
     @property
     def sizes(self) -> list[int]:
-        """What tells the meshes apart, coarse to fine."""
         return sorted((self.cells if self.file is None else self.refinements) or ())
 
     @property
     def key(self) -> str:
-        """The one that lists the sizes."""
         return "mesh.cells" if self.file is None else "mesh.refinements"
 
-    def name(self, size: int) -> str:
-        return f"N = {size}" if self.file is None else f"refinement {size}"
-
-    def check_sizes(self, key: str, sizes: list[int], least: int = 3) -> None:
-        """Two meshes give one rate, and nothing to tell whether it has settled."""
-        if len(set(sizes)) < len(sizes):
-            raise InputError(f"{key}: {sizes} lists a mesh twice")
-        if len(sizes) < least:
-            raise InputError(f"{key}: too few meshes; a verdict needs {least}, but there are {len(sizes)}")
-        if self.file is None and min(sizes) < 1:
-            raise InputError(f"{key}: a mesh needs at least one cell per side")
-        if self.domain == "l-shape" and self.kind != "unstructured" and any(size % 2 for size in sizes):
-            raise InputError(f"{key}: a {self.kind} mesh of the l-shape needs even numbers")
-
-    def finer(self) -> int | None:
-        """The mesh to add next: twice as fine, or the largest allowed if that is a useful step."""
-        size = min(2 * self.sizes[-1], self.max_cells or 0)
-        size -= size % 2 * (self.domain == "l-shape")
-        return size if size >= 1.4 * self.sizes[-1] else None
+    @property
+    def _multiple(self) -> int:
+        return 2 if self.domain == "l-shape" and self.kind != "unstructured" else 1

@@ -1,11 +1,13 @@
-"""Which solver a setting names."""
+"""The solver that each setting names."""
+
+from typing import cast
 
 from verification._solvers._builtin._solver import BuiltIn
 from verification._solvers._command import Command
 from verification._solvers._function import Function, pickled
 from verification._solvers._interface import Solver
 from verification._study._loading import Study
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting, CommandSetting, FunctionSetting, Setting
 
 
 def solvers_of(study: Study) -> list[Solver]:
@@ -13,7 +15,9 @@ def solvers_of(study: Study) -> list[Solver]:
 
 
 def _solver(setting: Setting, study: Study) -> Solver:
-    if function := study.functions.get(setting.solver.callable or ""):
-        return Function(setting, study.folder, pickled(function))
-    kinds: dict[str, type[Solver]] = {"built-in": BuiltIn, "function": Function, "command": Command}
-    return kinds[setting.solver.kind](setting, study.folder)
+    if isinstance(setting, FunctionSetting):
+        function = study.functions.get(setting.solver.callable)
+        return Function(setting, study.folder, pickled(function) if function else None)
+    if isinstance(setting, CommandSetting):
+        return Command(setting, study.folder)
+    return BuiltIn(cast(BuiltInSetting, setting), study.folder)

@@ -23,6 +23,7 @@ from verification._solvers._interface import Level, SolveFailedError
 from verification._solvers._vtu import read_fields
 from verification._solvers._watching import find_module
 from verification._study._exact import exact_solution
+from verification._study._settings import CommandSetting
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
@@ -40,6 +41,8 @@ _UNMADE = Path(os.devnull)
 
 @dataclass(frozen=True)
 class Command(External):
+    setting: CommandSetting
+
     def check(self, ranks: int) -> None:
         super().check(ranks)
         setting = self.setting
@@ -66,7 +69,7 @@ class Command(External):
         ]
 
     def _uses(self, placeholder: str) -> bool:
-        words = (*(self.setting.solver.build or ()), *(self.setting.solver.command or ()))
+        words = (*(self.setting.solver.build or ()), *self.setting.solver.command)
         return placeholder not in self.setting.parameters and any(
             placeholder in _PLACEHOLDER.findall(w) for w in words
         )
@@ -111,9 +114,8 @@ class Command(External):
             folder = Path(name)
             for part in ("scratch", "solution"):
                 (folder / part).mkdir()
-            for file, text in (
-                _exported(exact_solution(self.setting)).items() if self._uses("solution") else ()
-            ):
+            exported = _exported(exact_solution(self.setting)) if self._uses("solution") else {}
+            for file, text in exported.items():
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()

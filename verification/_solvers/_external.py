@@ -15,7 +15,7 @@ from verification._solvers._fields import Comparison
 from verification._solvers._interface import Dependencies, Expected, Level, Outcome, SolveFailedError, Solver
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._exact import exact_solution, weaknesses
-from verification._study._schema import Iteration
+from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
 
@@ -23,6 +23,8 @@ _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error",
 @dataclass(frozen=True)
 class External(Solver):
     """Nothing tells what another program depends on, so its results are reused only on request."""
+
+    setting: ExternalSetting
 
     @abstractmethod
     def _report(self, level: Level) -> Any:
@@ -34,14 +36,13 @@ class External(Solver):
 
     def _resolution(self, level: Level) -> dict[str, int | float]:
         """What tells the solver which level to solve."""
-        time = self.setting.time
-        timed = {"steps": level.steps, "dt": time.end / level.steps} if time and level.steps else {}
+        timed = {"steps": level.steps, "dt": self.setting.end / level.steps} if level.steps else {}
         return {"cells": level.size, **timed} if level.size else timed
 
     @property
     def _comparison(self) -> Comparison | None:
-        end = self.setting.time.end if self.setting.time else 0.0
-        return None if self.setting.solution is None else Comparison(exact_solution(self.setting), end)
+        setting = self.setting
+        return None if setting.solution is None else Comparison(exact_solution(setting), setting.end)
 
     def check(self, ranks: int) -> None:
         setting = self.setting
@@ -52,17 +53,6 @@ class External(Solver):
                 f"gate.{'expect' if setting.mesh.sizes else 'expect_time'} is missing; "
                 "say which order each of your solver's errors should have"
             )
-        built_in: Any = {
-            "solver": set(Iteration.model_fields),
-            **dict.fromkeys(("problem", "discretization"), True),
-            "mesh": type(setting.mesh).model_fields.keys() - {"cells", "max_cells"},
-            "gate": {"stability"},
-        }
-        for table, keys in setting.model_dump(include=built_in, exclude_defaults=True).items():
-            for key in keys:
-                raise InputError(
-                    f"{table}.{key}: applies only to the built-in solver; pass yours [parameters]"
-                )
         reserved = (*_RESERVED, "steps", "dt") if setting.steps else _RESERVED
         for name in setting.parameters:
             if name in reserved or not name.isidentifier():
@@ -92,7 +82,7 @@ class External(Solver):
             if reuse:
                 raise
             watched = ""
-        return Dependencies({"solver": watched}, reuse, process=f"{table.kind} {table.callable}")
+        return Dependencies({"solver": watched}, reuse, process="external")
 
     def solve(self, level: Level) -> Outcome:
         os.chdir(self.folder)

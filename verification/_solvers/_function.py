@@ -16,6 +16,7 @@ from verification._solvers._external import External
 from verification._solvers._interface import Dependencies, Level, Outcome
 from verification._solvers._watching import find_module
 from verification._study._exact import exact_solution
+from verification._study._settings import FunctionSetting
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,12 @@ def pickled(function: Callable[..., Any]) -> Pickled:
 
 @dataclass(frozen=True)
 class Function(External):
+    setting: FunctionSetting
     given: Pickled | None = None
 
     @property
     def _place(self) -> tuple[str, str]:
-        module, _, name = (self.setting.solver.callable or "").rpartition(":")
+        module, _, name = self.setting.solver.callable.rpartition(":")
         return module, name
 
     def check(self, ranks: int) -> None:
@@ -57,7 +59,9 @@ class Function(External):
     def dependencies(self) -> Dependencies:
         found = super().dependencies()
         own = {"function": digest(self.given.content.hex())} if self.given else {}
-        return replace(found, digests={**found.digests, **own})
+        return replace(
+            found, digests={**found.digests, **own}, process=f"function {self.setting.solver.callable}"
+        )
 
     def solve(self, level: Level) -> Outcome:
         # The function may import Firedrake.

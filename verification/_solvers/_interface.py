@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from verification._solvers._maps import Maps
 from verification._study._labels import Labels
-from verification._study._schema import Setting
+from verification._study._settings import Setting
 
 Task = Literal["solve", "stability", "residuals"]
 

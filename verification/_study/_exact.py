@@ -3,7 +3,7 @@
 import inspect
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,8 @@ import mms
 from mms import MATERIALS
 from verification._exceptions import InputError, MachineError, refusing
 from verification._meshes._gmsh import read_gmsh
-from verification._study._schema import Mixture, Setting, Solution
+from verification._study._schema import Mixture, Solution
+from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
 _OF_A_PDE = {"coordinates", "domain", "parameters", "fields", "definitions", "equations"}
 _KEYS = {
@@ -23,20 +24,18 @@ _KEYS = {
 _PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
 
 
-def mixture_solution(setting: Setting) -> mms.Solution:
-    """Of a mixture."""
-    if not isinstance(solution := exact_solution(setting), mms.Solution):
-        raise InputError('solution.kind: "pde" is not a mixture')
-    return solution
+def mixture_solution(setting: BuiltInSetting) -> mms.Solution:
+    """The exact solution of the built-in solver, whose setting admits only a mixture."""
+    return cast(mms.Solution, exact_solution(setting))
 
 
 def exact_solution(setting: Setting) -> mms.ExactSolution:
-    """Build it, or name the key that prevents that. Settings that differ in nothing else share one."""
+    """The exact solution, or a refusal that names the key. Settings that describe the same one share it."""
     wanted = {"solution": True, "mixture": True, "time": {"end"}, "mesh": {"file", "domain", "side"}}
-    return _build(setting.model_dump_json(include=wanted))  # type: ignore[arg-type]
+    return _build(setting.model_dump_json(include=wanted, exclude_none=True))  # type: ignore[arg-type]
 
 
-def _domain_points(setting: Setting, dimension: int) -> Any:
+def _domain_points(setting: SolutionSetting, dimension: int) -> Any:
     """Points that cover the domain; None for the unit square or cube, which `mms` covers itself."""
     if setting.mesh.file is not None:
         mesh = read_gmsh(Path(setting.mesh.file))
@@ -69,8 +68,8 @@ def weaknesses(exact: mms.ExactSolution) -> tuple[str, ...]:
 
 @lru_cache(maxsize=64)
 def _build(description: str) -> mms.ExactSolution:
-    setting = Setting.model_validate_json(description)
-    table = setting.solution or Solution()
+    setting = SolutionSetting.model_validate_json(description)
+    table = setting.solution
     given = table.model_dump(exclude_defaults=True) | setting.mixture.model_dump(exclude_none=True)
     given.pop("kind", None)
     if table.kind == "paper" and table.dimension == 2:
@@ -79,9 +78,11 @@ def _build(description: str) -> mms.ExactSolution:
         raise InputError(f"{_path(key)} does not apply to a solution of kind {table.kind!r}")
     if table.kind == "pde":
         with refusing(mms.InputError, key="solution."):
-            end = setting.time.end if setting.time else 1.0
             return mms.pde_solution(
-                fields=given.pop("fields", {}), equations=given.pop("equations", {}), end=end, **given
+                fields=given.pop("fields", {}),
+                equations=given.pop("equations", {}),
+                end=setting.time.end,
+                **given,
             )
     if table.dimension == 1:
         raise InputError("solution.dimension: a mixture needs 2 or 3")
@@ -92,7 +93,7 @@ def _build(description: str) -> mms.ExactSolution:
         return (mms.paper_solution if table.kind == "paper" else mms.general_solution)(species, **given)
 
 
-def _custom(table: Solution, given: dict[str, Any], setting: Setting) -> mms.Solution:
+def _custom(table: Solution, given: dict[str, Any], setting: SolutionSetting) -> mms.Solution:
     if table.material not in MATERIALS:
         raise InputError(f"solution.material: {table.material!r} is none of {', '.join(MATERIALS)}")
     material = MATERIALS[table.material]

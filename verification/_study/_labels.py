@@ -5,9 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from verification._study._schema import Setting
+from verification._study._settings import Setting
 
 Labels = dict[str, str | int | float | bool]
+_SELF_EXPLAINING = {
+    "family",
+    "material",
+    "coefficients",
+    "mesh_kind",
+    "mesh_domain",
+    "method",
+    "kind",
+    "closure",
+}
+"""The labels whose values need no name in a title."""
 
 
 def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
@@ -24,7 +35,7 @@ def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
     for key in [key for key, value in values.items() if isinstance(value, dict)]:
         named = values.pop(key)
         values |= {f"{key}.{name}": value for name, value in named.items()}
-    return values | ({"mesh.file": Path(setting.mesh.file).name} if setting.mesh.file else {})
+    return values | ({"mesh.file": Path(values["mesh.file"]).name} if "mesh.file" in values else {})
 
 
 def label_settings(settings: Sequence[Setting], fixed: Sequence[Labels]) -> list[tuple[str, Labels]]:
@@ -32,23 +43,20 @@ def label_settings(settings: Sequence[Setting], fixed: Sequence[Labels]) -> list
 
     The title of a named variant says only what varies within it.
     """
-    rows = [flat(setting) for setting in settings]
 
-    def varied(among: list[dict[str, Any]]) -> list[str]:
-        keys = dict.fromkeys(key for row in among for key in row if not key.startswith("composed."))
-        return [key for key in keys if any(row.get(key) != among[0].get(key) for row in among)]
+    def varied(among: Sequence[Setting]) -> list[str]:
+        keys = dict.fromkeys(key for each in among for key in flat(each) if not key.startswith("composed."))
+        given = [flat(each, defaults=False) for each in among]
+        return [key for key in keys if any(row.get(key) != given[0].get(key) for row in given)]
 
     def labels_of(row: dict[str, Any], keys: list[str]) -> Labels:
         return {_name(key): _scalar(row[key]) for key in keys if key in row}
 
     names = [setting.variant for setting in settings]
-    within = {
-        name: varied([row for row, its in zip(rows, names, strict=True) if its == name])
-        for name in set(names)
-    }
-    everywhere = varied(rows)
+    within = {name: varied([each for each in settings if each.variant == name]) for name in set(names)}
+    everywhere = varied(settings)
     labelled: dict[str, Labels] = {}
-    for name, own, row in zip(names, fixed, rows, strict=True):
+    for name, own, row in zip(names, fixed, map(flat, settings), strict=True):
         labels = own | labels_of(row, everywhere)
         shown = labels_of(row, within[name]) if name else labels
         title = ", ".join(filter(None, (name, *(_phrase(*item) for item in shown.items())))) or "your solver"
@@ -66,15 +74,6 @@ def _scalar(value: Any) -> Any:
 
 
 def _phrase(name: str, value: Any) -> str:
-    if name in (
-        "family",
-        "material",
-        "coefficients",
-        "mesh_kind",
-        "mesh_domain",
-        "method",
-        "kind",
-        "closure",
-    ):
+    if name in _SELF_EXPLAINING:
         return str(value)
     return f"{'n' if name == 'species' else name} = {f'{value:g}' if isinstance(value, float) else value}"

@@ -10,25 +10,29 @@ from typing import Any
 
 import sosm
 from verification._exceptions import InputError
-from verification._study import _schema
-from verification._study._schema import ComposedFamily, Setting
+from verification._study._schema import ComposedFamily
+from verification._study._settings import (
+    KINDS,
+    BuiltInSetting,
+    CommandSetting,
+    ExternalSetting,
+    FunctionSetting,
+    Setting,
+    SolutionSetting,
+)
 from verification._toml import Table, locate, read_toml, respell, validate
 
 BUILT_IN = Path(__file__).parents[1] / "studies"
 MAX_SETTINGS = 1000
 
-_TABLES: dict[str, type[Table] | None] = {
-    "solution": _schema.Solution,
-    "mixture": _schema.Mixture,
-    "problem": _schema.Problem,
-    "discretization": _schema.Discretization,
-    "mesh": _schema.Mesh,
-    "time": _schema.Time,
-    "solver": _schema.Solver,
-    "norms": _schema.Norms,
-    "gate": _schema.Gate,
-    "parameters": None,
+_TABLES = ["solution", "mixture", "problem", "discretization", "mesh", "time", "solver", "norms", "gate"]
+_OWNERS = {
+    (table, key): kind
+    for kind in reversed(KINDS)
+    for table in _TABLES
+    for key in kind.schemas().get(table, Table).model_fields
 }
+"""For each table and key, the first type of setting that has it."""
 # How deeply a single value of a key is nested in lists. One level more sweeps it.
 _DEPTHS = {
     **dict.fromkeys(("concentrations", "mole_fractions", "velocity", "molar_masses", "molar_volumes"), 1),
@@ -50,15 +54,18 @@ class Study:
     """Those that a dict gave as `solver.callable`, by the name that stands for each."""
 
 
-def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
-    """Read a built-in study, a file, or a dict shaped like one, and check each table by itself."""
+def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_solution: bool = False) -> Study:
+    """Read a built-in study, a file, or a dict shaped like one, and check each table by itself.
+
+    With `only_solution`, the keys that concern a solver are left out, so the study need not name one.
+    """
     functions: dict[str, Callable[..., Any]] = {}
     if isinstance(study, Mapping):
         path, given = Path("study").absolute(), _as_toml(study, functions)
     else:
         path = locate(study, BUILT_IN, "study") if isinstance(study, str) else Path(study).absolute()
         given = read_toml(path)
-    document = respell(given, ["name", "families", "variant", *_TABLES])
+    document = respell(given, ["name", "families", "variant", "parameters", *_TABLES])
     name = document.pop("name", path.stem)
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"name: should be text, but is {name!r}")
@@ -69,13 +76,15 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     base = _flatten(document)
     settings: dict[str, Setting] = {}
     for variant in variants:
-        given = respell(variant, ["name", *_TABLES], "variant: ")
+        given = respell(variant, ["name", "parameters", *_TABLES], "variant: ")
         label = given.pop("name", None)
         overrides = _flatten(given)
         for tables in _sweep(base | overrides, MAX_SETTINGS - len(settings)):
             if "solution" in document:
                 tables.setdefault("solution", {})
-            setting = _setting(tables | {"variant": label}, families, path.parent)
+            kind = SolutionSetting if only_solution else _kind(tables.get("solver", {}))
+            own = _own_tables(kind, tables) | {"variant": label}
+            setting = validate(kind, own).resolved(path.parent, families)
             settings[setting.model_dump_json()] = setting
     return Study(name.strip(), path.parent, tuple(settings.values()), functions)
 
@@ -117,8 +126,8 @@ def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
     for name, table in document.items():
         if not isinstance(table, dict):
             raise InputError(f"{name}: should be a table, under the heading [{name}]")
-        schema = _TABLES[name]
-        keys = table if schema is None else respell(table, list(schema.model_fields), f"{name}: ")
+        known = [key for heading, key in _OWNERS if heading == name]
+        keys = respell(table, known, f"{name}: ") if known else table
         for key, value in keys.items():
             if name == "solution" and key in _NAMED and isinstance(value, dict):
                 values |= {(name, key, own): entry for own, entry in value.items()}
@@ -156,26 +165,20 @@ def _depth(value: Any) -> int:
     return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
 
 
-def _setting(tables: dict[str, Any], families: Mapping[str, ComposedFamily], folder: Path) -> Setting:
-    """Validate, settle the family's name, and resolve paths against the study's folder."""
-    setting = validate(Setting, tables)
-    names = {name.lower(): name for name in (*sosm.FAMILIES, *families)}
-    family = names.get(setting.discretization.family.strip().lower())
-    if family is None:
-        raise InputError(
-            f"discretization.family: {setting.discretization.family!r} is none of {', '.join(names.values())}"
-        )
-
-    def resolved(path: str | None) -> str | None:
-        return None if path is None else str(folder / path)
-
-    return setting.model_copy(
-        update={
-            "solution": setting.solution
-            or (_schema.Solution() if setting.solver.kind == "built-in" else None),
-            "composed": families.get(family),
-            "discretization": setting.discretization.model_copy(update={"family": family}),
-            "mesh": setting.mesh.model_copy(update={"file": resolved(setting.mesh.file)}),
-            "gate": setting.gate.model_copy(update={"baseline": resolved(setting.gate.baseline)}),
-        }
+def _kind(solver: Mapping[str, Any]) -> type[Setting]:
+    return (
+        FunctionSetting if "callable" in solver else CommandSetting if "command" in solver else BuiltInSetting
     )
+
+
+def _own_tables(kind: type[Setting], tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables without the keys of other kinds of solver. Such a key may only repeat its default."""
+    own = {name: dict(table) for name, table in tables.items()}
+    for (name, key), owner in _OWNERS.items():
+        if key in own.get(name, ()) and key not in kind.schemas().get(name, Table).model_fields:
+            given = validate(owner.schemas()[name], {key: own[name].pop(key)}, name)
+            if given.model_dump(exclude_defaults=True) and kind is not SolutionSetting:
+                raise InputError(f"{name}.{key}: {owner.needs}")
+    if "parameters" in own and kind is BuiltInSetting:
+        raise InputError(f"parameters: {ExternalSetting.needs}")
+    return {name: table for name, table in own.items() if name in kind.model_fields}

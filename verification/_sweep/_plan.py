@@ -60,19 +60,23 @@ class Sweep:
     def groups(self) -> list[Group]:
         """One for the meshes, and one for the time steps, where there are enough of each to show a rate."""
         setting, whole = self.solver.setting, self._group()
-        if setting.time is None or not setting.steps:
+        if not setting.steps:
             return [whole]
         grid: dict[int, dict[int, str]] = {}
         for job in self.jobs:
             grid.setdefault(job.level.size, {})[job.level.steps] = job.key
-        end, gate = setting.time.end, setting.gate
+        end, expected = setting.end, self.expected
+
+        def stated(orders: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
+            return {name: order["stated"] for name, order in orders.items()}
+
         in_space: dict[str, Any] = {
             "title": f"{self.title}, in space",
-            "time": Timed(refined="space", end=end, grid=grid, other_orders=gate.expect_time),
+            "time": Timed(refined="space", end=end, grid=grid, other_orders=stated(expected.time_orders)),
         }
         in_time = {
             "title": f"{self.title}, in time",
-            "time": Timed(refined="time", end=end, grid=grid, other_orders=gate.expect),
+            "time": Timed(refined="time", end=end, grid=grid, other_orders=stated(expected.orders)),
             "solves": grid[max(grid)],
             "expectations": self.expected.time_orders,
             "added": [],

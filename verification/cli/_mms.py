@@ -74,7 +74,9 @@ def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
     from verification._study._labels import flat
     from verification._study._loading import load_study
 
-    rows = [(flat(setting, defaults=False), setting) for setting in load_study(study).settings]
+    rows = [
+        (flat(setting, defaults=False), setting) for setting in load_study(study, only_solution=True).settings
+    ]
     settings: dict[str, Any] = {}
     for values, setting in rows:
         own = (

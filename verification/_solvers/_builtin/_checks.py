@@ -8,14 +8,11 @@ from verification._meshes._gmsh import read_gmsh
 from verification._solvers._builtin._manufactured import solver_material
 from verification._solvers._builtin._norms import QUANTITIES
 from verification._study._exact import mixture_solution
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting
 
 
-def check_setting(setting: Setting) -> None:
+def check_setting(setting: BuiltInSetting) -> None:
     exact, mesh, family = mixture_solution(setting), setting.mesh, setting.family
-    if setting.parameters or setting.solver.sources:
-        key = "parameters" if setting.parameters else "solver.sources"
-        raise InputError(f"{key}: applies only with solver.callable or solver.command")
     for quantity in setting.gate.expect:
         if quantity.lower() not in QUANTITIES:
             raise InputError(f"gate.expect.{quantity}: the quantities are {', '.join(QUANTITIES)}")
@@ -36,7 +33,7 @@ def check_setting(setting: Setting) -> None:
             raise InputError(f"mesh.file: the mesh is {dimension}D, but the solution is {exact.dimension}D")
     if setting.problem.units == "si" and setting.problem.pressure_scale != 1:
         raise InputError('problem.pressure_scale: with units = "si" it follows from the scales')
-    if setting.problem.closure == "free-outflow" and getattr(setting.solution, "kind", None) != "custom":
+    if setting.problem.closure == "free-outflow" and setting.solution.kind != "custom":
         raise InputError(
             'problem.closure: "free-outflow" needs a custom solution, whose composition and pressure have no '
             "normal gradient on the side through which most leaves"

@@ -7,7 +7,7 @@ from pathlib import Path
 from verification._meshes._gmsh import read_gmsh
 from verification._solvers._interface import Cost, Level
 from verification._study._exact import mixture_solution
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting
 
 _MIN_CELLS_PER_RANK = 8
 _PROCESS = 300e6
@@ -19,7 +19,7 @@ _CELLS_PER_BOX = {
 }
 
 
-def cell_count(setting: Setting, size: int) -> float:
+def cell_count(setting: BuiltInSetting, size: int) -> float:
     """About how many cells a mesh has."""
     d, mesh = mixture_solution(setting).dimension, setting.mesh
     if mesh.file is not None:
@@ -33,7 +33,7 @@ def _file_cells(path: str, changed: int) -> int:
     return len(read_gmsh(Path(path)).cells)
 
 
-def cost(setting: Setting, level: Level) -> Cost:
+def cost(setting: BuiltInSetting, level: Level) -> Cost:
     """The memory is right within a factor of about 1.5."""
     exact, family = mixture_solution(setting), setting.family
     n, d, cells = exact.species, exact.dimension, cell_count(setting, level.size)

@@ -8,7 +8,7 @@ import mms
 from verification._solvers._builtin._cost import cell_count
 from verification._solvers._interface import Expected, Level
 from verification._study._exact import mixture_solution
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting
 
 _VISCOUS_MARGIN = 8
 """With the paper's inflow, rates begin to sink where the mesh spacing is about this many viscous lengths."""
@@ -23,7 +23,7 @@ _PUBLISHED = {
 _viscous_length = lru_cache(maxsize=64)(mms.viscous_length)
 
 
-def expected(setting: Setting) -> Expected:
+def expected(setting: BuiltInSetting) -> Expected:
     sizes, violations = setting.mesh.sizes, setting.family.violations()
     # Residuals are as sharp on a coarse mesh as on a fine one, but a diagnosis needs interior cells.
     coarse = next((size for size in sizes if cell_count(setting, size) >= 24), sizes[-1])
@@ -42,7 +42,7 @@ def expected(setting: Setting) -> Expected:
     )
 
 
-def _orders(setting: Setting) -> dict[str, dict[str, float | None]]:
+def _orders(setting: BuiltInSetting) -> dict[str, dict[str, float | None]]:
     scheme = setting.discretization
     orders = {name: asdict(order) for name, order in setting.family.orders(scheme.coefficients).items()}
     length, spacing = _lengths(setting)
@@ -57,7 +57,7 @@ def _orders(setting: Setting) -> dict[str, dict[str, float | None]]:
         orders["grad_p"]["transient"] = orders["div_tau"]["transient"] = orders["grad_mu"]["transient"] = (
             fields if orders["grad_p"]["observed"] == fields - 1 > 0 else None
         )
-    if setting.solution and setting.solution.kind == "paper" and scheme.coefficients == "dg0":
+    if setting.solution.kind == "paper" and scheme.coefficients == "dg0":
         for name, rate in _PUBLISHED.get(scheme.family, {}).items():
             orders[name]["published"] = rate
     for name, stated in setting.gate.expect.items():
@@ -68,14 +68,14 @@ def _orders(setting: Setting) -> dict[str, dict[str, float | None]]:
     return orders
 
 
-def _lengths(setting: Setting) -> tuple[float, float]:
+def _lengths(setting: BuiltInSetting) -> tuple[float, float]:
     """The viscous length, and the spacing of the finest mesh."""
     exact, finest = mixture_solution(setting), cell_count(setting, setting.mesh.sizes[-1])
     spacing = setting.mesh.side * (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
     return _viscous_length(exact), spacing
 
 
-def _warnings(setting: Setting) -> Iterator[str]:
+def _warnings(setting: BuiltInSetting) -> Iterator[str]:
     length, spacing = _lengths(setting)
     if not setting.discretization.gives_density and length > spacing / _VISCOUS_MARGIN:
         formula = "η|v|/p" if mixture_solution(setting).material.gaseous else "η|v|κ"

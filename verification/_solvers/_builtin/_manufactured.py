@@ -13,7 +13,7 @@ from verification._meshes._sequences import build_mesh, measure, triangulate
 from verification._solvers._builtin._norms import EXACT_FIELDS, squared_errors
 from verification._solvers._builtin._units import Units
 from verification._study._exact import mixture_solution
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting
 
 _COMPLEX_STEP = 1e-40
 _UNRESOLVED = 1e-3
@@ -33,7 +33,7 @@ class Manufactured:
     """
 
     def __init__(
-        self, setting: Setting, size: int, alter: Callable[[sosm.Problem], sosm.Problem] = lambda p: p
+        self, setting: BuiltInSetting, size: int, alter: Callable[[sosm.Problem], sosm.Problem] = lambda p: p
     ) -> None:
         self.exact, self._posing = mixture_solution(setting), setting.problem
         self._gives_density = setting.discretization.gives_density

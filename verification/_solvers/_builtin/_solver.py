@@ -14,10 +14,12 @@ from verification._solvers._builtin._checks import check_setting
 from verification._solvers._builtin._cost import cost
 from verification._solvers._builtin._expected import expected
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Outcome, Solver
+from verification._study._settings import BuiltInSetting
 
 
 @dataclass(frozen=True)
 class BuiltIn(Solver):
+    setting: BuiltInSetting
     alteration: Unaltered = field(default_factory=Unaltered)
 
     def check(self, ranks: int) -> None:

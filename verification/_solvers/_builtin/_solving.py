@@ -17,13 +17,13 @@ from verification._solvers._builtin._manufactured import Manufactured
 from verification._solvers._builtin._residuals import exact_residuals
 from verification._solvers._interface import Level, Outcome
 from verification._solvers._maps import error_maps
-from verification._study._schema import Setting
+from verification._study._settings import BuiltInSetting
 
 _loaded: set[tuple[Any, ...]] = set()
 """The sets of kernels that this process holds."""
 
 
-def solve(setting: Setting, level: Level, alteration: Unaltered) -> Outcome:
+def solve(setting: BuiltInSetting, level: Level, alteration: Unaltered) -> Outcome:
     """Measure the errors, the residuals or the inf-sup constant on one mesh."""
     # PETSc frees the parallel objects of earlier levels only when all ranks ask it to.
     import_module("petsc4py.PETSc").garbage_cleanup(sosm.load_firedrake().COMM_WORLD)
@@ -46,7 +46,7 @@ def solve(setting: Setting, level: Level, alteration: Unaltered) -> Outcome:
 
 
 def _solved(
-    setting: Setting,
+    setting: BuiltInSetting,
     posed: Manufactured,
     problem: sosm.Problem,
     scheme: sosm.Discretization,

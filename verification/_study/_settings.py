@@ -1,0 +1,162 @@
+"""One point of a study's sweep. Each kind of solver has a type of setting, with only its own keys."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self, get_args
+
+from pydantic import Field
+
+import sosm
+from verification._exceptions import InputError
+from verification._meshes._schema import Mesh, MeshSizes
+from verification._study import _schema as tables
+from verification._toml import Table, spelled
+
+MAX_SOLVES = 400
+"""The most meshes times time steps that one setting may have."""
+
+
+class Setting(Table):
+    """One sequence of meshes, with everything else fixed."""
+
+    needs: ClassVar[str]
+    """The refusal of a key that only this type has, in a setting of another type."""
+
+    variant: str | None = None
+    """The name of the variant that this setting belongs to."""
+    solution: tables.Solution | None = None
+    mixture: tables.Mixture = tables.Mixture()
+    mesh: MeshSizes = MeshSizes()
+    solver: tables.SolverTable = tables.SolverTable()
+    gate: tables.Gate = tables.Gate()
+
+    @classmethod
+    def schemas(cls) -> dict[str, type[Table]]:
+        """The type of each table, by its heading."""
+        return {
+            name: schema
+            for name, field in cls.model_fields.items()
+            for schema in get_args(field.annotation) or [field.annotation]
+            if isinstance(schema, type) and issubclass(schema, Table)
+        }
+
+    @property
+    def sizes(self) -> list[int]:
+        """The sizes of the meshes, coarse to fine. A study in time alone has one of size 0."""
+        return self.mesh.sizes or [0] * bool(self.steps)
+
+    @property
+    def steps(self) -> list[int]:
+        """The numbers of time steps, from few to many."""
+        return []
+
+    @property
+    def end(self) -> float:
+        """The time at which the errors are measured."""
+        return 0.0
+
+    def check(self) -> None:
+        """Refuse keys that contradict each other."""
+        mesh, gate = self.mesh, self.gate
+        if mesh.sizes or gate.expect or mesh.max_cells or not self.steps:
+            mesh.check_sizes(mesh.key, mesh.sizes, 3 if gate.rates and (gate.expect or not self.steps) else 1)
+        if mesh.max_cells is not None and mesh.max_cells < mesh.sizes[-1]:
+            raise InputError(f"mesh.max_cells: {mesh.max_cells} is below the finest mesh, {mesh.sizes[-1]}")
+        if not gate.rates and (gate.expect or self.steps or gate.baseline):
+            raise InputError("gate.rates: without rates, gate.expect and a baseline would hold nothing")
+
+    def changed(self, table: str, **keys: Any) -> Self:
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
+
+    def resolved(self, folder: Path, families: Mapping[str, tables.ComposedFamily]) -> Self:
+        """The setting with its paths taken from the study's folder, and its names from the study's tables."""
+        setting = self
+        for table, key in (("gate", "baseline"), ("mesh", "file")):
+            if (path := getattr(getattr(self, table), key, None)) is not None:
+                setting = setting.changed(table, **{key: str(folder / path)})
+        return setting
+
+
+class SolutionSetting(Setting):
+    """The keys that decide the exact solution, whichever solver the study names."""
+
+    solution: tables.Solution = tables.Solution()
+    mesh: Mesh = Mesh()
+    time: tables.Time = tables.Time()
+
+
+class BuiltInSetting(Setting):
+    needs = "applies only to the built-in solver; pass yours [parameters]"
+
+    solution: tables.Solution = tables.Solution()
+    problem: tables.Problem = tables.Problem()
+    discretization: tables.Discretization = tables.Discretization()
+    composed: tables.ComposedFamily | None = None
+    mesh: Mesh = Mesh()
+    solver: tables.BuiltInTable = tables.BuiltInTable()
+    gate: tables.BuiltInGate = tables.BuiltInGate()
+
+    @property
+    def family(self) -> sosm.Family:
+        name = self.discretization.family
+        return sosm.Family(name=name, **self.composed.model_dump()) if self.composed else sosm.FAMILIES[name]
+
+    def check(self) -> None:
+        if self.solution.kind == "pde" or self.solution.inertia:
+            key = "inertia:" if self.solution.inertia else 'kind: "pde"'
+            raise InputError(f"solution.{key} {ExternalSetting.needs}")
+        for key in ("refinements",) if self.mesh.file is None else ("cells", "max_cells"):
+            if getattr(self.mesh, key) is not None:
+                raise InputError(f"mesh.{key}: give mesh.cells, or else mesh.file with mesh.refinements")
+        super().check()
+        if self.gate.stability is not None:
+            self.mesh.check_sizes("gate.stability", self.gate.stability)
+
+    def resolved(self, folder: Path, families: Mapping[str, tables.ComposedFamily]) -> Self:
+        names = (*sosm.FAMILIES, *families)
+        name = spelled(self.discretization.family, names, "discretization.family", "the families")
+        setting = super().resolved(folder, families).changed("discretization", family=name)
+        return setting.model_copy(update={"composed": families.get(name)})
+
+
+class ExternalSetting(Setting):
+    needs = "needs a solver of your own; name it in solver.callable or solver.command"
+
+    time: tables.Time | None = None
+    solver: tables.ExternalTable = tables.ExternalTable()
+    norms: tables.Norms = tables.Norms()
+    gate: tables.ExternalGate = tables.ExternalGate()
+    parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
+
+    @property
+    def steps(self) -> list[int]:
+        return sorted(self.time.steps or ()) if self.time else []
+
+    @property
+    def end(self) -> float:
+        return self.time.end if self.time else 0.0
+
+    def check(self) -> None:
+        steps = self.steps
+        if len(set(steps)) < len(steps):
+            raise InputError(f"time.steps: {steps} lists a number twice")
+        if self.gate.expect_time and len(steps) < 3:
+            raise InputError(f"time.steps: too few; gate.expect_time needs 3, but there are {len(steps)}")
+        if (count := len(steps) * len(self.sizes)) > MAX_SOLVES:
+            raise InputError(
+                f"time.steps: with every mesh that is {count:,} solves, and the limit is {MAX_SOLVES}"
+            )
+        super().check()
+
+
+class FunctionSetting(ExternalSetting):
+    solver: tables.FunctionTable = tables.FunctionTable()
+
+
+class CommandSetting(ExternalSetting):
+    needs = "applies only with solver.command, in place of solver.callable"
+
+    solver: tables.CommandTable = tables.CommandTable()
+
+
+KINDS: tuple[type[Setting], ...] = (BuiltInSetting, FunctionSetting, CommandSetting)
