@@ -40,7 +40,7 @@ class Run:
                 break
         for title in self.stopped.keys() & self.passing.keys():
             STDERR.print(f"warning: {title}: an unconfirmed pass, as {self.stopped[title]}")
-        if self.updating and assessment.passed:
+        if self.updating and assessment.verdict == "pass":
             for path in update_baselines(self.sweeps, self.runner.outcomes):
                 STDERR.print(f"baseline written to {path}")
             self.updating = False

@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from verification._exceptions import InputError
+
 
 def folder_name(name: str) -> str:
     """A user's name for a study or case, as one harmless part of a path."""
@@ -24,3 +26,15 @@ def file_digest(path: Path) -> str:
 def digest(value: Any) -> str:
     """A digest of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def read_limited(path: Path, limit: int) -> bytes:
+    """The content of an input file, which is refused if it has more bytes than the limit."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
+    return content

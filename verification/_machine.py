@@ -4,6 +4,7 @@ import contextlib
 import os
 import platform
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
@@ -41,6 +42,11 @@ def _version(name: str) -> str:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
         return "absent"
+
+
+def missing_firedrake() -> str | None:
+    """What to tell the user if Firedrake is not installed."""
+    return None if find_spec("firedrake") else "Firedrake is not installed; run `sosm setup`"
 
 
 def cores() -> int:

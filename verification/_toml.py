@@ -1,6 +1,5 @@
 """Read TOML files as people save them, and check them against a schema with messages that name the key."""
 
-import codecs
 import sys
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -10,16 +9,12 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from reports import decode_text
 from verification._exceptions import InputError
+from verification._files import read_limited
 
 MAX_BYTES = 1_000_000
 Positive = Annotated[float, Field(gt=0)]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class Table(BaseModel):
@@ -60,20 +55,11 @@ def respell(table: Mapping[str, Any], keys: list[str], where: str = "") -> dict[
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a file in UTF-8, in UTF-16 or UTF-32 with a byte-order mark, or in Windows-1252."""
+    """Parse a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    text, encoding = decode_text(read_limited(path, MAX_BYTES))
+    if encoding == "cp1252":
+        print(f"warning: {path} is not UTF-8, and is read as Windows-1252", file=sys.stderr)
     try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
-    try:
-        try:
-            text = raw.decode(next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig"))
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252")
-            print(f"warning: {path} is not UTF-8, and is read as Windows-1252", file=sys.stderr)
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error

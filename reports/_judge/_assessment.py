@@ -32,7 +32,7 @@ class Assessment:
 
     @property
     def passed(self) -> bool:
-        """Whether nothing failed or was inconclusive. That is no evidence unless `gated` is true too."""
+        """Whether nothing fell short, which holds too if nothing is gated. Prefer `verdict == "pass"`."""
         return self.verdict in ("pass", None)
 
     def to_json(self) -> dict[str, Any]:

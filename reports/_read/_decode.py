@@ -1,19 +1,11 @@
-"""Bytes to text, once for every format."""
+"""Decode a table strictly, as a wrong guess could change a number, and give its signs one spelling."""
 
-import codecs
 import re
 import unicodedata
 
+from reports._read._encoding import marked_encoding
 from reports._read._records import TableError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARED = re.compile(rb"<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)=[\"']?([\w-]+)", re.I)
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00\x1a\ufeff\u200b\u00ad]")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
@@ -22,7 +14,7 @@ _THIN_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f](?=\d{3}(?!\d))")
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    encoding = encoding or _marked_encoding(data) or _unmarked_encoding(data, notes)
+    encoding = encoding or marked_encoding(data) or _unmarked_encoding(data, notes)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -44,22 +36,11 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:2000]
-    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 3:
-            return name
-    declared = _DECLARED.search(head)
-    return declared[1].decode() if declared else None
-
-
 def _unmarked_encoding(data: bytes, notes: list[str]) -> str:
-    """UTF-8, or Windows-1252 where the other bytes stand alone, as accents and signs do in Western text."""
-    escaped = data.decode("utf-8", "surrogateescape")
-    stray = re.findall("[\udc80-\udcff]", escaped)
+    """The declared encoding, or else UTF-8, or Windows-1252 if its accents and signs stand alone."""
+    if declared := _DECLARED.search(data[:2000]):
+        return declared[1].decode()
+    stray = re.findall("[\udc80-\udcff]", data.decode("utf-8", "surrogateescape"))
     if stray and len(stray) == sum(byte > 127 for byte in data) and not re.search(rb"[\x80-\xff]{3}", data):
         notes.append("the text is not UTF-8 and was read as Windows-1252; --encoding names another")
         return "cp1252"

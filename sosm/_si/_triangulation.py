@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -37,7 +37,15 @@ class Surface:
     facets: Indices
     corners: Array
     cells: Indices
-    normals: Array
+    _simplices: Array
+    """The corners of each facet's cell."""
+    _opposite: Indices
+    """Which of those corners the facet lacks."""
+
+    @cached_property
+    def normals(self) -> Array:
+        inward = simplices.gradients(self._simplices)[np.arange(len(self.cells)), self._opposite]
+        return -inward / np.linalg.norm(inward, axis=1)[:, None]
 
     @property
     def areas(self) -> Array:
@@ -77,13 +85,12 @@ class Triangulation:
         found = np.unique([numbers.get(tuple(own), -1) for own in np.sort(self.boundaries[name]).tolist()])
         if not len(found) or found[0] < 0:
             raise InputError(f"{name!r} does not lie on the boundary of the domain, or not all of it does")
-        return Surface(whole.facets[found], whole.corners[found], whole.cells[found], whole.normals[found])
+        return Surface(*(getattr(whole, each.name)[found] for each in fields(whole)))
 
     @cached_property
     def _surface(self) -> Surface:
         facets, cells, opposite = simplices.unshared_faces(self.cells)
-        inward = simplices.gradients(self.points[self.cells[cells]])[np.arange(len(cells)), opposite]
-        return Surface(facets, self.points[facets], cells, -inward / np.linalg.norm(inward, axis=1)[:, None])
+        return Surface(facets, self.points[facets], cells, self.points[self.cells[cells]], opposite)
 
     def at_vertices(self, values: Array) -> Array:
         """The mean over the cells around each vertex, of values at the corners of the cells."""

@@ -47,8 +47,9 @@ def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
             view = View(*flow.on_refinement(), flow.streams, np.eye(2))
         else:
             view = sliced(flow, middle_plane(flow.mesh))
-            _, figures["section"] = _maps(sliced(flow, setup.plane), species, length)
-        figures["pressure"], figures["concentrations"] = _maps(view, species, length)
+            figures["section"] = _concentrations(sliced(flow, setup.plane), species, length)
+        figures["pressure"] = _pressure(view, length)
+        figures["concentrations"] = _concentrations(view, species, length)
         if setup.closed_form:
             figures["profile"] = _profile(finest.flow, setup.closed_form, species)
         for name, figure in figures.items():
@@ -56,58 +57,59 @@ def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
                 figure.savefig(folder / "figures" / f"{name}.{suffix}", dpi=150, bbox_inches="tight")
 
 
-def _maps(view: View, species: Sequence[str], length: tuple[str, float]) -> tuple[Figure, Figure]:
-    """The pressure, and the concentrations."""
-    mesh, nodes, streams, (unit, metres) = view.mesh, view.nodes, view.streams, length
-    extent = np.ptp(mesh.points, axis=0)
-    points, aspect = mesh.points / metres, min(extent[1] / extent[0], 1.5)
-    triangles = Triangles(points[:, 0], points[:, 1], mesh.cells)
-    outline = view.outline / metres
-    labels = [f"{direction_name(axis)} ({unit})" for axis in view.axes]
-
-    def panel(axes: Axes, values: Array, colours: str, flux: Array, stream: Any) -> None:
-        values = mesh.at_vertices(values)
-        # The pressure is singular at a re-entrant corner, and its peak would take up the whole scale.
-        clipped = 0.5 if colours == "coolwarm" else 0
-        levels = np.asarray(MaxNLocator(24).tick_values(*np.percentile(values, [clipped, 100 - clipped])))
-        # Black streamlines would vanish in the darkest shades.
-        shades = ListedColormap(matplotlib.colormaps[colours](np.linspace(0.1, 0.9 if clipped else 0.65, 64)))
-        filled = axes.tricontourf(
-            triangles, values, levels, cmap=shades, extend="both" if clipped else "neither"
-        )
-        ticks = [t for t in MaxNLocator(4).tick_values(levels[0], levels[-1]) if levels[0] <= t <= levels[-1]]
-        axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks)
-        if stream is None:
-            centres = points[mesh.cells].mean(axis=1)
-            boxes = centres / (spacing := np.sqrt(mesh.volumes.sum() / _ARROWS) / metres)
-            nearest = np.argsort(np.linalg.norm(boxes % 1 - 0.5, axis=1))
-            chosen = nearest[np.unique(boxes[nearest] // 1, axis=0, return_index=True)[1]]
-            if (along := flux[chosen].mean(axis=1) @ view.axes.T).any():
-                scale = np.linalg.norm(along, axis=1).max() / spacing / 1.3
-                axes.quiver(
-                    *centres[chosen].T, *along.T, pivot="middle", scale=scale, scale_units="x", width=0.004
-                )
-        elif np.ptp(stream.function) > 10 * WEAKEST_ROLL:
-            _streamlines(axes, triangles, stream)
-        axes.add_collection(LineCollection(list(outline), colors="black", linewidths=1, clip_on=False))
-        axes.set(aspect="equal", xlabel=labels[0], ylabel=labels[1])
-        axes.locator_params(nbins=7)
-        axes.spines[["top", "right"]].set_visible(False)
-
-    pressure = Figure(figsize=(6, 5 * aspect + 1))
-    axes = pressure.subplots()
-    panel(axes, nodes.pressure, "coolwarm", nodes.velocity, streams.mass if streams else None)
+def _pressure(view: View, length: tuple[str, float]) -> Figure:
+    figure = Figure(figsize=(6, 5 * view.aspect + 1))
+    axes, stream = figure.subplots(), view.streams and view.streams.mass
+    _panel(axes, view, length, "coolwarm", view.nodes.pressure, view.nodes.velocity, stream)
     axes.set_title(f"Pressure less its mean (Pa), and the mass-average flow{view.where}")
+    return figure
 
-    columns = 1 if aspect < 0.4 else 2
+
+def _concentrations(view: View, species: Sequence[str], length: tuple[str, float]) -> Figure:
+    columns, nodes = 1 if view.aspect < 0.4 else 2, view.nodes
     rows, width = ceil(len(species) / columns), 6 if columns == 1 else 4.6
-    concentrations = Figure(figsize=(columns * width, rows * ((width - 1) * aspect + 0.9)))
+    figure = Figure(figsize=(columns * width, rows * ((width - 1) * view.aspect + 0.9)))
     for i, name in enumerate(species):
-        axes = concentrations.add_subplot(rows, columns, i + 1)
-        stream = streams.species[i] if streams else None
-        panel(axes, nodes.concentration[..., i], "YlGnBu", nodes.molar_flux[:, :, i], stream)
+        axes, stream = figure.add_subplot(rows, columns, i + 1), view.streams and view.streams.species[i]
+        _panel(axes, view, length, "YlGnBu", nodes.concentration[..., i], nodes.molar_flux[:, :, i], stream)
         axes.set_title(f"{name[:40]} (mol/m³){view.where}")
-    return pressure, concentrations
+    return figure
+
+
+def _panel(
+    axes: Axes, view: View, length: tuple[str, float], colours: str, values: Array, flux: Array, stream: Any
+) -> None:
+    """Draw a field in colour, under the streamlines of a flux, or its arrows if it has no stream function."""
+    mesh, (unit, metres) = view.mesh, length
+    points = mesh.points / metres
+    triangles = Triangles(points[:, 0], points[:, 1], mesh.cells)
+    xlabel, ylabel = (f"{direction_name(axis)} ({unit})" for axis in view.axes)
+    values = mesh.at_vertices(values)
+    # The pressure is singular at a re-entrant corner, and its peak would take up the whole scale.
+    clipped = 0.5 if colours == "coolwarm" else 0
+    levels = np.asarray(MaxNLocator(24).tick_values(*np.percentile(values, [clipped, 100 - clipped])))
+    # Black streamlines would vanish in the darkest shades.
+    shades = ListedColormap(matplotlib.colormaps[colours](np.linspace(0.1, 0.9 if clipped else 0.65, 64)))
+    filled = axes.tricontourf(triangles, values, levels, cmap=shades, extend="both" if clipped else "neither")
+    ticks = [t for t in MaxNLocator(4).tick_values(levels[0], levels[-1]) if levels[0] <= t <= levels[-1]]
+    axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks)
+    if stream is None:
+        centres = points[mesh.cells].mean(axis=1)
+        boxes = centres / (spacing := np.sqrt(mesh.volumes.sum() / _ARROWS) / metres)
+        nearest = np.argsort(np.linalg.norm(boxes % 1 - 0.5, axis=1))
+        chosen = nearest[np.unique(boxes[nearest] // 1, axis=0, return_index=True)[1]]
+        if (along := flux[chosen].mean(axis=1) @ view.axes.T).any():
+            scale = np.linalg.norm(along, axis=1).max() / spacing / 1.3
+            axes.quiver(
+                *centres[chosen].T, *along.T, pivot="middle", scale=scale, scale_units="x", width=0.004
+            )
+    elif np.ptp(stream.function) > 10 * WEAKEST_ROLL:
+        _streamlines(axes, triangles, stream)
+    outline = list(mesh.surface().corners / metres)
+    axes.add_collection(LineCollection(outline, colors="black", linewidths=1, clip_on=False))
+    axes.set(aspect="equal", xlabel=xlabel, ylabel=ylabel)
+    axes.locator_params(nbins=7)
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _streamlines(axes: Axes, triangles: Triangles, stream: Any) -> None:

@@ -1,7 +1,7 @@
 """A case's meshes, in metres: a built-in geometry or a Gmsh file, and its refinements."""
 
 from dataclasses import replace
-from math import ceil, comb, cos, log2, radians, sin
+from math import ceil, cos, radians, sin
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 import sosm
 from sosm import Triangulation
 from verification._case._schema import Case, Junction, Strip
-from verification._exceptions import InputError
+from verification._exceptions import InputError, refusing
 from verification._machine import free_memory
 from verification._meshes._gmsh import generate, read_gmsh
+from verification._solvers._builtin._checks import check_dimension
+from verification._solvers._builtin._cost import memory
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "nm": 1e-9}
 _CORNER_GRADING = 0.25
@@ -23,38 +25,25 @@ def coarsest_mesh(case: Case, family: sosm.Family, folder: Path) -> Triangulatio
     settings = case.mesh
     if (shape := settings.junction) is not None:
         area = 2 * shape.inlet_width * shape.inlet_length + shape.outlet_width * shape.outlet_length
-        if shape.depth is None:
-            _check_memory(case, family, 2.3 * area / shape.cell_size**2, 2)
-        else:
-            _check_memory(
-                case, family, 5 * area * max(1, shape.depth / shape.cell_size) / shape.cell_size**2, 3
-            )
+        per_square = 2.3 if shape.depth is None else 5 * max(1, shape.depth / shape.cell_size)
+        _check_memory(case, family, per_square * area / shape.cell_size**2, 2 if shape.depth is None else 3)
         mesh = _junction(shape)
     elif settings.strip is not None:
         along, across = _divisions(settings.strip)
         _check_memory(case, family, 2.0 * along * across, 2)
         mesh = _strip(settings.strip)
     else:
-        try:
+        with refusing(InputError, key="mesh.file: "):
             mesh = read_gmsh(folder / str(settings.file))
-        except InputError as error:
-            raise InputError(f"mesh.file: {error}") from error
         mesh = replace(mesh, points=mesh.points * _METRES[str(settings.unit)])
-    if mesh.dimension not in family.dimensions:
-        able = ", ".join(name for name, other in sosm.FAMILIES.items() if mesh.dimension in other.dimensions)
-        raise InputError(f"discretization.family: {family.name} does not exist on tetrahedra; use {able}")
+    check_dimension(family, mesh.dimension)
     _check_memory(case, family, len(mesh.cells), mesh.dimension)
     return mesh
 
 
 def _check_memory(case: Case, family: sosm.Family, coarse_cells: float, d: int) -> None:
-    """The estimate is for the cell matrices and an unsymmetric factorization, within a factor of about 2."""
     cells = coarse_cells * 2.0 ** (d * max(case.mesh.refinements))
-    scalars = len(case.mixture.species) * (d + 1) + d * (d + 3) / 2
-    unknowns = scalars * comb(max(family.potential - 1, family.velocity) + d, d)
-    factored = 0.2 if case.solver.method == "plain" else 0.03
-    fill = 0.2 * log2(cells + 1) if d == 2 else factored * cells ** (1 / 3)
-    needed = (60 if case.solver.method == "plain" else 25) * cells * unknowns**2 * (1 + fill)
+    needed = memory(family, len(case.mixture.species), d, cells, case.solver.method == "plain")
     if needed > (free := free_memory()):
         raise InputError(
             f"mesh: too large for memory: about {cells:.3g} cells would need {needed / 2**30:.3g} GiB, "

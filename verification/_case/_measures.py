@@ -45,10 +45,10 @@ def solve_level(
     setup: Setup, refinements: int, monitor: Callable[[int, float], None] | None = None
 ) -> Result:
     """Solve from the uniform start, or raise `sosm.NotConvergedError`."""
-    case, scheme = setup.case, setup.case.discretization
+    case = setup.case
     flow = sosm.simulate(
         setup.problems[refinements],
-        sosm.Discretization(setup.family, scheme.coefficients, scheme.gamma),
+        case.discretization.with_family(setup.family),
         case.solver.iteration(),
         scales=setup.scales,
         monitor=monitor,

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from verification._case._loading import Setup, with_free_outflow
 from verification._case._measures import Measures, Result, solve_level
 from verification._case._verdict import assess_case, mixing, rolls_appear
 from verification._exceptions import InputError, MachineError
+from verification._machine import missing_firedrake
 
 FORMAT_VERSION = 1
 _OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *FIGURES)
@@ -23,8 +23,8 @@ _OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *FIGURES)
 
 def run_case(setup: Setup, folder: Path) -> reports.Assessment:
     """Solve, judge and write. `summary.json` is removed first and written last, so it is never stale."""
-    if find_spec("firedrake") is None:
-        raise MachineError("Firedrake is not installed; run `sosm setup`")
+    if missing := missing_firedrake():
+        raise MachineError(missing)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out: {folder} is not a folder")
     folder.mkdir(parents=True, exist_ok=True)
@@ -73,12 +73,8 @@ def _progress(tolerance: float) -> Callable[[int, float], None]:
     end = "\r" if sys.stderr.isatty() else "\n"
 
     def show(step: int, update: float) -> None:
-        print(
-            f"  solve {step:3}: update {update:.1e}, tolerance {tolerance:g}",
-            end=end,
-            file=sys.stderr,
-            flush=True,
-        )
+        line = f"  solve {step:3}: update {update:.1e}, tolerance {tolerance:g}"
+        print(line, end=end, file=sys.stderr, flush=True)
 
     return show
 

@@ -22,11 +22,10 @@ class View:
     where: str = ""
 
     @property
-    def outline(self) -> Array:
-        """The ends of the edges that only one triangle has. A slice's slivers have no normals to ask for."""
-        edges = np.sort(self.mesh.cells[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
-        distinct, counts = np.unique(edges, axis=0, return_counts=True)
-        return self.mesh.points[distinct[counts == 1]]
+    def aspect(self) -> float:
+        """The height of the picture over its width."""
+        width, height = np.ptp(self.mesh.points, axis=0)
+        return float(min(height / width, 1.5))
 
 
 def sliced(flow: sosm.Flow, plane: sosm.Plane) -> View:

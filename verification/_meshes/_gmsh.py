@@ -1,6 +1,5 @@
 """Have Gmsh read a mesh file, or mesh a geometry. It hands over either in format 2.2, as text."""
 
-import codecs
 import importlib.util
 import re
 import shutil
@@ -14,8 +13,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from reports import decode_text
 from sosm import Triangulation
 from verification._exceptions import InputError, MachineError
+from verification._files import read_limited
 
 Indices = NDArray[np.int64]
 
@@ -85,27 +86,16 @@ def _run(script: str, arguments: list[str], outputs: list[str], given: bytes = b
 
 def _content(path: Path) -> bytes:
     """The file as Gmsh would have written it. Gmsh takes a file with any other header for a script."""
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        raw = raw.decode("utf-16", errors="replace").encode()
-    raw = raw.removeprefix(codecs.BOM_UTF8).lstrip()
-    header = raw[:100].split()
-    if header[:1] != [b"$MeshFormat"] or header[1:2] not in ([b"2.2"], [b"4.1"]):
+    raw = read_limited(path, MAX_BYTES).lstrip()
+    # The third word of a binary file is 1.
+    if raw[:100].split()[2:3] != [b"1"]:
+        lines = filter(None, map(str.strip, decode_text(raw)[0].splitlines()))
+        raw = "\n".join([*lines, ""]).encode()
+    if raw[:100].split()[:2] not in ([b"$MeshFormat", b"2.2"], [b"$MeshFormat", b"4.1"]):
         raise InputError(f"{path} is not a Gmsh mesh in format 2.2 or 4.1")
     if b"$EndElements" not in raw:
         raise InputError(f"{path} ends before its list of elements does")
-    if header[2:3] != [b"0"]:
-        return raw
-    try:
-        text = raw.decode()
-    except UnicodeDecodeError:
-        text = raw.decode("latin-1")
-    return "".join(f"{line.strip()}\n" for line in text.splitlines() if line.strip()).encode()
+    return raw
 
 
 @lru_cache(maxsize=1)

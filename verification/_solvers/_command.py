@@ -17,6 +17,7 @@ from time import perf_counter
 from typing import Any
 
 import mms
+from reports import decode_text
 from verification._exceptions import InputError
 from verification._solvers._external import External
 from verification._solvers._interface import Level, SolveFailedError
@@ -148,9 +149,9 @@ def _run(key: str, arguments: list[str]) -> str:
     if run.returncode == -signal.SIGKILL:
         raise MemoryError(f"the {key} was killed, perhaps for lack of memory")
     if run.returncode:
-        said = (run.stderr or run.stdout).decode(errors="replace").strip()[-1000:]
+        said = decode_text(run.stderr or run.stdout)[0].strip()[-1000:]
         raise SolveFailedError(f"the {key} ended with status {run.returncode}: {said}")
-    return run.stdout.decode(errors="replace")
+    return decode_text(run.stdout)[0]
 
 
 def parse_output(text: str) -> dict[str, Any]:

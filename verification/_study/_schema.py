@@ -69,6 +69,9 @@ class Scheme(Table):
     coefficients: Literal["dg0", "quadrature"] = "quadrature"
     gamma: Positive = 0.1
 
+    def with_family(self, family: sosm.Family) -> sosm.Discretization:
+        return sosm.Discretization(family, self.coefficients, self.gamma)
+
 
 class Discretization(Scheme):
     inflow: Literal["density", "paper"] | None = None

@@ -70,8 +70,8 @@ def rates(
             reports.write_report(assessment, out)
         except OSError as error:
             stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
-    if not assessment.passed:
-        raise SystemExit(Status.GATE_FAILED)
+    if assessment.gated:
+        raise SystemExit(Status.of(assessment.verdict))
 
 
 def _expected(texts: list[str]) -> tuple[str | None, dict[str, str]]:

@@ -94,6 +94,4 @@ def _conclude(assessment: "Assessment", broken: bool, folder: Path, verbose: boo
 
     reports.print_report(assessment, brief=not verbose)
     print(f"Report: {folder / 'report.html'}\nFigures: {folder / 'figures'}")
-    if broken:
-        raise SystemExit(Status.BROKEN)
-    raise SystemExit(Status.PASSED if assessment.verdict == "pass" else Status.GATE_FAILED)
+    raise SystemExit(Status.BROKEN if broken else Status.of(assessment.verdict))

@@ -46,4 +46,4 @@ def solve(
         reports.print_report(assessment)
         for title, name in (("Summary", "summary.json"), ("Fields", "fields.vtu"), ("Figures", "figures")):
             print(f"{title}: {folder / name}")
-        raise SystemExit(Status.PASSED if assessment.passed else Status.GATE_FAILED)
+        raise SystemExit(Status.of(assessment.verdict))

@@ -12,6 +12,10 @@ class Status(IntEnum):
     BROKEN = 3
     """A solve or the environment failed."""
 
+    @classmethod
+    def of(cls, verdict: str | None) -> "Status":
+        return cls.PASSED if verdict == "pass" else cls.GATE_FAILED
+
 
 def stop(status: Status, message: object) -> NoReturn:
     """End the command with a message on standard error."""

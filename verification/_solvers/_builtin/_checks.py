@@ -12,15 +12,11 @@ from verification._study._settings import BuiltInSetting
 
 
 def check_setting(setting: BuiltInSetting) -> None:
-    exact, mesh, family = mixture_solution(setting), setting.mesh, setting.family
+    exact, mesh = mixture_solution(setting), setting.mesh
     for quantity in setting.gate.expect:
         if quantity.lower() not in QUANTITIES:
             raise InputError(f"gate.expect.{quantity}: the quantities are {', '.join(QUANTITIES)}")
-    if exact.dimension not in family.dimensions:
-        able = ", ".join(name for name, other in sosm.FAMILIES.items() if exact.dimension in other.dimensions)
-        raise InputError(
-            f"discretization.family: {family.name} does not exist in {exact.dimension}D; use {able}"
-        )
+    check_dimension(setting.family, exact.dimension)
     if exact.dimension == 3 and (mesh.kind == "crossed" or mesh.domain == "l-shape"):
         key = "kind" if mesh.kind == "crossed" else "domain"
         raise InputError(f"mesh.{key}: {getattr(mesh, key)!r} exists only in 2D")
@@ -40,3 +36,9 @@ def check_setting(setting: BuiltInSetting) -> None:
         )
     with refusing(sosm.InputError, key="mixture."):
         solver_material(exact)
+
+
+def check_dimension(family: sosm.Family, dimension: int) -> None:
+    if dimension not in family.dimensions:
+        able = ", ".join(name for name, other in sosm.FAMILIES.items() if dimension in other.dimensions)
+        raise InputError(f"discretization.family: {family.name} does not exist in {dimension}D; use {able}")

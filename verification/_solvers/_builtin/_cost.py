@@ -4,6 +4,7 @@ from functools import lru_cache
 from math import comb, factorial, log2
 from pathlib import Path
 
+import sosm
 from verification._meshes._gmsh import read_gmsh
 from verification._solvers._interface import Cost, Level
 from verification._study._exact import mixture_solution
@@ -34,12 +35,20 @@ def _file_cells(path: str, changed: int) -> int:
 
 
 def cost(setting: BuiltInSetting, level: Level) -> Cost:
-    """The memory is right within a factor of about 1.5."""
-    exact, family = mixture_solution(setting), setting.family
-    n, d, cells = exact.species, exact.dimension, cell_count(setting, level.size)
+    exact, cells = mixture_solution(setting), cell_count(setting, level.size)
     ranks = (
         1 if setting.problem.units == "si" else max(1, min(level.ranks, int(cells) // _MIN_CELLS_PER_RANK))
     )
+    whole = setting.solver.method == "plain" or level.task == "stability"
+    needed = memory(setting.family, exact.species, exact.dimension, cells, whole)
+    return Cost(_PROCESS * ranks + needed, ranks)
+
+
+def memory(family: sosm.Family, n: int, d: int, cells: float, whole: bool) -> float:
+    """The bytes of a solve for n species in d dimensions, within a factor of about 1.5.
+
+    `whole` says that the whole matrix is factored, with nothing eliminated cell by cell.
+    """
 
     def basis(degree: int, dimension: int = d) -> int:
         return comb(degree + dimension, dimension)
@@ -50,11 +59,10 @@ def cost(setting: BuiltInSetting, level: Level) -> Cost:
     )
     q = d * (n * basis(family.species_velocity) + basis(family.velocity))
     # In 3D the stress is not factored: a linear velocity takes its place, beside more cell matrices.
-    whole = setting.solver.method == "plain" or level.task == "stability"
     cut = (n * family.potential ** (d - 1) + family.pressure ** (d - 1)) / (d - 1)
     cut += d * (basis(family.stress_degree, d - 1) if whole or d == 2 else 0.5)
     # Nested dissection fills cells·log(cells) entries in 2D, and cells^(4/3) in 3D.
     fill = cut**2 * (1.1 * cells * log2(cells + 1) if d == 2 else 7 * cells ** (4 / 3))
     if whole:
-        return Cost(_PROCESS * ranks + 22 * cells * (theta + q) ** 2 + 32 * fill, ranks)
-    return Cost(_PROCESS * ranks + (12 if d == 2 else 20) * cells * (theta + q) ** 2 + 8 * fill, ranks)
+        return 22 * cells * (theta + q) ** 2 + 32 * fill
+    return (12 if d == 2 else 20) * cells * (theta + q) ** 2 + 8 * fill

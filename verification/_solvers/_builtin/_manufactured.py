@@ -88,8 +88,9 @@ class Manufactured:
             name: self._mean(spaces.cells.weights, inside[name])
             for name in ("chemical_potential", "pressure", "concentration")
         }
-        excess, closure = self._unresolved(spaces), self._closure(spaces, mean)
-        decoy = self._decoy(spaces) if isinstance(closure, sosm.FreeOutflow) else None
+        outlet = self._outlet(spaces) if self._posing.closure in _ON_A_SIDE else ""
+        excess, closure = self._unresolved(spaces), self._closure(spaces, mean, outlet)
+        decoy = self._decoy(spaces, outlet) if isinstance(closure, sosm.FreeOutflow) else None
         mixture = sosm.Mixture(**asdict(exact.mixture))
         return sosm.Problem(
             mesh=self._sides if self._posing.units == "si" else self.mesh,
@@ -117,22 +118,21 @@ class Manufactured:
         excess = total(weights @ rate - np.einsum("kia,ka->i", flux, normals))
         return excess * (np.abs(excess) > _UNRESOLVED * total(weights @ np.abs(rate))) / self.volume
 
-    def _closure(self, spaces: "sosm.Spaces", mean: Samples) -> Any:
+    def _closure(self, spaces: "sosm.Spaces", mean: Samples, outlet: str) -> Any:
         if self._posing.closure == "mean-potentials":
             return sosm.MeanPotentials(mean["chemical_potential"])
         if self._posing.closure == "total-moles":
             return sosm.TotalMoles(mean["concentration"] * self.volume)
-        name = self._outlet(spaces)
-        indices, normals = spaces.facets.boundary(self._markers[name])
+        indices, normals = spaces.facets.boundary(self._markers[outlet])
         fields = self.exact.evaluate(spaces.facets.coordinates[indices], ("mass_flux", "concentration"))
         c, weights = fields["concentration"], np.linalg.norm(normals, axis=1)
         if free := self._posing.closure == "free-outflow":
             weights = (fields["mass_flux"] * normals).sum(axis=1).clip(min=0)
         total = float(self._mean(weights, c.sum(axis=1))) if self.exact.material.gaseous else None
         if free:
-            return sosm.FreeOutflow(self._marker(name), total)
+            return sosm.FreeOutflow(self._marker(outlet), total)
         return sosm.BoundaryComposition(
-            self._marker(name), self._mean(weights, c / c.sum(axis=1)[:, None]), total
+            self._marker(outlet), self._mean(weights, c / c.sum(axis=1)[:, None]), total
         )
 
     def _outlet(self, spaces: "sosm.Spaces") -> str:
@@ -143,7 +143,7 @@ class Manufactured:
             sides, key=lambda name: self.mesh.comm.allreduce(np.vdot(flux[sides[name][0]], sides[name][1]))
         )
 
-    def _decoy(self, spaces: "sosm.Spaces") -> Callable[[Array], Array]:
+    def _decoy(self, spaces: "sosm.Spaces", outlet: str) -> Callable[[Array], Array]:
         """A flux that a free outflow has to ignore, as it moves no mass, and no species on the whole.
 
         With the exact flux alone, a solver that imposed it there would pass too.
@@ -151,7 +151,7 @@ class Manufactured:
         from scipy.spatial import KDTree
 
         masses = np.asarray(self.exact.mixture.molar_masses)
-        indices, normals = spaces.facets.boundary(self._markers[self._outlet(spaces)])
+        indices, normals = spaces.facets.boundary(self._markers[outlet])
         points = spaces.facets.coordinates[indices]
         fields = self.exact.evaluate(points, ("concentration", "velocity"))
         flux = (masses * fields["concentration"])[:, :2].min(axis=1)[:, None] * fields["velocity"]

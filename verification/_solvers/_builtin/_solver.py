@@ -4,11 +4,11 @@ import hashlib
 import tempfile
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib.util import find_spec
 from pathlib import Path
 
 import sosm
 from verification._exceptions import MachineError, refusing
+from verification._machine import missing_firedrake
 from verification._solvers._builtin._alteration import Unaltered
 from verification._solvers._builtin._checks import check_setting
 from verification._solvers._builtin._cost import cost
@@ -33,8 +33,7 @@ class BuiltIn(Solver):
 
     def dependencies(self) -> Dependencies:
         mesh = {} if self._mesh_file is None else {"mesh": hashlib.sha256(self._mesh_file).hexdigest()}
-        lacking = None if find_spec("firedrake") else "Firedrake is not installed; run `sosm setup`"
-        return Dependencies(mesh, self.setting.solver.reuse is not False, lacking=lacking)
+        return Dependencies(mesh, self.setting.solver.reuse is not False, lacking=missing_firedrake())
 
     @cached_property
     def _mesh_file(self) -> bytes | None:

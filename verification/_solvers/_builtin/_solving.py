@@ -27,9 +27,9 @@ def solve(setting: BuiltInSetting, level: Level, alteration: Unaltered) -> Outco
     """Measure the errors, the residuals or the inf-sup constant on one mesh."""
     # PETSc frees the parallel objects of earlier levels only when all ranks ask it to.
     import_module("petsc4py.PETSc").garbage_cleanup(sosm.load_firedrake().COMM_WORLD)
-    posed, table = Manufactured(setting, level.size, alteration.problem), setting.discretization
+    posed = Manufactured(setting, level.size, alteration.problem)
     comm, problem = posed.mesh.comm, posed.problem
-    scheme = alteration.discretization(sosm.Discretization(setting.family, table.coefficients, table.gamma))
+    scheme = alteration.discretization(setting.discretization.with_family(setting.family))
     measures: dict[str, Any] = {"h": posed.h, "cells": comm.allreduce(posed.mesh.cell_set.size)}
     if level.task == "solve":
         return _solved(setting, posed, problem, scheme, alteration).model_copy(update=measures)
