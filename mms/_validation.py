@@ -96,7 +96,7 @@ def point_array(points: ArrayLike, dimension: int) -> NDArray[Any]:
 
 
 def real_points(points: ArrayLike, dimension: int) -> NDArray[np.float64]:
-    """At least one real point."""
+    """The points as a real array, which is refused if it is empty."""
     array = point_array(points, dimension)
     if not len(array) or np.iscomplexobj(array):
         raise InputError("points must hold at least one point, and only real ones")

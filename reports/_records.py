@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 Label = str | int | float | bool
 
@@ -63,6 +64,8 @@ class Series:
     iterations: tuple[float, ...] | None = None
     degrees: tuple[float, ...] | None = None
     """Given where the polynomial degree is refined. Rates and orders are then σ in error ∝ exp(−σ·degree)."""
+    refined: Literal["space", "time"] = "space"
+    """Whether `h` is a mesh size or a time step. Reasons and advice speak of the one that it is."""
 
     def __post_init__(self) -> None:
         for key in PER_MESH:

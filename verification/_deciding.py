@@ -76,7 +76,7 @@ class Run:
             loading.join()
 
     def _wants_more(self, assessment: "reports.Assessment", sweep: Sweep) -> bool:
-        """Every look is a chance for wrong code to pass, so a pass on added meshes must hold on one more."""
+        """Whether to add a mesh. Wrong code can pass by chance, so a pass on added meshes needs one more."""
         titles = {group.title for group in sweep.groups()}
         verdicts = {each.verdict for each in assessment.judgements if each.series.group in titles}
         if sweep.added and verdicts <= {"pass", None}:

@@ -41,7 +41,7 @@ class Result:
         return self.assessment.verdict == "pass"
 
     def __bool__(self) -> bool:
-        """So that `assert run(study)` can fail."""
+        """Whether the study passed, so that `assert run(study)` can fail."""
         return self.passed
 
     @cached_property

@@ -22,7 +22,7 @@ _LEVI_CIVITA = np.fromfunction(lambda i, j, k: (i - j) * (j - k) * (k - i) / 2, 
 
 
 class Restatement:
-    """Arrays have the axis of the points last. A node's `size` bounds the values that cancel in it."""
+    """The equations evaluated numerically, with the point axis last. `size` bounds what cancels in a node."""
 
     def __init__(self, solution: PdeSolution, events: Array, generator: np.random.Generator) -> None:
         system, self._space = solution._system, solution._space
@@ -166,7 +166,7 @@ class Restatement:
         return value.imag / COMPLEX_STEP
 
     def _embedded(self, value: Array) -> Array:
-        """With three components. A scalar points out of the plane."""
+        """The value with three components. A scalar points out of the plane."""
         basis = np.eye(3)
         return (
             basis[:, : len(value)] @ value if value.ndim == 2 else np.outer(basis[self._space.normal], value)

@@ -182,7 +182,7 @@ def _sizes(values: Array) -> Array:
 
 
 def _relative(residual: Array, scale: Array) -> float:
-    """NaN if anything is not finite; zero if every term is."""
+    """The residual relative to the terms: NaN if anything is not finite, and zero if every term is."""
     if not np.isfinite(scale).all():
         return float("nan")
     size = _sizes(residual) if np.ndim(scale) else _size(residual)

@@ -19,6 +19,8 @@ GROUPS = ("parameters", "fields", "gradients", "definitions", "sources")
 
 
 class System:
+    """The symbolic value of every entry of a PDE's tables."""
+
     def __init__(
         self, space: Space, entries: Sequence[Entry], weights: Mapping[Node, sp.Symbol] | None = None
     ) -> None:

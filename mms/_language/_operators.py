@@ -20,7 +20,7 @@ DERIVATIVES = ("grad", "div", "curl", "diff")
 
 
 class Operators:
-    """Each method is one operation of the parser. `source` is the user's text for it."""
+    """The operations of the parser, one in each method. `source` is the user's text for the operation."""
 
     def __init__(self, program: Program, space: Space, algebra: Algebra, source: str) -> None:
         self._program, self._space, self._algebra, self._source = program, space, algebra, source

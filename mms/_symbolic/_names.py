@@ -59,7 +59,7 @@ def _distinct(
 
 
 def latex_name(name: str) -> str:
-    """For math mode, ready to take a subscript."""
+    """The name in LaTeX's math mode, ready to take a subscript."""
     text = ascii_name(name)
     if text in greek_letters_set and text != "omicron":
         return rf"\{text}"

@@ -35,7 +35,7 @@ class UflPrinter(PythonPrinter):
 
 
 class PlainPrinter(_AllDigits, StrPrinter):
-    """Only what every formula parser reads alike: ^ for a power, and no fraction of two whole numbers."""
+    """A printer of text that every formula parser reads alike, with ^ for a power and no whole fractions."""
 
     def __init__(self) -> None:
         super().__init__({"order": "none"})

@@ -47,7 +47,7 @@ class Space:
 
     @property
     def normal(self) -> int | None:
-        """Where vectors lie in a plane, the direction out of it. A scalar stands for a vector along it."""
+        """The direction out of the plane, if vectors lie in one. A scalar stands for a vector along it."""
         if len(self.coordinates) != 2 or self.swirl:
             return None
         return 1 if self.axisymmetric else 2

@@ -3,6 +3,7 @@
 import math
 
 from reports._judge._judgement import Finding, Verdict
+from reports._judge._wording import WORDING
 from reports._records import Series
 
 ADVICE = "If the errors are as they should be, update the baseline."
@@ -24,10 +25,10 @@ def well_below_baseline(series: Series) -> bool:
 
 def _compare(series: Series, baseline: tuple[float | None, ...]) -> tuple[Verdict, str]:
     allowed = f"{100 * series.baseline_tolerance:g}%"
-    missing, excesses = [], []
+    missing, excesses, symbol = [], [], WORDING[series.refined].size
     for h, error, accepted in zip(series.h, series.errors, baseline, strict=True):
         if not 0 <= error < math.inf:
-            return "fail", f"the error at h = {h:.4g} is {error:g}"
+            return "fail", f"the error at {symbol} = {h:.4g} is {error:g}"
         if accepted is None or not 0 <= accepted < math.inf:
             missing.append(f"{h:.4g}")
         elif error > max(accepted * (1 + series.baseline_tolerance), series.floor):
@@ -36,9 +37,9 @@ def _compare(series: Series, baseline: tuple[float | None, ...]) -> tuple[Verdic
         excess, h, error, accepted = max(excesses)
         by = f"{100 * excess:.1f}% " if accepted else ""
         return "fail", (
-            f"the error {error:.3e} at h = {h:.4g} is {by}above its baseline {accepted:.3e} "
+            f"the error {error:.3e} at {symbol} = {h:.4g} is {by}above its baseline {accepted:.3e} "
             f"({allowed} allowed)"
         )
     if missing or not baseline:
-        return "inconclusive", f"the baseline has no error for h = {', '.join(missing) or 'any mesh'}"
+        return "inconclusive", f"the baseline has no error for {symbol} = {', '.join(missing) or 'any mesh'}"
     return "pass", f"every error is at most {allowed} above its baseline"

@@ -8,6 +8,7 @@ from itertools import pairwise
 from statistics import linear_regression
 from typing import Any, NamedTuple
 
+from reports._judge._wording import WORDING
 from reports._records import PER_MESH, Series
 
 
@@ -22,8 +23,9 @@ def sizes(series: Series) -> Sequence[float]:
 
 
 def place(series: Series, size: float) -> str:
-    """One of those sizes in the user's terms."""
-    return f"h = {size:.4g}" if series.degrees is None else f"degree {-math.log(size):zg}"
+    """The name of a level for a message, from its entry in `sizes`."""
+    symbol = WORDING[series.refined].size
+    return f"{symbol} = {size:.4g}" if series.degrees is None else f"degree {-math.log(size):zg}"
 
 
 def coarse_to_fine(series: Series) -> Series:

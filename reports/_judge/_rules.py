@@ -5,14 +5,14 @@ from typing import NamedTuple
 from reports._judge._judgement import Behaviour, Verdict
 from reports._judge._models import highest_order, is_transient, shown_order, tolerance
 from reports._judge._trend import Trend
+from reports._judge._wording import Wording
 
-REFINE = "Add a finer mesh."
 FIND_TERM = (
     "Look for a term of lower order: a wrong coefficient, source or boundary condition, too low a "
     "quadrature degree, or a solution that is not smooth enough."
 )
 FIND_DRIFT = (
-    "A term of lower order may be taking over. Add a finer mesh to see it; if the higher rate is known to be "
+    "A term of lower order may be taking over. {} to see it; if the higher rate is known to be "
     "pre-asymptotic, declare it as transient."
 )
 FIND_STALL = (
@@ -43,7 +43,7 @@ def describe(trend: Trend) -> str:
     return f"the rate {verb[trend.behaviour]} ({recent})"
 
 
-def rule(trend: Trend, order: float, target: str, transient: float | None) -> Ruling:
+def rule(trend: Trend, order: float, target: str, transient: float | None, words: Wording) -> Ruling:
     """The verdict on `trend` against `order`, which the reason calls `target`."""
     found = describe(trend)
     stalled = trend.behaviour is Behaviour.STALLED
@@ -61,14 +61,14 @@ def rule(trend: Trend, order: float, target: str, transient: float | None) -> Ru
     )
     if stalled or highest_order(trend) < order:
         return Ruling("fail", reason, FIND_STALL if stalled else FIND_TERM)
-    return Ruling("inconclusive", reason, _advice(trend, order))
+    return Ruling("inconclusive", reason, _advice(trend, order, words))
 
 
-def _advice(trend: Trend, order: float) -> str:
+def _advice(trend: Trend, order: float, words: Wording) -> str:
     if trend.behaviour is Behaviour.ERRATIC:
-        return "Refine by a larger factor, use nested meshes, or add a finer one."
+        return words.erratic
     if trend.change < 0:
-        return REFINE if trend.behaviour is Behaviour.SETTLING else FIND_DRIFT
+        return ("{}." if trend.behaviour is Behaviour.SETTLING else FIND_DRIFT).format(words.refine)
     if trend.last > order:
-        return "Two error terms may be cancelling. " + REFINE
-    return "The meshes are too coarse to show the order. " + REFINE
+        return f"Two error terms may be cancelling. {words.refine}."
+    return f"{words.too_coarse} to show the order. {words.refine}."

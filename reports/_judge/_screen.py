@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from reports._judge._judgement import Behaviour, Verdict
 from reports._judge._levels import Level, place, rates, spaced
 from reports._judge._trend import STALL
+from reports._judge._wording import WORDING
 from reports._records import Series
 
 ROUND_OFF = 1e-12
@@ -16,8 +17,6 @@ SOLVER_NOISE = 1e-6
 """Errors that grow from round-off to no more than this are taken for a solver's tolerance."""
 BLOW_UP = 10
 """The growth of the error under refinement that counts as blowing up."""
-
-TIGHTEN = "Tighten the solver's tolerances, or use coarser meshes or a solution that is harder to resolve."
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Obstacle:
 
 def screen(levels: Sequence[Level], series: Series) -> Obstacle | list[Level]:
     """The levels that show the discretization error, or why there are not three of them."""
-    if obstacle := _invalid(levels, series) or _noise(levels, series.floor) or _blown_up(levels, series):
+    if obstacle := _invalid(levels, series) or _noise(levels, series) or _blown_up(levels, series):
         return obstacle
     floor = max(series.floor, round_off_floor(levels))
     above = list(levels)
@@ -60,14 +59,14 @@ def screen(levels: Sequence[Level], series: Series) -> Obstacle | list[Level]:
         return above
     if len(above) < len(levels):
         reason = f"the error reaches its floor of {floor:.1e} before three levels show a rate"
-        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, TIGHTEN)
+        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, WORDING[series.refined].tighten)
     return Obstacle(
         Behaviour.TOO_FEW_LEVELS,
         "inconclusive",
         f"it takes three levels to tell whether a rate is steady, and there are only {len(levels)}"
         if len(levels) < 3
         else "fewer than three levels differ in size by 15% or more",
-        "Add a finer mesh.",
+        f"{WORDING[series.refined].refine}.",
     )
 
 
@@ -98,10 +97,10 @@ def _invalid(levels: Sequence[Level], series: Series) -> Obstacle | None:
     return None
 
 
-def _noise(levels: Sequence[Level], floor: float) -> Obstacle | None:
+def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
     if not levels:
         return None
-    errors = [level.error for level in levels]
+    errors, floor, words = [level.error for level in levels], series.floor, WORDING[series.refined]
     # Errors in SI units can be tiny too, but they fall at every refinement.
     falling = all(rate > 0.25 for rate in rates(levels))
     if max(errors) <= floor or (max(errors) <= ROUND_OFF and not falling):
@@ -110,13 +109,12 @@ def _noise(levels: Sequence[Level], floor: float) -> Obstacle | None:
             "inconclusive",
             f"the errors are {f'noise (at most {max(errors):.1e})' if max(errors) else 'all zero'}, "
             "which demonstrates no order",
-            "Choose a solution that the discrete space cannot hold, and check that the error is not "
-            "measured between a field and itself.",
+            f"{words.harder}, and check that the error is not measured between a field and itself.",
             noise=True,
         )
     if errors[0] <= max(floor, ROUND_OFF) and errors[0] < errors[-1] and max(errors) <= SOLVER_NOISE:
         reason = f"the errors are round-off and solver noise ({min(errors):.1e} to {max(errors):.1e})"
-        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, TIGHTEN, noise=True)
+        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, words.tighten, noise=True)
     return None
 
 

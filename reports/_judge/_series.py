@@ -11,8 +11,9 @@ from reports._judge._judgement import Behaviour, Finding, Flag, Judgement, worst
 from reports._judge._levels import Level, coarse_to_fine, place, rates, sizes, spaced
 from reports._judge._models import tolerance
 from reports._judge._rules import Ruling, describe, rule
-from reports._judge._screen import TIGHTEN, Obstacle, round_off_floor, screen
+from reports._judge._screen import Obstacle, round_off_floor, screen
 from reports._judge._trend import FAINT, Trend, find_trend
+from reports._judge._wording import WORDING
 from reports._records import Expectation, Series
 
 WELL_ABOVE = 0.5
@@ -100,10 +101,10 @@ def _decided(judgement: Judgement, clear_of_floor: bool) -> bool:
 
 def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
     """Why a low rate that ends at this error may be no fault of the method."""
-    series = judgement.series
+    series, tighten = judgement.series, WORDING[judgement.series.refined].tighten
     if judgement.verdict == "fail" and error <= NEAR_FLOOR * series.floor:
         reason = f"{judgement.reason}, but the errors are close to their floor of {series.floor:.1e}"
-        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, TIGHTEN)
+        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, tighten)
     order = series.expectation.order or 1.0
     stalled = judgement.behaviour is Behaviour.STALLED
     shown = any(rate >= order - tolerance(order) for rate in judgement.pairwise)
@@ -111,7 +112,7 @@ def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
         (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF
     ):
         reason = f"the error levels off towards {error:.1e}, probably at round-off or the solver's tolerance"
-        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{TIGHTEN} {DECLARE}")
+        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")
     return None
 
 
@@ -149,7 +150,7 @@ def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
     rulings: dict[tuple[_Kind, float], Ruling] = {}
     for kind, order in _orders(expectation):
         target = f"the {'expected' if kind == 'stated' else kind} order {order:g}"
-        ruling = rule(trend, order, target, expectation.transient)
+        ruling = rule(trend, order, target, expectation.transient, WORDING[series.refined])
         # An order is a lower bound, so meeting a higher one meets this one.
         if ruling.verdict != "pass" and any(higher.verdict == "pass" for higher in rulings.values()):
             ruling = Ruling("pass", f"{describe(trend)}, and meets {target}")

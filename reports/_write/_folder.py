@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 
 from reports._judge._assessment import Assessment
-from reports._write._figures import plan_figures, update_figures
+from reports._write._figures._folder import update_figures
+from reports._write._figures._plan import plan_figures
 from reports._write._files import write_atomically
 from reports._write._html import html
 from reports._write._junit import junit

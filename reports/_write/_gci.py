@@ -9,7 +9,7 @@ from pathlib import Path
 
 from reports._judge._assessment import plain
 from reports._judge._extrapolation import GridConvergence
-from reports._write._figures import update_figures
+from reports._write._figures._folder import update_figures
 from reports._write._figures._plan import size_words, with_file_names
 from reports._write._figures._plot import Curve, Panel, Plot, Words
 from reports._write._files import write_atomically

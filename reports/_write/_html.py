@@ -10,7 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reports._judge._assessment import Assessment
 from reports._write import _layout
-from reports._write._figures import Drawing, plan_figures, update_figures
+from reports._write._figures._folder import Drawing, update_figures
+from reports._write._figures._plan import plan_figures
 from reports._write._sweeps import response_grid, responses
 
 

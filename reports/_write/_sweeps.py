@@ -31,7 +31,7 @@ class Sweep:
 
     @property
     def quantities(self) -> list[str]:
-        """At most six: the main fields of the SOSM system, or else the first ones."""
+        """The quantities to compare, at most six: the main fields of SOSM, or else the first ones."""
         names = list(dict.fromkeys(short_name(j.series) for group in self.groups for j in group.judgements))
         if all(is_sosm(group) for group in self.groups):
             names.sort(key=lambda name: (*_PREFERRED, name).index(name))

@@ -83,7 +83,7 @@ class Constants:
         p.dat.data[:] += shift
 
     def _uniform(self) -> Array:
-        """Only a closure that no uniform mixture meets is bad input."""
+        """The potentials of a uniform mixture that meets the closure. A closure that has none is refused."""
         problem, closure = self._problem, self._closure
         if isinstance(closure, MeanPotentials):
             return np.asarray(closure.values, dtype=float)

@@ -41,11 +41,11 @@ class Forms:
         self.gamma = fd.Constant(gamma)
         self.pressure_scale = fd.Constant(problem.pressure_scale)
         # A nearly trace-free stress magnifies oscillations of the boundary velocity, and needs more damping.
-        more = np.clip(np.sqrt(0.5 * mixture.shear_viscosity / mixture.bulk_viscosity), 1, 50)
+        damping_factor = np.clip(np.sqrt(0.5 * mixture.shear_viscosity / mixture.bulk_viscosity), 1, 50)
         # At an odd degree the error's own slope jumps, the more the higher the degree, and is penalized too.
-        more /= spaces.family.pressure ** (3.5 * (spaces.family.pressure % 2))
+        damping_factor /= spaces.family.pressure ** (3.5 * (spaces.family.pressure % 2))
         self.stabilization = fd.Constant(
-            more * _JUMP_PENALTY * sources.inflow_speed * coefficients.compressibility()
+            damping_factor * _JUMP_PENALTY * sources.inflow_speed * coefficients.compressibility()
         )
         self.normal = fd.FacetNormal(spaces.mesh)
         self.identity = fd.Identity(spaces.dimension)
@@ -145,7 +145,7 @@ class Forms:
         return self.Lambda(x, test) + self.B(test, x) + self.B(x, test, self.pressure_scale) - self.A(x, test)
 
     def inner_product(self, x: Fields, y: Fields) -> Expr:
-        """That of the graph norm on Θ × Q."""
+        """The inner product of the graph norm on Θ × Q."""
 
         def parts(z: Fields) -> tuple[Expr, ...]:
             forces = self.driving_force(z.grad_mu, self.pressure_scale * z.grad_p)

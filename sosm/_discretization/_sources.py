@@ -30,7 +30,7 @@ class Sources:
 
     @contextmanager
     def without_inflow_density(self) -> Iterator[None]:
-        """For a solve at uniform concentrations, beside which it would make the boundary velocity jump."""
+        """Ignore the inflow's density, which beside uniform concentrations makes the velocity jump."""
         given, self.inflow_density.dat.data[:] = self.inflow_density.dat.data_ro.copy(), 0
         try:
             yield

@@ -129,7 +129,7 @@ class Flow:
 
     @cached_property
     def throughput(self) -> Array:
-        """All that enters, by species. A stagnant species has the sum of the others, as a scale."""
+        """The rate at which each species enters. A stagnant one has the sum of the others, as a scale."""
         entering = sum(part.entering.clip(min=0).sum(axis=0) for part in prescribed(self.problem).values())
         return np.where(entering > 1e-12 * np.sum(entering), entering, np.sum(entering))
 

@@ -39,7 +39,7 @@ class Prescribed:
 
 
 def prescribed(problem: Problem) -> dict[str | None, Prescribed]:
-    """By the boundary's name."""
+    """The prescribed flux on each boundary, by its name."""
     if not isinstance(problem.mesh, Triangulation):
         raise InputError(f"a problem in SI units needs a Triangulation, not a {type(problem.mesh).__name__}")
     return {

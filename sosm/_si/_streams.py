@@ -22,6 +22,8 @@ from sosm._si._values import Values
 
 @dataclass(frozen=True)
 class Roll:
+    """The strongest region of closed streamlines."""
+
     strength: float
     """What circulates on closed streamlines in the strongest roll, as a fraction of the throughput."""
     centre: list[float] | None
@@ -44,7 +46,7 @@ class Streams:
 
 
 def streams_of(problem: Problem, fine: Triangulation, nodes: Values, scale: Array) -> Streams | None:
-    """None in 3D, with reactions, if nothing enters, or if a hole is a source. `scale` is the throughput."""
+    """The stream functions over the throughput `scale`, or None in 3D, with a source, or with no inflow."""
     if (
         fine.dimension != 2
         or callable(problem.reaction_rate)
@@ -62,7 +64,7 @@ def streams_of(problem: Problem, fine: Triangulation, nodes: Values, scale: Arra
     boundary = fine.surface().facets
 
     def stream(flux: Array, parts: Array) -> Stream:
-        """For the flux of this combination of species."""
+        """The stream function of the flux of this combination of species."""
         total = parts @ scale
         crossed = [name for name, o in openings.items() if np.abs(o.entering @ parts).sum() > 1e-12 * total]
         gaps = {tuple(facet) for name in crossed for facet in fine.surface(name).facets.tolist()}

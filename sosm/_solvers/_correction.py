@@ -45,7 +45,7 @@ class Correction:
         self._slopes = np.transpose([self._slope(x, miss, mode) for mode in self._modes])
 
     def __call__(self, x: Array) -> Array:
-        """From x, whose concentrations the coefficients must hold, by the last factors."""
+        """The correction to x, by the last factors. The coefficients must hold the concentrations of x."""
         wanted = self._progress.forms.problem.mean_pressure - self._mean_pressure(x)
         step, miss = self._with_mean_pressure(self._inverse.solve(self._residual(x)), wanted), self._miss(x)
         left = miss + self._slope(x, miss, step)

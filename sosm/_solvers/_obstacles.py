@@ -11,7 +11,7 @@ _DRAINED = 3.0
 
 
 def obstacle(progress: Progress, x: Array, share: float) -> NotConvergedError:
-    """From the last solution x, which is that for this share of the data."""
+    """The likely cause of a failure, found from x, the solution for this share of the data."""
     reason = f"Newton's method reached {share:.0%} of the fluxes and sources"
     if not share or not progress.move_to(x):
         return progress.failure(reason)

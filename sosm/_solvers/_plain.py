@@ -13,7 +13,7 @@ from sosm._solvers._linear._mumps import Factors
 
 
 class _PinFirstNode(fd.DirichletBC):  # type: ignore[name-defined]
-    """Zero at one node, which removes the constants from the kernel."""
+    """A condition that sets one node to zero, which removes the constants from the kernel."""
 
     def __init__(self, space: Any) -> None:
         super().__init__(space, 0, "on_boundary")

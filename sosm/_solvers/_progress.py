@@ -36,7 +36,7 @@ class Progress:
         )
 
     def norm(self, vector: Array) -> float:
-        """That of Θ × Q, at the current coefficients."""
+        """The norm of Θ × Q, at the current coefficients."""
         self._update.write(vector)
         sample_stress(self.forms.spaces, self._update.functions["tau"])
         return sqrt(abs(self._squared()))

@@ -6,7 +6,7 @@ from hypothesis import given, settings, strategies as st
 from matplotlib.path import Path
 
 from reports import Expectation, Report, Series, assess, write_report
-from reports._write._figures import plan_figures
+from reports._write._figures._plan import plan_figures
 from reports._write._figures._plot import Curve, Words
 from reports._write._figures._triangles import place_triangles
 from reports._write._quantities import NOTATION

@@ -41,6 +41,6 @@ def test_every_change_changes_one_thing():
     for mistake in MISTAKES:
         parts = [
             getattr(mistake, part) != getattr(unchanged, part)
-            for part in ("forms", "problem", "iteration", "solution")
+            for part in ("scheme", "problem", "iteration", "solution")
         ]
         assert sum(parts) == 1, mistake.name

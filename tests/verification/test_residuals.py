@@ -5,8 +5,8 @@ from hypothesis import given, settings, strategies as st
 
 import sosm
 import verification
-from verification._audit._mistakes import Seeded
-from verification._solvers._builtin._alteration import Unaltered
+from verification._audit._mistakes import named
+from verification._solvers._builtin._alteration import Alteration
 from verification._solvers._builtin._solving import solve
 from verification._solvers._interface import Level
 from verification._study._loading import load_study
@@ -23,7 +23,7 @@ MIXTURE = {
 def outcome(task, alteration=None, cells=4, **tables):
     study = {"solution": {"kind": "general", "material": "margules"}, "mesh": {"cells": [cells]}} | tables
     setting = load_study(study | {"gate": {"rates": False}}).settings[0]
-    return solve(setting, Level(cells, task), alteration or Unaltered())
+    return solve(setting, Level(cells, task), alteration or Alteration())
 
 
 def wrong(*arguments, **tables):
@@ -48,7 +48,7 @@ def wrong(*arguments, **tables):
     ],
 )
 def test_one_part_in_ten_million_is_found_in_its_own_equation(mistake, equation, diagnosis):
-    found = wrong(Seeded(mistake))
+    found = wrong(named(mistake))
     assert list(found) == [equation]
     assert diagnosis in found[equation]
 
@@ -73,7 +73,7 @@ def test_right_code_leaves_only_round_off(seed, material, closure, units):
 def test_a_hard_solution_raises_no_false_alarm_and_hides_no_mistake(concentrations):
     solution = {"kind": "custom", "concentrations": concentrations, "velocity": ["x*sin(7*y)", "x*cos(5*x)"]}
     assert not wrong(solution=solution, mixture=MIXTURE)
-    assert list(wrong(Seeded("bulk-viscosity-1e-7"), solution=solution, mixture=MIXTURE)) == ["stress"]
+    assert list(wrong(named("bulk-viscosity-1e-7"), solution=solution, mixture=MIXTURE)) == ["stress"]
 
 
 @pytest.mark.parametrize("share", [1, 0.9999999, 0])
@@ -88,7 +88,7 @@ def test_a_free_outflow_must_ignore_the_flux_given_there(monkeypatch, share):
     (setting,) = (each for each in load_study("paths").settings if each.problem.closure == "free-outflow")
     found = [
         each.equation
-        for each in solve(setting, Level(4, "residuals"), Unaltered()).residuals
+        for each in solve(setting, Level(4, "residuals"), Alteration()).residuals
         if each.value > each.limit
     ]
     assert found == ([] if share == 1 else ["continuity"])
@@ -112,7 +112,7 @@ def test_a_slip_in_the_fast_methods_own_algebra_fails_the_computed_solution(monk
 
 @pytest.mark.parametrize("mistake", ["stopped-early", "concentration-1e-7"])
 def test_a_result_that_does_not_solve_the_equations_fails(mistake):
-    assert not outcome("solve", Seeded(mistake)).checks["computed solution"][0]
+    assert not outcome("solve", named(mistake)).checks["computed solution"][0]
 
 
 def test_a_wrong_way_back_from_the_scaled_problem_fails(monkeypatch):

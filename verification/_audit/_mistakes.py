@@ -1,38 +1,57 @@
-"""The catalogue of seeded changes. It loads without Firedrake; the changed terms load in the workers."""
+"""The catalogue of seeded changes."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 import sosm
-from sosm import Iteration, Mixture, Problem
-from verification._solvers._builtin._alteration import Unaltered
+from sosm import Discretization, Mixture, Problem
+from verification._solvers._builtin._alteration import Alteration
 
 _SLIGHT = 1 + 1e-7
 
 
-def _same(value: Any) -> Any:
-    return value
-
-
 @dataclass(frozen=True)
-class Mistake:
-    name: str
-    description: str
-    terms: str = "Forms"
-    """The class in `_terms` that states the equations."""
-    problem: Callable[[Problem], Problem] = _same
-    iteration: Callable[[Iteration], Iteration] = _same
-    solution: Callable[[Any], Any] = _same
+class Mistake(Alteration):
+    description: str = ""
     harmless: bool = False
     """Whether the continuous solution stays the same, so that the gate must pass."""
 
-    @property
-    def forms(self) -> Any:
-        return getattr(import_module("verification._audit._terms"), self.terms)
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Its functions cannot be sent to a worker, but its name can.
+        return named, (self.name,)
+
+
+def named(name: str) -> Mistake:
+    return next(mistake for mistake in MISTAKES if mistake.name == name)
+
+
+def _term(name: str, description: str, **wrong: Callable[..., Any]) -> Mistake:
+    """A mistake in one method of `sosm.Forms`. Its function gets the forms, that method and its arguments."""
+    ((method, function),) = wrong.items()
+
+    def changed(forms: Any, *arguments: Any) -> Any:
+        return function(forms, getattr(sosm.Forms, method).__get__(forms), *arguments)
+
+    def scheme(right: Discretization) -> Discretization:
+        return replace(right, forms=type("WrongForms", (sosm.Forms,), {method: changed}))
+
+    return Mistake(name, description, scheme=scheme)
+
+
+def _dot(a: Any, b: Any) -> Any:
+    return sosm.load_firedrake().dot(a, b)
+
+
+def _compliance(name: str, description: str, trace: Callable[[Any, int], Any]) -> Mistake:
+    """A mistake in the coefficient of tr τ I, which `trace` gives from the forms and the dimension."""
+
+    def compliance(f: Any, _: Any, tau: Any) -> Any:
+        return tau / (2 * f.eta) + trace(f, f.spaces.dimension) * sosm.load_firedrake().tr(tau) * f.identity
+
+    return _term(name, description, compliance=compliance)
 
 
 def _mixture(**changes: Callable[[Mixture], Any]) -> Callable[[Problem], Problem]:
@@ -41,6 +60,10 @@ def _mixture(**changes: Callable[[Mixture], Any]) -> Callable[[Problem], Problem
         return replace(problem, mixture=replace(problem.mixture, **values))
 
     return change
+
+
+def _property_high(name: str, factor: float = _SLIGHT) -> Callable[[Problem], Problem]:
+    return _mixture(**{name: lambda mixture: factor * getattr(mixture, name)})
 
 
 def _margules(change: Callable[[Any], Any]) -> Callable[[Problem], Problem]:
@@ -141,23 +164,31 @@ def _unscaled_law(problem: Problem) -> Problem:
 
 
 MISTAKES = (
-    Mistake("pressure-diffusion-sign", "−ω_i ∇p in the driving force", "FlippedPressureDiffusion"),
-    Mistake("pressure-diffusion-dropped", "no ω_i ∇p in the driving force", "DroppedPressureDiffusion"),
-    Mistake("mole-for-mass-fractions", "x_i in place of ω_i", "MoleForMassFractions"),
-    Mistake("x-for-c-in-force", "−x_i ∇μ_i in place of −c_i ∇μ_i", "MoleFractionInDrivingForce"),
-    Mistake("pressure-gradient-sign", "div τ + ∇p in the Stokes equation", "FlippedPressureGradient"),
-    Mistake("trace-coefficient-3d", "the compliance with d = 3 in 2D", "TraceCoefficientOf3D"),
-    Mistake("trace-coefficient-d", "1/(dζ) in place of 1/(d²ζ)", "TraceCoefficientLacksD"),
-    Mistake("drag-lacks-RT", "no RT in the transport matrix", "DragLacksRT"),
-    Mistake("drag-lacks-cT", "no 1/c_T in the transport matrix", "DragLacksTotalConcentration"),
-    Mistake("augmentation-lacks-v", "Σ ω_i v_i in place of Σ ω_i (v_i − v)", "AugmentationLacksVelocity"),
-    Mistake("stress-boundary-missing", "no boundary term in s n", "MissingStressBoundaryTerm"),
-    Mistake("flux-boundary-missing", "no boundary term in g_i", "MissingFluxBoundaryTerm"),
-    Mistake("boundary-lacks-density", "g_v in place of g_v/ρ", "MassFluxForVelocity"),
-    Mistake("boundary-slip-dropped", "only the normal part of g_v", "TangentialVelocityDropped"),
-    Mistake("body-force-sign", "+ρf in place of −ρf", "FlippedBodyForce"),
-    Mistake("body-force-lacks-density", "f in place of ρf", "BodyForceLacksDensity"),
-    Mistake("reactions-1%", "every r_i 1% high", "ReactionsOnePercentHigh"),
+    _term("pressure-diffusion-sign", "−ω_i ∇p in d_i", driving_force=lambda f, d, mu, p: d(mu, -p)),
+    _term("pressure-diffusion-dropped", "no ω_i ∇p in d_i", driving_force=lambda f, d, mu, p: d(mu, 0 * p)),
+    _term("mole-for-mass-fractions", "x_i in place of ω_i", mass_fractions=lambda f, _: f.c / sum(f.c)),
+    _term("x-for-c-in-force", "x_i ∇μ_i for c_i ∇μ_i", driving_force=lambda f, d, mu, p: d(mu / sum(f.c), p)),
+    _term("pressure-gradient-sign", "div τ + ∇p", stress_divergence=lambda f, _, x: x.div_tau + x.grad_p),
+    _compliance("trace-coefficient-3d", "d = 3 in 2D", lambda f, d: 1 / (9 * f.zeta) - 1 / (6 * f.eta)),
+    _compliance("trace-coefficient-d", "1/(dζ) for 1/(d²ζ)", lambda f, d: (1 / f.zeta - 0.5 / f.eta) / d),
+    _term("drag-lacks-RT", "no RT in the transport matrix", drag=lambda f, drag, v: drag(v) / f.RT),
+    _term("drag-lacks-cT", "no 1/c_T in the transport matrix", drag=lambda f, drag, v: drag(v) * sum(f.c)),
+    _term(
+        "augmentation-lacks-v",
+        "Σ ω_i v_i in place of Σ ω_i (v_i − v)",
+        mass_average_defect=lambda f, _, q: _dot(f.mass_fractions(), q.v_species),
+    ),
+    _term("stress-boundary-missing", "no boundary term in s n", boundary_velocity=lambda f, v: 0 * v()),
+    _term("flux-boundary-missing", "no boundary term in g_i", outflow=lambda f, g: 0 * g()),
+    _term("boundary-lacks-density", "g_v in place of g_v/ρ", boundary_inverse_density=lambda f, _: 1),
+    _term(
+        "boundary-slip-dropped",
+        "only the normal part of g_v",
+        boundary_velocity=lambda f, v: _dot(v(), f.normal) * f.normal,
+    ),
+    _term("body-force-sign", "+ρf in place of −ρf", l2=lambda f, l2, test: -l2(test)),
+    _term("body-force-lacks-density", "f for ρf", l2=lambda f, l2, u: l2(u) * f.coefficients.inverse_density),
+    _term("reactions-1%", "every r_i 1% high", l1_domain=lambda f, l1, test: 1.01 * l1(test)),
     Mistake(
         "viscosities-swapped",
         "ζ and η swapped",
@@ -165,14 +196,8 @@ MISTAKES = (
             shear_viscosity=lambda m: m.bulk_viscosity, bulk_viscosity=lambda m: m.shear_viscosity
         ),
     ),
-    Mistake(
-        "shear-viscosity-1%",
-        "η 1% high",
-        problem=_mixture(shear_viscosity=lambda m: 1.01 * m.shear_viscosity),
-    ),
-    Mistake(
-        "bulk-viscosity-1%", "ζ 1% high", problem=_mixture(bulk_viscosity=lambda m: 1.01 * m.bulk_viscosity)
-    ),
+    Mistake("shear-viscosity-1%", "η 1% high", problem=_property_high("shear_viscosity", 1.01)),
+    Mistake("bulk-viscosity-1%", "ζ 1% high", problem=_property_high("bulk_viscosity", 1.01)),
     Mistake(
         "diffusivities-swapped",
         "𝒟_13 and 𝒟_23 swapped",
@@ -193,22 +218,16 @@ MISTAKES = (
     Mistake(
         "stopped-early", "the iteration ends after two steps", iteration=lambda i: replace(i, tolerance=1e9)
     ),
-    Mistake("trace-coefficient-2d", "the compliance with d = 2 in 3D", "TraceCoefficientOf2D"),
-    Mistake("force-lacks-scale", "no pressure_scale in the driving force", "ForceLacksPressureScale"),
+    _compliance("trace-coefficient-2d", "d = 2 in 3D", lambda f, d: 1 / (4 * f.zeta) - 1 / (4 * f.eta)),
+    _term("force-lacks-scale", "no pressure_scale in d_i", B=lambda f, B, theta, q, scale=1: B(theta, q)),
     Mistake("material-lacks-scale", "no pressure_scale in the material law", problem=_unscaled_law),
-    Mistake(
-        "shear-viscosity-1e-7",
-        "η high",
-        problem=_mixture(shear_viscosity=lambda m: _SLIGHT * m.shear_viscosity),
-    ),
-    Mistake(
-        "bulk-viscosity-1e-7", "ζ high", problem=_mixture(bulk_viscosity=lambda m: _SLIGHT * m.bulk_viscosity)
-    ),
+    Mistake("shear-viscosity-1e-7", "η high", problem=_property_high("shear_viscosity")),
+    Mistake("bulk-viscosity-1e-7", "ζ high", problem=_property_high("bulk_viscosity")),
     Mistake("diffusivity-1e-7", "𝒟_12 high", problem=_mixture(diffusivities=_one_diffusivity_high(_SLIGHT))),
     Mistake(
         "molar-mass-1e-7", "M_1 high", problem=_mixture(molar_masses=lambda m: _first_high(m.molar_masses))
     ),
-    Mistake("RT-1e-7", "RT high", problem=_mixture(RT=lambda m: _SLIGHT * m.RT)),
+    Mistake("RT-1e-7", "RT high", problem=_property_high("RT")),
     Mistake("molar-volume-1e-7", "V_1 high", problem=_volume_high),
     Mistake("activity-1e-7", "every A_1j high", problem=_margules(_first_high)),
     Mistake("body-force-1e-7", "f high", problem=_data_high("body_force")),
@@ -221,34 +240,6 @@ MISTAKES = (
     Mistake("total-moles-1e-7", "the amount of species 1 high", problem=_closure_high(sosm.TotalMoles)),
     Mistake("composition-1e-7", "x_1 on the boundary high", problem=_closure_high(sosm.BoundaryComposition)),
     Mistake("concentration-1e-7", "Solution.concentration high", solution=_concentration_high),
-    Mistake(
-        "gamma-doubled",
-        "twice the augmentation, which vanishes at a solution",
-        "DoubledAugmentation",
-        harmless=True,
-    ),
+    Mistake("gamma-doubled", "twice the augmentation", True, scheme=lambda s: replace(s, gamma=2 * s.gamma)),
     Mistake("other-start", "initial concentrations off by up to 20%", problem=_other_start, harmless=True),
 )
-
-
-@dataclass(frozen=True)
-class Seeded(Unaltered):
-    """A mistake by its name, which unlike its functions can be sent to a worker."""
-
-    name: str
-
-    @property
-    def _mistake(self) -> Mistake:
-        return next(mistake for mistake in MISTAKES if mistake.name == self.name)
-
-    def problem(self, problem: Problem) -> Problem:
-        return self._mistake.problem(problem)
-
-    def discretization(self, discretization: sosm.Discretization) -> sosm.Discretization:
-        return replace(discretization, forms=self._mistake.forms)
-
-    def iteration(self, iteration: Iteration) -> Iteration:
-        return self._mistake.iteration(iteration)
-
-    def solution(self, solution: Any) -> None:
-        self._mistake.solution(solution)

@@ -11,11 +11,11 @@ NOT_CONVERGED = "no convergence"
 
 def wrong_equations(sweep: Sweep, results: Mapping[str, Outcome]) -> list[str]:
     found = (results[job.key] for job in sweep.jobs if job.key in results)
-    return [each.equation for outcome in found for each in outcome.residuals if not each.value <= each.limit]
+    return [each.equation for outcome in found for each in outcome.residuals if not each.passed]
 
 
 def objections(sweep: Sweep, results: Mapping[str, Outcome]) -> list[str]:
-    """From the results so far: the rates count only once every solve is there."""
+    """What has not passed in the results so far. The rates count only once every solve is there."""
     found = [results[job.key] for job in sweep.jobs if job.key in results]
     words = [f"{equation} residual" for equation in wrong_equations(sweep, results)]
     words += [name for outcome in found for name, (passed, _) in outcome.checks.items() if not passed]

@@ -6,14 +6,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import cast
 
-from verification._audit._mistakes import MISTAKES, Mistake, Seeded
+from verification._audit._mistakes import MISTAKES, Mistake, named
 from verification._audit._objections import objections, wrong_equations
 from verification._exceptions import InputError, MachineError
 from verification._solvers._builtin._solver import BuiltIn
 from verification._solvers._choice import solvers_of
-from verification._solvers._interface import Dependencies
 from verification._study._loading import load_study
-from verification._study._settings import BuiltInSetting
 from verification._sweep._plan import Job, Sweep, plan
 from verification._sweep._running import STDERR, Runner
 from verification._sweep._store import Store
@@ -30,13 +28,6 @@ class Trial:
     caught_by_paper_solution: bool
     equations: tuple[str, ...]
     """Those whose residuals did not pass."""
-
-
-@dataclass(frozen=True)
-class _Mistaken(BuiltIn):
-    def dependencies(self) -> Dependencies:
-        found = super().dependencies()
-        return replace(found, digests={**found.digests, "mistake": repr(self.alteration)})
 
 
 def run_audit(
@@ -74,12 +65,12 @@ def run_audit(
 
 
 def _seeded(sweep: Sweep, name: str) -> Sweep:
-    solver = _Mistaken(cast(BuiltInSetting, sweep.solver.setting), sweep.solver.folder, Seeded(name))
+    solver = replace(cast(BuiltIn, sweep.solver), alteration=named(name))
     return replace(sweep, solver=solver, title=f"{name}, {sweep.title}", dependencies=solver.dependencies())
 
 
 def _solve(runner: Runner, sweeps: Iterable[Sweep]) -> None:
-    """One objection settles a setting, so its residuals go first, and then the cheap meshes."""
+    """Solve each setting until its first objection, taking the residuals first and then the cheap meshes."""
 
     def stage(job: Job) -> tuple[bool, int]:
         return job.level.task != "residuals", job.level.size

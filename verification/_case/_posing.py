@@ -20,9 +20,8 @@ def properties(table: Mixture) -> tuple[sosm.Mixture, sosm.Material]:
         )
         if volumes is None:
             return mixture, sosm.IdealGas(table.pressure / RT)
-        return mixture, sosm.Margules(
-            volumes, table.interactions
-        ) if table.interactions else sosm.IdealLiquid(volumes)
+        liquid = sosm.Margules(volumes, A) if (A := table.interactions) else sosm.IdealLiquid(volumes)
+        return mixture, liquid
 
 
 def boundary_name(mesh: sosm.Triangulation, name: str, key: str) -> str:

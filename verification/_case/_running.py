@@ -102,7 +102,5 @@ def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Asses
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:
     # JSON has no NaN or infinity, so they become null.
-    plain = json.loads(
-        json.dumps({"format_version": FORMAT_VERSION, **content}), parse_constant=lambda _: None
-    )
-    reports.write_atomically(path, json.dumps(plain, indent=2) + "\n")
+    plain = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    reports.write_atomically(path, json.dumps({"format_version": FORMAT_VERSION, **plain}, indent=2) + "\n")

@@ -13,7 +13,7 @@ _NOISE = 1e-10
 
 
 def weights_check(group: Group, meshes: Mapping[int, Outcome]) -> Iterator["reports.Check"]:
-    """Weights with a power of h too many would add half an order to every rate."""
+    """A failed check for weights whose sum depends on h, which would add to every rate."""
     if len(meshes) < 2:
         return
     *_, coarse, fine = meshes.values()
@@ -29,7 +29,7 @@ def weights_check(group: Group, meshes: Mapping[int, Outcome]) -> Iterator["repo
 
 
 def growth_check(group: Group, grid: Mapping[tuple[int, int], Outcome]) -> Iterator["reports.Check"]:
-    """No solve may be far worse than those on the coarsest mesh. `grid` is by (cells, steps)."""
+    """A failed check for each error that is far above those of the coarsest mesh, by (cells, steps)."""
     coarsest = min(cells for cells, _ in grid)
     for quantity in group.expectations:
         errors = {at: outcome.errors[quantity] for at, outcome in grid.items() if quantity in outcome.errors}

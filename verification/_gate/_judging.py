@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import reports
 from verification._gate._guards import growth_check, weights_check
@@ -42,9 +42,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
             continue
         checks += _checks(group, grid, stability, probes)
         checks += weights_check(group, {size: outcome for (size, _), outcome in grid.items()})
-        residuals += (
-            reports.Residual(**dict(r), group=group.title) for o in probes.values() for r in o.residuals
-        )
+        residuals += (replace(r, group=group.title) for o in probes.values() for r in o.residuals)
         everything = [*grid.values(), *stability.values(), *probes.values()]
         broken |= not group.violations and any(outcome.failure for outcome in everything)
         finished += [outcome for outcome in everything if not outcome.failure]
@@ -74,7 +72,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
 
 
 def _maps(judgements: list["reports.Judgement"], finest: Outcome) -> Iterator["reports.ErrorMap"]:
-    """Of the errors that fell short, failures first."""
+    """The maps of the errors that fell short, failures first."""
     for verdict in ("fail", "inconclusive"):
         for series in (each.series for each in judgements if each.verdict == verdict):
             if finest.maps and series.quantity in finest.maps.pixels:

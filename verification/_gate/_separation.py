@@ -13,7 +13,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from verification._arrays import Array
-from verification._solvers._interface import Sketch
+from verification._solvers._interface import CompressedError
 
 SETTLED = 0.03
 """The share of a limit that may be in doubt. It moves a rate by about 0.04 at most."""
@@ -51,7 +51,7 @@ class Grid:
         return clear
 
     def drops(self) -> list[float]:
-        """The same for all rows but the last, from how far the square falls to the next row, or nothing.
+        """The error of each row but the last, from how far its square falls to the next row, or nothing.
 
         B² cancels in that fall, so a far smaller A shows. But an error that no refinement removes cancels
         too, so the two parts must account for the error of the finest solve.
@@ -150,12 +150,12 @@ def _summed(falls: Sequence[float], axis: Axis, power: int) -> list[float]:
     return list(map(float, np.divide(falls, shares[: len(falls)] ** (1 / power))))
 
 
-def moves(sketches: Sequence[Sketch | None], axis: Axis) -> list[float]:
+def time_differences(fields: Sequence[CompressedError | None], axis: Axis) -> list[float]:
     """The error of each time step but the last, from how far the field moves with the next.
 
     On one mesh the error in space cancels exactly, however large it is.
     """
-    known = [sketch for sketch in sketches if sketch is not None]
-    if len(known) < len(sketches) or len({sketch.points for sketch in known}) > 1:
+    known = [each for each in fields if each is not None]
+    if len(known) < len(fields) or len({each.points for each in known}) > 1:
         return []
     return _summed([math.dist(coarse.sums, fine.sums) for coarse, fine in pairwise(known)], axis, power=1)

@@ -8,35 +8,28 @@ from typing import TypeVar
 import numpy as np
 
 import reports
-from verification._gate._separation import Axis, Grid, moves
+from verification._gate._separation import Axis, Grid, time_differences
 from verification._solvers._interface import Outcome
 from verification._sweep._store import Group
 
 _Level = TypeVar("_Level", int, tuple[int, int])
-_LEAST = 3
-"""Levels that a verdict needs."""
-_FOREIGN = 0.5
-"""Of the finest squared error. If more belongs to neither part, it is no doubt in the method."""
-_NEITHER = (
+_FEWEST_LEVELS = 3
+_MOST_UNEXPLAINED = 0.5
+"""The share of the finest squared error that may belong to neither space nor time."""
+_UNEXPLAINED_ERROR_MESSAGE = (
     "a part of the finest error falls with neither the mesh size nor the time step",
     "Look for a wrong coefficient, source or boundary value, or a solver's tolerance.",
 )
-_UNSETTLED = (
+_UNSETTLED_ERRORS_MESSAGE = (
     "the errors do not settle as both resolutions are refined",
     "Look for an instability, or a solve that did not converge.",
 )
-_IN_TIME = {
-    "h = ": "dt = ",
-    "Add a finer mesh": "Add a smaller time step",
-    "The meshes are too coarse": "The time steps are too large",
-    ", use nested meshes": "",
-    "coarser meshes": "larger time steps",
-    "the discrete space cannot hold": "the time stepper cannot follow exactly",
-}
 
 
 @dataclass(frozen=True)
 class Rated:
+    """A judgement, and what the separation of space from time did to it."""
+
     judgement: "reports.Judgement"
     hidden: bool = False
     """Whether the error of the other resolution kept some levels out of it."""
@@ -57,7 +50,7 @@ def mesh_sizes(solves: Mapping[int, Outcome]) -> tuple[float, ...]:
 
 
 def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:
-    """Each quantity that is expected or reported."""
+    """The judgement on each quantity that is expected or reported."""
     solves = outcomes(group.solves, results)
     reported = (name for outcome in solves.values() for name in outcome.errors)
     for quantity in dict.fromkeys((*group.expectations, *reported)):
@@ -69,7 +62,7 @@ def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:
                 judgement = reports.judge(replace(series, expectation=reports.Expectation()))
             yield Rated(judgement)
             continue
-        rated = _Apart(group, results, series, quantity).rated()
+        rated = SpaceTimeSeries(group, results, series, quantity).rated()
         # Beside gated errors, one that is neither gated nor visible would only distract.
         unseen = rated.hidden and rated.judgement.rate is None and not rated.judgement.verdict
         if not (unseen and group.expectations):
@@ -91,6 +84,7 @@ def _series(group: Group, solves: Mapping[int, Outcome], quantity: str) -> "repo
         group=group.title,
         labels=group.labels | ({"refined": group.time.refined} if group.time else {}),
         size_label="dt" if group.in_time else None,
+        refined="time" if group.in_time else "space",
         floor=group.floor,
         baseline=_accepted(group, quantity, errors),
         baseline_tolerance=group.baseline_tolerance,
@@ -114,8 +108,8 @@ def _accepted(group: Group, quantity: str, errors: Mapping[int, float]) -> tuple
     )
 
 
-class _Apart:
-    """One series of a study in space and time, less the error of the other resolution."""
+class SpaceTimeSeries:
+    """The errors of one quantity as one resolution is refined, less those that the other resolution makes."""
 
     def __init__(
         self, group: Group, results: Mapping[str, Outcome], series: "reports.Series", quantity: str
@@ -129,18 +123,18 @@ class _Apart:
     def rated(self) -> Rated:
         series, count = self._series, len(self._series.h)
         if len(self._rows[0]) == 1:
-            return Rated(self._alone())
+            return Rated(self._judge_unseparated())
         grid = self._grid()
         if grid is None or (clear := grid.limits()) is None:
-            return Rated(self._never_passing(*_UNSETTLED))
+            return Rated(self._never_passing(*_UNSETTLED_ERRORS_MESSAGE))
         if len(clear) == count:
             return Rated(self._judge(clear))
-        direct = self._judge(clear) if len(clear) >= _LEAST else None
+        direct = self._judge(clear) if len(clear) >= _FEWEST_LEVELS else None
         if direct and direct.verdict == "fail":
             return Rated(direct)
-        if grid.unexplained > _FOREIGN:
-            return Rated(self._never_passing(*_NEITHER))
-        if count > _LEAST and (indirect := self._moves(grid.own) or grid.drops()):
+        if grid.unexplained > _MOST_UNEXPLAINED:
+            return Rated(self._never_passing(*_UNEXPLAINED_ERROR_MESSAGE))
+        if count > _FEWEST_LEVELS and (indirect := self._time_differences(grid.own) or grid.drops()):
             note = f"the error in {self._other} hides this one, so it is measured from each level to the next"
             return Rated(self._judge(indirect), note=f"{series.name}: {note}")
         first = sorted(self._group.solves)[len(clear)]
@@ -153,7 +147,7 @@ class _Apart:
         return Rated(direct, True, f"{series.name}: {hides}, so only coarser levels are judged. {advice}")
 
     def _grid(self) -> Grid | None:
-        """None if a solve gave no error, or two levels have the same size."""
+        """The errors of all solves, or None if one gave no error or two levels have the same size."""
         errors = np.array(
             [[each.errors.get(self._quantity, math.nan) for each in row.values()] for row in self._rows]
         )
@@ -164,14 +158,17 @@ class _Apart:
         refined = all((np.diff(axis.sizes) < 0).all() for axis in (own, other))
         return Grid(errors, own, other) if refined and ((errors >= 0) & (errors < 1e100)).all() else None
 
-    def _moves(self, axis: Axis) -> list[float]:
-        """They show only that the steps converge to something. The order in space shows that it is right."""
+    def _time_differences(self, axis: Axis) -> list[float]:
+        """The change in the field from each time step to the next, scaled to stand for its error in time.
+
+        A wrong limit would cancel in them, so they count only where the order in space is gated too.
+        """
         if not self._group.in_time or self._other_order is None:
             return []
-        return moves([row[max(row)].sketches.get(self._quantity) for row in self._rows], axis)
+        return time_differences([row[max(row)].sketches.get(self._quantity) for row in self._rows], axis)
 
     def _judge(self, errors: list[float] | tuple[float, ...]) -> "reports.Judgement":
-        """With these errors on the coarsest levels. A baseline keeps its ratio to the errors as measured."""
+        """The judgement with these errors on the coarsest levels. A baseline is scaled along with them."""
         series = self._series
         columns = {name: getattr(series, name) for name in ("h", "dofs", "seconds", "iterations")}
         kept = {name: column and column[: len(errors)] for name, column in columns.items()}
@@ -179,13 +176,9 @@ class _Apart:
             accepted * error / measured if accepted and measured else accepted
             for accepted, error, measured in zip(series.baseline, errors, series.errors, strict=False)
         )
-        judgement = reports.judge(replace(series, errors=tuple(errors), baseline=baseline, **kept))
-        reason, advice = judgement.reason, judgement.advice
-        for words, others in _IN_TIME.items() if self._group.in_time else ():
-            reason, advice = reason.replace(words, others), advice.replace(words, others)
-        return replace(judgement, reason=reason, advice=advice)
+        return reports.judge(replace(series, errors=tuple(errors), baseline=baseline, **kept))
 
-    def _alone(self) -> "reports.Judgement":
+    def _judge_unseparated(self) -> "reports.Judgement":
         judgement = self._judge(self._series.errors)
         if judgement.verdict in ("pass", None) or 0 in self._rows[0]:
             return judgement
@@ -193,7 +186,7 @@ class _Apart:
         return replace(judgement, advice=f"{doubt} {judgement.advice}".strip())
 
     def _never_passing(self, reason: str, advice: str, hidden: bool = False) -> "reports.Judgement":
-        """The errors as measured. Where they are `hidden`, their rates say nothing, good or bad."""
+        """A judgement that fails or is inconclusive. If the errors are `hidden`, no rate can fail either."""
         judgement = self._judge(self._series.errors)
         if judgement.verdict == "fail" and not hidden:
             return judgement

@@ -76,7 +76,7 @@ class Command(External):
         )
 
     def _commands(self, level: Level, folder: Path) -> dict[str, list[str]]:
-        """By key, with each {name} replaced once. No shell sees them."""
+        """The arguments of each command by its key, with each {name} replaced once. No shell sees them."""
         values: dict[str, Any] = {
             "python": sys.executable,
             "scratch": folder / "scratch",
@@ -100,7 +100,7 @@ class Command(External):
         }
 
     def _named_files(self) -> Iterator[Path]:
-        """Any argument may be a file, a program that a launcher starts, or the module after -m."""
+        """The files that an argument may name: a path, a program that a launcher starts, or a module."""
         for words in (words for level in self._levels for words in self._commands(level, _UNMADE).values()):
             for before, word in zip(["", *words], words, strict=False):
                 yield self.folder / word.partition("=")[2 if "=" in word else 0]

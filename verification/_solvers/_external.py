@@ -22,7 +22,7 @@ _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error",
 
 @dataclass(frozen=True)
 class External(Solver):
-    """Nothing tells what another program depends on, so its results are reused only on request."""
+    """A user's solver. Nothing tells what it depends on, so its results are reused only on request."""
 
     setting: ExternalSetting
 

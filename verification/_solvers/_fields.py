@@ -9,7 +9,7 @@ import numpy as np
 import mms
 from verification._arrays import Array
 from verification._files import digest
-from verification._solvers._interface import Outcome, Sketch, SolveFailedError
+from verification._solvers._interface import CompressedError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
 
 _BUCKETS = 128
@@ -58,7 +58,7 @@ class Comparison:
         return fields
 
     def outcome(self, fields: Mapping[str, Field], remove_mean: Collection[str]) -> Outcome:
-        """NAME is the L² norm of the error, and NAME_max its largest entry at any point."""
+        """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max."""
         errors, measures, sketches, squares, mapped = {}, {}, {}, {}, None
         for name, field in fields.items():
             points, weights, values = self._arrays(name, field)
@@ -71,7 +71,7 @@ class Comparison:
                 square = np.einsum("ka,ka->k", error, error)
                 errors[name] = float(np.sqrt(weights @ square))
                 errors[f"{name}_max"] = float(np.abs(error).max())
-                sketches[name] = _sketch(points, error * np.sqrt(weights)[:, None])
+                sketches[name] = _compress(points, error * np.sqrt(weights)[:, None])
             measures[name] = float(weights.sum())
             mapped = mapped or (points, weights)
             if np.array_equal(points, mapped[0]):
@@ -96,7 +96,7 @@ class Comparison:
             raise SolveFailedError(f"the points of {name!r}: {error}") from error
 
     def _arrays(self, name: str, field: Field) -> tuple[Array, Array, Array]:
-        """With one axis for the points. Nothing is broadcast but a single weight."""
+        """The points, weights and values, with one axis for the points. Only a weight is broadcast."""
         points, weights, values = (_real(name, key, value) for key, value in vars(field).items())
         d, shape = self.solution.dimension, self.shapes[name]
         if d == 1 and (points.ndim < 2 or points.shape[-1] != 1):
@@ -136,9 +136,10 @@ def _real(name: str, key: str, value: Any) -> Array:
     raise SolveFailedError(f"the {key} of {name!r} are not an array of real numbers")
 
 
-def _sketch(points: Array, weighted: Array) -> Sketch:
+def _compress(points: Array, weighted: Array) -> CompressedError:
     """Sum the entries with random signs into a few buckets, which keeps lengths to within about a tenth."""
     generator = np.random.default_rng(0)
     buckets, signs = generator.permutation(weighted.size) % _BUCKETS, generator.choice((-1, 1), weighted.size)
     place = digest([points.shape, (generator.random(len(points)) @ points).tolist()])
-    return Sketch(points=place, sums=np.bincount(buckets, signs * weighted.ravel(), _BUCKETS).tolist())
+    sums = np.bincount(buckets, signs * weighted.ravel(), _BUCKETS)
+    return CompressedError(points=place, sums=sums.tolist())

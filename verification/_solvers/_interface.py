@@ -10,6 +10,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from reports import Residual
 from verification._solvers._maps import Maps
 from verification._study._labels import Labels
 from verification._study._settings import Setting
@@ -69,22 +70,12 @@ class Dependencies:
     """What this machine would need in order to solve."""
 
 
-class Residual(BaseModel):
-    """The fields of a `reports.Residual`."""
-
-    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
-    equation: str
-    value: float
-    limit: float
-    diagnosis: str = ""
-
-
-class Sketch(BaseModel):
-    """A short linear image of an error field. The distance between two is about that between the fields."""
+class CompressedError(BaseModel):
+    """An error field reduced to a few sums. The distance between two is about that between the fields."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
     points: str
-    """A digest of where the field was given. Only sketches that agree in it can be compared."""
+    """A digest of where the field was given. Only those that agree in it can be compared."""
     sums: list[float]
 
 
@@ -99,7 +90,7 @@ class Outcome(BaseModel):
     maps: Maps | None = None
     measures: dict[str, float] = Field(default_factory=dict)
     """For each field that a solver handed back, the sum of its weights."""
-    sketches: dict[str, Sketch] = Field(default_factory=dict)
+    sketches: dict[str, CompressedError] = Field(default_factory=dict)
     checks: dict[str, tuple[bool, str]] = Field(default_factory=dict)
     """By name, whether the solution passed a check of the solver's own, and why."""
     residuals: list[Residual] = Field(default_factory=list)

@@ -31,7 +31,7 @@ def find_module(name: str, folder: Path) -> list[Path]:
 
 
 def watch(folder: Path, named: Iterable[Path], sources: Iterable[str]) -> str:
-    """Of the named files, the source code beside them and in the folder, `sources`, and all packages."""
+    """A digest of the named files, the code beside them and in the folder, `sources`, and all packages."""
     # Unlike `Path.is_file`, this takes an argument that is too long for a path.
     named, is_file = set(named), os.path.isfile
     files = set(filter(is_file, named))

@@ -5,31 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from verification._study._settings import Setting
+from verification._study._settings import LEVELS_AND_GATE, Setting
 
 Labels = dict[str, str | int | float | bool]
-_SELF_EXPLAINING = {
-    "family",
-    "material",
-    "coefficients",
-    "mesh_kind",
-    "mesh_domain",
-    "method",
-    "kind",
-    "closure",
-}
+_UNNAMED = ("family", "material", "coefficients", "mesh_kind", "mesh_domain", "method", "kind", "closure")
 """The labels whose values need no name in a title."""
 
 
 def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
     """The values that define the meshes' common problem, by dotted key."""
-    omit: Any = {
-        "variant": True,
-        "gate": True,
-        "mesh": {"cells", "refinements", "max_cells"},
-        "time": {"steps"},
-        "solver": {"time_limit", "sources", "reuse"},
-    }
+    omit = LEVELS_AND_GATE | {"solver": {"time_limit", "sources", "reuse"}}
     tables = setting.model_dump(exclude=omit, exclude_none=True, exclude_defaults=not defaults)
     values = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
     for key in [key for key, value in values.items() if isinstance(value, dict)]:
@@ -74,6 +59,6 @@ def _scalar(value: Any) -> Any:
 
 
 def _phrase(name: str, value: Any) -> str:
-    if name in _SELF_EXPLAINING:
+    if name in _UNNAMED:
         return str(value)
     return f"{'n' if name == 'species' else name} = {f'{value:g}' if isinstance(value, float) else value}"

@@ -14,6 +14,9 @@ from verification._toml import Table, spelled
 
 MAX_SOLVES = 400
 """The most meshes times time steps that one setting may have."""
+_LEVELS = {"mesh": {"cells", "refinements", "max_cells"}, "time": {"steps"}}
+LEVELS_AND_GATE: Any = {"variant": True, "gate": True, **_LEVELS}
+"""The keys that say which solves there are and how they are judged, but nothing of any one solve."""
 
 
 class Setting(Table):

@@ -44,10 +44,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str, finished: Finished, say: C
                 say(f"the cluster has lost its last worker; waiting {_PATIENCE:g} s for another")
                 deadline = monotonic() + _PATIENCE
             elif monotonic() > deadline:
-                for future in list(futures):
-                    finished(
-                        futures.pop(future), Outcome(failure=f"the cluster had no worker for {_PATIENCE:g} s")
-                    )
+                for job in futures.values():
+                    finished(job, Outcome(failure=f"the cluster had no worker for {_PATIENCE:g} s"))
+                return
 
 
 def _has_workers(client: Any) -> bool:
@@ -67,7 +66,7 @@ def _outcome(future: Any) -> Outcome:
 
 
 def _run(request: Request) -> str:
-    """PETSc is not safe in Dask's threads, so each task has a process of its own."""
+    """Solve in a process of its own, as PETSc is not safe in Dask's threads."""
     worker = Worker()
     try:
         return worker.run(request).model_dump_json()

@@ -9,15 +9,11 @@ from verification._files import digest
 from verification._machine import installation
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Solver
 from verification._study._labels import Labels, label_settings
+from verification._study._settings import LEVELS_AND_GATE
 from verification._sweep._store import Group, Manifest, Timed
 
-_NO_EFFECT: Any = {
-    "variant": True,
-    "gate": True,
-    "mesh": {"cells", "refinements", "max_cells", "file"},
-    "time": {"steps"},
-    "solver": {"time_limit", "reuse"},
-}
+_NO_EFFECT = LEVELS_AND_GATE | {"solver": {"time_limit", "reuse"}}
+_NO_EFFECT["mesh"] = {*_NO_EFFECT["mesh"], "file"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +49,12 @@ class Sweep:
         )
 
     def refined(self, size: int) -> "Sweep":
-        """With one more mesh."""
+        """The sweep with one more mesh."""
         setting = self.solver.setting.changed("mesh", cells=[*self.solver.setting.mesh.sizes, size])
         return replace(self, solver=replace(self.solver, setting=setting), coarser=self)
 
     def groups(self) -> list[Group]:
-        """One for the meshes, and one for the time steps, where there are enough of each to show a rate."""
+        """A group for the meshes and one for the time steps, if there are enough of each to show a rate."""
         setting, whole = self.solver.setting, self._group()
         if not setting.steps:
             return [whole]

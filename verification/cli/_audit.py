@@ -90,6 +90,6 @@ def _mutate(count: int, seed: int, jobs: int | None, out: Path, as_json: bool, o
 
 
 def _abridged(quantities: tuple[str, ...]) -> str:
-    """As many as fit on a line."""
+    """The first quantities, as many as fit on a line."""
     count = max(k for k in range(len(quantities) + 1) if len(", ".join(quantities[:k])) <= 18)
     return ", ".join(quantities[:count]) + (f" +{len(quantities) - count}" if count < len(quantities) else "")

@@ -37,7 +37,7 @@ FIELDS = {
 
 
 class Derivation:
-    """Each field is a named value of `program`, or nested lists of them with the species index first."""
+    """The fields as named values of `program`, or nested lists of them with the species index first."""
 
     def __init__(self, mixture: Mixture, material: Material, choice: Choice, inertia: bool) -> None:
         self.program = Program(choice.steps)

@@ -70,7 +70,7 @@ class Hybridization:
         krylov.setFromOptions()
 
     def solve(self, rhs: Array, loads: Array) -> tuple[Array, Array] | None:
-        """As in `SchurComplement`, or None if the Krylov method stalls.
+        """The solution as `SchurComplement.solve` gives it, or None if the Krylov method stalls.
 
         The vector has the mean of the stress on each facet. The rows keep its small jumps, and only they are
         accurate enough to recover the velocities from.

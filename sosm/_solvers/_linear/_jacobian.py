@@ -24,7 +24,7 @@ class Jacobian:
         self._derivatives: dict[Expr, dict[str, Expr]] = {}
 
     def blocks(self) -> Blocks:
-        """At the state, whose concentrations the coefficients must hold."""
+        """The cells' matrices at the state, whose concentrations the coefficients must hold."""
         spaces, functions = self._forms.spaces, self._state.functions
         cells, n = spaces.mesh.cell_set.size, spaces.species
         blocks: dict[tuple[str, str], Array] = {}

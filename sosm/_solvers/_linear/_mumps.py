@@ -16,7 +16,7 @@ _MOST_SPARE = 5000
 
 
 class Factors:
-    """Of kind "lu" or "cholesky", with at first this much more workspace than MUMPS estimates."""
+    """The "lu" or "cholesky" factors of a matrix. The workspace starts this much above the estimate."""
 
     def __init__(self, matrix: Any, kind: str, spare_percent: int, *, pivoting: bool = True) -> None:
         self._matrix, self._kind, self._spare, self._pivoting = matrix, kind, spare_percent, pivoting

@@ -15,7 +15,7 @@ _MU, _P = 0, 1
 
 
 class SchurComplement:
-    """Each rank holds its unknowns of μ, p and a third field in turn.
+    """The condensed matrix and its factors. Each rank holds its unknowns of μ, p and a third field.
 
     Node `pin` of μ and node 0 of p are pinned.
     """

@@ -1,21 +1,23 @@
-"""The seam between the harness and `sosm`."""
+"""The seam between the harness and `sosm`, where the audit seeds its mistakes."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import sosm
 
 
-class Unaltered:
-    """What passes between the harness and `sosm`. The audit seeds its mistakes by overriding this."""
+def _same(value: Any) -> Any:
+    return value
 
-    def problem(self, problem: sosm.Problem) -> sosm.Problem:
-        return problem
 
-    def discretization(self, discretization: sosm.Discretization) -> sosm.Discretization:
-        return discretization
+@dataclass(frozen=True, kw_only=True)
+class Alteration:
+    """A change to each thing that passes between the harness and `sosm`. By default nothing changes."""
 
-    def iteration(self, iteration: sosm.Iteration) -> sosm.Iteration:
-        return iteration
-
-    def solution(self, solution: Any) -> None:
-        """May change the solution in place."""
+    name: str = field(default="", kw_only=False)
+    problem: Callable[[sosm.Problem], sosm.Problem] = _same
+    scheme: Callable[[sosm.Discretization], sosm.Discretization] = _same
+    iteration: Callable[[sosm.Iteration], sosm.Iteration] = _same
+    solution: Callable[[Any], Any] = _same
+    """This one changes the solution in place."""

@@ -41,26 +41,19 @@ def satisfies_forms(solution: "sosm.Solution", samples: Samples, tolerance: floa
     }
     misses["the material law"] = _nodal_miss(solution) / LIMIT
     worst = max(misses, key=misses.__getitem__)
-    return bool(
-        misses[worst] <= 1
-    ), f"the largest residual, in {worst}, is {misses[worst]:.2g} times what the tolerance allows"
+    reason = f"the largest residual, in {worst}, is {misses[worst]:.2g} times what the tolerance allows"
+    return bool(misses[worst] <= 1), reason
 
 
 def _nodal_miss(solution: "sosm.Solution") -> float:
     """How far `concentration` is from the law at the nodes of the potentials."""
     mu = solution.chemical_potential
     space = mu.function_space()
-    p = fd.Function(fd.FunctionSpace(space.mesh(), space.ufl_element().sub_elements[0])).interpolate(
-        solution.pressure
-    )
+    scalars = fd.FunctionSpace(space.mesh(), space.ufl_element().sub_elements[0])
+    p = fd.Function(scalars).interpolate(solution.pressure)
     law = solution.forms.coefficients.law(mu.dat.data_ro, p.dat.data_ro)
-    return float(
-        max(
-            space.comm.allgather(
-                relative(np.abs(solution.concentration.dat.data_ro - law), law).max(initial=0)
-            )
-        )
-    )
+    miss = relative(np.abs(solution.concentration.dat.data_ro - law), law).max(initial=0)
+    return float(max(space.comm.allgather(miss)))
 
 
 def comes_back(flow: sosm.Flow, units: Units) -> tuple[bool, str]:
@@ -86,9 +79,8 @@ def comes_back(flow: sosm.Flow, units: Units) -> tuple[bool, str]:
         relative(np.abs(moment[0] - moment[1]).max(), flow.weights.sum() * np.abs(given["stress"]).max())
     )
     worst = max(misses, key=misses.__getitem__)
-    return misses[
-        worst
-    ] <= 100 * LIMIT, f"the largest relative difference, in {worst}, is {misses[worst]:.1e}"
+    reason = f"the largest relative difference, in {worst}, is {misses[worst]:.1e}"
+    return misses[worst] <= 100 * LIMIT, reason
 
 
 def _miss(given: Array, expected: Array) -> float:

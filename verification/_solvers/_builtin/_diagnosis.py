@@ -83,12 +83,12 @@ def diagnose(weak: WeakForms, row: str, inputs: Samples, defect: Defect, limit: 
 
 
 def species_named(wrong: Mask) -> str:
-    """Nothing if it is all of them."""
+    """The words that name these species, or nothing if they are all of them."""
     return "" if wrong.all() else f" for species {', '.join(str(k + 1) for k in np.flatnonzero(wrong))}"
 
 
 def factor(value: float) -> str:
-    """With three digits of its distance from 1."""
+    """The factor as text, with three digits of its distance from 1."""
     digits = 3 + max(0, -math.floor(math.log10(abs(value - 1) or 1)))
     return f"{value:.{min(digits, 15)}g}"
 
@@ -103,7 +103,7 @@ def _place(weak: WeakForms, defect: Defect, limit: float) -> str:
 
 
 def _terms(weak: WeakForms, row: str, inputs: Samples, wrong: Mask) -> Iterator[tuple[str, Array]]:
-    """Those whose inputs are not zero, without the augmentation, which vanishes at a solution."""
+    """The terms whose inputs are not zero, without the augmentation, which vanishes at a solution."""
     forms, stress = weak.forms, inputs["stress"]
     bulk = np.einsum("kaa,bc->kbc", stress, np.eye(stress.shape[1])) / stress.shape[1]
     parts = {

@@ -53,7 +53,7 @@ class Manufactured:
             self.units = Units.of(sosm.Scales.of(self.problem), self.problem)
 
     def squared_errors(self, computed: Samples) -> dict[str, Array]:
-        """From samples in the exact solution's units."""
+        """The squared errors at each point, from samples in the exact solution's units."""
         return squared_errors(
             computed, self._at(computed["points"]), np.asarray(self.exact.mixture.molar_masses)
         )
@@ -82,7 +82,7 @@ class Manufactured:
         return total(weights @ values) / total(weights.sum())
 
     def _pose(self, spaces: "sosm.Spaces") -> sosm.Problem:
-        """In SI units the problem is on the named mesh. Otherwise its stresses are in `pressure_scale`."""
+        """The problem: in SI units on the named mesh, or else with its stresses in `pressure_scale`."""
         exact, inside, scale = self.exact, self._at(spaces.cells.coordinates), self._posing.pressure_scale
         mean = {
             name: self._mean(spaces.cells.weights, inside[name])
@@ -175,7 +175,7 @@ class Manufactured:
             return self.exact.evaluate(points, field)[field] + (added(points) if added else 0)
 
         def only_near(corners: Array) -> Callable[[Array], Array]:
-            """Zero beyond the side's bounding box, so that data applied to another side is wrong there."""
+            """The field, but zero beyond the side's bounding box, so that it is wrong on another side."""
             slack = 1e-6 * self.h
             low, high = corners.min(axis=(0, 1)) - slack, corners.max(axis=(0, 1)) + slack
             return lambda x: (everywhere(x).T * np.all((low <= x) & (x <= high), axis=1)).T

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 import sosm
+from reports import Residual
 from verification._arrays import Array, Mask
 from verification._solvers._builtin._diagnosis import Defect, diagnose, factor, species_named
 from verification._solvers._builtin._manufactured import Manufactured
 from verification._solvers._builtin._weak import EQUATIONS, UNKNOWNS, WeakForms, fd, relative, rotation
-from verification._solvers._interface import Residual
 
 LIMIT = 1e-12
 """Of the size of the terms. Right code leaves about a thousandth of this."""

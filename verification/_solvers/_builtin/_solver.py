@@ -9,7 +9,7 @@ from pathlib import Path
 import sosm
 from verification._exceptions import MachineError, refusing
 from verification._machine import missing_firedrake
-from verification._solvers._builtin._alteration import Unaltered
+from verification._solvers._builtin._alteration import Alteration
 from verification._solvers._builtin._checks import check_setting
 from verification._solvers._builtin._cost import cost
 from verification._solvers._builtin._expected import expected
@@ -20,7 +20,7 @@ from verification._study._settings import BuiltInSetting
 @dataclass(frozen=True)
 class BuiltIn(Solver):
     setting: BuiltInSetting
-    alteration: Unaltered = field(default_factory=Unaltered)
+    alteration: Alteration = field(default_factory=Alteration)
 
     def check(self, ranks: int) -> None:
         check_setting(self.setting)
@@ -33,11 +33,12 @@ class BuiltIn(Solver):
 
     def dependencies(self) -> Dependencies:
         mesh = {} if self._mesh_file is None else {"mesh": hashlib.sha256(self._mesh_file).hexdigest()}
-        return Dependencies(mesh, self.setting.solver.reuse is not False, lacking=missing_firedrake())
+        digests = mesh | ({"mistake": self.alteration.name} if self.alteration.name else {})
+        return Dependencies(digests, self.setting.solver.reuse is not False, lacking=missing_firedrake())
 
     @cached_property
     def _mesh_file(self) -> bytes | None:
-        """Once read, it is pickled with the solver, as a worker may share no disk."""
+        """The content of the mesh's file. It is pickled with the solver, as a worker may share no disk."""
         return None if self.setting.mesh.file is None else Path(self.setting.mesh.file).read_bytes()
 
     def solve(self, level: Level) -> Outcome:

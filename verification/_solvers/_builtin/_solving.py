@@ -11,7 +11,7 @@ import numpy as np
 import sosm
 from verification._meshes._schema import Mesh
 from verification._meshes._sequences import build_mesh
-from verification._solvers._builtin._alteration import Unaltered
+from verification._solvers._builtin._alteration import Alteration
 from verification._solvers._builtin._closing import comes_back, satisfies_forms
 from verification._solvers._builtin._manufactured import Manufactured
 from verification._solvers._builtin._residuals import exact_residuals
@@ -23,13 +23,13 @@ _loaded: set[tuple[Any, ...]] = set()
 """The sets of kernels that this process holds."""
 
 
-def solve(setting: BuiltInSetting, level: Level, alteration: Unaltered) -> Outcome:
+def solve(setting: BuiltInSetting, level: Level, alteration: Alteration) -> Outcome:
     """Measure the errors, the residuals or the inf-sup constant on one mesh."""
     # PETSc frees the parallel objects of earlier levels only when all ranks ask it to.
     import_module("petsc4py.PETSc").garbage_cleanup(sosm.load_firedrake().COMM_WORLD)
     posed = Manufactured(setting, level.size, alteration.problem)
     comm, problem = posed.mesh.comm, posed.problem
-    scheme = alteration.discretization(setting.discretization.with_family(setting.family))
+    scheme = alteration.scheme(setting.discretization.with_family(setting.family))
     measures: dict[str, Any] = {"h": posed.h, "cells": comm.allreduce(posed.mesh.cell_set.size)}
     if level.task == "solve":
         return _solved(setting, posed, problem, scheme, alteration).model_copy(update=measures)
@@ -50,10 +50,10 @@ def _solved(
     posed: Manufactured,
     problem: sosm.Problem,
     scheme: sosm.Discretization,
-    alteration: Unaltered,
+    alteration: Alteration,
 ) -> Outcome:
     comm, iteration = posed.mesh.comm, alteration.iteration(setting.solver.iteration())
-    if scheme.forms is None and setting.gate.rates and not setting.family.violations():
+    if not alteration.name and setting.gate.rates and not setting.family.violations():
         _load_kernels(posed, scheme, iteration)
     start = perf_counter()
     try:

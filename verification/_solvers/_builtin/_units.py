@@ -8,7 +8,7 @@ from verification._arrays import Array, Samples
 
 @dataclass(frozen=True)
 class Units:
-    """Each is 1 where the solver is given the exact solution's numbers as they are."""
+    """The solver's units. Each is 1 where it is given the exact solution's numbers as they are."""
 
     length: float = 1.0
     speed: float = 1.0

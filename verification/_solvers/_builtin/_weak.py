@@ -72,7 +72,7 @@ class WeakForms:
         return total.reshape(-1, self.forms.spaces.species if row in ("mu", "v_species") else 1)
 
     def norm(self, residual: Array) -> Array:
-        """By species, so that a trace species is held to its own scale."""
+        """The norm for each species, so that a trace species is held to its own scale."""
         return np.sqrt(self.forms.spaces.mesh.comm.allreduce((residual**2).sum(axis=0)))
 
     def magnitudes(self, fields: Samples) -> dict[str, Array]:

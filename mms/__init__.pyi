@@ -1,0 +1,19 @@
+from ._checks._self_check import SelfCheckError as SelfCheckError, self_check as self_check
+from ._checks._weaknesses import weaknesses as weaknesses
+from ._derivation._interface import ExactSolution as ExactSolution
+from ._derivation._pde import PdeSolution as PdeSolution, pde_solution as pde_solution
+from ._derivation._sosm._custom import custom_solution as custom_solution
+from ._derivation._sosm._general import general_solution as general_solution
+from ._derivation._sosm._materials import (
+    MATERIALS as MATERIALS,
+    IdealGas as IdealGas,
+    IdealLiquid as IdealLiquid,
+    Margules as Margules,
+    Material as Material,
+)
+from ._derivation._sosm._mixture import Mixture as Mixture
+from ._derivation._sosm._paper import paper_solution as paper_solution
+from ._derivation._sosm._solution import Solution as Solution
+from ._derivation._sosm._viscous_length import viscous_length as viscous_length
+from ._export._export import LANGUAGES as LANGUAGES, export as export
+from ._validation import InputError as InputError
