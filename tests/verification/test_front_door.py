@@ -73,13 +73,24 @@ def test_pytest_collects_studies_and_shows_the_table_of_one_that_fails():
     assert Path("build/study_wrong/report.html").exists()
 
 
-def test_the_plugin_imports_nothing_heavy():
-    script = (
-        "import sys, pytest; before = set(sys.modules)\n"
-        "import verification._pytest; print(*set(sys.modules) - before)"
+def test_a_project_keeps_its_own_packages_of_our_names():
+    for package in ("verification", "reports"):
+        Path(package).mkdir()
+        Path(package, "__init__.py").write_text("MINE = 1\n")
+    Path("test_own.py").write_text("def test_own():\n    from verification import MINE\n")
+    Path("solver.py").write_text(
+        "def alone(cells):\n    return {'e': cells**-2}\ndef clashing(cells):\n    from reports import MINE\n"
     )
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert {name.partition(".")[0] for name in loaded.split()} == {"verification"}
+    for name in ("alone", "clashing"):
+        tables = f"solver.callable = 'solver.py:{name}'\nmesh.cells = [4, 8, 16]\ngate.expect.e = 2\n"
+        Path(f"study_{name}.toml").write_text(tables)
+    command = [sys.executable, "-m", "pytest", "-q"]
+    said = subprocess.run(command, capture_output=True, text=True).stdout
+    assert "1 failed, 2 passed" in said
+    assert "'reports' is a package of sosm-verify" in said
+    hidden = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": "."})
+    assert "2 failed, 1 passed" in hidden.stdout
+    assert "its package 'reports' is hidden by" in hidden.stdout
 
 
 def test_the_version_is_printed_and_a_shown_study_is_the_built_in_one():

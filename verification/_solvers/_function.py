@@ -13,10 +13,12 @@ import sosm
 from verification._exceptions import InputError, refusing
 from verification._files import digest, file_digest
 from verification._solvers._external import External
-from verification._solvers._interface import Dependencies, Level, Outcome
+from verification._solvers._interface import Dependencies, Level, Outcome, SolveFailedError
 from verification._solvers._watching import find_module
 from verification._study._exact import exact_solution
 from verification._study._settings import FunctionSetting
+
+_OUR_PACKAGES = ("mms", "reports", "sosm", "verification")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Function(External):
         module, name = self._place
         if self.given is None and not (module and name.isidentifier()):
             raise InputError("solver.callable: write it as 'file.py:function' or 'package.module:function'")
+        if self.given is None and module.partition(".")[0] in _OUR_PACKAGES and not module.endswith(".py"):
+            raise InputError(
+                f"solver.callable: {module!r} clashes with a package of sosm-verify; give its file's path"
+            )
         if self.given is None and not any(path.exists() for path in self._named_files()):
             raise InputError(
                 f"solver.callable: cannot find {module!r} in {self.folder} or among the installed packages"
@@ -76,7 +82,15 @@ class Function(External):
         arguments: dict[str, Any] = {**self._resolution(level), **self.setting.parameters}
         if self.setting.solution is not None:
             arguments["solution"] = exact_solution(self.setting)
-        return self._load()(**arguments)
+        try:
+            return self._load()(**arguments)
+        except ImportError as error:
+            if (package := (error.name or "").partition(".")[0]) not in _OUR_PACKAGES:
+                raise
+            raise SolveFailedError(
+                f"{error}. Where a function is called, {package!r} is a package of sosm-verify. "
+                "If you have one of that name too, run your solver with solver.command"
+            ) from error
 
     def _load(self) -> Any:
         # Bytecode is matched to its source by size and whole seconds, which would miss a quick edit.
