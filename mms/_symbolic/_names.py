@@ -8,10 +8,17 @@ from sympy.printing.c import C99CodePrinter
 from sympy.printing.cxx import CXX17CodePrinter
 from sympy.printing.latex import greek_letters_set, tex_greek_dictionary
 
-_C_WORDS = {*C99CodePrinter.reserved_words, *CXX17CodePrinter.reserved_words, "asm", "typeof"}
+_C_WORDS = {
+    *C99CodePrinter.reserved_words,
+    *CXX17CodePrinter.reserved_words,
+    # SymPy's lists lack these words of C23 and C++26.
+    *("asm", "catch", "char8_t", "co_await", "co_return", "co_yield", "concept", "consteval", "constinit"),
+    *("contract_assert", "noreturn", "requires", "typeof", "typeof_unqual"),
+}
 _C_MACROS = re.compile(
     r"(M|FP|FE|HUGE|MATH|SEEK|EXIT|DBL|FLT|INT|RAND)_[A-Z0-9_]*[A-Z][A-Z0-9_a-z]*|INFINITY|NAN|NULL|EOF|EDOM|ERANGE"
     r"|HUGE|MAXFLOAT|BUFSIZ|DOMAIN|errno|math_errhandling|std(in|out|err)|complex|imaginary|linux|unix|i386"
+    r"|I|SNAN[FL]?|(LDBL|U?L?LONG|U?SHRT|[SUW]?CHAR|SIZE|U?INT(8|16|32|64)?)_(MIN|MAX|BIT|EPSILON)"
 )
 """Of the compilers, and of the standard headers that numerical code includes."""
 

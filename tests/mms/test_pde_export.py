@@ -110,6 +110,15 @@ def test_fortran(solution, tmp_path):
     assert_allclose(printed(["gfortran", *flags, "main.f90"], tmp_path), expected(solution, "F"), rtol=1e-13)
 
 
+@pytest.mark.parametrize("compiler", [["gcc", "-xc", "-std=c2x"], ["g++", "-xc++", "-std=c++20"]])
+def test_names_that_c_or_cpp_reserves_still_compile(compiler):
+    names = ("catch", "concept", "requires", "co_yield", "complex", "SIZE_MAX", "noreturn")
+    solution = mms.pde_solution(fields=dict.fromkeys(names, "x*y"), equations={"I": "concept*requires"})
+    headers = "".join(f"#include <{name}.h>\n" for name in ("complex", "stdint", "stdnoreturn"))
+    source = headers + mms.export(solution, "c")
+    subprocess.run([*compiler, "-fsyntax-only", "-"], input=source, text=True, check=True)
+
+
 def test_the_header_says_which_names_have_changed():
     assert re.search(r"fields%P_2 +your P\n", mms.export(AWKWARD, "fortran"))
     assert re.search(r"parameters.double_ +your double\n", mms.export(AWKWARD, "c"))
