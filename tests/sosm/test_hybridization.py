@@ -65,3 +65,18 @@ def test_cells_as_stiff_as_a_fine_meshs_cost_no_steps(hybridize, monkeypatch):
     direct = solve(3)
     hybridize()
     assert_same(solve(3), direct)
+
+
+def test_petscs_options_set_the_tolerance_and_the_limit(hybridize):
+    options, counts = sosm.load_firedrake().PETSc.Options("sosm_"), hybridize()
+    solve(2)
+    usual = max(counts)
+    try:
+        options["ksp_rtol"] = 1e-8
+        solve(2)
+        assert max(counts) > usual
+        options["ksp_max_it"] = 1
+        with pytest.warns(UserWarning, match="stalled"):
+            solve(2)
+    finally:
+        del options["ksp_rtol"], options["ksp_max_it"]

@@ -66,8 +66,10 @@ class Hybridization:
         krylov.setType("gmres")
         krylov.pc.setType("bjacobi")
         krylov.setPCSide(PETSc.PC.Side.RIGHT)
+        krylov.setTolerances(rtol=self._gain, atol=0.0, max_it=_MOST_ITERATIONS)
         krylov.setOptionsPrefix("sosm_")
         krylov.setFromOptions()
+        self._given_floor = krylov.atol
 
     def solve(self, rhs: Array, loads: Array) -> tuple[Array, Array] | None:
         """The solution as `SchurComplement.solve` gives it, or None if the Krylov method stalls.
@@ -89,7 +91,7 @@ class Hybridization:
         b.array_w[:] = facets.unknowns.sum(facets.outward(tau))
         floor = _ROUND_OFF * b.norm()
         b.array_w[:] = self._jump(self._coarse.solve(coarse, coarse_loads)[1]) - b.array_r
-        self._krylov.setTolerances(rtol=self._gain, atol=floor, max_it=_MOST_ITERATIONS)
+        self._krylov.setTolerances(atol=self._given_floor or floor)
         self._krylov.solve(b, x)
         if self._krylov.getConvergedReason() == PETSc.KSP.ConvergedReason.DIVERGED_NANORINF:
             return np.full_like(rhs, np.nan), np.full_like(loads, np.nan)
