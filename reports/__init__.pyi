@@ -14,6 +14,7 @@ from ._read._encoding import decode_text as decode_text
 from ._read._read import read_table as read_table
 from ._read._records import TableError as TableError
 from ._read._table import Table as Table
+from ._read._values import read_values as read_values
 from ._records import (
     Check as Check,
     ErrorMap as ErrorMap,

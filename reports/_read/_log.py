@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from reports._read import _limits
 from reports._read._delimited import is_rule
@@ -12,7 +12,8 @@ from reports._read._numbers import is_number, is_word
 from reports._read._records import Row, TableError
 
 _VALUE = r"(?:< )?(?:[^\s,;:=|()\[\]]|,(?=\d+(?:[eE][-+]?\d+)?(?![\d.=])))+(?: [x×] \d+)*"
-_PAIR = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{_VALUE}))")
+_PAIR = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{_VALUE}))?")
+_UP_TO_NEXT_KEY = re.compile(r"[=>]?\s*(\S.*?|)[\s}]*(?:$|[;|]|,\s|[\s,][^\W\d][\w ]*[:=])")
 _FURTHER = re.compile(r"\s+([-+]?\d\.\d+[eEdD][-+]?\d+)")
 _COUNTER = re.compile(r"\b([A-Za-z]{1,12}) (\d+(?:x\d+)*)\s?[:,]")
 _STAMP = re.compile(r"^\s*(?:\[[^][]*\]|\d{4}-\d\d-\d\d|T?\d\d:\d\d:\d\d[.,\d]*|INFO|DEBUG|DEAL|[-:\s])+")
@@ -28,8 +29,8 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     _limits.require(
         sum(line.count(":") + line.count("=") for line in lines if not is_rule(line)), _limits.CELLS, "cells"
     )
-    pairs = [{} if _COMMENT.match(line) else dict(_pairs(line)) for line in lines]
-    counts = Counter(key for found in pairs for key in found)
+    by_line = [{} if _COMMENT.match(line) else dict(pairs(line)) for line in lines]
+    counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}
     keys = [key for key, count in counts.items() if count > 1 or meanings[key] is Meaning.ERROR]
     sizes = [key for key in keys if meanings[key] in SIZES]
@@ -38,29 +39,29 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
         return []
     _limits.require(len(keys), _limits.COLUMNS, "columns")
     anchor = max(sizes, key=counts.__getitem__)
-    starts = [i for i, found in enumerate(pairs) if anchor in found]
+    starts = [i for i, found in enumerate(by_line) if anchor in found]
     errors = {key for key in keys if meanings[key] is Meaning.ERROR}
-    if any(key in errors and counts[key] > 1 for found in pairs[: starts[0]] for key in found):
+    if any(key in errors and counts[key] > 1 for found in by_line[: starts[0]] for key in found):
         # The size comes after its errors.
         edges = [0, *(i + 1 for i in starts[:-1]), len(lines)]
     else:
         edges = [*starts, len(lines)]
     # What comes much less often than the size, or more often, is no result of each mesh.
-    beside = {key for i in starts for key in pairs[i]}
+    beside = {key for i in starts for key in by_line[i]}
     labels = {key for key in keys if meanings[key] is Meaning.LABEL and key not in beside}
     keys = [k for k in keys if k in errors | beside | labels or 0.5 < counts[k] / len(starts) <= 1]
     rows = [Row(starts[0] + 1, tuple(keys))]
     standing: _Pairs = {}
     for count, start in enumerate(starts):
         for i in range(starts[count - 1] + 1 if count else 0, start):
-            standing |= {key: value for key, value in pairs[i].items() if key in labels}
-            if count and not pairs[i]:
+            standing |= {key: value for key, value in by_line[i].items() if key in labels}
+            if count and not by_line[i]:
                 rows.append(Row(i + 1, (lines[i].strip(),)))
         record: _Pairs = {}
         for i in range(edges[count], edges[count + 1]):
-            if twice := sorted(errors & record.keys() & pairs[i].keys()):
+            if twice := sorted(errors & record.keys() & by_line[i].keys()):
                 raise TableError(f"line {i + 1} gives {twice[0]!r} again, with no new {anchor!r}")
-            record |= pairs[i]
+            record |= by_line[i]
         record |= {key: value for key, value in standing.items() if not is_number(value) or value.isdigit()}
         rows.append(Row(start + 1, tuple(record.get(key, "") for key in keys)))
     return _by_field(rows, anchor) if _LISTED.search(anchor) else rows
@@ -87,7 +88,8 @@ def _by_field(rows: list[Row], anchor: str) -> list[Row]:
     return fields
 
 
-def _pairs(line: str) -> Iterator[tuple[str, str]]:
+def pairs(line: str, strict: Callable[[str], bool] = lambda key: False) -> Iterator[tuple[str, str]]:
+    """Each key on a line that has a number or a label. A `strict` key gives whatever stands after it."""
     line = _COUNTER.sub(_as_pair, _STAMP.sub("", line))
     seen: list[str] = []
     position = 0
@@ -98,6 +100,12 @@ def _pairs(line: str) -> Iterator[tuple[str, str]]:
         if before.count("(") > before.count(")"):
             before = before.rpartition("(")[2]
         key = plain(before).strip(" ,.'\"{").lstrip("(-*>) ")
+        if strict(key) and (whole := _UP_TO_NEXT_KEY.match(line, match.start() + 1)):
+            position = whole.end(1)
+            yield key, whole[1].strip("'\"" if "(" in whole[1] else "'\")")
+            continue
+        if not (match["list"] or match["one"]):
+            continue
         values = [v.strip(" '\"}") for v in (match["list"].split(",") if match["list"] else [match["one"]])]
         values = [v.removesuffix(".") for v in values]
         if not key or (any(map(is_word, values)) and not _takes_words(key, line[match.end() :])):

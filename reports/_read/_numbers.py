@@ -17,7 +17,7 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
     return re.compile(
         rf"""(?:<\ ?)?(?P<sign>[-+]?)\ ?
         (?P<whole>[1-9]\d{{0,2}}(?:[{thousands}\ '_]\d{{3}})+|\d*) (?:[{mark}](?P<fraction>\d*))?
-        (?: \ ?[edq]\ ?(?P<e>[-+]?\d+)
+        (?: \ ?[edfq]\ ?(?P<e>[-+]?\d+)
           | \ ?[×x*·⋅]\ ?10\ ?(?:\^|\*\*)\ ?\(?(?P<ten>[-+]?\d+)\)?
           | (?P<fortran>[-+]\d{{3}})
           | \ ?\((?P<bracket>-\d+|\+\d+)\)
@@ -28,7 +28,9 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
 
 _DECIMAL = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _POWER = re.compile(r"(\d+) ?(?:\^|\*\*) ?\(?([-+]?\d+)\)?")
-_NOT_FINITE = re.compile(r"[-+]?(?:(nan(?:\(\w*\)|q)?|1\.#(?:qnan|ind)\d*)|inf(?:inity)?|∞|1\.#inf\d*)", re.I)
+_NOT_FINITE = re.compile(
+    r"[-+]?(?:(nan(?:\(\w*\)|[qs]|16|32)?|1\.#(?:[qs]nan|ind)\d*)|inf(?:inity|16|32)?|∞|1\.#inf\d*)", re.I
+)
 _BLANK = re.compile(r"[-–—_./?]*|\*|\(\s*[-–—]*\s*\)|n/?a|n\.a\.|<na>|none|null|missing", re.I)
 _FAILURE = re.compile(
     r"\*{2,}|#{2,}|#[a-z/0]+[!?]|#n/a|div(\.|erge[ds]?)|fail(ed|ure)?|crash(ed)?|dn[cf]|oom|n\.c\."

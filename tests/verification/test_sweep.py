@@ -14,7 +14,6 @@ import psutil
 import pytest
 
 from verification._machine import installation
-from verification._solvers._command import parse_output
 
 ROOT = Path(__file__).parents[2]
 SOLVER = """
@@ -212,11 +211,3 @@ def test_users_text_stays_text(sosm_command, tmp_path):
 def test_the_examples_pass(sosm_command, example):
     run = sosm_command("run", ROOT / "examples" / example / "study.toml")
     assert (run.returncode, "PASS" in run.stdout) == (0, True)
-
-
-@pytest.mark.parametrize(
-    "text",
-    ['step 1\n{"L2": 1}\n{\n "L2": 0.001\n}\n', "banner\r\nL2 = 1.0D-03\r\n", "L2: 5\n  L2 : 1e-3 \ndone"],
-)
-def test_a_commands_output_is_read(text):
-    assert parse_output(text) == {"L2": 0.001}

@@ -1,7 +1,6 @@
 """A user's program as the solver."""
 
 import contextlib
-import json
 import os
 import re
 import shutil
@@ -21,14 +20,13 @@ from reports import decode_text
 from verification._exceptions import InputError
 from verification._solvers._external import External
 from verification._solvers._interface import Level, SolveFailedError
+from verification._solvers._reported import has_converged, read_output
 from verification._solvers._vtu import read_fields
 from verification._solvers._watching import find_module
 from verification._study._exact import exact_solution
 from verification._study._settings import CommandSetting
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
-_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
-_REPORTED = re.compile(rf"\s*([^:=\s][^:=]*?)\s*[:=]\s*({_NUMBER})\s*")
 _EXPORTS = {
     "exact.c": "c",
     "exact.f90": "fortran",
@@ -121,8 +119,8 @@ class Command(External):
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
                 output = _run(key, arguments)
-            reported = {"seconds": perf_counter() - start} | parse_output(output)
-            if self._uses("vtu") and (comparison := self._comparison) and reported.get("converged", True):
+            reported = {"seconds": perf_counter() - start} | read_output(output, self._gated)
+            if self._uses("vtu") and (comparison := self._comparison) and has_converged(reported):
                 exact = comparison.solution
                 fields = read_fields(
                     folder / "scratch" / "fields.vtu", comparison.shapes, exact.dimension, exact.axisymmetric
@@ -152,14 +150,3 @@ def _run(key: str, arguments: list[str]) -> str:
         said = decode_text(run.stderr or run.stdout)[0].strip()[-1000:]
         raise SolveFailedError(f"the {key} ended with status {run.returncode}: {said}")
     return decode_text(run.stdout)[0]
-
-
-def parse_output(text: str) -> dict[str, Any]:
-    """The last JSON object that starts a line, or else all lines of the form `name: number`."""
-    for start in reversed([match.end() - 1 for match in re.finditer(r"^ ?\{", text, re.MULTILINE)]):
-        try:
-            return dict(json.JSONDecoder().raw_decode(text, start)[0])
-        except ValueError:
-            continue
-    matches = (_REPORTED.fullmatch(line) for line in text.splitlines() if len(line) < 1000)
-    return {match[1]: float(match[2].lower().replace("d", "e")) for match in matches if match}

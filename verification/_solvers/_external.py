@@ -1,7 +1,5 @@
 """What a user's function and a user's command have in common."""
 
-import contextlib
-import math
 import os
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
@@ -13,6 +11,7 @@ from typing import Any
 from verification._exceptions import InputError
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import Dependencies, Expected, Level, Outcome, SolveFailedError, Solver
+from verification._solvers._reported import has_converged, real_numbers
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._exact import exact_solution, weaknesses
 from verification._study._settings import ExternalSetting
@@ -38,6 +37,10 @@ class External(Solver):
         """What tells the solver which level to solve."""
         timed = {"steps": level.steps, "dt": self.setting.end / level.steps} if level.steps else {}
         return {"cells": level.size, **timed} if level.size else timed
+
+    @property
+    def _gated(self) -> set[str]:
+        return {*self.setting.gate.expect, *self.setting.gate.expect_time}
 
     @property
     def _comparison(self) -> Comparison | None:
@@ -97,7 +100,7 @@ class External(Solver):
         if not isinstance(reported, Mapping):
             kind = type(reported).__name__
             raise SolveFailedError(f"the solver must return a dict of errors or fields by name, not {kind}")
-        if not reported.get("converged", True):
+        if not has_converged(reported):
             raise SolveFailedError("the solver reported that it did not converge")
         comparison, remove_mean = self._comparison, self.setting.norms.remove_mean
         fields = comparison.handed_back(reported) if comparison else {}
@@ -106,19 +109,15 @@ class External(Solver):
                 f"norms.remove_mean names {name!r}, but the solver handed back no such field"
             )
         measured = comparison.outcome(fields, remove_mean) if comparison else Outcome()
-        numbers = {}
-        for name in (name for name in reported if name not in fields):
-            with contextlib.suppress(TypeError, ValueError):
-                numbers[str(name)] = float(reported[name])
+        others = {name: value for name, value in reported.items() if name not in fields}
+        numbers = real_numbers(others, self._gated)
         h = numbers.pop("h", 1 / level.size if level.size else None)
-        if h is not None and not (math.isfinite(h) and h > 0):
-            raise SolveFailedError(f"the solver reported h = {h}")
         counts: dict[str, int] = {
             name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
         }
         seconds = numbers.pop("seconds", seconds)
-        echoes = {"cells", "converged", *self._resolution(level), *(("points", "weights") if fields else ())}
+        echoes = {"cells", *self._resolution(level), *(("points", "weights") if fields else ())}
         errors = {name: value for name, value in numbers.items() if name not in echoes} | measured.errors
-        for name in (self.setting.gate.expect | self.setting.gate.expect_time).keys() - errors.keys():
+        for name in self._gated - errors.keys():
             raise SolveFailedError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
         return measured.model_copy(update={"errors": errors, "h": h, "seconds": seconds, **counts})
