@@ -17,6 +17,7 @@ from ._read._table import Table as Table
 from ._read._values import read_values as read_values
 from ._records import (
     Check as Check,
+    Concession as Concession,
     ErrorMap as ErrorMap,
     Expectation as Expectation,
     Report as Report,

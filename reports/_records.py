@@ -37,6 +37,14 @@ class Expectation:
 
 
 @dataclass(frozen=True)
+class Concession:
+    """A way in which the gate asks less than a steady rate at the best order, and the reason for it."""
+
+    kind: Literal["order", "transient", "residuals", "floor"]
+    reason: str
+
+
+@dataclass(frozen=True)
 class Series:
     """One error quantity on a sequence of meshes. Per-mesh tuples follow the order of `h`."""
 
@@ -64,6 +72,12 @@ class Series:
     iterations: tuple[float, ...] | None = None
     degrees: tuple[float, ...] | None = None
     """Given where the polynomial degree is refined. Rates and orders are then σ in error ∝ exp(−σ·degree)."""
+    scale: float | None = None
+    """The size of the exact quantity in the norm of the errors, by which round-off is told from a stall."""
+    concessions: tuple[Concession, ...] = ()
+    """The reasons for a lowered order, a transient or a floor, which a report gives if it relies on one."""
+    consistent: bool = False
+    """Whether residuals have shown that no term is wrong, so that a transient need not rule one out."""
     refined: Literal["space", "time"] = "space"
     """Whether `h` is a mesh size or a time step. Reasons and advice speak of the one that it is."""
 

@@ -49,7 +49,8 @@ class Run:
         return self._manifest()
 
     def _manifest(self) -> Manifest:
-        manifest = manifest_of(self.name, self.sweeps)
+        unconfirmed = {title: why for title, why in self.stopped.items() if title in self.passing}
+        manifest = manifest_of(self.name, self.sweeps, unconfirmed)
         notes = [
             f"{title}: {'an unconfirmed pass' if title in self.passing else 'still inconclusive'}, as {why}"
             for title, why in self.stopped.items()

@@ -84,6 +84,7 @@ def _series(judgement: Judgement) -> dict[str, Any]:
         "reason": judgement.reason,
         "advice": judgement.advice,
         "flags": judgement.flags,
+        "concessions": [asdict(concession) for concession in judgement.concessions],
         "findings": [asdict(finding) for finding in judgement.findings],
     }
     if series.degrees is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
 
-from reports._records import Series
+from reports._records import Concession, Series
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -35,6 +35,7 @@ class Flag(StrEnum):
     TRANSIENT = "pre-asymptotic order"
     FLOOR = "finest levels at the floor"
     BELOW_BASELINE = "well below baseline"
+    UNCONFIRMED = "unconfirmed"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +69,8 @@ class Judgement:
     advice: str
     flags: tuple[Flag, ...]
     findings: tuple[Finding, ...]
+    concessions: tuple[Concession, ...] = ()
+    """Those on which a pass relies."""
 
 
 def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:

@@ -47,14 +47,6 @@ def highest_order(trend: Trend) -> float:
     )
 
 
-def is_transient(trend: Trend, order: float, transient: float) -> bool:
-    """Whether the rate lies between the powers p and q, and moves no faster than they allow."""
-    # The rate of sqrt(a h^2q + b h^2p) changes by at most (q − p)² ln(2) / 2 per halving.
-    # Half as much again allows for terms that are not orthogonal.
-    fastest = 0.52 * (transient - order) ** 2 + JITTER
-    return order < transient and order <= trend.last <= transient + LEAP and abs(trend.change) <= fastest
-
-
 def _one_power(trend: Trend) -> Iterator[float]:
     """a·h^p: the rate does not move."""
     if abs(trend.change) <= FAINT + trend.blur:

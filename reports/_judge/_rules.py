@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 from reports._judge._judgement import Behaviour, Verdict
-from reports._judge._models import highest_order, is_transient, shown_order, tolerance
+from reports._judge._models import highest_order, shown_order, tolerance
+from reports._judge._transient import is_transient, rules_out_lower_term
 from reports._judge._trend import Trend
-from reports._judge._wording import Wording
+from reports._judge._wording import WORDING, Wording
+from reports._records import Series
 
 FIND_TERM = (
     "Look for a term of lower order: a wrong coefficient, source or boundary condition, too low a "
@@ -25,6 +27,8 @@ class Ruling(NamedTuple):
     verdict: Verdict
     reason: str
     advice: str = ""
+    conceded: tuple[str, ...] = ()
+    """The kinds of concession on which a pass relies."""
 
 
 def describe(trend: Trend) -> str:
@@ -43,16 +47,19 @@ def describe(trend: Trend) -> str:
     return f"the rate {verb[trend.behaviour]} ({recent})"
 
 
-def rule(trend: Trend, order: float, target: str, transient: float | None, words: Wording) -> Ruling:
-    """The verdict on `trend` against `order`, which the reason calls `target`."""
-    found = describe(trend)
+def rule(trend: Trend, order: float, target: str, series: Series) -> Ruling:
+    """The verdict on the trend of a series against `order`, which the reason calls `target`."""
+    found, transient, words = describe(trend), series.expectation.transient, WORDING[series.refined]
     stalled = trend.behaviour is Behaviour.STALLED
     if not stalled and order <= shown_order(trend, order):
         return Ruling("pass", f"{found}, and meets {target}")
     if not stalled and transient is not None and is_transient(trend, order, transient):
-        return Ruling(
-            "pass", f"{found}, and meets {target}, as order {transient:g} is known to be pre-asymptotic"
-        )
+        known = f"order {transient:g} is known to be pre-asymptotic"
+        if (alone := rules_out_lower_term(trend, order, transient)) or series.consistent:
+            conceded = ("transient",) if alone else ("transient", "residuals")
+            return Ruling("pass", f"{found}, and meets {target}, as {known}", conceded=conceded)
+        reason = f"{found}; {known}, but a term below {target} explains the errors about as well or better"
+        return Ruling("inconclusive", reason, f"{words.refine}, to see at which order the rate settles.")
     gap = order - (trend.rate if trend.rate < order - tolerance(order) else min(trend.rate, trend.last))
     reason = (
         f"{found}, {gap:.2f} short of {target}"

@@ -12,9 +12,11 @@ from reports._judge._wording import WORDING
 from reports._records import Series
 
 ROUND_OFF = 1e-12
-"""Errors below this that have stopped falling are taken for round-off."""
+"""Errors below this share of the quantity's scale that have stopped falling are taken for round-off."""
 SOLVER_NOISE = 1e-6
-"""Errors that grow from round-off to no more than this are taken for a solver's tolerance."""
+"""Errors that grow from round-off to no more than this share are taken for a solver's tolerance."""
+COARSEST_SHARE = 1e-3
+"""Where the scale is not known, the coarsest error is taken to be this share of it."""
 BLOW_UP = 10
 """The growth of the error under refinement that counts as blowing up."""
 
@@ -35,12 +37,12 @@ def screen(levels: Sequence[Level], series: Series) -> Obstacle | list[Level]:
     """The levels that show the discretization error, or why there are not three of them."""
     if obstacle := _invalid(levels, series) or _noise(levels, series) or _blown_up(levels, series):
         return obstacle
-    floor = max(series.floor, round_off_floor(levels))
+    floor, size = floor_of(levels, series), scale_of(series)
     above = list(levels)
     while above and above[-1].error <= 2 * floor:
         above.pop()
     if any(level.error == 0 for level in above):
-        stalled = rates(above[-2:])[0] < STALL and above[-1].error > SOLVER_NOISE
+        stalled = rates(above[-2:])[0] < STALL and above[-1].error > SOLVER_NOISE * size
         return Obstacle(
             Behaviour.STALLED if stalled else Behaviour.ERRATIC,
             "fail" if stalled else "inconclusive",
@@ -48,7 +50,7 @@ def screen(levels: Sequence[Level], series: Series) -> Obstacle | list[Level]:
             + ", where it has stopped falling" * stalled,
             "Check how the error is measured, or leave out the mesh that holds the solution exactly.",
         )
-    if 2 <= len(above) < len(levels) and _vanishes(above, levels[len(above)], floor):
+    if 2 <= len(above) < len(levels) and _vanishes(above, levels[len(above)], floor or ROUND_OFF * size):
         return Obstacle(
             Behaviour.ERRATIC,
             "inconclusive",
@@ -73,7 +75,7 @@ def screen(levels: Sequence[Level], series: Series) -> Obstacle | list[Level]:
 def _vanishes(above: Sequence[Level], following: Level, floor: float) -> bool:
     """Whether the error meets its floor two decades or more ahead of its trend."""
     predicted = math.log(above[-1].error) - rates(above[-2:])[0] * math.log(above[-1].h / following.h)
-    return predicted > math.log(100 * max(floor or ROUND_OFF, following.error))
+    return predicted > math.log(100 * max(floor, following.error, math.ulp(0)))
 
 
 def _invalid(levels: Sequence[Level], series: Series) -> Obstacle | None:
@@ -101,9 +103,11 @@ def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
     if not levels:
         return None
     errors, floor, words = [level.error for level in levels], series.floor, WORDING[series.refined]
-    # Errors in SI units can be tiny too, but they fall at every refinement.
+    # Bare numbers are measured against 1, unless they show that they are in small units: round-off neither
+    # falls at every refinement nor settles smoothly.
     falling = all(rate > 0.25 for rate in rates(levels))
-    if max(errors) <= floor or (max(errors) <= ROUND_OFF and not falling):
+    size = series.scale or (0.0 if _settles(errors) else 1.0)
+    if max(errors) <= floor or (max(errors) <= ROUND_OFF * size and not falling):
         return Obstacle(
             Behaviour.EXACT,
             "inconclusive",
@@ -112,17 +116,24 @@ def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
             f"{words.harder}, and check that the error is not measured between a field and itself.",
             noise=True,
         )
-    if errors[0] <= max(floor, ROUND_OFF) and errors[0] < errors[-1] and max(errors) <= SOLVER_NOISE:
+    begins_as_noise = errors[0] <= max(floor, ROUND_OFF * size)
+    if begins_as_noise and errors[0] < errors[-1] and max(errors) <= SOLVER_NOISE * size:
         reason = f"the errors are round-off and solver noise ({min(errors):.1e} to {max(errors):.1e})"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, words.tighten, noise=True)
     return None
+
+
+def _settles(errors: Sequence[float]) -> bool:
+    """Whether the errors approach a limit from one side, by steps that each shrink by a third or more."""
+    steps = [fine - coarse for coarse, fine in pairwise(errors)]
+    return len(steps) > 1 and all(before and 0 < after / before < 2 / 3 for before, after in pairwise(steps))
 
 
 def _blown_up(levels: Sequence[Level], series: Series) -> Obstacle | None:
     errors = [level.error for level in levels]
     if not errors:
         return None
-    harmless = max(series.floor, min(ROUND_OFF, errors[0]))
+    harmless = max(series.floor, min(ROUND_OFF * scale_of(series), errors[0]))
     for (h, error), least in zip(levels, accumulate((e or math.inf for e in errors), min), strict=True):
         if math.isinf(error):
             reason = f"the error at {place(series, h)} is infinite"
@@ -135,7 +146,17 @@ def _blown_up(levels: Sequence[Level], series: Series) -> Obstacle | None:
     return None
 
 
-def round_off_floor(levels: Sequence[Level]) -> float:
+def scale_of(series: Series) -> float:
+    """The size of the quantity, or a guess from the coarsest error. It changes with units as errors do."""
+    return series.scale or next((error for error in series.errors if error > 0), 0.0) / COARSEST_SHARE
+
+
+def floor_of(levels: Sequence[Level], series: Series) -> float:
+    """The declared floor, or that of round-off if it is higher."""
+    return max(series.floor, _round_off_floor(levels, scale_of(series)))
+
+
+def _round_off_floor(levels: Sequence[Level], scale: float) -> float:
     """The plateau of errors that fell by six decades or more to round-off, and zero if there is none."""
     if len(levels) < 3:
         return 0.0
@@ -144,4 +165,4 @@ def round_off_floor(levels: Sequence[Level]) -> float:
     if all(rate > max(pairs) / 2 for rate in pairs[-2:]):
         return 0.0
     plateau = max(level.error for level in levels[-2:] if level.error <= 10 * levels[-1].error)
-    return 2 * plateau if plateau <= min(ROUND_OFF, 1e-6 * levels[0].error) else 0.0
+    return 2 * plateau if plateau <= min(ROUND_OFF * scale, 1e-6 * levels[0].error) else 0.0

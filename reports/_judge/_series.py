@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from reports._judge import _baseline
 from reports._judge._degrees import FEWEST, Decay, find_decay
@@ -11,23 +11,24 @@ from reports._judge._judgement import Behaviour, Finding, Flag, Judgement, worst
 from reports._judge._levels import Level, coarse_to_fine, place, rates, sizes, spaced
 from reports._judge._models import tolerance
 from reports._judge._rules import Ruling, describe, rule
-from reports._judge._screen import Obstacle, round_off_floor, screen
+from reports._judge._screen import Obstacle, floor_of, scale_of, screen
 from reports._judge._trend import FAINT, Trend, find_trend
 from reports._judge._wording import WORDING
-from reports._records import Expectation, Series
+from reports._records import Concession, Expectation, Series
 
 WELL_ABOVE = 0.5
 """The excess over the expected order that raises a flag."""
 LIKELY_FLOOR = 1e-8
-"""Errors that fall by three decades and stall below this have probably met a solver's tolerance."""
+"""Errors that fall by three decades and stall below this share of the scale may be at a tolerance."""
 LIKELY_ROUND_OFF = 1e-10
-"""Errors that show their order and lose it below this have probably met round-off."""
+"""Errors that show their order and lose it below this share have probably met round-off."""
 NEAR_FLOOR = 10
 """Within this factor of a declared floor, a low rate may be the floor's doing."""
 FLOOR_REACH = 30
 """Above this multiple of it, a floor moves a rate by less than 0.05, and excuses no level."""
 
 DECLARE = "If you know the floor, declare it, as with `sosm rates --floor`."
+BY_RESIDUALS = "the rates cannot yet tell the transient from a wrong term, which the residuals rule out"
 FIND_SYMMETRY = (
     "Check that the error is measured against the exact solution, not its interpolant, and that "
     "neither the solution nor the mesh has a symmetry that cancels the leading term."
@@ -58,14 +59,23 @@ def judge(series: Series) -> Judgement:
             reason=f"{judgement.reason}; beyond {place(series, kept[-1].h)} the error is at its floor",
             flags=(*judgement.flags, Flag.FLOOR),
         )
-    return _with_baseline(judgement)
+        reason = f"a floor of {series.floor:.1e} is declared" if series.floor else "round-off is reached"
+        judgement = _conceding(judgement, "floor", reason)
+    return _with_baseline(_conceding(judgement, "order"))
+
+
+def _conceding(judgement: Judgement, kind: Any, reason: str = "") -> Judgement:
+    """A pass with the series' concession of this kind, or else with one for this reason, if there is one."""
+    own = [each for each in judgement.series.concessions if each.kind == kind]
+    used = own or [Concession(kind, reason)] * bool(reason)
+    return replace(judgement, concessions=(*judgement.concessions, *used) * (judgement.verdict == "pass"))
 
 
 def _clear_of_floor(
     series: Series, levels: list[Level], usable: list[Level]
 ) -> tuple[Judgement, list[Level]]:
     """The judgement on the most levels that show the order, if the floor accounts for the finer ones."""
-    floor = max(series.floor, round_off_floor(levels))
+    floor = floor_of(levels, series)
     whole = _with_order(series, levels, find_trend(usable))
     kept, judgement = usable, whole
     while not _decided(judgement, kept[-1].error > NEAR_FLOOR * floor):
@@ -80,7 +90,7 @@ def _clear_of_floor(
 
 def _by_degree(series: Series, levels: list[Level], usable: list[Level]) -> tuple[Judgement, list[Level]]:
     """The judgement on the degrees whose errors are well above the floor."""
-    floor = max(series.floor, round_off_floor(levels))
+    floor = floor_of(levels, series)
     kept = list(usable)
     while len(kept) > FEWEST and kept[-1].error <= NEAR_FLOOR * floor:
         kept.pop()
@@ -105,11 +115,11 @@ def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
     if judgement.verdict == "fail" and error <= NEAR_FLOOR * series.floor:
         reason = f"{judgement.reason}, but the errors are close to their floor of {series.floor:.1e}"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, tighten)
-    order = series.expectation.order or 1.0
+    order, scale = series.expectation.order or 1.0, scale_of(series)
     stalled = judgement.behaviour is Behaviour.STALLED
     shown = any(rate >= order - tolerance(order) for rate in judgement.pairwise)
-    if (stalled and error <= min(LIKELY_FLOOR, 1e-3 * series.errors[0])) or (
-        (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF
+    if (stalled and error <= min(LIKELY_FLOOR * scale, 1e-3 * series.errors[0])) or (
+        (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF * scale
     ):
         reason = f"the error levels off towards {error:.1e}, probably at round-off or the solver's tolerance"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")
@@ -150,12 +160,15 @@ def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
     rulings: dict[tuple[_Kind, float], Ruling] = {}
     for kind, order in _orders(expectation):
         target = f"the {'expected' if kind == 'stated' else kind} order {order:g}"
-        ruling = rule(trend, order, target, expectation.transient, WORDING[series.refined])
+        ruling = rule(trend, order, target, series)
         # An order is a lower bound, so meeting a higher one meets this one.
         if ruling.verdict != "pass" and any(higher.verdict == "pass" for higher in rulings.values()):
             ruling = Ruling("pass", f"{describe(trend)}, and meets {target}")
         rulings[kind, order] = ruling
     judgement = _ruled(series, levels, trend, rulings, describe(trend))
+    for name in dict.fromkeys(name for ruling in rulings.values() for name in ruling.conceded):
+        declared = f"order {expectation.transient:g} is declared to be pre-asymptotic"
+        judgement = _conceding(judgement, name, declared if name == "transient" else BY_RESIDUALS)
     flags = _flags(trend, expectation) if judgement.verdict == "pass" else ()
     if not flags:
         return judgement

@@ -5,7 +5,7 @@ from itertools import count
 from xml.etree import ElementTree as ET
 
 from reports._judge._assessment import Assessment, check_verdict
-from reports._judge._judgement import Verdict
+from reports._judge._judgement import Flag, Verdict
 from reports._write import _layout
 from reports._write._layout import printable
 
@@ -23,9 +23,12 @@ def junit(assessment: Assessment) -> str:
         for each in group.judgements:
             grid = _layout.error_grid([each], report.size_label)
             lines = [each.reason, *("  ".join(row) for row in (grid.header, *grid.rows)), each.advice]
+            lines += (f"Conceded {concession.kind}: {concession.reason}" for concession in each.concessions)
             _add_case(suite, _layout.short_name(each.series), each.verdict, lines, max(times) / len(times))
         for check in group.checks:
             _add_case(suite, check.name, check_verdict(check), [check.reason], 0)
+        if any(Flag.UNCONFIRMED in each.flags for each in group.judgements):
+            _add_case(suite, "confirmation on a finer mesh", None, [report.caveat], 0, "an unconfirmed pass")
         suite.set("skipped", str(len(suite.findall(".//skipped"))))
     for element in (root, *root):
         cases = element.findall(".//testcase")
@@ -38,9 +41,14 @@ def junit(assessment: Assessment) -> str:
 
 
 def _add_case(
-    suite: ET.Element, name: str, verdict: Verdict | None, lines: list[str], seconds: float
+    suite: ET.Element,
+    name: str,
+    verdict: Verdict | None,
+    lines: list[str],
+    seconds: float,
+    skipped: str = "no order is expected",
 ) -> None:
-    """The first line is the reason."""
+    """Add a test case, whose reason is the first line. One without a verdict is skipped."""
     taken = {case.get("name") for case in suite}
     unique = next(n for k in count(1) if (n := printable(name) + f" {k}" * (k > 1)) not in taken)
     case = ET.SubElement(
@@ -48,7 +56,7 @@ def _add_case(
     )
     detail = "\n".join(printable(line) for line in lines if line)
     if verdict is None:
-        ET.SubElement(case, "skipped", message="no order is expected")
+        ET.SubElement(case, "skipped", message=skipped)
     if verdict in ("fail", "inconclusive"):
         ET.SubElement(case, "failure", type=verdict, message=printable(lines[0])).text = detail
     else:

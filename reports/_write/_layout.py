@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from reports._judge._assessment import Assessment, check_verdict
 from reports._judge._judgement import Flag, Judgement, Verdict, worst
-from reports._records import Check, Label, Residual, Series
+from reports._records import Check, Concession, Label, Residual, Series
 
 BLANK = "-"
 MANY_GROUPS = 6
@@ -51,7 +51,7 @@ class Group:
         checks = [Remark(check_verdict(c), c.name, c.reason) for c in self.checks if c not in quiet]
         if quiet:
             checks.append(Remark("pass", "residuals", ", ".join(quiet.values())))
-        return checks + asides(self.judgements)
+        return checks + asides(self.judgements) + concessions(self.judgements)
 
     @property
     def labels(self) -> Mapping[str, Label]:
@@ -204,6 +204,15 @@ def asides(judgements: Iterable[Judgement]) -> list[Remark]:
     return remarks
 
 
+def concessions(judgements: Iterable[Judgement]) -> list[Remark]:
+    """A remark for each concession on which a pass relies, with the quantities that do."""
+    names: dict[Concession, dict[str, None]] = {}
+    for each in judgements:
+        for concession in each.concessions:
+            names.setdefault(concession, {})[short_name(each.series)] = None
+    return [Remark(f"conceded {each.kind}", ", ".join(own), each.reason) for each, own in names.items()]
+
+
 def _transient(judgement: Judgement) -> str:
     expectation = judgement.series.expectation
     if expectation.published is None:
@@ -221,6 +230,8 @@ def headline(assessment: Assessment) -> str:
     series = [each.verdict for each in assessment.judgements if each.verdict]
     checks = [check_verdict(check) for check in assessment.report._gates]
     parts = [_tally(verdicts, noun) for verdicts, noun in ((series, "series"), (checks, "check")) if verdicts]
+    if conceded := sum(bool(each.concessions) for each in assessment.judgements):
+        parts.append(f"{conceded} series passed with a concession")
     if ungated := len(assessment.judgements) - len(series):
         parts.append(f"nothing was expected of {ungated} {'more ' if series else ''}series")
     return f"{assessment.verdict.upper()}: {'; '.join(filter(None, (*parts, assessment.report.caveat)))}."

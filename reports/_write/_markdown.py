@@ -20,7 +20,8 @@ def markdown(assessment: Assessment) -> str:
         *map(_escape, report.notes),
     ]
     if many:
-        blocks.append(_table(_layout.overview_grid(groups)))
+        passed = (each for group in groups if group.verdict == "pass" for each in group.judgements)
+        blocks += [_table(_layout.overview_grid(groups)), _list(_layout.concessions(passed))]
     for response in responses(groups):
         blocks += [f"## {_escape(response.caption)}", _table(response_grid(response))]
     for group in groups:

@@ -73,7 +73,7 @@ def _print_group(console: Console, group: Group, size_label: str | None) -> None
 
 
 def _print_flag_counts(console: Console, groups: list[Group], *, advised: bool = False) -> None:
-    """The flags of the groups that got no table of their own."""
+    """Print the flags and concessions of the groups that got no table of their own."""
     flagged: dict[tuple[str, str], list[Remark]] = {}
     for group in groups:
         for remark in _layout.asides(group.judgements) if group.verdict == "pass" else ():
@@ -81,6 +81,9 @@ def _print_flag_counts(console: Console, groups: list[Group], *, advised: bool =
                 flagged.setdefault((remark.kind, remark.subject), []).append(remark)
     for (kind, name), remarks in flagged.items():
         _print_remark(console, Remark(kind, name, f"in {len(remarks)} of {len(groups)} groups"))
+    passed = (each for group in groups if group.verdict == "pass" for each in group.judgements)
+    for remark in _layout.concessions(passed):
+        _print_remark(console, remark)
 
 
 def _print_verdict(console: Console, assessment: Assessment) -> None:

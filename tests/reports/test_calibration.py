@@ -42,6 +42,8 @@ class Scenario:
     transient: bool = False
 
 
+TRANSIENT = {"higher": (3, 30), "transient": True}
+BESIDE = {"higher": (1, 10), "lower": (0.3, 1), "transient": True}
 RIGHT = (
     Scenario("A higher power, added", 0),
     Scenario("A higher power, root-sum-square", 0, higher=(0, 3), squares=True),
@@ -52,7 +54,8 @@ RIGHT = (
     Scenario("1% noise on every level", 1, noise=0.01),
     Scenario("5% noise on every level", 40, noise=0.05),
     Scenario("A declared floor among the errors", 2, floor=True),
-    Scenario("A declared transient", 0, higher=(3, 30), squares=True, transient=True),
+    Scenario("A declared transient", 0, squares=True, **TRANSIENT),
+    Scenario("A declared transient, added, with 1% noise", 0, noise=0.01, **TRANSIENT),
 )
 WRONG = (
     Scenario("Order short by 0.5 to 1", 0, deficit=(0.5, 0.99)),
@@ -79,6 +82,10 @@ WRONG = (
     Scenario(
         "A lower power, 30% to 100%, under a higher one up to 10 times", 25, lower=(0.3, 1), higher=(1, 10)
     ),
+    Scenario("The same, with that declared as a transient", 90, **BESIDE),
+    Scenario("The same, with 1% noise", 175, noise=0.01, **BESIDE),
+    Scenario("A lower power, 1 to 10 times, under a declared transient", 30, lower=(1, 10), **TRANSIENT),
+    Scenario("Order short by 0.5 to 1, under a declared transient", 325, deficit=(0.5, 0.99), **TRANSIENT),
 )
 
 
@@ -160,14 +167,17 @@ def tables():
     for scenario in RIGHT:
         counts = tally(scenario)
         lines.append(f"| {scenario.name} | {counts['pass']} | {counts['inconclusive']} | {counts['fail']} |")
-    lines += ["", "| Wrong code | Fail | Inconclusive | False pass | Of those, on 3 levels |"]
-    lines += ["| --- | --: | --: | --: | --: |"]
+    lines += [
+        "",
+        "| Wrong code | Fail | Inconclusive | False pass | Of those, on 3 levels | By a transient |",
+    ]
+    lines += ["| --- | --: | --: | --: | --: | --: |"]
     for scenario in WRONG:
         counts = tally(scenario)
         three = sum(j.verdict == "pass" and len(j.series.h) == 3 for j, _ in judgements(scenario))
-        lines.append(
-            f"| {scenario.name} | {counts['fail']} | {counts['inconclusive']} | {counts['pass']} | {three} |"
-        )
+        excused = sum(each.kind == "transient" for j, _ in judgements(scenario) for each in j.concessions)
+        cells = (scenario.name, counts["fail"], counts["inconclusive"], counts["pass"], three, excused)
+        lines.append(f"| {' | '.join(map(str, cells))} |")
     steady = [j for scenario in RIGHT for j, _ in judgements(scenario) if j.behaviour is Behaviour.CONVERGED]
     covered = sum(abs(j.rate - j.series.expectation.order) <= j.uncertainty for j in steady)
     lines += [

@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,6 +91,55 @@ def test_a_declared_transient_passes_with_its_own_flag(rates):
 @pytest.mark.parametrize("rates", [(1.6, 1.3, 0.9), (1.95, 1.8, 1.1)])
 def test_a_transient_excuses_neither_a_lower_rate_nor_a_plunge(rates):
     assert judge(with_rates(rates, proved=1, transient=2)).verdict != "pass"
+
+
+@pytest.mark.parametrize(
+    ("rates", "order"), [((2.99, 2.90, 2.38), 2), ((3.0, 2.9, 1.05), 1), ((2.90, 2.38), 2)]
+)
+def test_a_transient_does_not_excuse_a_stall(rates, order):
+    judgement = judge(with_rates(rates, stated=order, transient=3))
+    assert judgement.verdict == "inconclusive"
+    assert not judgement.concessions
+
+
+@seeded
+@given(st.integers(1, 3), st.integers(1, 2), st.floats(0.3, 3), st.sampled_from([1, 2]))
+def test_a_transient_passes_its_own_two_powers_but_not_a_constant_in_place_of_one(order, gain, share, m):
+    def verdict(low):
+        errors = [
+            ((2.0**k) ** ((order + gain) * m) + (share * 2.0 ** (k * low)) ** m) ** (1 / m) for k in range(5)
+        ]
+        expectation = Expectation(stated=order, transient=order + gain)
+        return judge(Series("e", tuple(2.0**k for k in range(5)), tuple(errors), expectation)).verdict
+
+    assert verdict(order) == "pass"
+    assert verdict(0) != "pass"
+
+
+def test_residuals_decide_a_transient_that_the_rates_leave_open_and_the_pass_says_so():
+    series = with_rates((2.99, 2.91, 2.70), stated=2, transient=3)
+    assert judge(series).verdict == "inconclusive"
+    judgement = judge(replace(series, consistent=True))
+    assert (judgement.verdict, [each.kind for each in judgement.concessions]) == (
+        "pass",
+        ["transient", "residuals"],
+    )
+
+
+@seeded
+@given(st.lists(st.floats(-1, 9), min_size=2, max_size=6), st.integers(-120, 120), st.floats(1, 1e9))
+def test_no_verdict_depends_on_the_unit_of_an_error_whose_scale_is_known(rates, exponent, scale):
+    series = replace(with_rates(rates, stated=2), scale=scale)
+    unit = 2.0**exponent
+    other = replace(series, errors=tuple(unit * error for error in series.errors), scale=unit * scale)
+    assert judge(other).verdict == judge(series).verdict
+    bare = (judge(replace(each, scale=None)).verdict == "pass" for each in (series, other))
+    assert len(set(bare)) == 1
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1e-9, 1, 1e12])
+def test_bare_errors_that_settle_at_a_limit_fail_in_any_unit(unit):
+    assert judge(with_errors([unit * (0.05 + 4.0**-k) for k in range(3, 7)])).verdict == "fail"
 
 
 def test_each_expectation_gets_its_own_finding():

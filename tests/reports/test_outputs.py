@@ -14,7 +14,17 @@ import pytest
 from rich.console import Console
 
 import reports
-from reports import Check, Expectation, Report, Series, assert_order, assess, print_report, write_report
+from reports import (
+    Check,
+    Concession,
+    Expectation,
+    Report,
+    Series,
+    assert_order,
+    assess,
+    print_report,
+    write_report,
+)
 from reports._write._junit import junit
 
 H = (0.25, 0.125, 0.0625, 0.03125)
@@ -211,3 +221,19 @@ def test_every_public_name_resolves():
 def test_docstring_examples(module):
     result = doctest.testmod(import_module(f"reports.{module}"))
     assert (result.attempted > 0, result.failed) == (True, 0)
+
+
+def test_every_output_gives_the_reason_for_a_concession_that_a_pass_relies_on(tmp_path, capsys):
+    given = (
+        Concession("order", "a boundary layer costs half an order"),
+        Concession("floor", "never reached"),
+    )
+    series = Series("tau", H, tuple(h**1.5 for h in H), Expectation(observed=1.5), concessions=given)
+    assessment = assess(Report("layer", (series,)))
+    write_report(assessment, tmp_path)
+    print_report(assessment, brief=True)
+    files = [
+        (tmp_path / name).read_text() for name in ("rates.json", "junit.xml", "summary.md", "report.html")
+    ]
+    for text in (" ".join(capsys.readouterr().out.split()), *files):
+        assert ("a boundary layer costs half an order" in text, "never reached" in text) == (True, False)

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import sosm
 from sosm._si._streams import Roll
+from verification._audit._mistakes import named
 from verification._case._loading import BUILT_IN, load_case
 from verification._case._measures import solve_level
 from verification._case._schema import Solver
@@ -77,7 +79,9 @@ def test_a_mixer_in_3d_is_drawn_on_slices_that_hold_its_fields(tmp_path):
     flow = solve_level(setup, 0).flow
     view = sliced(flow, setup.plane)
     assert view.mesh.volumes.sum() == pytest.approx(2e-3 * 2e-3)
-    assert np.linalg.norm(np.diff(view.outline, axis=1), axis=2).sum() == pytest.approx(4 * 2e-3)
+    assert np.linalg.norm(np.diff(view.mesh.surface().corners, axis=1), axis=2).sum() == pytest.approx(
+        4 * 2e-3
+    )
     crossing = view.mesh.volumes @ view.nodes.molar_flux[..., 0].mean(axis=1)
     assert crossing == pytest.approx(flow.crossing(setup.plane), rel=0.02)
 
@@ -190,9 +194,8 @@ def sequence(measures, **finest):
         {},
         {"flux_imbalance": [0, 0.011, 0]},
         {"flux_imbalance": [0, np.nan, 0]},
-        {"mole_fraction_range": [[0.0, 0.5]] * 3},
-        {"mole_fraction_range": [[0.5, 1.0]] * 3},
-        {"mass_average_defect": 0.3},
+        {"material_law_miss": np.nan},
+        {"mass_average_defect": 0.2},
         {"linear_solves": 41},
         {"segregation": 0.1},
         {"interface_mole_fractions": [0.319, 0.5301, 0.1509]},
@@ -203,6 +206,28 @@ def sequence(measures, **finest):
 def test_each_check_can_fail(tube, fault):
     setup, result = tube
     assert assess_case(setup, sequence(result.measures, **fault)).passed == (not fault)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "check"),
+    [
+        ("activity-transposed", "mole fractions"),
+        ("molar-volume-1e-7", "mole fractions"),
+        ("stress-boundary-missing", "mass-average defect"),
+    ],
+)
+def test_a_seeded_mistake_fails_its_check(tmp_path, monkeypatch, mistake, check):
+    simulate, seeded = sosm.simulate, named(mistake)
+
+    def mistaken(problem, scheme, *others, **options):
+        return simulate(seeded.problem(problem), seeded.scheme(scheme), *others, **options)
+
+    monkeypatch.setattr(sosm, "simulate", mistaken)
+    text = MIXER if check == "mole fractions" else MIXER.replace("[0]", "[0, 1]")
+    (tmp_path / "case.toml").write_text(text)
+    setup = load_case(str(tmp_path / "case.toml"))
+    checks = assess_case(setup, [solve_level(setup, k).measures for k in setup.problems]).report.checks
+    assert check in [each.name for each in checks if not each.passed]
 
 
 def test_only_a_roll_that_survives_refinement_counts(tube):

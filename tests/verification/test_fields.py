@@ -41,6 +41,26 @@ def centres(cells):
     return (np.stack(np.mgrid[:cells, :cells], axis=-1) + 0.5) / cells
 
 
+@pytest.mark.parametrize(("side", "size"), [(1e-6, 1e-8), (1, 1), (1e5, 1e12)])
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "pass"), (1.05, "fail"), (1 + 1e-15, "inconclusive")])
+def test_the_verdict_is_the_same_in_any_units(side, size, factor, verdict):
+    def solver(cells, solution):
+        points = side * centres(cells)
+        wrong = factor + (verdict != "inconclusive") * cells**-2.0
+        return {"points": points, "weights": (side / cells) ** 2, "p": solution.value("p", points) * wrong}
+
+    fields = {"p": f"{size}*sin((3*x + 2*y)/{side})"}
+    solution = {
+        "kind": "pde",
+        "domain": [[0, side]] * 2,
+        "fields": fields,
+        "equations": {"f": "div(grad(p))"},
+    }
+    (sweep,) = plan(solvers_of(study(solver, solution=solution, mesh={"cells": [8, 16, 32, 64]})))
+    results = {job.key: sweep.solver.solve(job.level) for job in sweep.jobs}
+    assert judge_results(manifest_of("", [sweep]), results).assessment.verdict == verdict
+
+
 def test_norms_of_fields_at_the_last_time_with_a_mean_removed():
     def solver(cells, solution):
         points = centres(cells)

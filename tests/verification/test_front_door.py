@@ -1,5 +1,6 @@
 """`verification.run`, the pytest plugin, and a study that adds its own meshes."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -123,11 +124,24 @@ def test_a_pass_on_added_meshes_must_hold_on_one_more(capsys):
     short = verification.run(study(late(), max_cells=int(confirmed) // 2), jobs=1)
     assert short.passed and "an unconfirmed pass" in capsys.readouterr().err
     assert "an unconfirmed pass" in short.assessment.report.notes[0]
+    assert "unconfirmed" in repr(short).splitlines()[-1]
+    rates = json.loads((short.folder / "rates.json").read_text())
+    assert "unconfirmed" in rates["caveat"] and rates["series"][0]["flags"] == ["unconfirmed"]
+    assert '<skipped message="an unconfirmed pass"' in (short.folder / "junit.xml").read_text()
 
     def stalls(cells):
         return {"e": 1 / (min(cells, confirmed // 2) ** 2 + 100)}
 
     assert not verification.run(study(stalls, max_cells=4096), jobs=1).passed
+
+
+def test_results_of_format_2_still_open_and_tell_of_an_unconfirmed_pass():
+    shutil.copytree(Path(__file__).parent / "format-2", "old")
+    run = CliRunner().invoke(_app, ["report", "old"])
+    assert (run.exit_code, "is unconfirmed on a finer mesh" in run.output) == (0, True)
+    assert list(pd.read_csv("old/errors.csv").error) == pytest.approx(
+        [1 / (n**2 + 100) for n in (8, 16, 32, 64, 128)]
+    )
 
 
 def test_a_study_that_fails_adds_no_mesh():

@@ -191,3 +191,14 @@ def test_only_the_tolerance_excuses_the_concentration(planned, size, power, expe
     }
     verdicts = {each.judgement.series.quantity: each.judgement.verdict for each in rate(group, results)}
     assert verdicts["concentration"] == verdict
+
+
+@pytest.mark.parametrize(("viscosity", "order"), [(0.01, 2), (3, 1.5)])
+def test_the_expected_orders_do_not_depend_on_the_meshes(planned, viscosity, order):
+    text = CUSTOM.replace("shear_viscosity = 0.01", f"shear_viscosity = {viscosity}")
+    coarse, fine = (
+        planned(f"{text}\n[mesh]\ncells = {cells}").manifest.groups[0] for cells in ([1, 2, 4], [4, 8, 256])
+    )
+    assert coarse.expectations == fine.expectations
+    assert coarse.expectations["tau"]["observed"] == order
+    assert ("order" in [each.kind for each in coarse.concessions["tau"]]) == (order < 2)

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+import mms
 import sosm
 from verification._arrays import Array
 from verification._case._loading import Setup
+from verification._case._schema import Mixture
 from verification._case._tube import INTERFACE, ClosedForm
 
 
@@ -23,6 +25,7 @@ class Measures:
     linear_solves: int
     history: tuple[float, ...]
     mole_fraction_range: list[list[float]]
+    material_law_miss: float
     section_flux: list[float]
     prescribed_flux: list[float]
     flux_imbalance: list[float]
@@ -70,6 +73,7 @@ def solve_level(
         linear_solves=len(flow.solution.history),
         history=flow.solution.history,
         mole_fraction_range=np.column_stack([x.min(axis=0), x.max(axis=0)]).tolist(),
+        material_law_miss=_law_miss(case.mixture, inside),
         section_flux=crossing.tolist(),
         prescribed_flux=prescribed.tolist(),
         flux_imbalance=(np.abs(crossing - prescribed) / flow.throughput).tolist(),
@@ -82,6 +86,23 @@ def solve_level(
         errors=_errors(flow, form) if form else None,
     )
     return Result(measures, flow)
+
+
+def _law_miss(mixture: Mixture, values: Any) -> float:
+    """How far the concentrations are from the potentials, by the generator's own statement of the law.
+
+    It is the largest miss in μ_i/RT, and in the share of the volume that the species fill.
+    """
+    RT, count, kind = mixture.thermal_energy, len(mixture.species), mms.MATERIALS[mixture.material]
+    c, mu = values.concentration.reshape(-1, count), values.chemical_potential.reshape(-1, count)
+    material = kind(**mixture.model_dump(include={"molar_volumes", "interactions"}, exclude_none=True))
+    total = c.sum(axis=1)
+    pressure = RT * total if mixture.gas else values.pressure.ravel()
+    potentials, volume = material.closed_form(c / total[:, None], pressure, RT)
+    misses = (potentials - mu) / RT
+    # A gas's potentials are measured from the ambient pressure. Of a liquid's, only the differences count.
+    misses -= np.log(mixture.pressure / RT) if mixture.gas else misses[:, :1].copy()
+    return float(np.max([np.abs(misses).max(), np.abs(total * volume - 1).max()]))
 
 
 def _norm(flow: sosm.Flow, values: Array) -> float:

@@ -13,6 +13,8 @@ WEAKEST_ROLL = 1e-4
 """Of the throughput. Less is taken for discretization error."""
 _ROLL_CHANGE = 0.25
 """A roll that is discretization error would lose at least half its strength with each refinement."""
+_LAW_TOLERANCE = 1e-8
+"""The solver inverts the material law to round-off at every point."""
 _FIELDS = {"mole_fractions": "mu", "v_species": "v_species", "v": "v"}
 """The quantity whose order each error against the closed form should have."""
 
@@ -56,19 +58,20 @@ def _physical_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[repor
         f"the limit is {100 * tolerance:g}%",
     )
     ranges = np.array([level.mole_fraction_range for level in levels])
+    miss = float(np.max([level.material_law_miss for level in levels]))
     yield reports.Check(
         "mole fractions",
-        # Beside a trace that small, the rest rounds to 1.
-        bool(ranges.min() > 0 and (ranges.max() < 1 or ranges.min() < 1e-15)),
-        f"the least is {ranges.min():.3g}, and all must lie between 0 and 1",
+        miss <= _LAW_TOLERANCE,
+        f"they lie between {ranges.min():.3g} and {ranges.max():.4g}, and miss an independent statement of "
+        f"the material law by {miss:.1e}; the limit is {_LAW_TOLERANCE:g}",
     )
     if len(levels) > 1:
-        defects = [level.mass_average_defect for level in levels]
-        yield reports.Check(
-            "mass-average defect",
-            all(fine < coarse or fine <= setup.case.solver.tolerance for coarse, fine in pairwise(defects)),
-            f"it is {', '.join(f'{defect:.2e}' for defect in defects)} of U, and must fall with refinement",
-        )
+        scaled = [level.mass_average_defect * 2 ** (level.refinements / 2) for level in levels]
+        solved = [level.mass_average_defect <= setup.case.solver.tolerance for level in levels[1:]]
+        falls = (fine <= coarse or low for (coarse, fine), low in zip(pairwise(scaled), solved, strict=True))
+        defects = ", ".join(f"{level.mass_average_defect:.2e}" for level in levels)
+        reason = f"it is {defects} of U, and must fall at least like the square root of h"
+        yield reports.Check("mass-average defect", all(falls), reason)
 
 
 def _requested_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[reports.Check]:

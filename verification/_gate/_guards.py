@@ -10,6 +10,7 @@ from verification._sweep._store import Group
 
 _BLOW_UP = 10
 _NOISE = 1e-10
+"""Errors below this share of the exact field may grow as they like."""
 
 
 def weights_check(group: Group, meshes: Mapping[int, Outcome]) -> Iterator["reports.Check"]:
@@ -34,8 +35,9 @@ def growth_check(group: Group, grid: Mapping[tuple[int, int], Outcome]) -> Itera
     for quantity in group.expectations:
         errors = {at: outcome.errors[quantity] for at, outcome in grid.items() if quantity in outcome.errors}
         usual = [error for (cells, _), error in errors.items() if cells == coarsest and math.isfinite(error)]
+        noise = _NOISE * max(outcome.scales.get(quantity, 0.0) for outcome in grid.values())
         for (cells, steps), error in errors.items():
-            if cells and not 0 <= error <= max(_BLOW_UP * max(usual, default=0), _NOISE):
+            if cells and not 0 <= error <= max(_BLOW_UP * max(usual, default=0), noise):
                 reason = (
                     f"the error is {error:.2e} at N = {cells} with {steps} steps. "
                     "Every time step must be stable on every mesh"

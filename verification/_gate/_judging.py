@@ -33,7 +33,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
         solves, stability, probes = (
             outcomes(keys, results) for keys in (group.solves, group.stability, group.residuals)
         )
-        own = list(rate(group, results)) if group.gated else []
+        own = [_marked(each, group) for each in rate(group, results)] if group.gated else []
         rated += own
         grid = outcomes(group.grid, results)
         checks += growth_check(group, grid) if group.time else ()
@@ -58,6 +58,8 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
         each.judgement.series.name for each in gated if each.hidden and each.judgement.verdict == "pass"
     ]:
         caveats.append(f"the other resolution's error hides the finest levels of {' and '.join(partial[:3])}")
+    if doubted := dict.fromkeys(j.series.group for j in judgements if reports.Flag.UNCONFIRMED in j.flags):
+        caveats.append(f"the pass of {' and '.join(list(doubted)[:3])} is unconfirmed on a finer mesh")
     report = reports.Report(
         manifest.name,
         tuple(judgement.series for judgement in judgements),
@@ -69,6 +71,16 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
         caveat="; ".join(caveats),
     )
     return Judged(reports.Assessment(report, tuple(judgements)), broken)
+
+
+def _marked(rated: Rated, group: Group) -> Rated:
+    """The judgement, flagged if it is a pass that no finer mesh has confirmed."""
+    judgement = rated.judgement
+    if not group.unconfirmed or judgement.verdict != "pass":
+        return rated
+    reason = f"{judgement.reason}; this is unconfirmed, as {group.unconfirmed}"
+    flags = (*judgement.flags, reports.Flag.UNCONFIRMED)
+    return replace(rated, judgement=replace(judgement, reason=reason, flags=flags))
 
 
 def _maps(judgements: list["reports.Judgement"], finest: Outcome) -> Iterator["reports.ErrorMap"]:

@@ -53,8 +53,11 @@ def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:
     """The judgement on each quantity that is expected or reported."""
     solves = outcomes(group.solves, results)
     reported = (name for outcome in solves.values() for name in outcome.errors)
+    probes = outcomes(group.residuals, results).values()
+    residuals = [each for outcome in probes for each in outcome.residuals]
+    consistent = bool(residuals) and all(each.passed for each in residuals)
     for quantity in dict.fromkeys((*group.expectations, *reported)):
-        series = _series(group, solves, quantity)
+        series = replace(_series(group, solves, quantity), consistent=consistent)
         if group.time is None:
             judgement = reports.judge(series)
             hidden = judgement.verdict == "inconclusive" and judgement.behaviour in ("floor", "exact")
@@ -86,6 +89,8 @@ def _series(group: Group, solves: Mapping[int, Outcome], quantity: str) -> "repo
         size_label="dt" if group.in_time else None,
         refined="time" if group.in_time else "space",
         floor=group.floor,
+        scale=max(outcome.scales.get(quantity, 0.0) for outcome in solves.values()) or None,
+        concessions=group.concessions.get(quantity, ()),
         baseline=_accepted(group, quantity, errors),
         baseline_tolerance=group.baseline_tolerance,
         dofs=column("dofs"),

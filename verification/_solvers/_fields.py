@@ -59,18 +59,21 @@ class Comparison:
 
     def outcome(self, fields: Mapping[str, Field], remove_mean: Collection[str]) -> Outcome:
         """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max."""
-        errors, measures, sketches, squares, mapped = {}, {}, {}, {}, None
+        errors: dict[str, float] = {}
+        scales: dict[str, float] = {}
+        measures, sketches, squares, mapped = {}, {}, {}, None
         for name, field in fields.items():
             points, weights, values = self._arrays(name, field)
             with np.errstate(all="ignore"):
-                error = (values - self._exact(name, points)).reshape(len(points), -1)
+                exact = self._exact(name, points).reshape(len(points), -1)
+                error = values.reshape(exact.shape) - exact
                 if name in remove_mean:
                     error -= weights @ error / weights.sum()
                 # A rule with a negative weight could otherwise hide an error.
                 weights = np.abs(weights)
                 square = np.einsum("ka,ka->k", error, error)
-                errors[name] = float(np.sqrt(weights @ square))
-                errors[f"{name}_max"] = float(np.abs(error).max())
+                errors |= _norms(name, weights, error)
+                scales |= _norms(name, weights, exact)
                 sketches[name] = _compress(points, error * np.sqrt(weights)[:, None])
             measures[name] = float(weights.sum())
             mapped = mapped or (points, weights)
@@ -84,7 +87,7 @@ class Comparison:
         if mapped and mapped[0].shape[1] == 2 and np.ptp(mapped[0], axis=0).all():
             spacing = 3 * np.sqrt(np.ptp(mapped[0], axis=0).prod() / len(mapped[0]))
             maps = error_maps(*mapped, squares, spacing, lambda value: [value])
-        return Outcome(errors=errors, measures=measures, sketches=sketches, maps=maps)
+        return Outcome(errors=errors, scales=scales, measures=measures, sketches=sketches, maps=maps)
 
     def _exact(self, name: str, points: Array) -> Array:
         solution = self.solution
@@ -121,6 +124,10 @@ class Comparison:
                 f"the weights of {name!r} must add up to the domain's size, not {weights.sum():g}"
             )
         return points.reshape(-1, d), weights, values.reshape(-1, *shape)
+
+
+def _norms(name: str, weights: Array, rows: Array) -> dict[str, float]:
+    return {name: float(np.sqrt(weights @ (rows**2).sum(axis=1))), f"{name}_max": float(np.abs(rows).max())}
 
 
 def _squeezed(shape: tuple[int, ...]) -> list[int]:

@@ -10,7 +10,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from reports import Residual
+from reports import Concession, Residual
 from verification._solvers._maps import Maps
 from verification._study._labels import Labels
 from verification._study._settings import Setting
@@ -38,6 +38,8 @@ class Expected:
     orders: dict[str, dict[str, float | None]]
     """By quantity, the fields of a `reports.Expectation`."""
     time_orders: dict[str, dict[str, float | None]] = field(default_factory=dict)
+    concessions: dict[str, tuple[Concession, ...]] = field(default_factory=dict)
+    """By quantity, the reason for each lowered order, transient and floor."""
     labels: Labels = field(default_factory=dict)
     floor: float = 0.0
     """The error below which the solver's tolerance decides."""
@@ -87,6 +89,8 @@ class Outcome(BaseModel):
     """Why there is no solution. A failed solve has no errors."""
     out_of_memory: bool = False
     errors: dict[str, float] = Field(default_factory=dict)
+    scales: dict[str, float] = Field(default_factory=dict)
+    """For the errors that the harness measured, the same norm of the exact field."""
     maps: Maps | None = None
     measures: dict[str, float] = Field(default_factory=dict)
     """For each field that a solver handed back, the sum of its weights."""

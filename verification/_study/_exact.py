@@ -11,6 +11,7 @@ import mms
 from mms import MATERIALS
 from verification._exceptions import InputError, MachineError, refusing
 from verification._meshes._gmsh import read_gmsh
+from verification._meshes._schema import Mesh
 from verification._study._schema import Mixture, Solution
 from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
@@ -35,19 +36,19 @@ def exact_solution(setting: Setting) -> mms.ExactSolution:
     return _build(setting.model_dump_json(include=wanted, exclude_none=True))  # type: ignore[arg-type]
 
 
-def _domain_points(setting: SolutionSetting, dimension: int) -> Any:
+def domain_points(mesh: Mesh, dimension: int) -> Any:
     """Points that cover the domain; None for the unit square or cube, which `mms` covers itself."""
-    if setting.mesh.file is not None:
-        mesh = read_gmsh(Path(setting.mesh.file))
-        per_cell = 1 + 5000 // len(mesh.cells)
-        shares = np.random.default_rng(0).dirichlet(np.ones(mesh.dimension + 1), per_cell)
-        return np.concatenate([mesh.points, (shares @ mesh.points[mesh.cells]).reshape(-1, mesh.dimension)])
-    if setting.mesh.domain == "l-shape":
+    if mesh.file is not None:
+        read = read_gmsh(Path(mesh.file))
+        per_cell = 1 + 5000 // len(read.cells)
+        shares = np.random.default_rng(0).dirichlet(np.ones(read.dimension + 1), per_cell)
+        return np.concatenate([read.points, (shares @ read.points[read.cells]).reshape(-1, read.dimension)])
+    if mesh.domain == "l-shape":
         grid = np.mgrid[0:1:81j, 0:1:81j].reshape(2, -1).T
-        return setting.mesh.side * grid[grid.min(axis=1) <= 0.5]
-    if setting.mesh.side != 1:
+        return mesh.side * grid[grid.min(axis=1) <= 0.5]
+    if mesh.side != 1:
         axes = (slice(0, 1, 81j if dimension == 2 else 21j),) * dimension
-        return setting.mesh.side * np.mgrid[axes].reshape(dimension, -1).T
+        return mesh.side * np.mgrid[axes].reshape(dimension, -1).T
     return None
 
 
@@ -107,7 +108,7 @@ def _custom(table: Solution, given: dict[str, Any], setting: SolutionSetting) ->
     for key, count in counts.items():
         if given.get(key, count) != count:
             raise InputError(f"solution.{key} is {given[key]}, but the fields and the mixture give {count}")
-    points = _domain_points(setting, counts["dimension"])
+    points = domain_points(setting.mesh, counts["dimension"])
     return mms.custom_solution(
         mms.Mixture(**{key: given[key] for key in _PROPERTIES}),
         material(**{key: given[key] for key in material_keys}),

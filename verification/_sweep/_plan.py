@@ -95,6 +95,7 @@ class Sweep:
             added=self.added,
             gated=gate.rates,
             expectations=self.expected.orders,
+            concessions=self.expected.concessions,
             floor=self.expected.floor,
             derived=list(self.expected.derived),
             violations=list(self.expected.violations),
@@ -149,10 +150,15 @@ def plan(solvers: Sequence[Solver], *, ranks: int = 1) -> list[Sweep]:
     ]
 
 
-def manifest_of(name: str, sweeps: Sequence[Sweep]) -> Manifest:
+def manifest_of(name: str, sweeps: Sequence[Sweep], unconfirmed: Mapping[str, str] = {}) -> Manifest:
+    """What is expected of the sweeps. `unconfirmed` says by title why a pass got no finer mesh."""
     return Manifest(
         name=name,
-        groups=[group for sweep in sweeps for group in sweep.groups()],
+        groups=[
+            group.model_copy(update={"unconfirmed": unconfirmed.get(sweep.title, "")})
+            for sweep in sweeps
+            for group in sweep.groups()
+        ],
         notes=[f"{sweep.title}: {warning}" for sweep in sweeps for warning in sweep.expected.warnings],
         fingerprint=dict(sweeps[0].installation),
     )

@@ -3,18 +3,18 @@
 import json
 import os
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from filelock import FileLock
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from reports import write_atomically
+from reports import Concession, write_atomically
 from verification._exceptions import InputError
 from verification._files import file_digest
 from verification._solvers._interface import Outcome
 
-FORMAT_VERSION = 2
-"""Format 1 lacks the fields that have defaults here. Its readers would overlook a failed residual."""
+FORMAT_VERSION = 3
+"""Earlier formats lack fields that have defaults here. Their readers would overlook some that are gates."""
 
 
 class Stored(BaseModel):
@@ -58,9 +58,12 @@ class Group(BaseModel):
     residuals: dict[int, str] = Field(default_factory=dict)
     added: list[int] = Field(default_factory=list)
     """The meshes that were added to reach a verdict."""
+    unconfirmed: str = ""
+    """Why a pass on added meshes was not tried on one more."""
     gated: bool = True
     """Whether the rates are judged."""
     expectations: dict[str, dict[str, float | None]]
+    concessions: dict[str, tuple[Concession, ...]] = Field(default_factory=dict)
     floor: float
     derived: list[str] = Field(default_factory=list)
     violations: list[str]
@@ -90,6 +93,16 @@ class Manifest(Stored):
     fingerprint: dict[str, str]
     reused: int = 0
     """How many of the results an earlier run computed."""
+
+    @model_validator(mode="after")
+    def _from_format_2(self) -> Self:
+        """Format 2 told of an unconfirmed pass only in a note."""
+        for note in self.notes if self.format_version == 2 else ():
+            title, _, reason = note.rpartition(": an unconfirmed pass, as ")
+            for group in self.groups:
+                if reason and group.title in (title, f"{title}, in space"):
+                    group.unconfirmed = reason
+        return self
 
 
 _S = TypeVar("_S", bound=Stored)

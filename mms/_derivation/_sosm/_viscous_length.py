@@ -1,18 +1,21 @@
 """The width of the layer that a compressible mixture can form at an inflow."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mms._derivation._sosm._solution import Solution
 from mms._symbolic._requirements import grid
+from mms._validation import real_points
 
 
-def viscous_length(solution: Solution) -> float:
+def viscous_length(solution: Solution, points: ArrayLike | None = None) -> float:
     """The largest η |v| κ on the domain, where κ = ∂ ln ρ / ∂p. A finer mesh needs the inflow's density.
 
     For an ideal gas κ = 1/p. A liquid's density responds to pressure through its composition, as pressure
     diffusion gathers the denser species: κ = Σ c_i (M_i/ρ − V_i)² / RT, as if the mixing were ideal.
+    `points` cover a domain other than the solution's own.
     """
-    points = solution._points
+    points = solution._points if points is None else real_points(points, solution.dimension)
     if points is None:
         points = grid(solution.dimension, 127 if solution.dimension == 2 else 31)
     names = frozenset({"velocity", "compressibility", "concentration", "pressure"})

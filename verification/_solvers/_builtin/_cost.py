@@ -5,6 +5,7 @@ from math import comb, factorial, log2
 from pathlib import Path
 
 import sosm
+from verification._arrays import Array
 from verification._meshes._gmsh import read_gmsh
 from verification._solvers._interface import Cost, Level
 from verification._study._exact import mixture_solution
@@ -24,14 +25,21 @@ def cell_count(setting: BuiltInSetting, size: int) -> float:
     """About how many cells a mesh has."""
     d, mesh = mixture_solution(setting).dimension, setting.mesh
     if mesh.file is not None:
-        return float(_file_cells(mesh.file, Path(mesh.file).stat().st_mtime_ns) * 2 ** (d * size))
+        return float(len(_volumes(mesh.file, Path(mesh.file).stat().st_mtime_ns)) * 2 ** (d * size))
     share = 0.75 if mesh.domain == "l-shape" else 1.0
     return float(share * _CELLS_PER_BOX.get((mesh.kind, d), factorial(d)) * size**d)
 
 
+def volume(setting: BuiltInSetting) -> float:
+    """The area or volume of the domain."""
+    if (mesh := setting.mesh).file is not None:
+        return float(_volumes(mesh.file, Path(mesh.file).stat().st_mtime_ns).sum())
+    return (0.75 if mesh.domain == "l-shape" else 1.0) * mesh.side ** mixture_solution(setting).dimension
+
+
 @lru_cache(maxsize=8)
-def _file_cells(path: str, changed: int) -> int:
-    return len(read_gmsh(Path(path)).cells)
+def _volumes(path: str, changed: int) -> Array:
+    return read_gmsh(Path(path)).volumes
 
 
 def cost(setting: BuiltInSetting, level: Level) -> Cost:

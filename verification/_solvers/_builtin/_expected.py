@@ -3,24 +3,42 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import lru_cache
+from math import factorial
 
 import mms
-from verification._solvers._builtin._cost import cell_count
+from reports import Concession
+from verification._meshes._schema import Mesh
+from verification._solvers._builtin._cost import cell_count, volume
 from verification._solvers._interface import Expected, Level
-from verification._study._exact import mixture_solution
+from verification._study._exact import domain_points, mixture_solution
 from verification._study._settings import BuiltInSetting
 
 _VISCOUS_MARGIN = 8
 """With the paper's inflow, rates begin to sink where the mesh spacing is about this many viscous lengths."""
-_OUTFLOW_LAYER = 0.05
-"""Of √(hL): the viscous length at which the stress's error at an outflow begins to show."""
+_VISCOUS = 0.01
+"""The viscous length, over the domain's size, from which the stress's loss shows on a mesh of N = 32."""
 _PAPER_RATES = {"mu": 2, "p": 2, "tau": 2, "div_sigma": 2, "grad_mu": 1, "grad_p": 1, "div_tau": 1}
 _PUBLISHED = {
     "aw-cg1": _PAPER_RATES | {"v_species": 1, "driving_force": 1},
     "aw-cg2": _PAPER_RATES | {"v_species": 2, "driving_force": 2},
 }
 """The rates that the paper reports for its own experiment."""
-_viscous_length = lru_cache(maxsize=64)(mms.viscous_length)
+
+_HALF_ORDER = Concession(
+    "order", "the stress is held to half an order less, which the density's error costs it at the boundary"
+)
+_FLOOR = Concession("floor", "the finest errors are at the tolerance of the nonlinear iteration")
+_TRANSIENTS = {
+    cause: Concession("transient", reason)
+    for cause, reason in {
+        "velocity": "the error in v has a part of higher order, which is large at low viscosity",
+        "stress": "the stress element has a higher order than the pressure, whose error takes over late",
+        "dg0": "the error of piecewise-constant coefficients has a low order, but is small on coarse meshes",
+        "density": "the density passes on to the pressure the potentials' error of higher order",
+        "layer": "the stress's error at the boundary, of half an order less, takes over late",
+    }.items()
+}
+_Orders = dict[str, dict[str, float | None]]
 
 
 def expected(setting: BuiltInSetting) -> Expected:
@@ -28,10 +46,12 @@ def expected(setting: BuiltInSetting) -> Expected:
     # Residuals are as sharp on a coarse mesh as on a fine one, but a diagnosis needs interior cells.
     coarse = next((size for size in sizes if cell_count(setting, size) >= 24), sizes[-1])
     stability = (Level(size, "stability") for size in sorted(setting.gate.stability or ()))
+    orders, concessions = _orders(setting) if setting.gate.rates else ({}, {})
     return Expected(
-        orders=_orders(setting) if setting.gate.rates else {},
+        orders=orders,
+        concessions=concessions,
         labels={"family": setting.discretization.family, "species": mixture_solution(setting).species},
-        floor=setting.solver.tolerance if setting.problem.units == "as-given" else 0.0,
+        floor=_floor(setting),
         probes=(Level(coarse, "residuals"), *stability),
         violations=violations,
         warnings=(
@@ -42,43 +62,68 @@ def expected(setting: BuiltInSetting) -> Expected:
     )
 
 
-def _orders(setting: BuiltInSetting) -> dict[str, dict[str, float | None]]:
+def _orders(setting: BuiltInSetting) -> tuple[_Orders, dict[str, tuple[Concession, ...]]]:
+    """The orders of each quantity, and the reason for each concession. No mesh has a part in them."""
     scheme = setting.discretization
     orders = {name: asdict(order) for name, order in setting.family.orders(scheme.coefficients).items()}
-    length, spacing = _lengths(setting)
-    if scheme.gives_density and length > _OUTFLOW_LAYER * (spacing * setting.mesh.side) ** 0.5:
-        # Where the density is transported, the stress loses up to half an order: see docs/inflow.md.
-        fields = orders["p"]["observed"] or 0.0
-        for name in ("tau", "sigma", "theta_q"):
-            if (known := orders[name])["observed"] == fields > 0:
-                known |= {"observed": fields - 0.5, "transient": known["transient"] or fields}
-        # Through the density, the pressure and the gradients share the potentials' term of higher order.
-        orders["p"]["transient"] = fields + 1 if fields else None
-        orders["grad_p"]["transient"] = orders["div_tau"]["transient"] = orders["grad_mu"]["transient"] = (
-            fields if orders["grad_p"]["observed"] == fields - 1 > 0 else None
-        )
+    transients = dict.fromkeys(orders, "velocity") | {"sigma": "stress", "div_tau": "stress", "tau": "layer"}
+    if scheme.coefficients == "dg0":
+        transients = dict.fromkeys(orders, "dg0")
+    lowered, fields = [], orders["p"]["observed"] or 0.0
+    if scheme.gives_density and _viscous_length(setting) > _VISCOUS * _size(setting) and fields:
+        lowered = [name for name in ("tau", "sigma", "theta_q") if orders[name]["observed"] == fields]
+        for name in lowered:
+            orders[name] |= {"observed": fields - 0.5, "transient": orders[name]["transient"] or fields}
+        gradients = fields if orders["grad_p"]["observed"] == fields - 1 else None
+        for name in ("p", "grad_p", "div_tau", "grad_mu"):
+            orders[name]["transient"], transients[name] = fields + 1 if name == "p" else gradients, "density"
     if setting.solution.kind == "paper" and scheme.coefficients == "dg0":
         for name, rate in _PUBLISHED.get(scheme.family, {}).items():
             orders[name]["published"] = rate
-    for name, stated in setting.gate.expect.items():
-        known = orders[name.lower()]
+    stated = {name.lower(): order for name, order in setting.gate.expect.items()}
+    for name, order in stated.items():
+        known = orders[name]
         # A known transient says where the rate settles: it excuses no drift towards a higher order.
-        transient = known["transient"] if stated <= (known["observed"] or 0) else None
-        orders[name.lower()] = {"stated": stated, "transient": transient, "published": known.get("published")}
-    return orders
+        transient = known["transient"] if order <= (known["observed"] or 0) else None
+        orders[name] = {"stated": order, "transient": transient, "published": known.get("published")}
+    reasons = {
+        name: (
+            *[_HALF_ORDER] * (name in lowered and name not in stated),
+            *[_TRANSIENTS[transients[name]]] * bool(order["transient"]),
+            *[_FLOOR] * bool(_floor(setting)),
+        )
+        for name, order in orders.items()
+    }
+    return orders, reasons
 
 
-def _lengths(setting: BuiltInSetting) -> tuple[float, float]:
-    """The viscous length, and the spacing of the finest mesh."""
-    exact, finest = mixture_solution(setting), cell_count(setting, setting.mesh.sizes[-1])
-    spacing = setting.mesh.side * (finest / (2 if exact.dimension == 2 else 6)) ** (-1 / exact.dimension)
-    return _viscous_length(exact), spacing
+def _floor(setting: BuiltInSetting) -> float:
+    return setting.solver.tolerance if setting.problem.units == "as-given" else 0.0
+
+
+def _viscous_length(setting: BuiltInSetting) -> float:
+    """The largest viscous length on the setting's own domain."""
+    mesh = Mesh(**setting.mesh.model_dump(include={"file", "domain", "side"}))
+    return _largest_viscous_length(mixture_solution(setting), mesh)
+
+
+@lru_cache(maxsize=64)
+def _largest_viscous_length(exact: mms.Solution, mesh: Mesh) -> float:
+    return mms.viscous_length(exact, domain_points(mesh, exact.dimension))
+
+
+def _size(setting: BuiltInSetting) -> float:
+    """The side of a square or cube that is as large as the domain."""
+    return volume(setting) ** (1 / mixture_solution(setting).dimension)
 
 
 def _warnings(setting: BuiltInSetting) -> Iterator[str]:
-    length, spacing = _lengths(setting)
-    if not setting.discretization.gives_density and length > spacing / _VISCOUS_MARGIN:
-        formula = "η|v|/p" if mixture_solution(setting).material.gaseous else "η|v|κ"
+    if setting.discretization.gives_density:
+        return
+    exact, length = mixture_solution(setting), _viscous_length(setting)
+    boxes = cell_count(setting, setting.mesh.sizes[-1]) / factorial(exact.dimension)
+    if length > (spacing := _size(setting) * boxes ** (-1 / exact.dimension)) / _VISCOUS_MARGIN:
+        formula = "η|v|/p" if exact.material.gaseous else "η|v|κ"
         yield (
             f"the viscous length {formula} = {length:.2g} is too large for the finest spacing {spacing:.2g}, "
             'so the errors in mu, p and tau may stall. Set discretization.inflow = "density".'

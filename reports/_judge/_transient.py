@@ -1,0 +1,52 @@
+"""Whether a rate that has not settled is that of a large term of order q giving way to one of order p."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from reports._judge._levels import Level
+from reports._judge._trend import JITTER, LEAP, Trend
+
+# The factors by which one model fits better than another. docs/verdicts.md has the error rates that follow.
+CLEARLY = 3
+DECISIVELY = 10
+_ROUND_OFF = 1e-9
+_MOST_STEPS = 6
+
+
+def is_transient(trend: Trend, order: float, transient: float) -> bool:
+    """Whether the rate lies between the powers p and q, and moves no faster than they allow."""
+    # The rate of sqrt(a h^2q + b h^2p) changes by at most (q − p)² ln(2) / 2 per halving.
+    # Half as much again allows for terms that are not orthogonal.
+    fastest = 0.52 * (transient - order) ** 2 + JITTER
+    return order < transient and order <= trend.last <= transient + LEAP and abs(trend.change) <= fastest
+
+
+def rules_out_lower_term(trend: Trend, order: float, transient: float) -> bool:
+    """Whether a·h^q + b·h^p fits the finest levels clearly better than any model with a power below p.
+
+    q is the transient order or a whole step below it, and the lower power is 0 or a whole step below p.
+    """
+    higher = [transient - step for step in range(min(math.ceil(transient - order), _MOST_STEPS))]
+    lower = [0, *(order - step for step in range(1, min(math.ceil(order), _MOST_STEPS)))]
+
+    def misfit(count: int, *choices: Sequence[float]) -> float:
+        return min(_misfit(trend.levels[-count:], powers) for powers in product(*choices))
+
+    right, wrong = misfit(3, higher, [order]), misfit(3, higher, lower)
+    if len(trend.levels) == 3:
+        return DECISIVELY * right < wrong
+    # A fourth level can show a lower power that stands beside the other two.
+    beside = DECISIVELY * misfit(4, higher, [order], lower) + _ROUND_OFF < misfit(4, higher, [order])
+    return CLEARLY * right < wrong and not beside
+
+
+def _misfit(levels: Sequence[Level], powers: Sequence[float]) -> float:
+    """The relative residual of the best sum of these powers of h, added as they are or in squares."""
+    from scipy.optimize import nnls
+
+    log_h, log_error = (np.log(levels) - np.log(levels[-1])).T
+    shares = np.exp(np.clip(np.outer(log_h, powers) - log_error[:, None], -100, 100))
+    return min(nnls(shares**m, np.ones(len(levels)), maxiter=100)[1] / m for m in (1, 2))
