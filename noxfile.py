@@ -12,7 +12,15 @@ nox.needs_version = ">=2025.2"
 nox.options.sessions = ["lint", "tests", "convergence"]
 nox.options.reuse_venv = "yes"
 
-STUDIES = ("paper", "species-small", "materials-small", "families-small", "paths", "viscous-small")
+STUDIES = (
+    "paper",
+    "species-small",
+    "materials-small",
+    "families-small",
+    "paths",
+    "viscous-small",
+    "cube-small",
+)
 VERDICTS = {0: "passed", 1: "DID NOT PASS", 2: "BAD INPUT", 3: "BROKE"}
 
 

@@ -17,10 +17,13 @@ from sosm._discretization._sources import Sources
 from sosm._discretization._spaces import Fields, Spaces
 from sosm._firedrake import Expr, fd
 from sosm._model._closures import FreeOutflow
+from sosm._model._mixture import Mixture
 from sosm._model._problem import Problem
 
+# The weight of the penalty. For each constant, docs/inflow.md names what fails without it.
 _JUMP_PENALTY = 0.01
-"""δ. A third of it leaves the pressure short of its order on irregular meshes, and more adds error."""
+_MOST_DAMPING = 50
+_ODD_DEGREE_POWER = 3.5
 
 
 class Forms:
@@ -40,13 +43,8 @@ class Forms:
         self.zeta = fd.Constant(mixture.bulk_viscosity)
         self.gamma = fd.Constant(gamma)
         self.pressure_scale = fd.Constant(problem.pressure_scale)
-        # A nearly trace-free stress magnifies oscillations of the boundary velocity, and needs more damping.
-        damping_factor = np.clip(np.sqrt(0.5 * mixture.shear_viscosity / mixture.bulk_viscosity), 1, 50)
-        # At an odd degree the error's own slope jumps, the more the higher the degree, and is penalized too.
-        damping_factor /= spaces.family.pressure ** (3.5 * (spaces.family.pressure % 2))
-        self.stabilization = fd.Constant(
-            damping_factor * _JUMP_PENALTY * sources.inflow_speed * coefficients.compressibility()
-        )
+        weight = _penalty_weight(mixture, spaces.family.pressure)
+        self.stabilization = fd.Constant(weight * sources.inflow_speed * coefficients.compressibility())
         self.normal = fd.FacetNormal(spaces.mesh)
         self.identity = fd.Identity(spaces.dimension)
         self.ones = fd.Constant(np.ones(spaces.species))
@@ -152,6 +150,16 @@ class Forms:
             return z.mu, z.tau, z.p, z.div_tau - z.grad_p, forces, z.v_species, z.v, z.rotation
 
         return sum(fd.inner(a, b) for a, b in zip(parts(x), parts(y), strict=True))
+
+
+def _penalty_weight(mixture: Mixture, degree: int) -> float:
+    """δ, for a pressure of this degree."""
+    # A nearly trace-free stress magnifies oscillations of the boundary velocity, and needs more damping.
+    # η/2ζ is the plane compliance's coefficient of the trace, 1/4ζ, over that of the rest, 1/2η.
+    ratio = mixture.shear_viscosity / (2 * mixture.bulk_viscosity)
+    damping_factor = np.clip(np.sqrt(ratio), 1, _MOST_DAMPING)
+    # At an odd degree the error's own slope jumps, the more the higher the degree, and is penalized too.
+    return float(_JUMP_PENALTY * damping_factor / degree ** (_ODD_DEGREE_POWER * (degree % 2)))
 
 
 def _rows(factors: Expr, rows: Expr) -> Expr:

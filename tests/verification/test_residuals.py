@@ -132,3 +132,13 @@ def test_a_failing_study_maps_its_error(tmp_path):
     result = verification.run(study, tmp_path, jobs=1)
     assert "mu" in [each.quantity for each in result.assessment.report.maps]
     assert list((tmp_path / "figures").glob("*map.png"))
+
+
+def test_the_penalty_does_not_lock_as_the_bulk_viscosity_vanishes():
+    def error(bulk_viscosity):
+        mixture = {"shear_viscosity": 1.0, "bulk_viscosity": bulk_viscosity}
+        solution = {"kind": "general", "material": "ideal-liquid"}
+        (setting,) = load_study({"solution": solution, "mixture": mixture}).settings
+        return solve(setting, Level(16), Alteration()).errors["p"]
+
+    assert error(1e-6) < 2 * error(1e-4)

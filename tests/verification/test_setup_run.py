@@ -104,7 +104,7 @@ def test_convergence_runs_the_built_in_studies(checkout):
     ended = checkout.run("convergence", "--jobs", "2")
     assert ended.returncode == 0
     assert "run paper --out build/paper --jobs 2" in checkout.calls
-    assert "figures in build/paper/figures" in ended.stdout and "6 of 6 studies passed" in ended.stdout
+    assert "figures in build/paper/figures" in ended.stdout and "7 of 7 studies passed" in ended.stdout
 
 
 @pytest.mark.parametrize(

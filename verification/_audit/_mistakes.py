@@ -188,6 +188,7 @@ MISTAKES = (
     ),
     _term("body-force-sign", "+ρf in place of −ρf", l2=lambda f, l2, test: -l2(test)),
     _term("body-force-lacks-density", "f for ρf", l2=lambda f, l2, u: l2(u) * f.coefficients.inverse_density),
+    _term("penalty-missing", "no penalty on jumps of ∇p", jumps=lambda f, jumps, x, y: 1e-30 * jumps(x, y)),
     _term("reactions-1%", "every r_i 1% high", l1_domain=lambda f, l1, test: 1.01 * l1(test)),
     Mistake(
         "viscosities-swapped",

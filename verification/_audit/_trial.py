@@ -51,7 +51,7 @@ def run_audit(
         return any(objections(sweep, runner.outcomes) for sweep in tried[name])
 
     # The rarer paths are tried only on what the common settings have missed.
-    for study in ("audit", "paths"):
+    for study in ("audit", "paths", "viscous-small"):
         if not (left := [name for name in tried if not caught(name)]):
             break
         unchanged = plan(solvers_of(load_study(study)))
