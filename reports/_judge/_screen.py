@@ -104,8 +104,8 @@ def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
         return None
     errors, floor, words = [level.error for level in levels], series.floor, WORDING[series.refined]
     # Bare numbers are measured against 1, unless they show that they are in small units: round-off neither
-    # falls at every refinement nor settles smoothly.
-    falling = all(rate > 0.25 for rate in rates(levels))
+    # keeps falling nor settles smoothly.
+    falling = all(rate > 0.25 for rate in rates(levels[-3:]))
     size = series.scale or (0.0 if _settles(errors) else 1.0)
     if max(errors) <= floor or (max(errors) <= ROUND_OFF * size and not falling):
         return Obstacle(
@@ -116,7 +116,7 @@ def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
             f"{words.harder}, and check that the error is not measured between a field and itself.",
             noise=True,
         )
-    begins_as_noise = errors[0] <= max(floor, ROUND_OFF * size)
+    begins_as_noise = errors[0] <= max(floor, ROUND_OFF * size) and not falling
     if begins_as_noise and errors[0] < errors[-1] and max(errors) <= SOLVER_NOISE * size:
         reason = f"the errors are round-off and solver noise ({min(errors):.1e} to {max(errors):.1e})"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, words.tighten, noise=True)

@@ -119,7 +119,7 @@ def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
     stalled = judgement.behaviour is Behaviour.STALLED
     shown = any(rate >= order - tolerance(order) for rate in judgement.pairwise)
     if (stalled and error <= min(LIKELY_FLOOR * scale, 1e-3 * series.errors[0])) or (
-        (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF * scale
+        (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF * (series.scale or 1)
     ):
         reason = f"the error levels off towards {error:.1e}, probably at round-off or the solver's tolerance"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-import numpy as np
-
 from reports._judge._levels import Level
 from reports._judge._trend import JITTER, LEAP, Trend
 
@@ -45,6 +43,7 @@ def rules_out_lower_term(trend: Trend, order: float, transient: float) -> bool:
 
 def _misfit(levels: Sequence[Level], powers: Sequence[float]) -> float:
     """The relative residual of the best sum of these powers of h, added as they are or in squares."""
+    import numpy as np
     from scipy.optimize import nnls
 
     log_h, log_error = (np.log(levels) - np.log(levels[-1])).T

@@ -57,7 +57,9 @@ def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:
     residuals = [each for outcome in probes for each in outcome.residuals]
     consistent = bool(residuals) and all(each.passed for each in residuals)
     for quantity in dict.fromkeys((*group.expectations, *reported)):
-        series = replace(_series(group, solves, quantity), consistent=consistent)
+        series = _series(group, solves, quantity)
+        waived = any(each.kind == "residuals" for each in series.concessions)
+        series = replace(series, consistent=consistent or waived)
         if group.time is None:
             judgement = reports.judge(series)
             hidden = judgement.verdict == "inconclusive" and judgement.behaviour in ("floor", "exact")

@@ -95,8 +95,11 @@ class Manifest(Stored):
     """How many of the results an earlier run computed."""
 
     @model_validator(mode="after")
-    def _from_format_2(self) -> Self:
-        """Format 2 told of an unconfirmed pass only in a note."""
+    def _from_earlier_formats(self) -> Self:
+        """Format 1 has no residuals, and format 2 tells of an unconfirmed pass only in a note."""
+        for group in self.groups if self.format_version == 1 else ():
+            reason = "the results are older than the check of residuals, and keep the rule that they met then"
+            group.concessions = dict.fromkeys(group.expectations, (Concession("residuals", reason),))
         for note in self.notes if self.format_version == 2 else ():
             title, _, reason = note.rpartition(": an unconfirmed pass, as ")
             for group in self.groups:
