@@ -8,6 +8,7 @@ import sympy as sp
 from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
 from mms._derivation._system import System
+from mms._derivation._terms import is_sum_of_terms
 from mms._language._parser import Node
 from mms._language._tables import Entry
 from mms._symbolic._kernel import COMPLEX_STEP, Kernel
@@ -46,9 +47,7 @@ class _Terms:
             term
             for entry in entries
             for node in (entry.nodes if entry.table in ("definitions", "equations") else ())
-            # A sum of constants, such as gamma - 1, is one coefficient.
-            if node.operation == "sum"
-            and any(v.free_symbols for each in node.operands for v in values[each].flat)
+            if is_sum_of_terms(node, values)
             for term in node.operands
         ]
         self._weights = {term: sp.Symbol(f"weight_{k}") for k, term in enumerate(terms)}

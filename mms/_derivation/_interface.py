@@ -2,23 +2,54 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mms._symbolic._document import Document
-from mms._validation import Array, InputError, point_array
+from mms._validation import Array, InputError, integer, number, point_array
 
 Shapes = dict[str, tuple[int, ...]]
 
 
+@dataclass(frozen=True)
+class Term:
+    """A part of the equations that a solver can have wrong by a factor."""
+
+    name: str
+    """The summand as it was typed, the parameter's name, or "source"."""
+    equation: str
+    """The name of the equation that has it. Several are joined by commas."""
+    kind: Literal["summand", "parameter", "source"] = "summand"
+    within: str = ""
+    """The definition or the bracket in which a summand stands, unless it stands in the equation itself."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ExactSolution(ABC):
     """Named fields, and the sources that make them solve some equations.
 
     Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
     `time` is one number, or one for each point. A steady solution ignores it.
     """
+
+    _factors: tuple[tuple[int, float], ...] = field(default=(), kw_only=True, repr=False)
+    """The place in `terms` and the factor of each term that `with_factor` has changed."""
+
+    @property
+    @abstractmethod
+    def terms(self) -> tuple[Term, ...]:
+        """The summands, sources and parameters of the equations."""
+
+    def with_factor(self, index: int, factor: float) -> Self:
+        """The solution of equations in which `terms[index]` has this factor in front.
+
+        The sources and all that is derived change. The chosen fields and the stated parameters stay.
+        """
+        change = integer("index", index, 0, len(self.terms) - 1), number("factor", factor)
+        return replace(self, _factors=(*self._factors, change))
 
     @property
     @abstractmethod
@@ -71,6 +102,10 @@ class ExactSolution(ABC):
     @abstractmethod
     def _document(self) -> Document:
         """All that an exporter needs."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Compiled functions cannot be pickled; the copy makes its own.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def _shapes(self, group: str) -> Shapes:
         return {name: shape for name, (_, shape) in self._outputs(group).items()}

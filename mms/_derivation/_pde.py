@@ -2,16 +2,18 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from mms._derivation._interface import ExactSolution
+from mms._derivation._interface import ExactSolution, Term
 from mms._derivation._system import GROUPS, System
+from mms._derivation._terms import find_terms
+from mms._language._parser import Node
 from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
 from mms._symbolic._axis import limits
 from mms._symbolic._document import Document
@@ -64,7 +66,6 @@ class PdeSolution(ExactSolution):
     _space: Space
     _tables: Mapping[str, Mapping[str, Any]]
     _box: Array
-    _kernels: dict[tuple[str, ...], Kernel] = field(default_factory=dict)
 
     @property
     def domain(self) -> Array:
@@ -82,6 +83,16 @@ class PdeSolution(ExactSolution):
             for name in self._tables["parameters"]
         }
 
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(term for term, _ in self._terms)
+
+    def with_factor(self, index: int, factor: float) -> Self:
+        changed = super().with_factor(index, factor)
+        # The copy shares the parsed expressions, in which the terms are already found.
+        vars(changed).update(_entries=self._entries, _terms=self._terms)
+        return changed
+
     def evaluate(self, points: ArrayLike, *, time: ArrayLike = 0.0) -> dict[str, dict[str, Array]]:
         """The values by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
         values = self._at(tuple(self._system.outputs), points, time)
@@ -92,9 +103,9 @@ class PdeSolution(ExactSolution):
             f"<PdeSolution of {', '.join(self._tables['equations'])} for {', '.join(self._tables['fields'])}>"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Compiled functions cannot be pickled; the copy makes its own.
-        return PdeSolution, (self._space, self._tables, self._box)
+    @cached_property
+    def _kernels(self) -> dict[tuple[str, ...], Kernel]:
+        return {}
 
     @cached_property
     def _entries(self) -> tuple[Entry, ...]:
@@ -102,7 +113,22 @@ class PdeSolution(ExactSolution):
 
     @cached_property
     def _system(self) -> System:
-        return System(self._space, self._entries)
+        factors: dict[Node, sp.Expr] = {}
+        for index, factor in self._factors:
+            factors |= {node: factors.get(node, 1) * sp.Float(factor) for node in self._terms[index][1]}
+        return System(self._space, self._entries, factors)
+
+    @cached_property
+    def _terms(self) -> list[tuple[Term, list[Node]]]:
+        if self._factors:
+            unchanged = replace(self, _factors=())
+            vars(unchanged)["_entries"] = self._entries
+            return unchanged._terms
+        system, events, sourceless = self._system, self._sample(np.random.default_rng(0)), []
+        for name, key in self._keys("sources").items():
+            low, high = enclose(system.program, system.outputs[key], events)
+            sourceless += [name] * bool(np.abs(low).max() <= 10 * (high - low).max())
+        return find_terms(self._entries, system.interpreter.values, sourceless)
 
     def _keys(self, *groups: str) -> dict[str, str]:
         return {key.partition(".")[2]: key for key in self._system.outputs if key.partition(".")[0] in groups}

@@ -22,13 +22,14 @@ class System:
     """The symbolic value of every entry of a PDE's tables."""
 
     def __init__(
-        self, space: Space, entries: Sequence[Entry], weights: Mapping[Node, sp.Symbol] | None = None
+        self, space: Space, entries: Sequence[Entry], factors: Mapping[Node, sp.Expr] | None = None
     ) -> None:
-        """Each of `weights` multiplies the value of a node, and is a further variable."""
+        """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable."""
         self._space = space
-        variables = (*space.coordinates, TIME, *(weights or {}).values())
-        self.program = Program(variables=variables, limit=None if weights else MAX_TERMS)
-        self.interpreter = Interpreter(self.program, space, weights)
+        weights = [factor for factor in (factors or {}).values() if factor.is_Symbol]
+        variables = (*space.coordinates, TIME, *weights)
+        self.program = Program(variables=variables, limit=None if factors else MAX_TERMS)
+        self.interpreter = Interpreter(self.program, space, factors)
         self.gradients: dict[Entry, Node] = {}
         groups: dict[str, dict[str, Tensor]] = {group: {} for group in GROUPS}
         for entry in entries:
@@ -42,7 +43,7 @@ class System:
                 groups[group][entry.name], named = self._define(entry.name, stem, value)
             if group != "sources":
                 self.interpreter.bind(entry.name, entry.root, named)
-        for entry in entries if weights is None else ():
+        for entry in () if weights else entries:
             if entry.table == "fields":
                 name = Node("name", (), entry.key, repr(entry.name), entry.name)
                 self.gradients[entry] = Node("grad", (name,), entry.key, "its gradient")

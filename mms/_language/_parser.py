@@ -34,6 +34,8 @@ class Node:
     """The user's text for it, in quotes."""
     detail: Any = None
     """The number, the name, the function, the indices, or the variable of a derivative."""
+    text: str = ""
+    """The user's whole text for it."""
 
 
 @contextmanager
@@ -68,7 +70,8 @@ class _Parser:
         return self._nodes
 
     def _node(self, operation: str, first: Token, *operands: Node, detail: Any = None) -> Node:
-        self._nodes.append(Node(operation, operands, self._key, self._since(first), detail))
+        text = " ".join(self._text[first.start : self._next.start].split())
+        self._nodes.append(Node(operation, operands, self._key, self._since(first), detail, text))
         return self._nodes[-1]
 
     def _sum(self) -> Node:

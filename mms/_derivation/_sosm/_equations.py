@@ -1,7 +1,7 @@
 """Every field and source of the Stokes–Onsager–Stefan–Maxwell equations, derived when first asked for."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement
 
@@ -39,7 +39,16 @@ FIELDS = {
 class Derivation:
     """The fields as named values of `program`, or nested lists of them with the species index first."""
 
-    def __init__(self, mixture: Mixture, material: Material, choice: Choice, inertia: bool) -> None:
+    def __init__(
+        self,
+        mixture: Mixture,
+        material: Material,
+        choice: Choice,
+        inertia: bool,
+        factors: Mapping[str, float] = {},
+    ) -> None:
+        """`factors` multiply the summands that have their names, and the sources of the equations that do."""
+        self._weight = lambda name: factors.get(name, 1)
         self.program = Program(choice.steps)
         self._mixture, self._choice, self._inertia = mixture, choice, inertia
         self._species, self._axes = range(mixture.species), range(len(choice.velocity))
@@ -100,7 +109,9 @@ class Derivation:
         for (i, j), value in pairs.items():
             D = define(f"D_{i + 1}_{j + 1}", value, rf"\mathcal{{D}}_{{{i + 1},{j + 1}}}")
             drag[i, j] = drag[j, i] = define(
-                f"drag_{i + 1}_{j + 1}", partial[i] * state.x[j] / D, f"K_{{{i + 1},{j + 1}}}"
+                f"drag_{i + 1}_{j + 1}",
+                self._weight("drag") * partial[i] * state.x[j] / D,
+                f"K_{{{i + 1},{j + 1}}}",
             )
         matrix = {}
         for i, j in combinations_with_replacement(self._species, 2):
@@ -146,9 +157,8 @@ class Derivation:
     def reaction_rate(self) -> Vector:
         """r_i = div(c_i v_i) = c_i div v_i + ∇c_i · v_i."""
         species = zip(self.concentration, self.species_velocity, self.species_divergence, strict=True)
-        return per_species(
-            self.program, "r", "r", [c * div + _dot(self._gradient(c), v) for c, v, div in species]
-        )
+        rates = (c * div + _dot(self._gradient(c), v) for c, v, div in species)
+        return per_species(self.program, "r", "r", [self._weight("continuity") * rate for rate in rates])
 
     @cached_property
     def _expansion(self) -> sp.Expr:
@@ -173,12 +183,14 @@ class Derivation:
     @cached_property
     def body_force(self) -> Vector:
         """div τ − ∇p = −ρ f, and with inertia div τ − ∇p − div(ρ v ⊗ v) = −ρ f."""
-        grad_p, div_tau = self.pressure_gradient, self.stress_divergence
+        grad_p = [self._weight("grad(pressure)") * each for each in self.pressure_gradient]
+        div_tau = [self._weight("div(stress)") * each for each in self.stress_divergence]
 
         def inertia(k: int) -> sp.Expr:
             return self._divergence([self.velocity[k] * m for m in self.mass_flux]) if self._inertia else 0
 
-        return self._vector("f", "f", lambda k: (grad_p[k] - div_tau[k] + inertia(k)) / self.density)
+        forces = [grad_p[k] - div_tau[k] + self._weight("inertia") * inertia(k) for k in self._axes]
+        return self._vector("f", "f", lambda k: self._weight("momentum") * forces[k] / self.density)
 
     @cached_property
     def mass_flux(self) -> Vector:

@@ -1,17 +1,18 @@
 """A manufactured solution, and its values at points."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mms._derivation._interface import ExactSolution
+from mms._derivation._interface import ExactSolution, Term
 from mms._derivation._sosm._equations import FIELDS, Derivation
 from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
+from mms._derivation._sosm._terms import mixture_terms, with_factors
 from mms._derivation._sosm._thermodynamics import Choice
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
@@ -60,6 +61,10 @@ class Solution(ExactSolution):
         points = np.eye(len(self._choice.velocity)) if self._points is None else self._points
         return np.column_stack([points.min(axis=0), points.max(axis=0)])
 
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return mixture_terms(self.mixture, self.material, self.inertia)
+
     def evaluate(self, points: ArrayLike, names: Iterable[str] | None = None) -> dict[str, NDArray[Any]]:
         """The named fields (all, by default) at points of shape (m, d).
 
@@ -88,7 +93,17 @@ class Solution(ExactSolution):
         return self.evaluate(events[:, :-1], keys)
 
     def _derive(self) -> Derivation:
-        return Derivation(self.mixture, self.material, self._choice, self.inertia)
+        if not self._factors:
+            return Derivation(self.mixture, self.material, self._choice, self.inertia)
+        factors: dict[str, float] = {}
+        for index, factor in self._factors:
+            term = self.terms[index]
+            name = term.equation if term.kind == "source" else term.name
+            factors[name] = factors.get(name, 1.0) * factor
+        # A closed form of the species velocities holds only for the properties that it was made for.
+        choice = replace(self._choice, species_velocity=None)
+        mixture, material = (with_factors(each, factors) for each in (self.mixture, self.material))
+        return Derivation(mixture, material, choice, self.inertia, factors)
 
     def _document(self) -> Document:
         # A new derivation, so that the text does not depend on what was evaluated before.
@@ -111,7 +126,7 @@ class Solution(ExactSolution):
             introduction=[
                 f"Material: {self.material.name}; {self.species} species in {self.dimension}D.",
                 legend,
-                *([_ELIMINATION] if self._choice.species_velocity is None else []),
+                *([_ELIMINATION] if self._choice.species_velocity is None or self._factors else []),
             ],
             sections=_SECTIONS,
         )
@@ -130,7 +145,3 @@ class Solution(ExactSolution):
             listing = make_listing(self._derivation.program, outputs)
             self._kernels[names] = Kernel(listing, COORDINATES[: self.dimension])
         return self._kernels[names]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Compiled functions cannot be pickled; the copy makes its own.
-        return {item.name: getattr(self, item.name) for item in fields(self)}
