@@ -18,12 +18,15 @@ from ._read._values import read_values as read_values
 from ._records import (
     Check as Check,
     Concession as Concession,
+    ErrorGrid as ErrorGrid,
     ErrorMap as ErrorMap,
     Expectation as Expectation,
+    Limit as Limit,
     Report as Report,
     Residual as Residual,
     Series as Series,
 )
+from ._terms import Cause as Cause, Coverage as Coverage
 from ._write._files import withdraw_report as withdraw_report, write_atomically as write_atomically
 from ._write._folder import write_report as write_report
 from ._write._gci import write_gci as write_gci

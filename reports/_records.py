@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
+from reports._terms import Cause, Coverage
+
 Label = str | int | float | bool
 
 PER_MESH = ("h", "errors", "baseline", "dofs", "seconds", "iterations", "degrees")
@@ -127,14 +129,48 @@ class Residual:
 
 
 @dataclass(frozen=True)
+class Limit:
+    """The part of a field's error that does not vanish under refinement."""
+
+    quantity: str
+    value: float
+    doubt: float
+    """An estimate of the error in `value`."""
+    passed: bool
+    _: KW_ONLY
+    reason: str = ""
+    explanation: tuple[str, ...] = ()
+    """Sentences on the cause of a limit that fails."""
+    advice: str = ""
+    group: str = ""
+
+    @property
+    def _check(self) -> Check:
+        return Check(f"limit of {self.quantity}", self.passed, self.reason, self.group)
+
+
+@dataclass(frozen=True)
 class ErrorMap:
-    """Where in a plane domain one error lies."""
+    """Where one error lies, in a plane domain or along a line."""
 
     quantity: str
     box: tuple[float, float, float, float]
-    """The least and the greatest x, and then y."""
+    """The least and the greatest x, and then y. On a line, both values of y are 0."""
     values: tuple[tuple[float, ...], ...]
     """The root mean square error in each pixel, by rows of rising y. NaN outside the domain."""
+    _: KW_ONLY
+    group: str = ""
+
+
+@dataclass(frozen=True)
+class ErrorGrid:
+    """One error as it was measured with every mesh size and every time step."""
+
+    quantity: str
+    h: tuple[float, ...]
+    dt: tuple[float, ...]
+    errors: tuple[tuple[float, ...], ...]
+    """A row for each mesh size."""
     _: KW_ONLY
     group: str = ""
 
@@ -154,8 +190,14 @@ class Report:
     maps: tuple[ErrorMap, ...] = ()
     caveat: str = ""
     """A clause that goes wherever the verdict does, such as that stored results were reused."""
+    limits: tuple[Limit, ...] = ()
+    terms: tuple[Coverage, ...] = ()
+    diagnosis: tuple[Cause, ...] = ()
+    """For each group whose limit fails, the terms that explain it, with the best first."""
+    grids: tuple[ErrorGrid, ...] = ()
 
     @property
     def _gates(self) -> tuple[Check, ...]:
-        """All that is gated beside the rates. Residuals come first, as they say most about a failure."""
-        return (*(residual._check for residual in self.residuals), *self.checks)
+        """The gates beside the rates. Residuals and limits come first, as they say most about a failure."""
+        first: tuple[Residual | Limit, ...] = (*self.residuals, *self.limits)
+        return (*(each._check for each in first), *self.checks)

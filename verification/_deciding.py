@@ -1,18 +1,23 @@
 """Solve and judge in turn, until the verdict stands."""
 
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import reports
 from verification._gate._baseline import update_baselines, with_baselines
 from verification._gate._judging import judge_results
 from verification._report import begin, preload
+from verification._solvers._interface import Level
 from verification._sweep._plan import Sweep, manifest_of
 from verification._sweep._running import STDERR, Runner
 from verification._sweep._store import Manifest
 
 _BEYOND_MESHES = ("floor", "exact")
 """Errors that behave like this need another tolerance or another solution."""
+_PROBE_SECONDS = 60
+"""What a probe may take beyond three times the slowest solve, to start and to compile."""
 
 
 @dataclass
@@ -28,14 +33,17 @@ class Run:
     """By title, the number of added meshes from which a sweep has passed."""
 
     def decide(self) -> Manifest:
-        """Solve, and add finer meshes where the study allows it, until every verdict stands."""
+        """Solve, add finer meshes where the study allows it, and then probes, until every verdict stands."""
         for note in self._manifest().notes:
             STDERR.print(f"warning: {note}")
         while True:
             self._solve()
             before = self.sweeps
-            assessment = judge_results(self._manifest(), self.runner.outcomes).assessment
+            judged = judge_results(self._manifest(), self.runner.outcomes)
+            assessment = judged.assessment
             self.sweeps = [self._next(sweep, self._wants_more(assessment, sweep)) for sweep in before]
+            if self.sweeps == before:
+                self.sweeps = [self._probed(sweep, judged.wanted.get(sweep.title, ())) for sweep in before]
             if self.sweeps == before:
                 break
         for title in self.stopped.keys() & self.passing.keys():
@@ -75,6 +83,14 @@ class Run:
             loading.start()
             runner.solve(missing)
             loading.join()
+
+    def _probed(self, sweep: Sweep, wanted: Sequence[Level]) -> Sweep:
+        """The sweep with these probes too. They have a time limit, as their data may have no solution."""
+        if not wanted:
+            return sweep
+        solves = (self.runner.outcomes[job.key] for job in sweep.jobs if job.level.task == "solve")
+        limit = _PROBE_SECONDS + 3 * max(each.seconds or 0 for each in solves)
+        return replace(sweep, probes=(*sweep.probes, *wanted), probe_time_limit=limit)
 
     def _wants_more(self, assessment: "reports.Assessment", sweep: Sweep) -> bool:
         """Whether to add a mesh. Wrong code can pass by chance, so a pass on added meshes needs one more."""
@@ -117,7 +133,8 @@ def _undecided(assessment: "reports.Assessment", sweep: Sweep) -> bool:
     own = [each for each in assessment.judgements if each.series.group in in_time]
     if any(each.verdict == "fail" for each in own):
         return False
-    if any(each.group in in_time and not each.passed for each in (*report.checks, *report.residuals)):  # type: ignore[attr-defined]
+    gates: list[Any] = [*report.checks, *report.residuals, *report.limits]
+    if any(each.group in (*in_time, sweep.title) and not each.passed for each in gates):
         return False
     return any(
         finding.verdict == "inconclusive" and finding.against != "baseline"

@@ -39,7 +39,7 @@ def publish(
     with store.lock:
         if current:
             store.save_manifest(manifest)
-        judged = judge_results(manifest, results)
+        judged = judge_results(manifest, results, final=True)
         reports.write_atomically(store.directory / "errors.csv", errors_csv(manifest, results))
         reports.write_report(judged.assessment, store.directory)
     return judged

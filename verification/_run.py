@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from io import StringIO
@@ -95,7 +96,8 @@ def run(
         _check_baseline_files(loaded)
     store = Store(Path("build", folder_name(loaded.name)) if out is None else Path(out))
     runner = Runner(store, jobs, scheduler, fresh, store.interrupted() if resume else (), verbose)
-    manifest = Run(loaded.name, runner, plan(solvers_of(loaded), ranks=ranks), update_baseline).decide()
+    with closing(runner):
+        manifest = Run(loaded.name, runner, plan(solvers_of(loaded), ranks=ranks), update_baseline).decide()
     judged = publish(manifest, runner.outcomes, store, current=True)
     return Result(
         judged.assessment, store.directory.absolute(), judged.broken, errors_csv(manifest, runner.outcomes)

@@ -49,6 +49,7 @@ class Assessment:
                     for c in report.checks
                 ],
                 "residuals": [asdict(each) | {"passed": each.passed} for each in report.residuals],
+                **{key: list(map(asdict, getattr(report, key))) for key in ("limits", "terms", "diagnosis")},
                 "caveat": report.caveat,
                 "notes": report.notes,
                 "provenance": report.provenance,

@@ -156,7 +156,14 @@ def _without_order(series: Series, levels: list[Level], obstacle: Obstacle) -> J
 
 
 def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
-    expectation = series.expectation
+    expectation, order = series.expectation, series.expectation.order or 0.0
+    if (
+        trend.behaviour is Behaviour.CONVERGED
+        and trend.change < -FAINT
+        and trend.last < order - tolerance(order)
+    ):
+        # So small a fall could be jitter, but below the expected order the rate cannot be called steady.
+        trend = replace(trend, behaviour=Behaviour.SETTLING, rate=trend.last, asymptotic_range=None)
     rulings: dict[tuple[_Kind, float], Ruling] = {}
     for kind, order in _orders(expectation):
         target = f"the {'expected' if kind == 'stated' else kind} order {order:g}"

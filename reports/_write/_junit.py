@@ -26,7 +26,8 @@ def junit(assessment: Assessment) -> str:
             lines += (f"Conceded {concession.kind}: {concession.reason}" for concession in each.concessions)
             _add_case(suite, _layout.short_name(each.series), each.verdict, lines, max(times) / len(times))
         for check in group.checks:
-            _add_case(suite, check.name, check_verdict(check), [check.reason], 0)
+            more = (line for each in report.limits if each._check == check for line in each.explanation)
+            _add_case(suite, check.name, check_verdict(check), [check.reason, *more], 0)
         if any(Flag.UNCONFIRMED in each.flags for each in group.judgements):
             _add_case(suite, "confirmation on a finer mesh", None, [report.caveat], 0, "an unconfirmed pass")
         suite.set("skipped", str(len(suite.findall(".//skipped"))))

@@ -4,11 +4,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reports._judge._assessment import Assessment, check_verdict
 from reports._judge._judgement import Flag, Judgement, Verdict, worst
-from reports._records import Check, Concession, Label, Residual, Series
+from reports._records import Check, Concession, ErrorGrid, Label, Residual, Series
+from reports._terms import Coverage
 
 BLANK = "-"
 MANY_GROUPS = 6
@@ -39,6 +40,16 @@ class Group:
     checks: tuple[Check, ...]
     residuals: tuple[Residual, ...] = ()
     """These are among the checks too."""
+    terms: tuple[Coverage, ...] = ()
+    grids: tuple[ErrorGrid, ...] = ()
+
+    @property
+    def tables(self) -> list[tuple[str, "Grid"]]:
+        """The tables beside those of the rates, each with its caption."""
+        tables = [(f"The error in {each.quantity} on every solve", _solves_grid(each)) for each in self.grids]
+        rows = tuple((each.label, percent(each.sensitivity)) for each in self.terms)
+        caption = "The least mistake in each term that would fail"
+        return tables + [(caption, Grid(("term", "mistake"), rows))] * bool(rows)
 
     @property
     def title(self) -> str:
@@ -78,13 +89,17 @@ class Grid:
 def groups(assessment: Assessment) -> list[Group]:
     """The groups, in the order of their first series."""
     judgements, checks = assessment.judgements, assessment.report._gates
-    names = dict.fromkeys([*(each.series.group for each in judgements), *(check.group for check in checks)])
+    report = assessment.report
+    others = (each.group for records in (checks, report.grids, report.maps) for each in records)
+    names = dict.fromkeys([*(each.series.group for each in judgements), *others])
     return [
         Group(
             name,
             tuple(each for each in judgements if each.series.group == name),
             tuple(check for check in checks if check.group == name),
-            tuple(each for each in assessment.report.residuals if each.group == name),
+            tuple(each for each in report.residuals if each.group == name),
+            tuple(each for each in report.terms if each.group == name),
+            tuple(each for each in report.grids if each.group == name),
         )
         for name in names
     ]
@@ -97,6 +112,10 @@ def printable(text: str) -> str:
 
 def number(value: float | None, spec: str) -> str:
     return BLANK if value is None or math.isnan(value) else format(value, "z" + spec)
+
+
+def percent(share: float | None) -> str:
+    return "not seen" if share is None else f"{float(f'{100 * share:.2g}'):g}%"
 
 
 def short_name(series: Series) -> str:
@@ -172,13 +191,26 @@ def error_grid(judgements: Sequence[Judgement], size_label: str) -> Grid:
     )
 
 
+def _solves_grid(grid: ErrorGrid) -> Grid:
+    rows = zip(grid.h, grid.errors, strict=True)
+    return Grid(
+        ("h", *(f"dt = {dt:.4g}" for dt in grid.dt)),
+        tuple((f"{h:.4g}", *(f"{error:.3e}" for error in errors)) for h, errors in rows),
+    )
+
+
 def shortfalls(assessment: Assessment) -> list[Remark]:
     """Everything that keeps the gate shut, failures first."""
-    checks = [
-        Remark("fail", subject(check.name, check.group), check.reason)
-        for check in assessment.report._gates
-        if not check.passed
-    ]
+    report = assessment.report
+    limits = {each._check: each for each in report.limits}
+    checks = []
+    for check in (each for each in report._gates if not each.passed):
+        if limit := limits.get(check):
+            checks.append(Remark("fail", limit.group, limit.reason))
+            checks += (Remark("cause", "", sentence) for sentence in limit.explanation)
+            checks[-1] = replace(checks[-1], advice=limit.advice)
+        else:
+            checks.append(Remark("fail", subject(check.name, check.group), check.reason))
     series = [
         Remark(verdict, subject(short_name(each.series), each.series.group), each.reason, each.advice)
         for verdict in ("fail", "inconclusive")
@@ -232,9 +264,27 @@ def headline(assessment: Assessment) -> str:
     parts = [_tally(verdicts, noun) for verdicts, noun in ((series, "series"), (checks, "check")) if verdicts]
     if conceded := sum(bool(each.concessions) for each in assessment.judgements):
         parts.append(f"{conceded} series passed with a concession")
+    parts += _coverage(assessment.report.terms) if assessment.verdict == "pass" else ()
     if ungated := len(assessment.judgements) - len(series):
         parts.append(f"nothing was expected of {ungated} {'more ' if series else ''}series")
     return f"{assessment.verdict.upper()}: {'; '.join(filter(None, (*parts, assessment.report.caveat)))}."
+
+
+def _coverage(terms: Sequence[Coverage]) -> list[str]:
+    """What a pass says of the terms: the one that it holds least tightly, and those that it cannot see."""
+    unseen = list(dict.fromkeys(each.label for each in terms if each.sensitivity is None))
+    seen = [each for each in terms if each.sensitivity is not None]
+    parts = []
+    if seen:
+        worst = max(seen, key=lambda each: each.sensitivity or 0)
+        which = "any term that it sees" if unseen else "any term"
+        parts.append(
+            f"it would catch a mistake of {percent(worst.sensitivity)} in {which} (worst: {worst.label})"
+        )
+    if unseen:
+        more = f" and {len(unseen) - 2} more" * (len(unseen) > 2)
+        parts.append(f"warning: this study cannot see {' or '.join(unseen[:2])}{more}")
+    return parts
 
 
 def _tally(verdicts: Sequence[Verdict], noun: str) -> str:

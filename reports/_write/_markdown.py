@@ -30,6 +30,7 @@ def markdown(assessment: Assessment) -> str:
         blocks += [
             f"## {_escape(group.title)}" if group.name or len(groups) > 1 else "",
             _table(_layout.rate_grid(group.judgements)) if group.judgements else "",
+            *(f"{_escape(caption)}:\n\n{_table(grid)}" for caption, grid in group.tables),
             _list(group.remarks),
         ]
     return "\n\n".join(filter(None, blocks)) + "\n"

@@ -26,8 +26,9 @@ def print_report(assessment: Assessment, console: Console | None = None, *, brie
     if brief and assessment.verdict == "pass":
         _print_pass(console, assessment, groups)
         return
-    many = len(groups) > (1 if brief else MANY_GROUPS)
-    alone = sum(bool(group.judgements) for group in groups) == 1
+    # The groups of one setting in space and time are read together.
+    many = len(groups) > (1 + 2 * bool(report.grids) if brief else MANY_GROUPS)
+    alone = sum(bool(group.judgements) for group in groups) == 1 or (report.grids and not many)
     _say(console, Text(printable(report.title), "bold"))
     for remark in _layout.shortfalls(assessment)[: sum(not each.passed for each in report.residuals)]:
         _print_remark(console, remark)
@@ -51,6 +52,8 @@ def print_report(assessment: Assessment, console: Console | None = None, *, brie
 def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -> None:
     """The main rates of each group, and only the flags that call for action."""
     _say(console, Text(printable(assessment.report.title), "bold"))
+    # The limit of a study in space and time has a group of its own, of which the verdict line says enough.
+    groups = [group for group in groups if group.judgements or not group.grids]
     for group in groups[:MANY_GROUPS]:
         rates = [f"{short_name(j.series)} {number(j.rate, '.2f')}" for j in group.judgements if j.verdict]
         found = f"rates {', '.join(rates[:5])}{', ...' * (len(rates) > 5)}" if rates else "every check passes"
@@ -68,6 +71,9 @@ def _print_group(console: Console, group: Group, size_label: str | None) -> None
         console.print()
     if group.judgements:
         _print_grid(console, _fitting_rate_grid(group, console.width))
+    for caption, grid in group.tables:
+        _print_heading(console, caption)
+        _print_grid(console, grid, together=1)
     for remark in group.remarks:
         _print_remark(console, remark)
 
@@ -88,11 +94,11 @@ def _print_flag_counts(console: Console, groups: list[Group], *, advised: bool =
 
 def _print_verdict(console: Console, assessment: Assessment) -> None:
     shortfalls = _layout.shortfalls(assessment)
-    for advice in dict.fromkeys(remark.advice for remark in shortfalls if remark.advice):
-        _print_remark(console, Remark("advice", "", advice))
     _say(console, Text(_layout.headline(assessment), _STYLES.get(assessment.verdict or "", "bold")))
     for remark in shortfalls:
         _print_remark(console, Remark(remark.kind, remark.subject, remark.text))
+    for advice in dict.fromkeys(remark.advice for remark in shortfalls if remark.advice):
+        _print_remark(console, Remark("advice", "", advice))
 
 
 def _print_heading(console: Console, heading: str) -> None:

@@ -142,6 +142,12 @@ def test_bare_errors_that_settle_at_a_limit_fail_in_any_unit(unit):
     assert judge(with_errors([unit * (0.05 + 4.0**-k) for k in range(3, 7)])).verdict == "fail"
 
 
+def test_a_rate_that_sinks_below_the_order_is_not_called_converged():
+    judgement = judge(with_rates((1.95, 1.91, 1.87), stated=2))
+    assert (judgement.behaviour, judgement.asymptotic_range) == ("settling", None)
+    assert "is sinking" in judgement.reason
+
+
 def test_each_expectation_gets_its_own_finding():
     judgement = judge(with_rates((1.94, 1.98, 2.0), proved=1, observed=2, stated=3))
     assert {f.against: f.verdict for f in judgement.findings} == {

@@ -5,7 +5,10 @@ its meshes and mistakes, which takes some minutes.
 """
 
 import os
+import re
 import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -17,6 +20,7 @@ from verification._study._loading import load_study
 from verification._sweep._plan import manifest_of, plan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+README = EXAMPLES.with_name("README.md")
 EVERYTHING = os.environ.get("SOSM_ALL_MISTAKES") == "1"
 
 # Each factor goes in front of a piece of the source.
@@ -63,7 +67,20 @@ def test_a_newcomer_gets_a_verdict_and_figures_without_firedrake(tmp_path, sosm_
     assert run.returncode == 0 and "warning" not in run.stderr
     assert "in space: rates T 1.9" in run.stdout and "in time: rates T 0.9" in run.stdout
     figures = {path.name for path in (tmp_path / "build" / "heat" / "figures").glob("*.png")}
-    assert figures == {"your-solver-in-space-errors.png", "your-solver-in-time-errors.png"}
+    assert figures == {f"your-solver-{name}.png" for name in ("in-space-errors", "in-time-errors", "terms")}
+
+
+def test_the_readme_shows_the_diagnosis_that_its_commands_give(tmp_path, monkeypatch):
+    commands, shown = re.search(
+        r"```sh\npip [^\n]*\n(.*?)```\s*```text\n(.*?)```", README.read_text(), re.S
+    ).groups()
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    run = subprocess.run(commands, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 1
+    for line in shown.splitlines():
+        assert line.removesuffix(" ...") in run.stdout
+    assert "dt = 0.025" in run.stdout and run.stdout.count("[advice]") == 1
 
 
 @pytest.mark.parametrize("term", HEAT)

@@ -209,3 +209,34 @@ def test_max_cells_adds_meshes_until_the_error_in_time_shows(tmp_path):
 def test_bad_input_names_its_key(tables, message):
     with pytest.raises(verification.InputError, match=message):
         plan(solvers_of(load_study(study(print) | tables)))
+
+
+def test_errors_of_like_size_do_not_each_hide_the_other_and_get_one_next_step():
+    assessment = judged(
+        lambda h, dt: norm(h**2 * (1 + 0.5 * math.sin(1 / h)), 0.02 * dt * (2 + math.sin(1 / dt)), 0)
+    )
+    reasons = " ".join(each.reason for each in assessment.judgements)
+    assert assessment.verdict != "pass"
+    assert not ("in time hides" in reasons and "in space hides" in reasons)
+    assert sum(bool(each.advice) for each in assessment.judgements) == 1
+    (grid,) = assessment.report.grids
+    assert (grid.h, grid.dt, np.shape(grid.errors)) == (
+        tuple(1 / n for n in CELLS),
+        tuple(1 / n for n in STEPS),
+        (4, 4),
+    )
+
+
+def test_a_failure_on_a_line_is_drawn_along_x(tmp_path):
+    def solver(cells, solution):
+        x = (np.arange(cells) + 0.5) / cells
+        return {"points": x, "weights": 1 / cells, "u": solution.value("u", x) + x / cells}
+
+    solution = {"kind": "pde", "dimension": 1, "fields": {"u": "sin(x)"}, "equations": {"q": "u"}}
+    result = verification.run(
+        study(solver, solution=solution, time=None, gate={"expect": {"u": 2}}), tmp_path, jobs=1
+    )
+    ((values,),) = (each.values for each in result.assessment.report.maps)
+    assert values == tuple(sorted(values)) and values[-1] == pytest.approx(1 / 64, rel=0.05)
+    assert (tmp_path / "figures" / "your-solver-map.png").exists()
+    assert "The limit is right" in repr(result)

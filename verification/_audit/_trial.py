@@ -1,6 +1,7 @@
 """Run settings of the default gate once with each change."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
@@ -42,7 +43,11 @@ def run_audit(
         if name not in known:
             raise InputError(f"--only: {name!r} is none of {', '.join(known)}")
     mistakes = [known[name] for name in names] or list(MISTAKES)
-    runner = Runner(Store(out), workers, fresh=fresh)
+    with closing(Runner(Store(out), workers, fresh=fresh)) as runner:
+        return _trials(mistakes, runner)
+
+
+def _trials(mistakes: Sequence[Mistake], runner: Runner) -> list[Trial]:
     runner.store.prepare()
     STDERR.print(f"audit: {len(mistakes)} changes")
     tried: dict[str, list[Sweep]] = {mistake.name: [] for mistake in mistakes}

@@ -3,17 +3,24 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import reports
+from verification._gate._examination import Examination, examine
 from verification._gate._guards import growth_check, weights_check
-from verification._gate._series import Rated, outcomes, rate
-from verification._solvers._interface import Outcome
+from verification._gate._series import Rated, mesh_sizes, outcomes, rate
+from verification._solvers._interface import Level, Outcome
 from verification._sweep._store import Group, Manifest
 
+_SHORT = ("fail", "inconclusive")
 _SINGULAR = 1e-7
 """An inf-sup constant below this is zero but for round-off."""
 _MAX_DECAY = 0.2
 """The order in h at which an inf-sup constant may still be falling. Unstable pairings lose a whole order."""
+_TOO_SLOW = (
+    "The limit is right, but is approached too slowly. Look for a boundary condition, a quadrature rule or "
+    "a time stepper of too low an order, or a solution that is not smooth enough."
+)
 
 
 @dataclass(frozen=True)
@@ -21,27 +28,33 @@ class Judged:
     assessment: "reports.Assessment"
     broken: bool
     """Whether a solve failed or is missing, other than for a family known to be unsuitable."""
+    wanted: Mapping[str, tuple[Level, ...]]
+    """By the title of a setting, the probes that its examination still needs."""
 
 
-def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
+def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: bool = False) -> Judged:
+    """The assessment of the results so far. If they are `final`, a probe that is still missing fails."""
     checks: list[reports.Check] = []
     residuals: list[reports.Residual] = []
     maps: list[reports.ErrorMap] = []
+    grids: list[reports.ErrorGrid] = []
     rated: list[Rated] = []
+    examined: dict[str, Examination] = {}
     finished, broken = [], False
-    for group in manifest.groups:
-        solves, stability, probes = (
-            outcomes(keys, results) for keys in (group.solves, group.stability, group.residuals)
-        )
-        own = [_marked(each, group) for each in rate(group, results)] if group.gated else []
-        rated += own
+    for title, parts in groupby(manifest.groups, key=lambda group: group.setting_title):
+        group, *_ = groups = list(parts)
         grid = outcomes(group.grid, results)
-        checks += growth_check(group, grid) if group.time else ()
-        maps += _maps([each.judgement for each in own], solves[max(solves)])
-        if group.repeats:
-            continue
-        checks += _checks(group, grid, stability, probes)
+        stability, probes = outcomes(group.stability, results), outcomes(group.residuals, results)
+        examined[title] = found = examine(group, results)
+        own = [_marked(each, part) for part in groups if part.gated for each in rate(part, results)]
+        rated += _with_one_next_step(own, found) if group.time or found.limits else own
+        checks += (check for part in groups if part.time for check in growth_check(part, grid))
+        checks += (*_checks(group, grid, stability, probes), *found.checks)
+        if final and (found.wanted or any(probe.key not in results for probe in group.probes)):
+            checks.append(reports.Check("probes", False, "some are not stored; run the study again", title))
         checks += weights_check(group, {size: outcome for (size, _), outcome in grid.items()})
+        maps += _maps([each.judgement for each in own], found, grid[max(grid)], title)
+        grids += _grids(groups, grid)
         residuals += (replace(r, group=group.title) for o in probes.values() for r in o.residuals)
         everything = [*grid.values(), *stability.values(), *probes.values()]
         broken |= not group.violations and any(outcome.failure for outcome in everything)
@@ -60,17 +73,23 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome]) -> Judged:
         caveats.append(f"the other resolution's error hides the finest levels of {' and '.join(partial[:3])}")
     if doubted := dict.fromkeys(j.series.group for j in judgements if reports.Flag.UNCONFIRMED in j.flags):
         caveats.append(f"the pass of {' and '.join(list(doubted)[:3])} is unconfirmed on a finer mesh")
+    notes = (f"{title}: {note}" for title, each in examined.items() for note in each.notes)
     report = reports.Report(
         manifest.name,
         tuple(judgement.series for judgement in judgements),
         checks=tuple(checks),
         residuals=tuple(residuals),
         maps=tuple(maps),
-        notes=(*manifest.notes, *(each.note for each in gated if each.note)),
+        notes=(*manifest.notes, *(each.note for each in gated if each.note), *notes),
+        limits=tuple(limit for each in examined.values() for limit in each.limits),
+        terms=tuple(term for each in examined.values() for term in each.terms),
+        diagnosis=tuple(cause for each in examined.values() for cause in each.diagnosis),
+        grids=tuple(grids),
         provenance=provenance,
         caveat="; ".join(caveats),
     )
-    return Judged(reports.Assessment(report, tuple(judgements)), broken)
+    wanted = {title: each.wanted for title, each in examined.items()}
+    return Judged(reports.Assessment(report, tuple(judgements)), broken, wanted)
 
 
 def _marked(rated: Rated, group: Group) -> Rated:
@@ -83,13 +102,50 @@ def _marked(rated: Rated, group: Group) -> Rated:
     return replace(rated, judgement=replace(judgement, reason=reason, flags=flags))
 
 
-def _maps(judgements: list["reports.Judgement"], finest: Outcome) -> Iterator["reports.ErrorMap"]:
+def _with_one_next_step(rated: list[Rated], found: Examination) -> list[Rated]:
+    """The judgements with one piece of advice: that of a failed limit, or else of the worst verdict."""
+    if found.failed:
+        # How space and time were told apart no longer matters.
+        rated = [Rated(each.judgement) for each in rated]
+    short = [each.judgement for kind in _SHORT for each in rated if each.judgement.verdict == kind]
+    kept = {} if found.failed or not short else {short[0].series.name: short[0].advice}
+    if kept and found.vanishes and short[0].verdict == "fail" and short[0].behaviour == "converged":
+        on_rate = any(each.verdict == "fail" and each.order for each in short[0].findings)
+        kept[short[0].series.name] = _TOO_SLOW if on_rate else short[0].advice
+    return [
+        replace(each, judgement=replace(judgement, advice=kept.get(judgement.series.name, "")))
+        if (judgement := each.judgement).verdict in _SHORT
+        else each
+        for each in rated
+    ]
+
+
+def _maps(
+    judgements: list["reports.Judgement"], found: Examination, finest: Outcome, title: str
+) -> Iterator["reports.ErrorMap"]:
     """The maps of the errors that fell short, failures first."""
-    for verdict in ("fail", "inconclusive"):
-        for series in (each.series for each in judgements if each.verdict == verdict):
-            if finest.maps and series.quantity in finest.maps.pixels:
-                values = finest.maps.values(series.quantity)
-                yield reports.ErrorMap(series.quantity, finest.maps.box, values, group=series.group)
+    short = [limit.quantity for limit in found.limits if not limit.passed]
+    for verdict in _SHORT:
+        short += (str(each.series.quantity) for each in judgements if each.verdict == verdict)
+    # The maximum norm of a field has the same map as the field.
+    for quantity in dict.fromkeys(
+        name for name in short if name.removesuffix("_max") not in {*short} - {name}
+    ):
+        if finest.maps and quantity in finest.maps.pixels:
+            yield reports.ErrorMap(quantity, finest.maps.box, finest.maps.values(quantity), group=title)
+
+
+def _grids(groups: list[Group], grid: Mapping[tuple[int, int], Outcome]) -> Iterator["reports.ErrorGrid"]:
+    """The gated errors of every solve, if there are several meshes and several time steps."""
+    sizes, steps = groups[0].levels
+    if (time := groups[0].time) and len(sizes) > 1 < len(steps):
+        h, dt = (
+            mesh_sizes({size: grid[size, steps[-1]] for size in sizes}),
+            tuple(time.end / n for n in steps),
+        )
+        for name in dict.fromkeys(name for group in groups for name in group.expectations):
+            rows = tuple(tuple(grid[size, n].errors.get(name, math.nan) for n in steps) for size in sizes)
+            yield reports.ErrorGrid(name, h, dt, rows, group=groups[0].setting_title)
 
 
 def _checks(

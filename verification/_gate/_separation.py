@@ -70,6 +70,12 @@ class Grid:
         both = mixed / (1 / a_shrinks - 1) / (1 / b_shrinks - 1)
         return float((corner[1, 1] - both) / (a**2 + b**2) - 1)
 
+    @property
+    def leads(self) -> bool:
+        """Whether the last refinement of this axis changes the finest error more than that of the other."""
+        (_, own), (other, finest) = self.errors[-2:, -2:]
+        return bool(abs(own - finest) > abs(other - finest))
+
     def shortfall(self) -> float:
         """About how much finer the other axis must be for every row to show."""
         known, order = _summed(self._falls, self.own, power=2), self.own.order

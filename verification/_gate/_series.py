@@ -147,6 +147,8 @@ class SpaceTimeSeries:
         first = sorted(self._group.solves)[len(clear)]
         level = f"{first} steps" if self._group.in_time else f"N = {first}"
         hides, advice = f"the error in {self._other} hides this one from {level} on", self._advice(grid)
+        if grid.leads:
+            hides = f"this error leads, but the one in {self._other} has not settled enough to be taken out"
         if direct is None:
             return Rated(self._never_passing(hides, advice, hidden=True), hidden=True)
         if direct.verdict == "inconclusive":

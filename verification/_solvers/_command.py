@@ -23,7 +23,6 @@ from verification._solvers._interface import Level, SolveFailedError
 from verification._solvers._reported import has_converged, read_output
 from verification._solvers._vtu import read_fields
 from verification._solvers._watching import find_module
-from verification._study._exact import exact_solution
 from verification._study._settings import CommandSetting
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
@@ -66,6 +65,10 @@ class Command(External):
         return [
             Level(size, steps=steps) for size in self.setting.sizes for steps in self.setting.steps or [0]
         ]
+
+    @property
+    def _takes_solution(self) -> bool:
+        return self._uses("solution")
 
     def _uses(self, placeholder: str) -> bool:
         words = (*(self.setting.solver.build or ()), *self.setting.solver.command)
@@ -113,14 +116,14 @@ class Command(External):
             folder = Path(name)
             for part in ("scratch", "solution"):
                 (folder / part).mkdir()
-            exported = _exported(exact_solution(self.setting)) if self._uses("solution") else {}
+            exported = _exported(self._solution(level)) if self._uses("solution") else {}
             for file, text in exported.items():
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
                 output = _run(key, arguments)
             reported = {"seconds": perf_counter() - start} | read_output(output, self._gated)
-            if self._uses("vtu") and (comparison := self._comparison) and has_converged(reported):
+            if self._uses("vtu") and (comparison := self._comparison(level)) and has_converged(reported):
                 exact = comparison.solution
                 fields = read_fields(
                     folder / "scratch" / "fields.vtu", comparison.shapes, exact.dimension, exact.axisymmetric

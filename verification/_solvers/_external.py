@@ -3,20 +3,32 @@
 import os
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+import mms
 from verification._exceptions import InputError
 from verification._solvers._fields import Comparison
-from verification._solvers._interface import Dependencies, Expected, Level, Outcome, SolveFailedError, Solver
+from verification._solvers._interface import (
+    Dependencies,
+    Expected,
+    Level,
+    LimitGate,
+    Outcome,
+    SolveFailedError,
+    Solver,
+)
 from verification._solvers._reported import has_converged, real_numbers
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._exact import exact_solution, weaknesses
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
+MAX_TERMS = 100
+"""The most terms that are probed."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,8 @@ class External(Solver):
     """A user's solver. Nothing tells what it depends on, so its results are reused only on request."""
 
     setting: ExternalSetting
+    seeded: tuple[int, float] | None = field(default=None, kw_only=True)
+    """The index of a term, and a factor that the audit has put on it in the data."""
 
     @abstractmethod
     def _report(self, level: Level) -> Any:
@@ -42,10 +56,18 @@ class External(Solver):
     def _gated(self) -> set[str]:
         return {*self.setting.gate.expect, *self.setting.gate.expect_time}
 
+    def _solution(self, level: Level) -> mms.ExactSolution:
+        """The solution whose data the solver is given, with the factors of the audit and of a probe."""
+        factors = [self.seeded, (level.term, level.factor) if level.task == "probe" else None]
+        return _with_factors(exact_solution(self.setting), *filter(None, factors))
+
+    def _comparison(self, level: Level) -> Comparison | None:
+        return None if self.setting.solution is None else Comparison(self._solution(level), self.setting.end)
+
     @property
-    def _comparison(self) -> Comparison | None:
-        setting = self.setting
-        return None if setting.solution is None else Comparison(exact_solution(setting), setting.end)
+    def _takes_solution(self) -> bool:
+        """Whether the solver is given the solution, so that a probe can reach it."""
+        return True
 
     def check(self, ranks: int) -> None:
         setting = self.setting
@@ -62,7 +84,7 @@ class External(Solver):
                 raise InputError(
                     f"parameters.{name}: use letters, digits and _, and none of {', '.join(reserved)}"
                 )
-        fields = comparison.shapes if (comparison := self._comparison) else {}
+        fields = comparison.shapes if (comparison := self._comparison(Level(0))) else {}
         for name in setting.norms.remove_mean:
             if name not in fields:
                 known = ", ".join(fields) or "the study has no [solution]"
@@ -74,7 +96,24 @@ class External(Solver):
             orders={name: {"stated": order} for name, order in setting.gate.expect.items()},
             time_orders={name: {"stated": order} for name, order in setting.gate.expect_time.items()},
             warnings=weaknesses(exact_solution(setting)) if setting.solution else (),
+            limits=self._limit_gate() if setting.solution and setting.gate.limit else None,
         )
+
+    def _limit_gate(self) -> LimitGate:
+        setting, gate = self.setting, self.setting.gate
+        if len(setting.mesh.sizes) < 3:
+            return LimitGate(
+                sensitivity=gate.sensitivity, obstacle="mesh.cells lists fewer than three meshes"
+            )
+        if setting.time is not None and len(setting.steps) < 3:
+            obstacle = "time.steps lists fewer than three numbers, so an error in time might be left in it"
+            return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
+        if not (gate.probes and self._takes_solution):
+            unprobed = "solver.command has no {solution}" if gate.probes else "gate.probes is false"
+            return LimitGate(sensitivity=gate.sensitivity, unprobed=unprobed)
+        terms = exact_solution(setting).terms
+        unprobed = f"only the first {MAX_TERMS} of {len(terms)} terms are probed" * (len(terms) > MAX_TERMS)
+        return LimitGate(terms=terms[:MAX_TERMS], sensitivity=gate.sensitivity, unprobed=unprobed)
 
     def dependencies(self) -> Dependencies:
         table = self.setting.solver
@@ -85,7 +124,8 @@ class External(Solver):
             if reuse:
                 raise
             watched = ""
-        return Dependencies({"solver": watched}, reuse, process="external")
+        seeded = {"mistake": repr(self.seeded)} if self.seeded else {}
+        return Dependencies({"solver": watched, **seeded}, reuse, process="external")
 
     def solve(self, level: Level) -> Outcome:
         os.chdir(self.folder)
@@ -102,7 +142,7 @@ class External(Solver):
             raise SolveFailedError(f"the solver must return a dict of errors or fields by name, not {kind}")
         if not has_converged(reported):
             raise SolveFailedError("the solver reported that it did not converge")
-        comparison, remove_mean = self._comparison, self.setting.norms.remove_mean
+        comparison, remove_mean = self._comparison(level), self.setting.norms.remove_mean
         fields = comparison.handed_back(reported) if comparison else {}
         for name in set(remove_mean) - fields.keys():
             raise SolveFailedError(
@@ -121,3 +161,10 @@ class External(Solver):
         for name in self._gated - errors.keys():
             raise SolveFailedError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
         return measured.model_copy(update={"errors": errors, "h": h, "seconds": seconds, **counts})
+
+
+@lru_cache(maxsize=4)
+def _with_factors(solution: mms.ExactSolution, *factors: tuple[int, float]) -> mms.ExactSolution:
+    for index, factor in factors:
+        solution = solution.with_factor(index, factor)
+    return solution

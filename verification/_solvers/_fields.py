@@ -11,6 +11,7 @@ from verification._arrays import Array
 from verification._files import digest
 from verification._solvers._interface import CompressedError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
+from verification._solvers._moments import Moments
 
 _BUCKETS = 128
 _GRADIENT = "grad_"
@@ -61,7 +62,7 @@ class Comparison:
         """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max."""
         errors: dict[str, float] = {}
         scales: dict[str, float] = {}
-        measures, sketches, squares, mapped = {}, {}, {}, None
+        measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
         for name, field in fields.items():
             points, weights, values = self._arrays(name, field)
             with np.errstate(all="ignore"):
@@ -69,6 +70,7 @@ class Comparison:
                 error = values.reshape(exact.shape) - exact
                 if name in remove_mean:
                     error -= weights @ error / weights.sum()
+                moments[name] = Moments.of(points, weights, error, self.solution.domain)
                 # A rule with a negative weight could otherwise hide an error.
                 weights = np.abs(weights)
                 square = np.einsum("ka,ka->k", error, error)
@@ -84,10 +86,12 @@ class Comparison:
                 f"the field {name!r} has the name of another one's maximum norm; rename it"
             )
         maps = None
-        if mapped and mapped[0].shape[1] == 2 and np.ptp(mapped[0], axis=0).all():
-            spacing = 3 * np.sqrt(np.ptp(mapped[0], axis=0).prod() / len(mapped[0]))
+        if mapped and (d := self.solution.dimension) < 3 and (sides := np.ptp(mapped[0], axis=0)).all():
+            spacing = (2 if d == 1 else 3) * (sides.prod() / len(mapped[0])) ** (1 / d)
             maps = error_maps(*mapped, squares, spacing, lambda value: [value])
-        return Outcome(errors=errors, scales=scales, measures=measures, sketches=sketches, maps=maps)
+        return Outcome(
+            errors=errors, scales=scales, measures=measures, sketches=sketches, moments=moments, maps=maps
+        )
 
     def _exact(self, name: str, points: Array) -> Array:
         solution = self.solution

@@ -15,7 +15,6 @@ from verification._files import digest, file_digest
 from verification._solvers._external import External
 from verification._solvers._interface import Dependencies, Level, Outcome, SolveFailedError
 from verification._solvers._watching import find_module
-from verification._study._exact import exact_solution
 from verification._study._settings import FunctionSetting
 
 _OUR_PACKAGES = ("mms", "reports", "sosm", "verification")
@@ -81,7 +80,7 @@ class Function(External):
     def _report(self, level: Level) -> Any:
         arguments: dict[str, Any] = {**self._resolution(level), **self.setting.parameters}
         if self.setting.solution is not None:
-            arguments["solution"] = exact_solution(self.setting)
+            arguments["solution"] = self._solution(level)
         try:
             return self._load()(**arguments)
         except ImportError as error:

@@ -10,12 +10,14 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+import mms
 from reports import Concession, Residual
 from verification._solvers._maps import Maps
+from verification._solvers._moments import Moments
 from verification._study._labels import Labels
 from verification._study._settings import Setting
 
-Task = Literal["solve", "stability", "residuals"]
+Task = Literal["solve", "stability", "residuals", "probe"]
 
 
 class SolveFailedError(RuntimeError):
@@ -31,6 +33,22 @@ class Level:
     ranks: int = 1
     steps: int = 0
     """Of time, in a study that lists them."""
+    term: int = 0
+    factor: float = 1.0
+    """A probe is a solve whose data have this factor on the term with that index."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitGate:
+    """How the error that refinement leaves is to be examined."""
+
+    terms: tuple[mms.Term, ...] = ()
+    """The terms to probe, in the order of the solution's."""
+    sensitivity: float | None = None
+    obstacle: str = ""
+    """Why the limit can say nothing in this study."""
+    unprobed: str = ""
+    """Why there are no probes, or why some terms have none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +61,15 @@ class Expected:
     labels: Labels = field(default_factory=dict)
     floor: float = 0.0
     """The error below which the solver's tolerance decides."""
-    probes: tuple[Level, ...] = ()
+    further: tuple[Level, ...] = ()
     """Work to do beside the solves."""
     violations: tuple[str, ...] = ()
     """Reasons why the setting cannot pass."""
     warnings: tuple[str, ...] = ()
     derived: tuple[str, ...] = ()
     """Quantities that follow from the others. A baseline may lack them, and the floor may hide them."""
+    limits: LimitGate | None = None
+    """What is asked of the limit of the error, if the solver may hand back fields."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +115,7 @@ class Outcome(BaseModel):
     measures: dict[str, float] = Field(default_factory=dict)
     """For each field that a solver handed back, the sum of its weights."""
     sketches: dict[str, CompressedError] = Field(default_factory=dict)
+    moments: dict[str, Moments] = Field(default_factory=dict)
     checks: dict[str, tuple[bool, str]] = Field(default_factory=dict)
     """By name, whether the solution passed a check of the solver's own, and why."""
     residuals: list[Residual] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Where the errors of a plane problem lie, on a grid of pixels that is small enough to store."""
+"""Where the errors lie on a line or a plane, in pixels that are few enough to store."""
 
 import base64
 from collections.abc import Callable
@@ -27,10 +27,12 @@ def error_maps(
     points: Array, weights: Array, squares: Samples, h: float, gather: Callable[[Any], list[Any]]
 ) -> Maps:
     """Average squared errors over pixels about as wide as a cell. `gather` lists a value from each rank."""
+    points = np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
     corners = np.concatenate(gather([points.min(axis=0), points.max(axis=0)]))
     low, high = corners.min(axis=0), corners.max(axis=0)
     counts = np.clip(np.rint(2**0.5 * (high - low) / h), 1, _MAX_PIXELS).astype(int)
-    column, row = np.minimum((points - low) / (high - low) * counts, counts - 1).astype(int).T
+    sides = np.where(high > low, high - low, 1)
+    column, row = np.minimum((points - low) / sides * counts, counts - 1).astype(int).T
 
     def total(values: Array) -> Array:
         return np.sum(gather(np.bincount(row * counts[0] + column, values, counts.prod())), axis=0)

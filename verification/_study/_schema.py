@@ -137,3 +137,6 @@ class BuiltInGate(Gate):
 
 class ExternalGate(Gate):
     expect_time: dict[str, Positive] = Field(default_factory=dict)
+    limit: bool = True
+    probes: bool = True
+    sensitivity: Positive | None = None

@@ -149,6 +149,8 @@ class ExternalSetting(Setting):
             raise InputError(
                 f"time.steps: with every mesh that is {count:,} solves, and the limit is {MAX_SOLVES}"
             )
+        if self.gate.sensitivity and not (self.solution and self.gate.limit and self.gate.probes):
+            raise InputError("gate.sensitivity: needs a [solution], with gate.limit and gate.probes left on")
         super().check()
 
 

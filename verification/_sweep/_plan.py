@@ -10,7 +10,7 @@ from verification._machine import installation
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Solver
 from verification._study._labels import Labels, label_settings
 from verification._study._settings import LEVELS_AND_GATE
-from verification._sweep._store import Group, Manifest, Timed
+from verification._sweep._store import Group, Manifest, Probe, Timed
 
 _NO_EFFECT = LEVELS_AND_GATE | {"solver": {"time_limit", "reuse"}}
 _NO_EFFECT["mesh"] = {*_NO_EFFECT["mesh"], "file"}
@@ -28,6 +28,8 @@ class Sweep:
     ranks: int
     coarser: "Sweep | None" = None
     """The sweep that this one adds a mesh to."""
+    probes: tuple[Level, ...] = ()
+    probe_time_limit: float | None = None
 
     @property
     def added(self) -> list[int]:
@@ -45,7 +47,7 @@ class Sweep:
         )
         return tuple(
             Job(self, replace(level, ranks=self.solver.cost(level).ranks))
-            for level in (*solves, *self.expected.probes)
+            for level in (*solves, *self.expected.further, *self.probes)
         )
 
     def refined(self, size: int) -> "Sweep":
@@ -59,7 +61,7 @@ class Sweep:
         if not setting.steps:
             return [whole]
         grid: dict[int, dict[int, str]] = {}
-        for job in self.jobs:
+        for job in (job for job in self.jobs if job.level.task == "solve"):
             grid.setdefault(job.level.size, {})[job.level.steps] = job.key
         end, expected = setting.end, self.expected
 
@@ -92,6 +94,10 @@ class Sweep:
             solves=keys("solve"),
             stability=keys("stability"),
             residuals=keys("residuals"),
+            limits=self.expected.limits,
+            probes=[
+                Probe(**asdict(job.level), key=job.key) for job in self.jobs if job.level.task == "probe"
+            ],
             added=self.added,
             gated=gate.rates,
             expectations=self.expected.orders,
@@ -124,6 +130,11 @@ class Job:
     @cached_property
     def cost(self) -> Cost:
         return self.sweep.solver.cost(self.level)
+
+    @property
+    def time_limit(self) -> float | None:
+        stated = self.sweep.solver.setting.solver.time_limit
+        return stated or (self.sweep.probe_time_limit if self.level.task == "probe" else None)
 
     @property
     def name(self) -> str:

@@ -12,11 +12,10 @@ from verification._sweep._request import Request
 Finished = Callable[[Job, Outcome], None]
 
 
-def run_locally(jobs: Sequence[Job], workers: int, finished: Finished) -> None:
-    """Call `finished` as each job ends, whether or not it succeeded."""
+def run_locally(jobs: Sequence[Job], pool: Sequence[Worker], finished: Finished) -> None:
+    """Call `finished` as each job ends, whether or not it succeeded. The workers stay ready for more."""
     needs = {job: job.cost.memory for job in jobs}
     waiting = sorted(jobs, key=lambda job: (needs[job], job.level.size), reverse=True)
-    pool = [Worker() for _ in range(min(workers, len(jobs)))]
     idle, budget = list(pool), free_memory()
     running: dict[Future[Outcome], tuple[Job, Worker]] = {}
     threads = ThreadPoolExecutor(max(1, len(pool)))
@@ -39,5 +38,3 @@ def run_locally(jobs: Sequence[Job], workers: int, finished: Finished) -> None:
             for worker in pool:
                 worker.kill()
         threads.shutdown()
-        for worker in pool:
-            worker.close()

@@ -21,5 +21,5 @@ class Request:
     @classmethod
     def of(cls, job: Job, *, remote: bool = False) -> "Request":
         sweep, needs = job.sweep, job.sweep.dependencies
-        work, limit = pickle.dumps((sweep.solver, job.level)), sweep.solver.setting.solver.time_limit
+        work, limit = pickle.dumps((sweep.solver, job.level)), job.time_limit
         return cls(sweep.installation, needs.digests, work, job.level.ranks, needs.process, limit, remote)

@@ -14,6 +14,7 @@ from verification._study._exact import check_exact, exact_solution
 from verification._sweep._cluster import run_on_cluster
 from verification._sweep._plan import Job
 from verification._sweep._pool import run_locally
+from verification._sweep._process import Worker
 from verification._sweep._store import Store
 
 STDERR = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, force_jupyter=False)
@@ -32,6 +33,12 @@ class Runner:
     verbose: bool = False
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     reused: set[str] = field(default_factory=set)
+    _pool: list[Worker] = field(default_factory=list)
+
+    def close(self) -> None:
+        """End the workers, which are kept from one `solve` to the next."""
+        for worker in self._pool:
+            worker.close()
 
     def missing(self, jobs: Iterable[Job]) -> list[Job]:
         """Take up the stored results that may be reused, and list the other jobs, each once."""
@@ -78,7 +85,7 @@ class Runner:
                 self.store.save(job.key, job.case, outcome)
                 self.outcomes[job.key] = outcome
                 progress.advance(bar)
-                if self.verbose or outcome.failure:
+                if self.verbose or (outcome.failure and job.level.task != "probe"):
                     STDERR.print(
                         f"[{progress.tasks[0].completed:.0f}/{len(jobs)}] {job.name}: {_summary(outcome)}"
                     )
@@ -86,9 +93,11 @@ class Runner:
             if self.scheduler is not None:
                 run_on_cluster(jobs, self.scheduler, finished, STDERR.print)
             else:
-                run_locally(
-                    jobs, self.workers or max(1, cores() // max(job.level.ranks for job in jobs)), finished
+                count = min(
+                    len(jobs), self.workers or max(1, cores() // max(job.level.ranks for job in jobs))
                 )
+                self._pool += (Worker() for _ in range(count - len(self._pool)))
+                run_locally(jobs, self._pool[:count], finished)
 
 
 def _summary(outcome: Outcome) -> str:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from reports import Concession, write_atomically
 from verification._exceptions import InputError
 from verification._files import file_digest
-from verification._solvers._interface import Outcome
+from verification._solvers._interface import LimitGate, Outcome
 
 FORMAT_VERSION = 3
 """Earlier formats lack fields that have defaults here. Their readers would overlook some that are gates."""
@@ -44,6 +44,16 @@ class Timed(BaseModel):
         return self.grid[size] if self.refined == "space" else {n: row[size] for n, row in self.grid.items()}
 
 
+class Probe(BaseModel):
+    """A solve whose data have a factor on one term."""
+
+    term: int
+    factor: float
+    size: int
+    steps: int
+    key: str
+
+
 class Group(BaseModel):
     """One setting: which results belong to it, and what is expected of them."""
 
@@ -56,6 +66,8 @@ class Group(BaseModel):
     """Whether its solves are those of the group before it."""
     stability: dict[int, str]
     residuals: dict[int, str] = Field(default_factory=dict)
+    limits: LimitGate | None = None
+    probes: list[Probe] = Field(default_factory=list)
     added: list[int] = Field(default_factory=list)
     """The meshes that were added to reach a verdict."""
     unconfirmed: str = ""
@@ -73,13 +85,30 @@ class Group(BaseModel):
 
     @property
     def keys(self) -> list[str]:
-        return [*self.residuals.values(), *self.grid.values(), *self.stability.values()]
+        probes = (probe.key for probe in self.probes)
+        return [*self.residuals.values(), *self.grid.values(), *self.stability.values(), *probes]
+
+    @property
+    def setting_title(self) -> str:
+        """The title, without the words that say what is refined."""
+        return self.title.removesuffix(f", in {self.time.refined}") if self.time else self.title
 
     @property
     def grid(self) -> dict[tuple[int, int], str]:
         """The key of every solve, by mesh and number of steps. Either is 0 where the study has none."""
         rows = self.time.grid if self.time else {size: {0: key} for size, key in self.solves.items()}
         return {(size, steps): rows[size][steps] for size in sorted(rows) for steps in sorted(rows[size])}
+
+    @property
+    def levels(self) -> tuple[list[int], list[int]]:
+        """The meshes and the numbers of steps in the grid, each from coarse to fine."""
+        return sorted({size for size, _ in self.grid}), sorted({steps for _, steps in self.grid})
+
+    def orders_of(self, field: str) -> tuple[float | None, float | None]:
+        """The orders that are stated for a field in what the group refines, and in the other resolution."""
+        own = {name: orders.get("stated") for name, orders in self.expectations.items()}
+        other = self.time.other_orders if self.time else {}
+        return own.get(field) or own.get(f"{field}_max"), other.get(field) or other.get(f"{field}_max")
 
     @property
     def in_time(self) -> bool:
@@ -103,7 +132,7 @@ class Manifest(Stored):
         for note in self.notes if self.format_version == 2 else ():
             title, _, reason = note.rpartition(": an unconfirmed pass, as ")
             for group in self.groups:
-                if reason and group.title in (title, f"{title}, in space"):
+                if reason and group.setting_title == title:
                     group.unconfirmed = reason
         return self
 

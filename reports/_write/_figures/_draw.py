@@ -70,7 +70,7 @@ def render(plot: Plot, stamp: str) -> dict[str, bytes]:
         if not plain:
             # A name in a script that the fonts lack is drawn as boxes; the tables still spell it.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _draw_maps(plot) if plot.maps else draw(plot)
+        figure = _draw_maps(plot) if plot.maps else _draw_bars(plot) if plot.bars else draw(plot)
         FigureCanvasAgg(figure).print_png(png, metadata={"Comment": stamp}, pil_kwargs={"compress_level": 3})
         FigureCanvasPdf(figure).print_pdf(pdf, metadata={"Keywords": stamp, "CreationDate": None})
     return {"pdf": pdf.getvalue(), "png": png.getvalue()}
@@ -123,12 +123,36 @@ def _draw_maps(plot: Plot) -> Figure:
     figure.suptitle(textwrap.fill(plot.title, int(14 * width)), fontsize=9, parse_math=False)
     for index, (label, error) in enumerate(plot.maps, 1):
         axes = figure.add_subplot(rows, columns, index, xlabel="$x$", ylabel="$y$")
+        axes.set_title(_source(label), parse_math=label.formula, fontsize=9)
+        if error.box[2] == error.box[3]:
+            (values,) = error.values
+            axes.stairs(values, np.linspace(*error.box[:2], len(values) + 1), baseline=None, color=COLOURS[0])
+            axes.set(ylabel="size of the error", ylim=(0, None))
+            axes.yaxis.set_major_formatter("{x:.1e}")
+            continue
         image = axes.imshow(
             error.values, "YlOrRd", origin="lower", extent=error.box, vmin=0, interpolation="none"
         )
         figure.colorbar(image, format="%.1e", ticks=MaxNLocator(4)).ax.tick_params(labelsize=7)
-        axes.set_title(_source(label), parse_math=label.formula, fontsize=9)
         axes.grid(False)
+    return figure
+
+
+def _draw_bars(plot: Plot) -> Figure:
+    names = [textwrap.shorten(name.replace("`", ""), 60, placeholder=" ...") for name, _ in plot.bars]
+    percents = [None if share is None else 100 * share for _, share in plot.bars]
+    least = min(filter(None, percents), default=1.0)
+    figure = Figure(figsize=(TWO_COLUMNS, 0.9 + 0.2 * len(names)), dpi=DPI, layout="constrained")
+    figure.suptitle(textwrap.fill(plot.title, int(14 * TWO_COLUMNS)), fontsize=9, parse_math=False)
+    axes = figure.add_subplot(xscale="log", xlabel="least mistake that would fail")
+    for row, percent in enumerate(percents):
+        axes.barh(row, percent or 300, 0.6, color=COLOURS[0] if percent else "0.85")
+        text = f" {float(f'{percent:.2g}'):g}%" if percent else " not seen"
+        axes.text(percent or least / 10, row, text, va="center", fontsize=8)
+    axes.set(xlim=(least / 10, 300), ylim=(len(names) - 0.5, -0.5))
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.xaxis.set_major_formatter("{x:g}%")
+    axes.yaxis.grid(False)
     return figure
 
 

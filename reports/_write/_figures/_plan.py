@@ -33,6 +33,7 @@ def plan_figures(assessment: Assessment) -> list[Plot]:
     plots = [
         *(plot for group in groups for plot in _convergence(group, assessment.report.size_label)),
         *(_maps(group, assessment.report.maps) for group in groups),
+        *map(_coverage, groups),
         *(_comparison(sweep, cost) for sweep in comparisons(groups) for cost in _COSTS),
         *(_response(sweep) for sweep in responses(groups)),
     ]
@@ -49,7 +50,7 @@ def with_file_names(plots: Iterable[Plot]) -> list[Plot]:
         while name in named:
             copy += 1
             name = f"{stem}-{copy}"
-        if panels or plot.maps:
+        if panels or plot.maps or plot.bars:
             named[name] = replace(plot, name=name, panels=panels)
     return list(named.values())
 
@@ -127,11 +128,22 @@ def _maps(group: Group, maps: Iterable[ErrorMap]) -> Plot:
     own = [each for each in maps if each.group == group.name][:_MOST_MAPS]
     return Plot(
         name=f"{group.name} map",
-        title=printable(group.name),
-        caption="Where the errors lie on the finest mesh" + (f": {group.name}" if group.name else ""),
+        title=printable(group.name) + ": the whole error of the finest solve" * bool(group.grids),
+        caption="Where the whole error of the finest solve lies" + (f": {group.name}" if group.name else ""),
         panels=(),
         group=group.name,
         maps=tuple((_words(each.quantity, notation(group)), each) for each in own),
+    )
+
+
+def _coverage(group: Group) -> Plot:
+    return Plot(
+        name=f"{group.name} terms",
+        title=printable(group.name),
+        caption="The least mistake in each term that would fail" + (f": {group.name}" if group.name else ""),
+        panels=(),
+        group=group.name,
+        bars=tuple((printable(each.label), each.sensitivity) for each in group.terms),
     )
 
 

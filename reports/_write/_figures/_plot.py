@@ -53,3 +53,5 @@ class Plot:
     """None for a figure that compares groups."""
     maps: tuple[tuple[Words, ErrorMap], ...] = ()
     """In place of panels."""
+    bars: tuple[tuple[str, float | None], ...] = ()
+    """In place of panels: a name and a share for each bar. One without a share is marked as not seen."""

@@ -52,7 +52,7 @@ def expected(setting: BuiltInSetting) -> Expected:
         concessions=concessions,
         labels={"family": setting.discretization.family, "species": mixture_solution(setting).species},
         floor=_floor(setting),
-        probes=(Level(coarse, "residuals"), *stability),
+        further=(Level(coarse, "residuals"), *stability),
         violations=violations,
         warnings=(
             *(f"the family breaks a structural condition: {text}" for text in violations),

@@ -1,0 +1,35 @@
+"""The time that probes add to a study: the whole run with them and without."""
+
+import itertools
+import runpy
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import verification
+
+ROOT = Path(__file__).parents[1]
+study = runpy.run_path(str(ROOT / "tests" / "verification" / "small_solvers.py"))["study"]
+
+
+def heat():
+    tables = tomllib.loads((ROOT / "examples" / "heat" / "study.toml").read_text())
+    return tables | {"solver": {"callable": f"{ROOT}/examples/heat/heat.py:solve"}}
+
+
+STUDIES = {
+    "heat": heat(),
+    "taylor-hood": study("taylor_hood", 0),
+    "taylor-hood to 64": study("taylor_hood", 0) | {"mesh": {"cells": [8, 16, 32, 64]}},
+    "taylor-hood with a mistake": study("taylor_hood", 0, wrong="drag", by=1.001),
+}
+
+
+@pytest.mark.parametrize(("name", "probes"), list(itertools.product(STUDIES, [False, True])))
+def test_study(benchmark, tmp_path, name, probes):
+    tables = STUDIES[name] | {"gate": STUDIES[name]["gate"] | {"probes": probes}}
+    folders = (tmp_path / str(k) for k in itertools.count())
+    benchmark.group = name
+    result = benchmark.pedantic(lambda: verification.run(tables, next(folders)), rounds=3, warmup_rounds=1)
+    assert result.passed == ("mistake" not in name)

@@ -1,0 +1,36 @@
+"""What a report says of the terms of a solver's equations."""
+
+from dataclasses import KW_ONLY, dataclass
+
+
+@dataclass(frozen=True)
+class _OfTerm:
+    name: str
+    equation: str
+    _: KW_ONLY
+    within: str = ""
+    """The definition or the bracket in which the term stands, unless it stands in the equation itself."""
+    group: str = ""
+
+    @property
+    def label(self) -> str:
+        """The term and its place, as a message names them."""
+        return f"`{self.name}` in `{self.within or self.equation}`"
+
+
+@dataclass(frozen=True)
+class Coverage(_OfTerm):
+    """How well a study verifies one term."""
+
+    sensitivity: float | None
+    """The least relative mistake in it that would have failed; None if the study shows none that would."""
+
+
+@dataclass(frozen=True)
+class Cause(_OfTerm):
+    """A term that explains a limit if the solver has it wrong by a factor."""
+
+    factor: float
+    """What the solver has, over what it should have."""
+    unexplained: float
+    """The share of the limit that is left."""

@@ -1,0 +1,89 @@
+"""Seed a mistake in each term of a user's study, and see whether the gate catches it and names the term."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import reports
+from verification._deciding import Run
+from verification._exceptions import InputError
+from verification._gate._judging import judge_results
+from verification._solvers._choice import solvers_of
+from verification._solvers._external import External
+from verification._study._loading import load_study
+from verification._sweep._plan import Sweep, manifest_of, plan
+from verification._sweep._running import Runner
+from verification._sweep._store import Store
+
+_ABOVE_SENSITIVITY = 2
+_LARGEST = 0.5
+"""The mistake that is seeded in a term that the study claims to see poorly, or not at all."""
+
+
+@dataclass(frozen=True)
+class TermTrial:
+    group: str
+    name: str
+    equation: str
+    description: str
+    factor: float
+    """The factor that the solver seems to have on the term."""
+    caught: bool
+    named: bool
+    found: float | None
+    """The factor in the diagnosis, if that names the term."""
+    blamed: tuple[str, ...]
+    """All the terms in the diagnosis."""
+
+
+def audit_study(
+    study: str, out: Path, size: float | None, workers: int | None, fresh: bool
+) -> list[TermTrial]:
+    """A trial for each term, wrong by `size`, or by twice the least mistake that the study claims to see."""
+    loaded = load_study(study)
+    # A baseline would catch everything, and say nothing of the rest of the gate.
+    settings = tuple(each.changed("gate", baseline=None) for each in loaded.settings)
+    sweeps = plan(solvers_of(replace(loaded, settings=settings)))
+    if not all(isinstance(sweep.solver, External) for sweep in sweeps):
+        raise InputError("STUDY must name a solver of your own; `sosm audit` alone audits the built-in one")
+    with closing(Runner(Store(out), workers, fresh=fresh)) as runner:
+        unchanged = Run(loaded.name, runner, sweeps, updating=False)
+        assessment = judge_results(unchanged.decide(), runner.outcomes).assessment
+        if assessment.verdict != "pass":
+            raise InputError(f"the study must pass before it is audited; `sosm run {study}` shows why not")
+        seeded = [each for sweep in unchanged.sweeps for each in _seeded(sweep, assessment.report, size)]
+        run = Run(loaded.name, runner, [sweep for sweep, _, _ in seeded], updating=False)
+        run.decide()
+    pairs = zip(run.sweeps, seeded, strict=True)
+    return [_trial(sweep, term, factor, runner) for sweep, (_, term, factor) in pairs]
+
+
+def _seeded(
+    sweep: Sweep, report: "reports.Report", size: float | None
+) -> Iterator[tuple[Sweep, "reports.Coverage", float]]:
+    """For each term, the sweep with data that make the solver seem to have a factor on it."""
+    terms, gate = [each for each in report.terms if each.group == sweep.title], sweep.expected.limits
+    if not terms or gate is None:
+        why = " ".join(report.notes) or "It needs a [solution], gated fields, and gate.limit left on."
+        raise InputError(f"no term of {sweep.title} can be probed. {why}")
+    assert isinstance(sweep.solver, External)
+    setting = sweep.solver.setting.changed("gate", sensitivity=None).changed("mesh", max_cells=None)
+    for index, (term, stated) in enumerate(zip(terms, gate.terms, strict=True)):
+        factor = 1 + (size or min(_ABOVE_SENSITIVITY * (term.sensitivity or 1), _LARGEST))
+        in_data = factor if stated.kind == "source" else 1 / factor
+        solver = replace(sweep.solver, setting=setting, seeded=(index, in_data))
+        title, needs = f"{sweep.title}, term {index + 1}", solver.dependencies()
+        yield Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks), term, factor
+
+
+def _trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:
+    """A solve that breaks is no catch: it would say nothing of the gate."""
+    judged = judge_results(manifest_of("", [sweep]), runner.outcomes)
+    causes = judged.assessment.report.diagnosis
+    found = next((each.factor for each in causes if each.label == term.label), None)
+    caught = judged.assessment.verdict != "pass" and not judged.broken
+    blamed = tuple(each.label for each in causes)
+    return TermTrial(
+        term.group, term.name, term.equation, term.label, factor, caught, found is not None, found, blamed
+    )

@@ -1,0 +1,99 @@
+"""Fit each term's response to the limit of the error, and put the result into words."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import reports
+from verification._gate._limits import Extrapolated
+from verification._gate._probes import Response
+from verification._solvers._moments import Moments, polynomials
+
+_RESPONSE_ERROR = 0.03
+"""The share of a limit that even the right term's response, from a coarse mesh, may leave."""
+_MOST_UNEXPLAINED = 0.2
+_FAMILIAR = {
+    0: "missing",
+    -1: "of the wrong sign",
+    2: "twice what it should be",
+    0.5: "half what it should be",
+}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The factor on one term of the data with which the solver would be nearest to right."""
+
+    term: int
+    factor: float
+    unexplained: float
+    allowed: float
+    """What the errors of the limit and of the response could leave unexplained."""
+    closely: float
+    """The same, for the error of the response alone."""
+
+
+def fit(term: int, response: Response, limits: Mapping[str, Extrapolated]) -> Fit:
+    """The least-squares fit, in which each field counts by how well its limit is known."""
+    weights = {name: 1 / math.hypot(each.doubt, _RESPONSE_ERROR * each.size) for name, each in limits.items()}
+    limit = np.concatenate([weights[name] * each.moments for name, each in limits.items()])
+    slope = np.concatenate(
+        [weights[name] * response.fields.get(name, 0 * each.moments) for name, each in limits.items()]
+    )
+    step, size = -(limit @ slope) / (slope @ slope), np.linalg.norm(limit)
+    doubt = math.hypot(*(weights[name] * each.doubt for name, each in limits.items())) / size
+    closely = max(2 * _RESPONSE_ERROR, _RESPONSE_ERROR + response.change / 2)
+    allowed = (float(min(_MOST_UNEXPLAINED, share)) for share in (closely + doubt / 2, closely))
+    return Fit(term, float(1 + step), float(np.linalg.norm(limit + step * slope) / size), *allowed)
+
+
+def explaining(fits: Sequence[Fit], small: bool) -> list[Fit]:
+    """The fits that explain the limit, the best first. Those that do so equally well keep their order.
+
+    A `small` limit could be left by a tolerance, and that of a nonlinear iteration resembles the response to
+    the nonlinear term. So it takes a closer fit.
+    """
+    best = min((each.unexplained for each in fits), default=0.0)
+    near = [each for each in fits if each.unexplained <= 2 * best + _RESPONSE_ERROR]
+    kept = (each for each in near if each.unexplained <= (each.closely if small else each.allowed))
+    return sorted(kept, key=lambda each: math.floor((each.unexplained - best) / 0.002))
+
+
+def blame(causes: Sequence["reports.Cause"]) -> Iterator[str]:
+    """The sentences that name the best cause, and those that respond alike."""
+    best, *others = causes
+    yield f"The solver behaves as if {best.label} were {_in_words(best.factor)}"
+    share = f"That explains {math.floor(100 * (1 - best.unexplained))}% of it"
+    listed = "; ".join(f"{each.label} {_in_words(each.factor, brief=True)}" for each in others[:3])
+    more = f"; and {len(others) - 3} more" * (len(others) > 3)
+    yield f"{share}. These would look alike: {listed}{more}" if others else share
+
+
+def _in_words(factor: float, brief: bool = False) -> str:
+    for value, words in _FAMILIAR.items():
+        if abs(factor - value) < 0.04 * abs(value - 1):
+            return words
+    if abs(factor - 1) >= 0.5:
+        return f"{factor:.3g} times what it should be"
+    off = f"{float(f'{100 * abs(factor - 1):.2g}'):g}% too {'large' if factor > 1 else 'small'}"
+    digits = 1 - math.floor(math.log10(abs(factor - 1) * 1.005))
+    return off if brief else f"{factor:.{digits}f} times what it should be, or {off}"
+
+
+def location(limit: Extrapolated, finest: Moments, measure: float) -> str:
+    """Where the limit is largest, as its moments show it. `measure` is the size of the domain."""
+    box = np.array(finest.box)
+    places = np.mgrid[(slice(0, 1, 11j),) * len(box)].reshape(len(box), -1).T
+    points = box[:, 0] + places * np.ptp(box, axis=1)
+    basis, padded = (
+        polynomials(points, box),
+        np.pad(limit.moments, (0, len(finest.values) - len(limit.moments))),
+    )
+    peak = np.linalg.norm(basis @ padded.reshape(basis.shape[1], -1), axis=1).argmax()
+    near = f"near ({', '.join(f'{value:.3g}' for value in points[peak])})"
+    if np.isin(places[peak], (0, 1)).any():
+        return f"at the boundary, {near}"
+    # A domain that does not fill its box has boundaries inside the box too.
+    return f"inside the domain, {near}" if abs(measure / np.ptp(box, axis=1).prod() - 1) < 0.1 else near

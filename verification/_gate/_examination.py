@@ -1,0 +1,165 @@
+"""Gate the limit of a user's solver, name the term that causes it, and say what a pass covers."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import reports
+from verification._gate._causes import Fit, blame, explaining, fit, location
+from verification._gate._coverage import LEAST_MISTAKE, sensitivity, sensitivity_check
+from verification._gate._limits import limits_of, obstacle_in
+from verification._gate._probes import Probes
+from verification._gate._series import outcomes
+from verification._solvers._interface import Level, LimitGate, Outcome
+from verification._sweep._store import Group
+
+_LINEAR = 0.03
+"""A fitted mistake above this is tried in a probe of its own, as the response need not be linear."""
+_UNEXPLAINED_ADVICE = (
+    "Check the boundary and initial values and the solver's tolerances, and look for an extra term or "
+    "several wrong ones. If the difference is meant, set gate.limit = false."
+)
+_NO_RESPONSE = "the solver's fields do not respond to the solution's data, or no probe could be solved"
+
+
+@dataclass(frozen=True)
+class Examination:
+    """What the limit of one setting adds to its report, and the probes that are still needed."""
+
+    limits: tuple["reports.Limit", ...] = ()
+    terms: tuple["reports.Coverage", ...] = ()
+    diagnosis: tuple["reports.Cause", ...] = ()
+    checks: tuple["reports.Check", ...] = ()
+    notes: tuple[str, ...] = ()
+    wanted: tuple[Level, ...] = ()
+    unprobed: str = ""
+    """Why some terms, or all, have no known sensitivity."""
+    vanishes: bool = False
+    """Whether every limit, with its doubt, is well below the finest error."""
+
+    @property
+    def failed(self) -> bool:
+        return not all(limit.passed for limit in self.limits)
+
+
+def examine(group: Group, results: Mapping[str, Outcome]) -> Examination:
+    """Examine the gated fields that the solver handed back."""
+    gate, grid = group.limits, outcomes(group.grid, results)
+    if gate is None or any(outcome.failure for outcome in grid.values()):
+        return Examination()
+    fields = [name for name in grid[max(grid)].moments if any(group.orders_of(name))]
+    if not fields:
+        found = Examination(unprobed="the solver hands back no gated field")
+    elif obstacle := gate.obstacle or obstacle_in(grid, fields):
+        note = f"the rates alone decide. The limit of the error is not checked, as {obstacle}."
+        found = Examination(notes=(note,), unprobed=obstacle)
+    else:
+        found = _Examiner(group, gate, results, fields).examination()
+    if gate.sensitivity is None or found.wanted or found.failed:
+        return found
+    check = sensitivity_check(gate.sensitivity, found.terms, found.unprobed)
+    return replace(found, checks=(replace(check, group=group.setting_title),))
+
+
+class _Examiner:
+    """The limits of one setting's fields, and the responses to its terms so far."""
+
+    def __init__(
+        self, group: Group, gate: LimitGate, results: Mapping[str, Outcome], fields: list[str]
+    ) -> None:
+        grid = outcomes(group.grid, results)
+        self._group, self._gate, self._finest = group, gate, grid[max(grid)]
+        self._limits, self._probes = limits_of(group, grid, fields), Probes(group, results, fields)
+        self._responses = {k: self._probes.response(k) for k in range(len(gate.terms))}
+        self._significant = [name for name, limit in self._limits.items() if limit.significant]
+        self._large = [
+            name for name, each in self._limits.items() if each.significant and each.size > each.tolerable
+        ]
+        seen = {k: each for k, each in self._responses.items() if each and each.fields}
+        self._fits = [fit(k, each, self._limits) for k, each in seen.items() if self._significant]
+
+    def examination(self) -> Examination:
+        wanted, errors = self._wanted(), self._finest.errors
+        causes = tuple(map(self._cause, [] if wanted else explaining(self._fits, not self._large)))
+        if all(abs(each.factor - 1) < LEAST_MISTAKE for each in causes):
+            causes = ()
+        limits = tuple(self._records(causes))
+        responds = any(each and (each.fields or each.doubtful) for each in self._responses.values())
+        unprobed = _NO_RESPONSE if self._gate.terms and not responds else self._gate.unprobed
+        covered = responds and all(limit.passed for limit in limits)
+        terms = (
+            reports.Coverage(
+                **self._place(k), sensitivity=sensitivity(each.fields, self._limits) if each else None
+            )
+            for k, each in self._responses.items()
+        )
+        small = (each for each in limits if each.passed and each.quantity in self._significant)
+        notes = [f"the rates alone decide for {each.quantity}: {each.reason}." for each in small]
+        notes += [f"not every term is examined, as {unprobed}."] * bool(unprobed)
+        return Examination(
+            limits=limits,
+            terms=tuple(terms) if covered else (),
+            diagnosis=causes,
+            notes=tuple(notes),
+            wanted=tuple(wanted),
+            unprobed=unprobed,
+            vanishes=all(3 * (each.size + each.doubt) < errors[name] for name, each in self._limits.items()),
+        )
+
+    def _wanted(self) -> list[Level]:
+        """The next probes: each term on the coarser level, then some on the finer, then large factors."""
+        probes = self._probes
+        if first := [level for k in self._responses for level in probes.missing(k, 0)]:
+            return first
+        if second := [
+            level for k in filter(self._needs_finer, self._responses) for level in probes.missing(k, 1)
+        ]:
+            return second
+        wanted = []
+        for each in sorted(self._fits, key=lambda each: each.unexplained)[:5]:
+            mistake, tried = abs(each.factor - 1), probes.of(each.term, 1)
+            settled = len(tried) > 3 or abs(each.factor - tried[-1].factor) < 0.02 * mistake
+            if mistake > _LINEAR and each.unexplained < 0.7 and not settled:
+                wanted += probes.missing(each.term, 1, float(f"{each.factor:.4g}"))
+        return wanted
+
+    def _needs_finer(self, term: int) -> bool:
+        """Whether there is a limit to explain, or a doubtful response that could halve the sensitivity."""
+        if (response := self._responses[term]) is None or self._significant:
+            return response is not None
+        clear, hoped = (sensitivity(each, self._limits) for each in (response.fields, response.doubtful))
+        return hoped is not None and (clear is None or hoped < clear / 2)
+
+    def _place(self, index: int) -> dict[str, Any]:
+        term, title = self._gate.terms[index], self._group.setting_title
+        return {"name": term.name, "equation": term.equation, "within": term.within, "group": title}
+
+    def _cause(self, found: Fit) -> "reports.Cause":
+        # A solver with too much of a source needs data with less of it.
+        inverse = self._gate.terms[found.term].kind == "source" and found.factor
+        factor = 1 / found.factor if inverse else found.factor
+        return reports.Cause(**self._place(found.term), factor=factor, unexplained=found.unexplained)
+
+    def _records(self, causes: tuple["reports.Cause", ...]) -> Iterator["reports.Limit"]:
+        """A record for each field. Of those that fail, the clearest comes last, with the explanation."""
+        limits, refined = self._limits, "h and dt" if self._group.time else "h"
+        failed = self._significant if causes else self._large
+        failed = sorted(failed, key=lambda name: limits[name].size / limits[name].doubt)
+        for name in (*(name for name in limits if name not in failed), *failed):
+            size, doubt = limits[name].size, limits[name].doubt
+            stays = f"{size:.1e} of its error does not vanish with {refined} (doubt {doubt:.0e})"
+            reason = f"its error vanishes with {refined}, to within {size + doubt:.0e}"
+            if name in failed:
+                reason = f"{name} converges to something else: {stays}"
+            elif name in self._significant:
+                reason = f"{stays}, but that is small enough to be a tolerance or single precision"
+            said = self._explanation(name, causes) if [name] == failed[-1:] else {}
+            title = self._group.setting_title
+            yield reports.Limit(name, size, doubt, name not in failed, reason=reason, group=title, **said)
+
+    def _explanation(self, name: str, causes: tuple["reports.Cause", ...]) -> dict[str, Any]:
+        if causes:
+            return {"explanation": tuple(blame(causes)), "advice": f"Check {causes[0].label} in your code."}
+        where = location(self._limits[name], self._finest.moments[name], self._finest.measures[name])
+        tried = "No single term explains it" if self._fits else "No probe shows which term it is"
+        return {"explanation": (f"{tried}. It is largest {where}",), "advice": _UNEXPLAINED_ADVICE}

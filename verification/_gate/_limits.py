@@ -1,0 +1,130 @@
+"""Extrapolate the moments of an error to h = dt = 0. docs/wrong-terms.md has the method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.linalg import norm
+
+from verification._arrays import Array
+from verification._gate._separation import Axis
+from verification._gate._series import mesh_sizes
+from verification._solvers._interface import Outcome
+from verification._sweep._store import Group
+
+Solves = Mapping[tuple[int, int], Outcome]
+
+SIGNIFICANT = 5
+"""A limit counts from this many times its doubt. Round-off that grows like 1/h² reaches 4 times."""
+_TOLERABLE = 1e-4
+"""The share of a field that a solver's tolerance may leave."""
+_DEEPEST = 3
+_MOST_GAIN = 3
+"""That of order 2 on halved meshes. No more is assumed, as the order may not be the expected one."""
+_ROUND_OFF = 1e-9
+"""The least share of a field that is in doubt."""
+_LEAST_DOUBT = (0.02, 0.005)
+"""The least share of an extrapolation's step that is in doubt, with three levels and with more."""
+
+
+@dataclass(frozen=True)
+class Extrapolated:
+    """The limit of a field's moments."""
+
+    moments: Array
+    doubt: float
+    tolerable: float = 0.0
+    """The size up to which it could be a tolerance or single precision, unless a term explains it."""
+
+    @property
+    def size(self) -> float:
+        return float(norm(self.moments))
+
+    @property
+    def significant(self) -> bool:
+        return self.size > SIGNIFICANT * self.doubt
+
+
+def obstacle_in(grid: Solves, fields: list[str]) -> str:
+    """Why the solves, by mesh and number of steps, have no limit to speak of, if that is so."""
+    for name in fields:
+        moments = [each.moments.get(name) for each in grid.values()]
+        if not all(each and np.isfinite(each.values).all() for each in moments):
+            return f"{name} is missing or not finite in some solve"
+    sizes = mesh_sizes({size: outcome for (size, _), outcome in grid.items()})
+    return "" if (np.diff(np.log(sizes)) < -0.05).all() else "h does not fall from each mesh to the next"
+
+
+def limits_of(group: Group, grid: Solves, fields: list[str]) -> dict[str, Extrapolated]:
+    """The limit of each field, from the solves of a group that refines the mesh."""
+    sizes, steps = group.levels
+    h, dt = np.array(mesh_sizes({size: grid[size, steps[-1]] for size in sizes})), 1 / np.maximum(steps, 1)
+    limits = {}
+    for name in fields:
+        moments = np.array([[grid[size, n].moments[name].values for n in steps] for size in sizes])
+        resolved = grid[sizes[-4:][0], steps[0]].moments[name].resolved
+        found = extrapolate(moments[..., :resolved], *map(Axis, (h, dt), group.orders_of(name)))
+        scale = grid[max(grid)].scales[name] or 1e-100
+        limits[name] = Extrapolated(found.moments, max(found.doubt, _ROUND_OFF * scale), _TOLERABLE * scale)
+    return limits
+
+
+def extrapolate(moments: Array, space: Axis, time: Axis) -> Extrapolated:
+    """The limit of moments with the axes (mesh, time step, moment), by the formula that is least in doubt.
+
+    The doubt follows from how far the result moves if the formula is applied one level coarser. A formula can
+    agree with itself by chance. So the doubt also covers the distance to each other formula beyond that one's
+    own move, and the amount by which the longest formulas of the expected order give less.
+    """
+
+    def limit_by(h: Array, dt: Array) -> Array:
+        return dt @ np.tensordot(h, moments, 1)
+
+    found = []
+    for (h, h_before), (dt, dt_before) in product(_formulas(space), _formulas(time)):
+        limit = limit_by(h, dt)
+        in_space, in_time = norm(limit - limit_by(h_before, dt)), norm(limit - limit_by(h, dt_before))
+        doubt = in_space / _gain(space, _MOST_GAIN) + in_time / _gain(time, _MOST_GAIN)
+        found.append((doubt, in_space / _gain(space, 1) + in_time / _gain(time, 1), limit))
+    doubt, _, limit = min(found, key=lambda each: each[0])
+    apart = max(norm(other - limit) - move for _, move, other in found)
+    less = norm(limit) - min(norm(limit_by(h, dt)) for h, dt in product(_longest(space), _longest(time)))
+    least = _LEAST_DOUBT[len(space.sizes) > 3] * norm(moments[-1, -1] - limit)
+    return Extrapolated(limit, float(max(doubt, apart, less, least)))
+
+
+def _formulas(axis: Axis) -> list[tuple[Array, Array]]:
+    """The weights of each of Richardson's formulas on the finest levels, and on those one level coarser."""
+    count, order = len(axis.sizes), axis.order or 2
+    if count == 1:
+        return [(np.ones(1), np.ones(1))]
+    firsts, depths = {order, *range(1, min(math.ceil(order), 8) + 2)}, range(min(_DEEPEST, count - 2) + 1)
+    choices = sorted({_powers(*each) for each in product(firsts, (1, 2), depths)})
+    return [(_weights(axis, powers, count), _weights(axis, powers, count - 1)) for powers in choices]
+
+
+def _longest(axis: Axis) -> list[Array]:
+    """The weights of the formulas that start at the expected order, and use all levels or all but one."""
+    count = len(axis.sizes)
+    depths = {min(max(count - spare, 0), _DEEPEST + 2 - spare) for spare in (1, 2)}
+    return [_weights(axis, _powers(axis.order or 2, step, n), count) for step, n in product((1, 2), depths)]
+
+
+def _powers(first: float, step: int, depth: int) -> tuple[float, ...]:
+    return (0, *(first + k * step for k in range(depth)))
+
+
+def _weights(axis: Axis, powers: tuple[float, ...], end: int) -> Array:
+    """The weights that keep the power 0 and remove the others, on the last levels before `end`."""
+    weights, used = np.zeros(len(axis.sizes)), slice(end - len(powers), end)
+    table = np.power.outer(axis.sizes[used] / axis.sizes[end - 1], powers).T
+    weights[used] = np.linalg.solve(table, np.eye(len(powers))[0])
+    return weights
+
+
+def _gain(axis: Axis, most: float) -> float:
+    """How many times an error of the expected order fits into its last change, up to `most`."""
+    ratio = axis.sizes[-2] / axis.sizes[-1] if len(axis.sizes) > 1 else 2
+    return float(min(most, ratio ** min(axis.order or 1, 20) - 1))

@@ -1,0 +1,52 @@
+"""Signed moments of an error field, which can be extrapolated from mesh to mesh as a norm cannot."""
+
+from itertools import product
+from math import comb
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from pydantic import BaseModel, ConfigDict
+
+from verification._arrays import Array
+
+_DEGREES = {1: 7, 2: 5, 3: 4}
+"""By dimension, the highest total degree of the polynomials."""
+_CHUNK = 50_000
+
+
+class Moments(BaseModel):
+    """The coefficients of an error in the Legendre polynomials that are orthonormal on a box."""
+
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+    box: list[list[float]]
+    """The least and the greatest value of each coordinate."""
+    values: list[float]
+    """By polynomial, in rising degree, and then by the field's component."""
+    resolved: int
+    """How many of the values have a degree below the number of points per side. The others are aliased."""
+
+    @classmethod
+    def of(cls, points: Array, weights: Array, error: Array, domain: Array) -> "Moments":
+        """The moments on the solution's domain, or on the points' own box if they lie elsewhere."""
+        own, sides = np.column_stack([points.min(axis=0), points.max(axis=0)]), np.ptp(domain, axis=1)
+        inside = np.abs(own - domain.mean(axis=1, keepdims=True)) <= 0.51 * sides[:, None]
+        fits = (inside.all(axis=1) & (np.ptp(own, axis=1) > 0.4 * sides)) | (np.ptp(own, axis=1) == 0)
+        box, weighted = (
+            np.where(fits[:, None], domain, own),
+            weights[:, None] * error / np.sqrt(weights.sum()),
+        )
+        chunks = (slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK))
+        values = np.sum([polynomials(points[some], box).T @ weighted[some] for some in chunks], axis=0)
+        degree = max(2, round(len(points) ** (1 / len(box))) - 1)
+        resolved = values[: comb(degree + len(box), degree)].size
+        return cls(box=box.tolist(), values=values.ravel().tolist(), resolved=resolved)
+
+
+def polynomials(points: Array, box: Array) -> Array:
+    """The value of each polynomial at each point. Each has a mean square of 1 on the box."""
+    degree = _DEGREES[len(box)]
+    rising = sorted(product(range(degree + 1), repeat=len(box)), key=sum)
+    powers = np.array(rising[: comb(degree + len(box), degree)])
+    scaled = 2 * (points - box[:, 0]) / np.ptp(box, axis=1) - 1
+    table = legvander(scaled, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
+    return np.prod([table[:, axis, powers[:, axis]] for axis in range(len(box))], axis=0)
