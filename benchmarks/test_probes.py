@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import verification
+from verification._sweep._store import Store
 
 ROOT = Path(__file__).parents[1]
 study = runpy.run_path(str(ROOT / "tests" / "verification" / "small_solvers.py"))["study"]
@@ -27,9 +28,16 @@ STUDIES = {
 
 
 @pytest.mark.parametrize(("name", "probes"), list(itertools.product(STUDIES, [False, True])))
-def test_study(benchmark, tmp_path, name, probes):
+def test_study(benchmark, record, tmp_path, name, probes):
     tables = STUDIES[name] | {"gate": STUDIES[name]["gate"] | {"probes": probes}}
     folders = (tmp_path / str(k) for k in itertools.count())
     benchmark.group = name
     result = benchmark.pedantic(lambda: verification.run(tables, next(folders)), rounds=3, warmup_rounds=1)
     assert result.passed == ("mistake" not in name)
+    store = Store(result.folder)
+    manifest = store.manifest()
+    group, outcomes = manifest.groups[0], store.outcomes(manifest)
+    extra = sum(outcomes[probe.key].seconds for probe in group.probes)
+    own = sum(outcomes[key].seconds for key in group.grid.values())
+    if probes:
+        record(f"{name}: {len(group.probes)} probes", f"{extra / own:.0%} of the time of its other solves")
