@@ -165,7 +165,7 @@ def test_where_the_method_cannot_speak_it_says_why_and_the_rates_decide(solver, 
     tables = LINE | tables | {"solver": {"callable": solver}}
     assessment = assessed(tables)
     assert (assessment.verdict, assessment.report.terms) == ("pass", ())
-    assert note in " ".join(assessment.report.notes)
+    assert note in said(assessment)
     assert assessed(tables | {"gate": {"expect": {"u": 2}, "sensitivity": 0.5}}).verdict == "fail"
 
 

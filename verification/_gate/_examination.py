@@ -51,7 +51,7 @@ def examine(group: Group, results: Mapping[str, Outcome]) -> Examination:
     if not fields:
         found = Examination(unprobed="the solver hands back no gated field")
     elif obstacle := gate.obstacle or obstacle_in(grid, fields):
-        note = f"the rates alone decide. The limit of the error is not checked, as {obstacle}."
+        note = f"the limit of the error is not checked, as {obstacle}"
         found = Examination(notes=(note,), unprobed=obstacle)
     else:
         found = _Examiner(group, gate, results, fields).examination()
@@ -94,8 +94,8 @@ class _Examiner:
             for k, each in self._responses.items()
         )
         small = (each for each in limits if each.passed and each.quantity in self._significant)
-        notes = [f"the rates alone decide for {each.quantity}: {each.reason}." for each in small]
-        notes += [f"not every term is examined, as {unprobed}."] * bool(unprobed)
+        notes = [f"the rates alone decide for {each.quantity}: {each.reason}" for each in small]
+        notes += [f"not every term is examined, as {unprobed}"] * bool(unprobed)
         return Examination(
             limits=limits,
             terms=tuple(terms) if covered else (),
@@ -148,7 +148,7 @@ class _Examiner:
         for name in (*(name for name in limits if name not in failed), *failed):
             size, doubt = limits[name].size, limits[name].doubt
             stays = f"{size:.1e} of its error does not vanish with {refined} (doubt {doubt:.0e})"
-            reason = f"its error vanishes with {refined}, to within {size + doubt:.0e}"
+            reason = f"no more than {size + doubt:.0e} of its error is seen to stay under refinement"
             if name in failed:
                 reason = f"{name} converges to something else: {stays}"
             elif name in self._significant:

@@ -8,19 +8,15 @@ from itertools import groupby
 import reports
 from verification._gate._examination import Examination, examine
 from verification._gate._guards import growth_check, weights_check
-from verification._gate._series import Rated, mesh_sizes, outcomes, rate
+from verification._gate._presenting import error_grids, error_maps, flag_unconfirmed, with_one_next_step
+from verification._gate._series import Rated, outcomes, rate
 from verification._solvers._interface import Level, Outcome
 from verification._sweep._store import Group, Manifest
 
-_SHORT = ("fail", "inconclusive")
 _SINGULAR = 1e-7
 """An inf-sup constant below this is zero but for round-off."""
 _MAX_DECAY = 0.2
 """The order in h at which an inf-sup constant may still be falling. Unstable pairings lose a whole order."""
-_TOO_SLOW = (
-    "The limit is right, but is approached too slowly. Look for a boundary condition, a quadrature rule or "
-    "a time stepper of too low an order, or a solution that is not smooth enough."
-)
 
 
 @dataclass(frozen=True)
@@ -44,19 +40,19 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     for title, parts in groupby(manifest.groups, key=lambda group: group.setting_title):
         group, *_ = groups = list(parts)
         grid = outcomes(group.grid, results)
-        stability, probes = outcomes(group.stability, results), outcomes(group.residuals, results)
+        stability, exact = outcomes(group.stability, results), outcomes(group.residuals, results)
         examined[title] = found = examine(group, results)
-        own = [_marked(each, part) for part in groups if part.gated for each in rate(part, results)]
-        rated += _with_one_next_step(own, found) if group.time or found.limits else own
+        own = [flag_unconfirmed(each, part) for part in groups if part.gated for each in rate(part, results)]
+        rated += with_one_next_step(own, found) if group.time or found.limits else own
         checks += (check for part in groups if part.time for check in growth_check(part, grid))
-        checks += (*_checks(group, grid, stability, probes), *found.checks)
+        checks += (*_checks(group, grid, stability, exact), *found.checks)
         if final and (found.wanted or any(probe.key not in results for probe in group.probes)):
             checks.append(reports.Check("probes", False, "some are not stored; run the study again", title))
         checks += weights_check(group, {size: outcome for (size, _), outcome in grid.items()})
-        maps += _maps([each.judgement for each in own], found, grid[max(grid)], title)
-        grids += _grids(groups, grid)
-        residuals += (replace(r, group=group.title) for o in probes.values() for r in o.residuals)
-        everything = [*grid.values(), *stability.values(), *probes.values()]
+        maps += error_maps([each.judgement for each in own], found, grid[max(grid)], title)
+        grids += error_grids(groups, grid)
+        residuals += (replace(r, group=group.title) for o in exact.values() for r in o.residuals)
+        everything = [*grid.values(), *stability.values(), *exact.values()]
         broken |= not group.violations and any(outcome.failure for outcome in everything)
         finished += [outcome for outcome in everything if not outcome.failure]
     judgements = [each.judgement for each in rated]
@@ -73,7 +69,8 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         caveats.append(f"the other resolution's error hides the finest levels of {' and '.join(partial[:3])}")
     if doubted := dict.fromkeys(j.series.group for j in judgements if reports.Flag.UNCONFIRMED in j.flags):
         caveats.append(f"the pass of {' and '.join(list(doubted)[:3])} is unconfirmed on a finer mesh")
-    notes = (f"{title}: {note}" for title, each in examined.items() for note in each.notes)
+    caveats += list(dict.fromkeys(note for each in examined.values() for note in each.notes))[:2]
+    notes = (f"{title}: {note}." for title, each in examined.items() for note in each.notes)
     report = reports.Report(
         manifest.name,
         tuple(judgement.series for judgement in judgements),
@@ -92,73 +89,17 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     return Judged(reports.Assessment(report, tuple(judgements)), broken, wanted)
 
 
-def _marked(rated: Rated, group: Group) -> Rated:
-    """The judgement, flagged if it is a pass that no finer mesh has confirmed."""
-    judgement = rated.judgement
-    if not group.unconfirmed or judgement.verdict != "pass":
-        return rated
-    reason = f"{judgement.reason}; this is unconfirmed, as {group.unconfirmed}"
-    flags = (*judgement.flags, reports.Flag.UNCONFIRMED)
-    return replace(rated, judgement=replace(judgement, reason=reason, flags=flags))
-
-
-def _with_one_next_step(rated: list[Rated], found: Examination) -> list[Rated]:
-    """The judgements with one piece of advice: that of a failed limit, or else of the worst verdict."""
-    if found.failed:
-        # How space and time were told apart no longer matters.
-        rated = [Rated(each.judgement) for each in rated]
-    short = [each.judgement for kind in _SHORT for each in rated if each.judgement.verdict == kind]
-    kept = {} if found.failed or not short else {short[0].series.name: short[0].advice}
-    if kept and found.vanishes and short[0].verdict == "fail" and short[0].behaviour == "converged":
-        on_rate = any(each.verdict == "fail" and each.order for each in short[0].findings)
-        kept[short[0].series.name] = _TOO_SLOW if on_rate else short[0].advice
-    return [
-        replace(each, judgement=replace(judgement, advice=kept.get(judgement.series.name, "")))
-        if (judgement := each.judgement).verdict in _SHORT
-        else each
-        for each in rated
-    ]
-
-
-def _maps(
-    judgements: list["reports.Judgement"], found: Examination, finest: Outcome, title: str
-) -> Iterator["reports.ErrorMap"]:
-    """The maps of the errors that fell short, failures first."""
-    short = [limit.quantity for limit in found.limits if not limit.passed]
-    for verdict in _SHORT:
-        short += (str(each.series.quantity) for each in judgements if each.verdict == verdict)
-    # The maximum norm of a field has the same map as the field.
-    for quantity in dict.fromkeys(
-        name for name in short if name.removesuffix("_max") not in {*short} - {name}
-    ):
-        if finest.maps and quantity in finest.maps.pixels:
-            yield reports.ErrorMap(quantity, finest.maps.box, finest.maps.values(quantity), group=title)
-
-
-def _grids(groups: list[Group], grid: Mapping[tuple[int, int], Outcome]) -> Iterator["reports.ErrorGrid"]:
-    """The gated errors of every solve, if there are several meshes and several time steps."""
-    sizes, steps = groups[0].levels
-    if (time := groups[0].time) and len(sizes) > 1 < len(steps):
-        h, dt = (
-            mesh_sizes({size: grid[size, steps[-1]] for size in sizes}),
-            tuple(time.end / n for n in steps),
-        )
-        for name in dict.fromkeys(name for group in groups for name in group.expectations):
-            rows = tuple(tuple(grid[size, n].errors.get(name, math.nan) for n in steps) for size in sizes)
-            yield reports.ErrorGrid(name, h, dt, rows, group=groups[0].setting_title)
-
-
 def _checks(
     group: Group,
     grid: Mapping[tuple[int, int], Outcome],
     stability: Mapping[int, Outcome],
-    probes: Mapping[int, Outcome],
+    residuals: Mapping[int, Outcome],
 ) -> Iterator["reports.Check"]:
     solves = {_place(group, *at): outcome for at, outcome in grid.items()}
     for violation in group.violations:
         yield reports.Check("structural condition", False, violation, group.title)
     work = {f"solve {place}": outcome for place, outcome in solves.items()}
-    for kind, results in (("inf-sup constant", stability), ("residuals", probes)):
+    for kind, results in (("inf-sup constant", stability), ("residuals", residuals)):
         work |= {f"{kind} on mesh {size}": outcome for size, outcome in results.items()}
     for name, outcome in work.items():
         if outcome.failure:

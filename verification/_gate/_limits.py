@@ -18,7 +18,7 @@ Solves = Mapping[tuple[int, int], Outcome]
 
 SIGNIFICANT = 5
 """A limit counts from this many times its doubt. Round-off that grows like 1/h² reaches 4 times."""
-_TOLERABLE = 1e-4
+_TOLERABLE = 2e-5
 """The share of a field that a solver's tolerance may leave."""
 _DEEPEST = 3
 _MOST_GAIN = 3
@@ -51,8 +51,8 @@ def obstacle_in(grid: Solves, fields: list[str]) -> str:
     """Why the solves, by mesh and number of steps, have no limit to speak of, if that is so."""
     for name in fields:
         moments = [each.moments.get(name) for each in grid.values()]
-        if not all(each and np.isfinite(each.values).all() for each in moments):
-            return f"{name} is missing or not finite in some solve"
+        if not all(each and (np.abs(each.values) < 1e100).all() for each in moments):
+            return f"{name} is missing or blows up in some solve"
     sizes = mesh_sizes({size: outcome for (size, _), outcome in grid.items()})
     return "" if (np.diff(np.log(sizes)) < -0.05).all() else "h does not fall from each mesh to the next"
 

@@ -106,7 +106,7 @@ class External(Solver):
                 sensitivity=gate.sensitivity, obstacle="mesh.cells lists fewer than three meshes"
             )
         if setting.time is not None and len(setting.steps) < 3:
-            obstacle = "time.steps lists fewer than three numbers, so an error in time might be left in it"
+            obstacle = "time.steps lists fewer than three numbers, and an error in time could stay in it"
             return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
         if not (gate.probes and self._takes_solution):
             unprobed = "solver.command has no {solution}" if gate.probes else "gate.probes is false"
