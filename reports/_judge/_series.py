@@ -157,11 +157,8 @@ def _without_order(series: Series, levels: list[Level], obstacle: Obstacle) -> J
 
 def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
     expectation, order = series.expectation, series.expectation.order or 0.0
-    if (
-        trend.behaviour is Behaviour.CONVERGED
-        and trend.change < -FAINT
-        and trend.last < order - tolerance(order)
-    ):
+    sinking = trend.change < -FAINT and trend.shrink >= 0.5 and trend.last < order - tolerance(order)
+    if trend.behaviour is Behaviour.CONVERGED and sinking:
         # So small a fall could be jitter, but below the expected order the rate cannot be called steady.
         trend = replace(trend, behaviour=Behaviour.SETTLING, rate=trend.last, asymptotic_range=None)
     rulings: dict[tuple[_Kind, float], Ruling] = {}

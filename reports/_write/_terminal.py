@@ -93,12 +93,15 @@ def _print_flag_counts(console: Console, groups: list[Group], *, advised: bool =
 
 
 def _print_verdict(console: Console, assessment: Assessment) -> None:
+    """Print the advice, the verdict and what fell short. Advice that follows from a cause comes after it."""
     shortfalls = _layout.shortfalls(assessment)
+    for advice in dict.fromkeys(each.advice for each in shortfalls if each.advice and each.kind != "cause"):
+        _print_remark(console, Remark("advice", "", advice))
     _say(console, Text(_layout.headline(assessment), _STYLES.get(assessment.verdict or "", "bold")))
     for remark in shortfalls:
         _print_remark(console, Remark(remark.kind, remark.subject, remark.text))
-    for advice in dict.fromkeys(remark.advice for remark in shortfalls if remark.advice):
-        _print_remark(console, Remark("advice", "", advice))
+        if remark.kind == "cause" and remark.advice:
+            _print_remark(console, Remark("advice", "", remark.advice))
 
 
 def _print_heading(console: Console, heading: str) -> None:

@@ -170,7 +170,7 @@ def test_where_the_method_cannot_speak_it_says_why_and_the_rates_decide(solver, 
 
 
 def test_the_limit_can_be_left_out():
-    tables = small("elements", wrong="c", by=1.0002)
+    tables = small("elements", wrong="c", by=1.0004)
     assert assessed(tables).verdict == "fail"
     tables["gate"]["limit"] = False
     assessment = assessed(tables)

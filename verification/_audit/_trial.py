@@ -55,9 +55,10 @@ def _trials(mistakes: Sequence[Mistake], runner: Runner) -> list[Trial]:
     def caught(name: str) -> bool:
         return any(objections(sweep, runner.outcomes) for sweep in tried[name])
 
-    # The rarer paths are tried only on what the common settings have missed.
+    # The rarer paths are tried only on what the common settings miss, and the last only on mistakes.
     for study in ("audit", "paths", "viscous-small"):
-        if not (left := [name for name in tried if not caught(name)]):
+        wanted = (each.name for each in mistakes if not (each.harmless and study == "viscous-small"))
+        if not (left := [name for name in wanted if not caught(name)]):
             break
         unchanged = plan(solvers_of(load_study(study)))
         _solve(runner, unchanged)
