@@ -15,5 +15,11 @@ from ._derivation._sosm._mixture import Mixture as Mixture
 from ._derivation._sosm._paper import paper_solution as paper_solution
 from ._derivation._sosm._solution import Solution as Solution
 from ._derivation._sosm._viscous_length import viscous_length as viscous_length
-from ._export._export import LANGUAGES as LANGUAGES, export as export
+from ._export._export import (
+    LANGUAGES as LANGUAGES,
+    SYNTAXES as SYNTAXES,
+    export as export,
+    expression as expression,
+    expression_names as expression_names,
+)
 from ._validation import InputError as InputError

@@ -61,8 +61,13 @@ class ExactSolution(ABC):
         return len(self.domain)
 
     @property
+    def coordinates(self) -> str:
+        """The coordinate system: "cartesian", "axisymmetric" or "spherical"."""
+        return "cartesian"
+
+    @property
     def axisymmetric(self) -> bool:
-        return False
+        return self.coordinates == "axisymmetric"
 
     @property
     def shapes(self) -> Shapes:
@@ -102,6 +107,10 @@ class ExactSolution(ABC):
     @abstractmethod
     def _document(self) -> Document:
         """All that an exporter needs."""
+
+    def _output_keys(self) -> tuple[str, ...]:
+        """The names of the document's outputs."""
+        return tuple(self._document().outputs)
 
     def __getstate__(self) -> dict[str, Any]:
         # Compiled functions cannot be pickled; the copy makes its own.

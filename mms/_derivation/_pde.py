@@ -72,8 +72,8 @@ class PdeSolution(ExactSolution):
         return self._box[:-1].copy()
 
     @property
-    def axisymmetric(self) -> bool:
-        return self._space.axisymmetric
+    def coordinates(self) -> str:
+        return "axisymmetric" if self._space.axisymmetric else "cartesian"
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:

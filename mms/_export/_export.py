@@ -1,9 +1,14 @@
 """A solution as source text."""
 
+from functools import partial
+from typing import Any
+
 from mms._derivation._interface import ExactSolution
 from mms._export._languages import c_source, fortran_source, python_source, ufl_source
 from mms._export._latex import latex_source
-from mms._export._plain import plain_source
+from mms._export._plain import lines, plain_source
+from mms._export._syntaxes import RULES
+from mms._symbolic._space import each
 from mms._validation import InputError
 
 _FILES = {
@@ -13,16 +18,41 @@ _FILES = {
     "fortran": fortran_source,
     "latex": latex_source,
 }
-_WRITERS = _FILES | {"plain": plain_source}
+_WRITERS = _FILES | {name: partial(plain_source, syntax=name) for name in RULES if name not in _FILES}
 LANGUAGES = tuple(_FILES)
+SYNTAXES = tuple(RULES)
 
 
 def export(solution: ExactSolution, language: str) -> str:
     """A complete file in one of `LANGUAGES`, whose header says how to use it.
 
-    "plain" gives each value as one line of arithmetic instead, where that is short enough.
+    "plain", "muparser" and "fparser" give each value as one line instead, where that is short enough.
     """
-    name = str(language).lower()
-    if name not in _WRITERS:
-        raise InputError(f"language must be one of {', '.join(_WRITERS)}, not {language!r}")
-    return _WRITERS[name](solution._document())
+    return _WRITERS[_one_of("language", language, tuple(_WRITERS))](solution._document())
+
+
+def expression_names(solution: ExactSolution) -> tuple[str, ...]:
+    """The names that `expression` takes, such as "sources.heat" for a PDE, or "body_force" for a mixture."""
+    return solution._output_keys()
+
+
+def expression(solution: ExactSolution, name: str, syntax: str) -> str | list[Any]:
+    """One output as a line in one of `SYNTAXES`, or as nested lists of lines for a vector or a tensor.
+
+    A line is in the coordinates and t. It has brackets around it, so that it can stand in a longer formula.
+
+    >>> import mms
+    >>> solution = mms.pde_solution(dimension=1, fields={"u": "x^3/2"}, equations={"q": "diff(u, x)"})
+    >>> expression(solution, "sources.q", "c")
+    '(3.0*pow(x, 2)/2.0)'
+    """
+    syntax = _one_of("syntax", syntax, SYNTAXES)
+    if name not in (names := expression_names(solution)):
+        raise InputError(f"{name!r} is not among the solution's expressions: {', '.join(names)}")
+    return each("({})".format, lines(solution._document(), [name], syntax, name)[name]).tolist()
+
+
+def _one_of(key: str, value: object, known: tuple[str, ...]) -> str:
+    if (name := str(value).lower()) not in known:
+        raise InputError(f"{key} must be one of {', '.join(known)}, not {value!r}")
+    return name

@@ -1,36 +1,46 @@
 """Each output as one line of arithmetic, to paste into an input file."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import sympy as sp
 
+from mms._export._syntaxes import LinePrinter
 from mms._symbolic._document import Document
 from mms._symbolic._listing import make_listing
-from mms._symbolic._printers import PlainPrinter
+from mms._symbolic._space import Tensor, each
 from mms._validation import InputError
 
-MAX_LINE = 1_000_000
+
+def plain_source(document: Document, syntax: str) -> str:
+    return "".join(
+        f"{name}{''.join(f'[{k}]' for k in at)} = {text}\n"
+        for name, array in lines(document, document.outputs, syntax, "language").items()
+        for at, text in np.ndenumerate(array)
+    )
 
 
-def plain_source(document: Document) -> str:
-    listing, printer = make_listing(document.program, document.outputs), PlainPrinter()
+def lines(document: Document, names: Iterable[str], syntax: str, key: str) -> dict[str, Tensor]:
+    """The text of each entry of these outputs. A refusal starts with `key`."""
+    listing = make_listing(document.program, {name: document.outputs[name] for name in names})
+    printer = LinePrinter(syntax)
 
     def written(value: sp.Expr) -> str:
         # Substitution can double the length at every step, so it is counted before it is done.
-        length = sum(len(printer.texts.get(part, " ")) for part in sp.preorder_traversal(value))
-        if length > MAX_LINE:
+        length = sum(len(printer.texts.get(part, "")) for part in sp.preorder_traversal(value))
+        if length > printer.rules.longest or len(text := printer.doprint(value)) > printer.rules.longest:
             raise InputError(
-                f"language: on one line, this solution passes the limit of {MAX_LINE:,} characters; "
-                "the other languages keep its intermediate values"
+                f"{key}: on one line, this solution passes the limit of {printer.rules.longest:,} "
+                f"characters for {syntax}; a whole file in another language keeps its intermediate values"
             )
-        return printer.doprint(value)
+        return text
 
-    whole = {}
+    whole: dict[sp.Expr, str] = {}
     for symbol, value in listing.assignments:
-        whole[symbol] = text = written(value)
+        whole[symbol] = text = whole.get(value) or written(value)
         bare = value.is_Function or value.is_Symbol or text.replace(".", "").isdecimal()
         printer.texts[symbol] = printer.texts.get(value, text) if bare else f"({text})"
-    return "".join(
-        f"{name}{''.join(f'[{k}]' for k in at)} = {whole.get(value) or written(value)}\n"
+    return {
+        name: each(lambda value: whole.get(value) or written(value), array)
         for name, array in listing.outputs.items()
-        for at, value in np.ndenumerate(array)
-    )
+    }

@@ -6,10 +6,14 @@ import sympy as sp
 from sympy.printing.c import C99CodePrinter
 from sympy.printing.fortran import FCodePrinter
 from sympy.printing.numpy import NumPyPrinter
-from sympy.printing.str import StrPrinter
 
 
-class _AllDigits:
+def fortran_number(value: float) -> str:
+    text = repr(value)
+    return text.replace("e", "d") if "e" in text else f"{text}d0"
+
+
+class AllDigits:
     def _print_Float(self, value: sp.Float) -> str:
         return repr(float(value))
 
@@ -17,7 +21,7 @@ class _AllDigits:
         return str(value) if abs(value.p) < 2**31 else self._print_Float(value)
 
 
-class PythonPrinter(_AllDigits, NumPyPrinter):
+class PythonPrinter(AllDigits, NumPyPrinter):
     def __init__(self) -> None:
         super().__init__({"order": "none"})
 
@@ -34,39 +38,18 @@ class UflPrinter(PythonPrinter):
         return "ufl.ln" if function == "log" else f"ufl.{function}"
 
 
-class PlainPrinter(_AllDigits, StrPrinter):
-    """A printer of text that every formula parser reads alike, with ^ for a power and no whole fractions."""
-
-    def __init__(self) -> None:
-        super().__init__({"order": "none"})
-        self.texts: dict[sp.Expr, str] = {}
-        """What to write in place of a symbol."""
-
-    def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return self.texts.get(symbol, symbol.name)
-
-    def _print_Rational(self, value: sp.Rational) -> str:
-        return self._print_Float(value)
-
-    def _print_Pow(self, value: sp.Pow, rational: bool = False) -> str:
-        # The outer brackets are for parsers in which -x^2 is (-x)^2.
-        text = super()._print_Pow(value, rational=rational)
-        return f"({text.replace('**', '^')})" if "**" in text else text
-
-
-class CPrinter(_AllDigits, C99CodePrinter):
+class CPrinter(AllDigits, C99CodePrinter):
     def __init__(self) -> None:
         # Macros such as M_SQRT2 are not standard C.
         super().__init__({"order": "none", "math_macros": {}})
 
 
-class FortranPrinter(_AllDigits, FCodePrinter):
+class FortranPrinter(AllDigits, FCodePrinter):
     def __init__(self) -> None:
         super().__init__({"order": "none", "standard": 2008, "source_format": "free", "name_mangling": False})
 
     def _print_Float(self, value: sp.Float) -> str:
-        text = repr(float(value))
-        return text.replace("e", "d") if "e" in text else f"{text}d0"
+        return fortran_number(float(value))
 
     def _print_Function(self, call: sp.Function) -> str:
         return f"{call.func}({self._print(call.args[0])})"

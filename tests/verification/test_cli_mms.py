@@ -32,3 +32,10 @@ def test_an_index_picks_one_of_several_solutions(sosm_command):
 def test_bad_options_exit_2(sosm_command, options, message):
     run = sosm_command("mms", "paper", *options)
     assert (run.returncode, run.stdout, message in run.stderr) == (2, "", True)
+
+
+@pytest.mark.parametrize("syntax", ["muparser", "fparser"])
+def test_lines_for_a_formula_parser(sosm_command, tmp_path, syntax):
+    study = tmp_path / "study.toml"
+    study.write_text('[solution]\nkind = "pde"\nfields = { u = "x^3" }\nequations = { q = "diff(u, x)" }\n')
+    assert "sources.q = 3*(x^2)\n" in sosm_command("mms", study, "--to", syntax).stdout

@@ -24,7 +24,8 @@ def mms(
     to: Annotated[
         str | None,
         typer.Option(
-            metavar="LANGUAGE", help="Print source text: python, ufl, c, fortran, latex, or plain lines."
+            metavar="LANGUAGE",
+            help="Print source text: python, ufl, c, fortran, latex, plain, muparser or fparser.",
         ),
     ] = None,
     time: Annotated[

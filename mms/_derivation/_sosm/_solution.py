@@ -89,6 +89,9 @@ class Solution(ExactSolution):
         sizes = {"n": self.species, "d": self.dimension}
         return {name: (key, tuple(sizes[axis] for axis in FIELDS[key][0])) for name, key in keys.items()}
 
+    def _output_keys(self) -> tuple[str, ...]:
+        return tuple(FIELDS)
+
     def _compute(self, keys: tuple[str, ...], events: Array) -> dict[str, Array]:
         return self.evaluate(events[:, :-1], keys)
 
