@@ -12,7 +12,7 @@ from reports._read import _limits
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
 from reports._read._markup import plain
-from reports._read._numbers import is_blank, is_number, is_word, parse
+from reports._read._numbers import is_number, is_placeholder, is_word, parse
 from reports._read._records import Row, TableError
 
 _TOKEN = re.compile(r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?: [x×/] \d\S*)+|\S+')
@@ -127,15 +127,11 @@ def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
     cells = {number: _placed(tokens, full[-1], spans) for number, tokens in body.items()}
     first = min(body)
     # A rate has no value on the first row, and often shares the heading of the error on its left.
-    owners = [i for i, cell in enumerate(cells[first]) if i == 0 or not _no_value(cell)]
+    owners = [i for i, cell in enumerate(cells[first]) if i == 0 or not is_placeholder(cell)]
     above = [line for line in lines if line.number < first and line.tokens][-4:]
     cells |= _headings(above, spans, owners)
     for line in lines:
         yield Row(line.number, cells[line.number]) if line.number in cells else line.as_title()
-
-
-def _no_value(cell: str) -> bool:
-    return is_blank(cell) or cell.lower() == "nan"
 
 
 def _joined(tokens: _Tokens, belong: Callable[[str, str], object]) -> _Tokens:

@@ -1,11 +1,17 @@
-"""Decode a table strictly, as a wrong guess could change a number, and give its signs one spelling."""
+"""Turn a file's bytes into text, whichever editor or program wrote them, and give its signs one spelling."""
 
+import codecs
 import re
 import unicodedata
 
-from reports._read._encoding import marked_encoding
 from reports._read._records import TableError
 
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
 _DECLARED = re.compile(rb"<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)=[\"']?([\w-]+)", re.I)
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00\x1a\ufeff\u200b\u00ad]")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
@@ -13,8 +19,21 @@ _MESH = re.compile(r"(?<![^\s|\"])\( ?\d{1,9}(?: ?, {1,4}\d{1,9}){1,2} ?\)")
 _THIN_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f](?=\d{3}(?!\d))")
 
 
+def decode_text(data: bytes) -> tuple[str, str]:
+    """The text and the name of its encoding: UTF-8, UTF-16, UTF-32, or else Windows-1252.
+
+    A byte that the encoding lacks becomes U+FFFD.
+    """
+    try:
+        encoding = _marked_encoding(data) or "utf-8"
+        return data.decode(encoding, "strict" if encoding == "utf-8" else "replace"), encoding
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace"), "cp1252"
+
+
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    encoding = encoding or marked_encoding(data) or _unmarked_encoding(data, notes)
+    """Decode a table strictly, as a wrong guess could change a number."""
+    encoding = encoding or _marked_encoding(data) or _unmarked_encoding(data, notes)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -34,6 +53,14 @@ def tidy(text: str) -> str:
     text = _SUPERSCRIPTS.sub(lambda match: "^" + match[0], text)
     text = _MESH.sub(lambda match: "x".join(re.findall(r"\d+", match[0])).ljust(len(match[0])), text)
     return unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    head = data[:2000]
+    marked = (name for marks, name in _MARKS if head.startswith(marks))
+    halves = ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be"))
+    return next(marked, None) or next((name for half, name in halves if half.count(0) > len(head) / 3), None)
 
 
 def _unmarked_encoding(data: bytes, notes: list[str]) -> str:

@@ -37,15 +37,14 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None) ->
         raise TableError("found no table: it needs rows with a size and an error, both numbers")
     # A lone row with no size among its headings is a remark, such as the date of an export.
     tables = [b for b in blocks if len(b.rows) > 1 or any(m in SIZES for m in _meanings(b))]
+    tables = tables or blocks
     if choice is not None:
-        tables = tables or blocks
         found = [b for b in tables if b.name.casefold() == choice.casefold()]
         found = found or [b for count, b in enumerate(tables, 1) if str(count) == choice]
         if not found:
             raise TableError(f"--table {choice!r} names no table; there are {_catalogue(tables)}")
         tables = found
     else:
-        tables = tables or blocks
         likely = [b for b in tables if _may_hold_results(b)] or tables
         kinds = {tuple(b.headings) for b in likely}
         if len(kinds) > 1:

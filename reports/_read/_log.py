@@ -76,15 +76,13 @@ def _by_field(rows: list[Row], anchor: str) -> list[Row]:
     name = errors[0] if len(errors) == 1 else "field"
     fields = [Row(heading.line, ("field", *keys))]
     for row in data:
-        record = dict(zip(heading.cells, row.cells, strict=False))
-        for k in range(1, count + 1) if len(row.cells) > 1 else ():
-            fields.append(
-                Row(
-                    row.line,
-                    (f"{name} {k}", *(record.get(f"{key} {k}", record.get(key, "")) for key in keys)),
-                )
-            )
-        fields += [row] * (len(row.cells) == 1)
+        if len(row.cells) == 1:
+            fields.append(row)
+            continue
+        record = dict(zip(heading.cells, row.cells, strict=True))
+        for k in range(1, count + 1):
+            cells = (record.get(f"{key} {k}", record.get(key, "")) for key in keys)
+            fields.append(Row(row.line, (f"{name} {k}", *cells)))
     return fields
 
 

@@ -94,6 +94,11 @@ def is_blank(cell: str) -> bool:
     return bool(_BLANK.fullmatch(cell))
 
 
+def is_placeholder(cell: str) -> bool:
+    """Whether the cell is what programs print where the first row has no rate or difference."""
+    return is_blank(cell) or cell.lower() == "nan"
+
+
 def is_failure(cell: str) -> bool:
     """Whether the cell says that there is no result, as `diverged`, `#DIV/0!` and Fortran's stars do."""
     return bool(_FAILURE.fullmatch(cell))

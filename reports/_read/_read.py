@@ -1,10 +1,12 @@
 """The steps of reading a table, in order."""
 
+import io
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any, BinaryIO, get_args
+from typing import Any, BinaryIO, TypeVar, cast, get_args
 
 from reports._read import _limits
 from reports._read._columns import to_frame
@@ -21,23 +23,37 @@ from reports._read._table import Table, to_table
 _LARGEST_RETRIED = 2**18
 """Of a larger file, a refusal does not wait for the further readings that a complete set of options takes."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class _Options:
-    size: str | None
-    size_kind: SizeKind | None
-    dim: int | None
-    ratio: float
-    columns: Sequence[str]
-    skip: Sequence[str]
-    groups: Sequence[str]
-    table: str | None
-    format: Format | None
-    decimal: DecimalMark | None
-    encoding: str | None
-    errors: bool
+_Reader = TypeVar("_Reader", bound=Callable[..., Table])
 
 
+def _with_likeliest_reading(read: _Reader) -> _Reader:
+    """Give a refusal all the options that it takes to read the table, or none if none are found."""
+
+    @wraps(read)
+    def reader(source: str | os.PathLike[str] | BinaryIO, **options: Any) -> Table:
+        data = _content(source)
+        try:
+            return read(io.BytesIO(data), **options)
+        except TableError as error:
+            refusal, guess = str(error), error.options
+        chosen: dict[str, Any] = {}
+        while guess and not guess.keys() & chosen.keys() and len(data) <= _LARGEST_RETRIED:
+            chosen |= guess
+            try:
+                notes = read(io.BytesIO(data), **options | chosen).notes
+            except TableError as error:
+                guess = error.options
+            else:
+                reading = "; ".join(
+                    n for n in notes if n.startswith(("the size", "the errors", "the values"))
+                )
+                raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
+        raise TableError(refusal)
+
+    return cast(_Reader, reader)
+
+
+@_with_likeliest_reading
 def read_table(
     source: str | os.PathLike[str] | BinaryIO,
     *,
@@ -69,71 +85,28 @@ def read_table(
             raise TableError(f"{option} is {value!r}; it must be one of {', '.join(map(str, allowed))}")
     if not 1 < ratio <= 100:
         raise TableError(f"--ratio is {ratio}; it must be above 1 and at most 100")
-    data = _content(source)
-    options = _Options(
-        size=size,
-        size_kind=size_kind,
-        dim=dim,
-        ratio=ratio,
-        columns=columns,
-        skip=skip,
-        groups=groups,
-        table=table,
-        format=format,
-        decimal=decimal,
-        encoding=encoding,
-        errors=errors,
-    )
-    try:
-        return _read(data, options)
-    except TableError as error:
-        raise _completed(error, data, options) from None
-
-
-def _completed(refusal: TableError, data: bytes, options: _Options) -> TableError:
-    """The refusal, with all the options that it takes to read the table, or with none if none are found."""
-    chosen: dict[str, Any] = {}
-    guess = refusal.options
-    while guess and not guess.keys() & chosen.keys() and len(data) <= _LARGEST_RETRIED:
-        chosen |= guess
-        try:
-            table = _read(data, replace(options, **chosen))
-        except TableError as error:
-            guess = error.options
-        else:
-            reading = "; ".join(
-                note for note in table.notes if note.startswith(("the size", "the errors", "the values"))
-            )
-            return TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
-    return TableError(str(refusal))
-
-
-def _read(data: bytes, options: _Options) -> Table:
     notes: list[str] = []
-    errors = options.errors
-    grids = read_grids(data, options.format, options.encoding, notes)
-    frame = to_frame(choose_block(grids, options.table, options.size), options.decimal, notes)
-    skipped = {frame.find(name, "--skip"): "--skip" for name in options.skip}
+    grids = read_grids(_content(source), format, encoding, notes)
+    frame = to_frame(choose_block(grids, table, size), decimal, notes)
+    skipped = {frame.find(name, "--skip"): "--skip" for name in skip}
     frame = replace(frame, columns=tuple(c for c in frame.columns if c not in skipped))
-    size = find_size(
-        frame, Given(options.size, options.size_kind, options.dim, options.ratio), notes, errors=errors
-    )
-    notes.append(f"the size is {size.column.name!r}: {size.description}")
-    keys, rows = find_groups(frame, size, options.groups, notes)
+    sizes = find_size(frame, Given(size, size_kind, dim, ratio), notes, errors=errors)
+    notes.append(f"the size is {sizes.column.name!r}: {sizes.description}")
+    keys, rows = find_groups(frame, sizes, groups, notes)
     if keys:
         notes.append(f"the rows form {len(rows)} groups, by {listing(keys)}")
-    taken = {size.column.position, *(key.position for key in keys)}
+    taken = {sizes.column.position, *(key.position for key in keys)}
     free = [c for c in frame.columns if c.position not in taken]
-    if options.columns:
-        chosen = list(dict.fromkeys(frame.find(name, "--column") for name in options.columns))
+    if columns:
+        chosen = list(dict.fromkeys(frame.find(name, "--column") for name in columns))
         reasons = {c: "not among --column" for c in free if c not in chosen}
     else:
-        reasons = reasons_to_ignore(free, frame, size, rows, errors=errors)
+        reasons = reasons_to_ignore(free, frame, sizes, rows, errors=errors)
         chosen = [c for c in free if c not in reasons]
     ignored = [f"{c.name!r} ({reason})" for c, reason in (reasons | skipped).items()]
     what = "errors" if errors else "values"
     if not chosen:
-        besides = ", ".join([f"{size.column.name!r} (the size)", *ignored])
+        besides = ", ".join([f"{sizes.column.name!r} (the size)", *ignored])
         numeric = [frame.reference(c) for c in free if None not in c.numbers and not c.whole]
         raise TableError(
             f"found no column of {what} besides {besides}; name one with --column", columns=numeric[:1]
@@ -142,9 +115,9 @@ def _read(data: bytes, options: _Options) -> Table:
     notes.append(f"the {what} are {listing(chosen)}")
     if ignored:
         notes.append(f"left out {', '.join(ignored)}")
-    table = to_table(frame, size, keys, rows, chosen, notes, errors=errors)
+    found = to_table(frame, sizes, keys, rows, chosen, notes, errors=errors)
     doubtful = [c for c, reason in reasons.items() if reason in DOUBTFUL]
-    return replace(table, caveat=f"left out {listing(doubtful)}" if doubtful else "")
+    return replace(found, caveat=f"left out {listing(doubtful)}" if doubtful else "")
 
 
 def _content(source: str | os.PathLike[str] | BinaryIO) -> bytes:

@@ -85,11 +85,8 @@ class Frame:
     def reference(self, column: Column) -> str:
         """What to type for the column: its heading, or its position if that is safer."""
         alone = sum(c.name == column.name for c in self.columns) == 1
-        return (
-            column.heading
-            if alone and column.heading.isprintable() and column.heading
-            else str(column.position)
-        )
+        safe = alone and column.heading and column.heading.isprintable()
+        return column.heading if safe else str(column.position)
 
     def find(self, name: str, option: str) -> Column:
         """The column that the user means by a heading or a position."""

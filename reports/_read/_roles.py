@@ -132,9 +132,8 @@ def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, erro
         return "an index"
     if _is_derived(column, frame, size, groups, errors=errors):
         return "a rate or ratio"
-    if errors and column.counts and not _falls(column, size, groups):
-        return "whole numbers that do not fall"
-    return None
+    falls = any(len(v) > 1 and v[0] > v[-1] for v in _coarse_to_fine(column, size, groups))
+    return "whole numbers that do not fall" if errors and column.counts and not falls else None
 
 
 def _has_own_heading(column: Column, frame: Frame) -> bool:
@@ -152,10 +151,6 @@ def _coarse_to_fine(column: Column, size: Size, groups: Groups) -> Iterator[list
     for rows in groups.values():
         values = (column.numbers[row] for row in sorted(rows, key=lambda row: -size.h[row]))
         yield [x for x in values if x is not None]
-
-
-def _falls(column: Column, size: Size, groups: Groups) -> bool:
-    return any(len(v) > 1 and v[0] > v[-1] for v in _coarse_to_fine(column, size, groups))
 
 
 def _decays(column: Column, size: Size, groups: Groups) -> bool:

@@ -97,7 +97,7 @@ def _from_headings(
     frame: Frame, given: Given, printed: list[Comparison], *, errors: bool
 ) -> tuple[Size, bool]:
     """The size, and whether it is beyond doubt."""
-    if _means_rows(frame, given.name):
+    if given.name == "row" and not any(c.name == "row" for c in frame.columns):
         return _sized(_row_numbers(frame, printed), frame, "level", None, given.ratio), True
     degrees = degree_column(frame) if given.kind in (None, "degree") else None
     column = frame.find(given.name, "--size") if given.name else degrees or _size_column(frame, given)
@@ -106,10 +106,6 @@ def _from_headings(
     kind = sure or likely_kind(column, frame, given.dim, errors=errors)
     size = _sized(column, frame, kind, given.dim, given.ratio)
     return size, sure is not None and (sure != "level" or given.ratio != 2)
-
-
-def _means_rows(frame: Frame, name: str | None) -> bool:
-    return name == "row" and not any(c.name == name for c in frame.columns)
 
 
 def _readings(frame: Frame, given: Given, printed: list[Comparison]) -> Iterator[Size]:

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 from reports._read._groups import Groups, filled
 from reports._read._headings import fold, is_difference
-from reports._read._numbers import is_blank, is_failure, parse
+from reports._read._numbers import is_blank, is_failure, is_placeholder, parse
 from reports._read._orders import order_of
 from reports._read._records import Column, Frame, TableError
 from reports._read._sizes import Size
@@ -39,19 +40,13 @@ class Table:
         A key is a series' name, a column's heading, or a group's label. Where two keys fit, the later wins.
         An order may be a text that `--expect` takes, such as "k+1".
         """
-        orders: dict[str, float | str | None] = {s.name: order for s in self.series}
+        orders: dict[str, Any] = {s.name: order for s in self.series}
         for key, value in (named or {}).items():
             orders.update((name, value) for name in self._matching(key))
-
-        def stated(series: Series) -> float | None:
-            given = orders[series.name]
-            return (
-                order_of(series, given, self._settings.get(series.name, {}))
-                if isinstance(given, str)
-                else given
-            )
-
-        return tuple(replace(s, expectation=Expectation(stated=stated(s))) for s in self.series)
+        for s in self.series:
+            if isinstance(text := orders[s.name], str):
+                orders[s.name] = order_of(s, text, self._settings.get(s.name, {}))
+        return tuple(replace(s, expectation=Expectation(stated=orders[s.name])) for s in self.series)
 
     def _matching(self, key: str) -> list[str]:
         for form in (str, fold, _without_error):
@@ -82,6 +77,7 @@ def to_table(
     errors: bool,
 ) -> Table:
     values = {column: _values(column, frame, notes, errors=errors) for column in chosen}
+    differences = [column for column in chosen if errors and is_difference(column.heading)]
     shared = Counter(column.name for column in chosen)
     constants = [filled(c) for c in frame.columns if c.heading and c not in chosen]
     series, lost = [], []
@@ -98,10 +94,10 @@ def to_table(
             heading = column.name if shared[column.name] == 1 else f"{column.name} {column.position}"
             base = quantity if quantity and len(values) == 1 else f"{quantity} {heading}".strip()
             name = f"{base} ({group})" if group else base
-            rows = (
-                _differenced(column, size, ordered) if errors and is_difference(column.heading) else ordered
-            )
+            rows = _differenced(column, size, ordered) if column in differences else ordered
             lost += [(column.name, frame.lines[row]) for row in rows if column.numbers[row] is None]
+            bounds = [numbers[row] for row in rows if errors and column.cells[row][:1] == "<"]
+            degrees = tuple(size.column.present[row] for row in rows) if size.kind == "degree" else None
             series.append(
                 Series(
                     name,
@@ -110,12 +106,8 @@ def to_table(
                     quantity=base,
                     group=group,
                     labels=labels,
-                    floor=max(
-                        (numbers[r] for r in rows if errors and column.cells[r][:1] == "<"), default=0.0
-                    ),
-                    degrees=tuple(size.column.present[row] for row in rows)
-                    if size.kind == "degree"
-                    else None,
+                    floor=max(bounds, default=0.0),
+                    degrees=degrees,
                 )
             )
             aliases[name] = (base, column.name, *column.parts, group, *tags)
@@ -124,7 +116,7 @@ def to_table(
     for name in dict.fromkeys(name for name, _ in lost):
         lines = [str(line) for other, line in lost if other == name]
         notes.append(f"{name!r} has no value on line {', '.join(lines[:10])}, which counts as NaN")
-    if errors and any(is_difference(column.heading) for column in chosen):
+    if differences:
         notes.append("differences between levels show the order, but not that the limit is the right one")
     return Table(
         series=tuple(series), size_label=size.label, notes=tuple(notes), _aliases=aliases, _settings=settings
@@ -147,11 +139,7 @@ def _differenced(column: Column, size: Size, rows: list[int]) -> list[int]:
         )
     # A missing finest difference is a lost result, unless the heading looks ahead to h/2.
     spare = rows[-1] if re.search(r"h ?/ ?\d|2 ?n|\+ ?1", column.heading, re.I) else rows[0]
-    return [
-        row
-        for row in rows
-        if row != spare or not (is_blank(column.cells[row]) or column.cells[row].lower() == "nan")
-    ]
+    return [row for row in rows if row != spare or not is_placeholder(column.cells[row])]
 
 
 def _values(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> list[float]:
