@@ -1,7 +1,7 @@
 """Each entry of a PDE computed again with NumPy, by a route that shares no calculus with the derivation.
 
 The operand of each derivative is compared with its derived value, and that is differentiated by a complex
-step. Axisymmetric values are turned into Cartesian ones first, so that no hoop term is written down here.
+step. Values in curved coordinates are turned into Cartesian ones first, so no hoop term is written down here.
 """
 
 from collections.abc import Callable, Iterator
@@ -88,8 +88,9 @@ class Restatement:
         detail, space, ones = node.detail, self._space, np.ones(len(self._events))
 
         def stack(*items: Array) -> Array:
-            in_plane = space.axisymmetric and len(items) == 2
-            return np.stack([items[0], 0 * items[0], items[1]] if in_plane else items)
+            zero = 0 * items[0]
+            padded = {1: [items[0], zero, zero], 2: [items[0], zero, items[-1]]} if space.curved else {}
+            return np.stack(padded.get(len(items), items))
 
         def name() -> Array:
             if detail in self._variables:
@@ -134,11 +135,10 @@ class Restatement:
         if node.operation == "diff":
             axis = self._variables.index(node.detail)
             slopes, reach = [slopes[axis]], self._reach[axis]
-        elif self._space.axisymmetric:
-            slopes, reach = (
-                [slopes[0], self._around_axis(lift(self._derived[label])), slopes[1]],
-                self._events[:, 0],
-            )
+        elif self._space.curved:
+            around = [self._around_axis(lift(self._derived[label]), k) for k in (1, 2)]
+            slopes = [slopes[0], around[0], slopes[1] if self._space.system == "axisymmetric" else around[1]]
+            reach = self._events[:, 0]
         else:
             slopes = slopes[:-1]
         gradient = np.stack(slopes, axis=-2)
@@ -156,11 +156,13 @@ class Restatement:
         size = largest(gradient) + largest(self._sizes[operand]) / np.where(reach > 0, reach, 1)
         return value, np.broadcast_to(size, value.shape)
 
-    def _around_axis(self, value: Array) -> Array:
-        """∂/∂y at (x, y) = (r, 0) of the Cartesian components. A complex step in y only turns the basis."""
+    def _around_axis(self, value: Array, direction: int) -> Array:
+        """∂/∂y or ∂/∂z at (r, 0, 0) of the Cartesian components. A step there only turns the basis."""
         angle = 1j * COMPLEX_STEP / self._events[:, 0]
         cos, sin, zero = np.cos(angle), np.sin(angle), 0 * angle
         rotation = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
+        order = [0, direction, 3 - direction]
+        rotation = rotation[order][:, order]
         for axis in range(value.ndim - 1):
             value = np.moveaxis(np.einsum("ijm,j...m->i...m", rotation, np.moveaxis(value, axis, 0)), 0, axis)
         return value.imag / COMPLEX_STEP

@@ -8,11 +8,13 @@ from functools import singledispatch
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mms._checks._circle import axis_comparisons
 from mms._checks._restatement import Restatement
 from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
 from mms._derivation._sosm._solution import Solution
 from mms._symbolic._kernel import COMPLEX_STEP
+from mms._symbolic._series import onto_axis
 from mms._validation import Array, InputError, integer, real_points
 
 TOLERANCE = 1e-10
@@ -68,8 +70,13 @@ def _of_mixture(solution: Solution, points: Array | None, generator: np.random.G
 def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
     """The relative difference of each entry of a PDE from its restatement."""
     residuals: dict[str, float] = {}
-    restatement = Restatement(solution, solution._sample(generator, points), generator)
-    for key, derived, restated, cancelled in restatement.comparisons():
+    events = solution._sample(generator, points)
+    if not solution.domain[0, 0]:
+        on_axis = onto_axis(events[:4]) if points is None else events[events[:, 0] == 0]
+        residuals = {key: _relative(error, size) for key, error, size in axis_comparisons(solution, on_axis)}
+        # The restatement has no limits. It checks the formulas that they are the limits of.
+        events = events[events[:, 0] != 0] if events[:, 0].any() else solution._sample(generator)
+    for key, derived, restated, cancelled in Restatement(solution, events, generator).comparisons():
         residual = _relative(derived - restated, _size(restated) + _CANCELLED * _size(cancelled))
         residuals[key] = float(np.maximum(residuals.get(key, 0.0), residual))
     return residuals

@@ -33,6 +33,12 @@ def weaknesses(solution: ExactSolution) -> list[str]:
         solution._check_smooth()
     except InputError as error:
         found.append(f"{error}. If that point is outside your domain, give domain")
+    if solution._space.curved and (poles := solution._poles("fields", "gradients", "sources")):
+        found.append(
+            f"fields: no finite value at r = 0 was found for {', '.join(poles)}, which can lower the order. "
+            "A smooth scalar is even in r, and a radial component is odd. "
+            "If r = 0 is outside your domain, give domain"
+        )
     return found
 
 

@@ -15,16 +15,15 @@ from mms._derivation._system import GROUPS, System
 from mms._derivation._terms import find_terms
 from mms._language._parser import Node
 from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
-from mms._symbolic._axis import limits
+from mms._symbolic._axis import OFF_AXIS, Axis
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._requirements import Condition, Requirement, check_box, enclose
+from mms._symbolic._series import onto_axis
 from mms._symbolic._space import TIME, Space
 from mms._validation import Array, InputError
 
-_OFF_AXIS = 1e-6
-"""How near to the axis smoothness is checked, relative to the domain's radius. Hoop terms divide by r."""
 _SAMPLES = 64
 
 
@@ -73,7 +72,7 @@ class PdeSolution(ExactSolution):
 
     @property
     def coordinates(self) -> str:
-        return "axisymmetric" if self._space.axisymmetric else "cartesian"
+        return self._space.system
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
@@ -104,7 +103,7 @@ class PdeSolution(ExactSolution):
         )
 
     @cached_property
-    def _kernels(self) -> dict[tuple[str, ...], Kernel]:
+    def _kernels(self) -> dict[tuple[tuple[str, ...], bool], Kernel]:
         return {}
 
     @cached_property
@@ -137,19 +136,39 @@ class PdeSolution(ExactSolution):
         keys = self._keys("fields", "definitions") if group == "values" else self._keys(group)
         return {name: (key, self._system.outputs[key].shape) for name, key in keys.items()}
 
+    def _kernel(self, keys: tuple[str, ...], on_axis: bool = False) -> Kernel:
+        if (keys, on_axis) not in self._kernels:
+            program, outputs = self._system.program, {key: self._system.outputs[key] for key in keys}
+            axis = self._axis if on_axis else None
+            listing = axis.listing(outputs) if axis else make_listing(program, outputs)
+            self._kernels[keys, on_axis] = Kernel(listing, program.variables)
+        return self._kernels[keys, on_axis]
+
     def _compute(self, keys: tuple[str, ...], events: Array) -> dict[str, Array]:
-        program, outputs = self._system.program, {key: self._system.outputs[key] for key in keys}
-        if keys not in self._kernels:
-            self._kernels[keys] = Kernel(make_listing(program, outputs), program.variables)
-        kernel = self._kernels[keys]
-        values = kernel.unchecked(events)
-        on_axis = self.axisymmetric & (events[:, 0] == 0)
-        if not all(np.isfinite(array[on_axis]).all() for array in values.values()):
-            for key, limit in limits(program, kernel, outputs, events[on_axis].real, self._box[0, 1]).items():
-                values[key][on_axis] = np.where(
-                    np.isfinite(values[key][on_axis]), values[key][on_axis], limit
-                )
-        return kernel.finite(values, events)
+        values, on_axis = self._kernel(keys).unchecked(events), events[:, 0] == 0
+        if on_axis.any() and (singular := tuple(key for key in keys if key in self._singular)):
+            for key, limit in self._kernel(singular, on_axis=True).unchecked(events[on_axis]).items():
+                values[key][on_axis] = limit
+        return self._kernel(keys).finite(values, events)
+
+    @cached_property
+    def _axis(self) -> Axis | None:
+        try:
+            return Axis(self._system.program, self._box, self._sample(np.random.default_rng(0)))
+        except InputError:
+            return None
+
+    @cached_property
+    def _singular(self) -> tuple[str, ...]:
+        return self._axis.singular(self._system.outputs) if self._axis else ()
+
+    def _poles(self, *groups: str) -> list[str]:
+        """The outputs that have no finite value where the domain meets the axis."""
+        keys = tuple(key for key in self._system.outputs if key.partition(".")[0] in groups)
+        if self._box[0, 0] or self._axis is None:
+            return []
+        values = self._kernel(keys, on_axis=True).unchecked(onto_axis(self._axis.events))
+        return [key for key in keys if not np.isfinite(values[key]).all()]
 
     @property
     def _requirements(self) -> list[Requirement]:
@@ -162,11 +181,16 @@ class PdeSolution(ExactSolution):
 
     def _check_smooth(self) -> None:
         program, box = self._system.program, self._box.copy()
-        if self.axisymmetric:
-            box[0, 0] = max(box[0, 0], _OFF_AXIS * box[0, 1])
+        if self._space.curved:
+            box[0, 0] = max(box[0, 0], OFF_AXIS * box[0, 1])
         for requirement in self._requirements:
             varies = np.array(program.varies_with([requirement.value]))
-            check_box(program, requirement, np.where(varies[:, None], box, box[:, :1]))
+            try:
+                check_box(program, requirement, np.where(varies[:, None], box, box[:, :1]))
+            except InputError:
+                # A radial operator that is written out in x divides by x, as the built-in ones do by r.
+                if box[0, 0] or not (self._axis and self._axis.excuses(requirement)) or self._poles(*GROUPS):
+                    raise
 
     def _sample(self, generator: np.random.Generator, points: Array | None = None) -> Array:
         """Rows of the coordinates and the time, at which everything is smooth."""
@@ -187,9 +211,9 @@ class PdeSolution(ExactSolution):
         space, outputs = self._space, self._system.outputs
         where = f"in {', '.join(q.name for q in space.coordinates)} and t"
         axes = "with the direction of a derivative last"
-        if self.axisymmetric:
-            vectors = "r, theta, z" if space.swirl else "r, z"
-            axes = f"for r > 0, with vectors as ({vectors}), tensors in (r, theta, z), and derivatives last"
+        if space.curved:
+            vectors, tensors = ", ".join(space.directions[space.components]), ", ".join(space.directions)
+            axes = f"with vectors as ({vectors}), tensors in ({tensors}), and derivatives last"
         sections = {
             group.capitalize(): list(self._keys(group).values()) for group in GROUPS if group != "gradients"
         }
@@ -207,4 +231,5 @@ class PdeSolution(ExactSolution):
                 "Each value is defined by earlier ones, and parameters are written out as numbers.",
             ],
             sections={title: keys for title, keys in sections.items() if keys},
+            axis=None if self._box[0, 0] else self._axis,
         )

@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 
 from mms._language._interpreter import Interpreter
+from mms._language._operators import LAYOUTS
 from mms._language._parser import Node, located
 from mms._language._tables import Entry
 from mms._symbolic._names import ascii_name, latex_name
@@ -36,7 +37,7 @@ class System:
             group = "sources" if entry.table == "equations" else entry.table
             value = self.interpreter.run(entry.nodes)
             with located(entry.key):
-                self._check(entry, value)
+                self._check(entry, value, typed=not factors)
                 stem = rf"(S_{{{latex_name(entry.name)}}})" if group == "sources" else latex_name(entry.name)
                 if group == "sources" and not value.ndim:
                     stem = stem[1:-1]
@@ -52,11 +53,15 @@ class System:
         self.outputs = {f"{group}.{name}": value for group in GROUPS for name, value in groups[group].items()}
         """As the user sees them."""
 
-    def _check(self, entry: Entry, value: Tensor) -> None:
+    def _check(self, entry: Entry, value: Tensor, typed: bool) -> None:
         if entry.table == "parameters" and (value.ndim or value.item().free_symbols):
             raise ExpressionError("a parameter is one constant; make this a field or a definition")
         if self._space.normal == 1 and value.ndim == 1 and value[1] != 0:
             raise ExpressionError("this vector has a θ component; write the vector fields as (r, θ, z)")
+        # The operators keep the symmetry, so only a list can lack it. A factor on one entry may break it.
+        is_list = entry.root.operation == "stack"
+        if typed and is_list and self._space.system == "spherical" and not _is_radial(value):
+            raise ExpressionError(f"it has no spherical symmetry. {LAYOUTS['spherical']}")
 
     def _define(self, name: str, latex: str, value: Tensor) -> tuple[Tensor, Tensor]:
         """Name each entry. Constants stay numbers for later expressions, so that x^n is a plain power."""
@@ -72,7 +77,14 @@ class System:
             index = [axis[k] for axis, k in zip(labels, at, strict=True)]
             # The number in front keeps it apart from every other name, in any language and letter case.
             text = "_".join([f"v{len(self.program) + 1}", ascii_name(name)[:16], *index])
-            below = " ".join(index).replace("theta", r"\theta")
+            below = " ".join(index).replace("theta", r"\theta").replace("phi", r"\phi")
             shown[at] = self.program.define(text, shown[at], f"{latex}_{{{below}}}" if at else latex)
         varies = np.reshape([bool(entry.free_symbols) for entry in value.flat], value.shape)
         return shown, np.where(varies, symbols, value)
+
+
+def _is_radial(value: Tensor) -> bool:
+    """Whether a vector or a tensor is the same in every plane through the radius."""
+    if value.ndim == 1:
+        return all(entry == 0 for entry in value[1:])
+    return value.ndim == 2 and value.tolist() == sp.diag(value[0, 0], value[1, 1], value[1, 1]).tolist()

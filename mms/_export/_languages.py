@@ -9,7 +9,6 @@ import numpy as np
 import sympy as sp
 
 from mms._symbolic._document import Document
-from mms._symbolic._listing import make_listing
 from mms._symbolic._names import c_names, fortran_names
 from mms._symbolic._printers import CPrinter, FortranPrinter, PythonPrinter, UflPrinter
 from mms._symbolic._space import Tensor
@@ -25,7 +24,7 @@ class _Source:
         self, document: Document, rename: Callable[[Iterable[str]], dict[str, str]] | None = None
     ) -> None:
         self._document = document
-        listing = make_listing(document.program, document.outputs)
+        listing = document.listing(document.outputs)
         self.assignments, self.time = listing.assignments, document.time
         self.coordinates = [q.name for q in document.coordinates]
         self.used = set().union(

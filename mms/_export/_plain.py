@@ -7,7 +7,6 @@ import sympy as sp
 
 from mms._export._syntaxes import LinePrinter
 from mms._symbolic._document import Document
-from mms._symbolic._listing import make_listing
 from mms._symbolic._space import Tensor, each
 from mms._validation import InputError
 
@@ -22,8 +21,7 @@ def plain_source(document: Document, syntax: str) -> str:
 
 def lines(document: Document, names: Iterable[str], syntax: str, key: str) -> dict[str, Tensor]:
     """The text of each entry of these outputs. A refusal starts with `key`."""
-    listing = make_listing(document.program, {name: document.outputs[name] for name in names})
-    printer = LinePrinter(syntax)
+    listing, printer = document.listing(names), LinePrinter(syntax)
 
     def written(value: sp.Expr) -> str:
         # Substitution can double the length at every step, so it is counted before it is done.

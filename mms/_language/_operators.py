@@ -17,6 +17,12 @@ OPERATORS = {
 }
 """With the number of values that each takes."""
 DERIVATIVES = ("grad", "div", "curl", "diff")
+LAYOUTS = {
+    "axisymmetric": "Axisymmetric vectors are all (r, z) or all (r, θ, z), "
+    "and tensors are 3 by 3, in the order r, θ, z",
+    "spherical": "A spherical vector is a list of its one component along r, "
+    "and a tensor is [[a, 0, 0], [0, b, 0], [0, 0, b]], in the order r, θ, φ",
+}
 
 
 class Operators:
@@ -65,21 +71,21 @@ class Operators:
                 raise self._mismatch("the entries of a list need the same shape", items[0], other)
         self._check_size((len(items), *items[0].shape))
         value = np.stack(items)
-        if not self._space.axisymmetric:
+        if not self._space.curved:
             return value
-        if value.shape == (2,) and not self._space.swirl:
-            return np.insert(value, 1, sp.S.Zero)
+        if value.shape == self._space.shown(vector := zeros(3)).shape:
+            vector[self._space.components] = value
+            return vector
         if len(items) != 3:
-            raise ExpressionError(
-                f"it has {len(items)} entries. Axisymmetric vectors are all (r, z) or all (r, θ, z), "
-                "and tensors are 3 by 3, in the order r, θ, z"
-            )
+            raise ExpressionError(f"it has {len(items)} entries. {LAYOUTS[self._space.system]}")
         return value
 
     def index(self, value: Tensor, *, detail: tuple[int, ...]) -> Tensor:
         shown = self._space.shown(value)
         if len(detail) > shown.ndim or any(k >= n for k, n in zip(detail, shown.shape, strict=False)):
             raise self._mismatch("there is no such entry; indices count from 0", value)
+        if self._space.system == "spherical" and len(detail) < shown.ndim and any(detail):
+            raise self._mismatch("a row along θ or φ has no spherical symmetry; give every index", value)
         return np.asarray(shown[detail], dtype=object)
 
     def dot(self, left: Tensor, right: Tensor) -> Tensor:
@@ -139,7 +145,7 @@ class Operators:
 
         def term(k: int) -> Tensor:
             # A turning basis mixes the components; otherwise one of them is enough.
-            if self._space.axisymmetric and k == 1:
+            if self._space.axes[k] is None:
                 return self._space.slope(self._program, value, k)[..., k]
             return self._space.slope(self._program, value[..., k], k)
 

@@ -13,7 +13,7 @@ from mms._language._operators import MAX_ENTRIES, OPERATORS
 from mms._language._parser import Node, parse
 from mms._language._tokens import Vocabulary, is_name
 from mms._symbolic._program import COORDINATES
-from mms._symbolic._space import CYLINDRICAL, TIME, Space
+from mms._symbolic._space import CYLINDRICAL, SPHERICAL, TIME, Space
 from mms._validation import Array, InputError, entries, integer, number
 
 MAX_NAME = 40
@@ -43,9 +43,13 @@ def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapp
     dimension = integer("dimension", dimension, 1, 3)
     if coordinates == "cartesian":
         return Space(COORDINATES[:dimension])
+    if coordinates == "spherical":
+        if dimension != 1:
+            raise InputError("dimension must be 1 with spherical coordinates, of which only r varies")
+        return Space(SPHERICAL)
     if coordinates != "axisymmetric":
         raise InputError(
-            f"coordinates must be 'cartesian' or 'axisymmetric', not {reprlib.repr(coordinates)}"
+            f"coordinates must be 'cartesian', 'axisymmetric' or 'spherical', not {reprlib.repr(coordinates)}"
         )
     if dimension != 2:
         raise InputError(
@@ -62,7 +66,7 @@ def read_box(space: Space, domain: object, end: object) -> Array:
         names = ", ".join(q.name for q in space.coordinates)
         raise InputError(f"domain needs a pair [least, greatest] for each of {names}")
     box = np.array([[number(f"domain[{k}]", value) for value in row] for k, row in enumerate(rows)])
-    if not (box[:, 0] < box[:, 1]).all() or (space.axisymmetric and box[0, 0] < 0):
+    if not (box[:, 0] < box[:, 1]).all() or (space.curved and box[0, 0] < 0):
         raise InputError(f"domain: each pair must rise, and r cannot be negative, but it is {box.tolist()}")
     if number("end", end) < 0:
         raise InputError(f"end must be zero or positive, not {end}")

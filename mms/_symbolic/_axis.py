@@ -1,35 +1,73 @@
-"""Values on the axis r = 0, where hoop terms are 0/0."""
+"""Values where the first coordinate r is zero, at which a term such as u/r is 0/0."""
 
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from mms._symbolic._kernel import Kernel
+import sympy as sp
+
+from mms._symbolic._listing import Listing, make_listing
 from mms._symbolic._program import Program
-from mms._symbolic._requirements import enclose
-from mms._symbolic._space import Tensor
-from mms._validation import Array
+from mms._symbolic._requirements import Condition, Requirement, check_box
+from mms._symbolic._series import Series
+from mms._symbolic._space import Tensor, each
+from mms._validation import Array, ExpressionError, InputError
 
-_NODES = 32
-_RADIUS = 1 / 64
-"""Of the circle, relative to the domain's."""
+OFF_AXIS = 1e-6
+"""How near to the axis smoothness is checked, relative to the domain's radius."""
+_SHARP = 1e60
+"""In double precision, 1/(1 + r·_SHARP) is 1 on the axis and adds nothing to anything off it."""
 
 
-def limits(
-    program: Program, kernel: Kernel, outputs: dict[str, Tensor], points: Array, radius: float
-) -> dict[str, Array]:
-    """The limit of each output at these points of the axis, or NaN where it has none.
+@dataclass(frozen=True)
+class Axis:
+    program: Program
+    box: Array
+    """The least and the greatest value of each variable."""
+    events: Array
+    """Rows of the variables, at which everything is smooth."""
 
-    By Cauchy's formula it is the mean over a circle of complex r. The same samples give the coefficients
-    of 1/r, 1/r² and so on, which must be zero but for round-off.
-    """
-    turns = np.exp(2j * np.pi * (np.arange(_NODES) + 0.5) / _NODES)
-    outwards = np.eye(points.shape[1])[0] * radius * _RADIUS
-    circles = points + turns[:, None, None] * outwards
-    found = {}
-    for name, values in kernel.unchecked(circles.reshape(-1, points.shape[1])).items():
-        values = values.reshape(_NODES, len(points), *values.shape[1:])
-        low, high = enclose(program, outputs[name], points + outwards)
-        with np.errstate(all="ignore"):
-            poles = np.abs(np.fft.ifft(values, axis=0)[1:9]).max(axis=0)
-            regular = poles <= 1e-11 * np.abs(values).max(axis=0) + 10 * (high - low)
-            found[name] = np.where(regular, values.mean(axis=0).real, np.nan)
-    return found
+    def singular(self, outputs: Mapping[str, Tensor]) -> tuple[str, ...]:
+        """The outputs that divide by zero on the axis."""
+        series = Series(self.program, self.events)
+        return tuple(key for key, array in outputs.items() if any(map(series.divides_by_zero, array.flat)))
+
+    def listing(self, outputs: Mapping[str, Tensor]) -> Listing:
+        """A listing in which each entry that divides by zero on the axis has its limit there, if any.
+
+        It needs no branch, which some syntaxes lack. On the axis, the usual formula is evaluated at a
+        harmless radius and has the weight zero.
+        """
+        series, r = Series(self.program, self.events), self.program.variables[0]
+        program, moved = series.program, {}
+
+        def continued(value: sp.Expr) -> sp.Expr:
+            try:
+                if not series.divides_by_zero(value):
+                    return value
+                limit = series.limit(value)
+                on_axis = program.temporary(1 / (1 + _SHARP * r))
+                moved[r] = program.temporary(r + float(self.box[0, 1] / 2) * on_axis)
+                for step in program.needed_for([value]):
+                    if step.value.free_symbols & moved.keys():
+                        moved[step.symbol] = program.temporary(step.value.xreplace(moved))
+                return program.temporary((1 - on_axis) * value.xreplace(moved) + on_axis * limit)
+            except (ExpressionError, RecursionError):
+                return value
+
+        return make_listing(program, {key: each(continued, array) for key, array in outputs.items()})
+
+    def excuses(self, requirement: Requirement) -> bool:
+        """Whether the requirement fails only by a zero divisor on the axis, and holds in the limit."""
+        series, value = Series(self.program, self.events), requirement.value
+        near, on = self.box.copy(), self.box.copy()
+        near[0, 0], on[0, 1] = OFF_AXIS * self.box[0, 1], 0
+        is_divisor = requirement.condition is Condition.NONZERO
+        if not (series.divides_by_zero(value) or (is_divisor and series.vanishes(value))):
+            return False
+        try:
+            check_box(self.program, requirement, near)
+            limit = series.leading(value)[1] if is_divisor else series.limit(value)
+            check_box(series.program, replace(requirement, value=limit), on)
+        except (InputError, ExpressionError, RecursionError):
+            return False
+        return True

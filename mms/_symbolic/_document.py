@@ -1,10 +1,12 @@
 """All that the exporters know of a solution."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
+from mms._symbolic._axis import Axis
+from mms._symbolic._listing import Listing, make_listing
 from mms._symbolic._program import Program
 from mms._symbolic._space import Tensor
 
@@ -26,3 +28,9 @@ class Document:
     """In LaTeX."""
     sections: Mapping[str, Sequence[str]]
     """The outputs that LaTeX shows, by heading."""
+    axis: Axis | None = None
+    """If the domain starts where the first coordinate is zero."""
+
+    def listing(self, names: Iterable[str]) -> Listing:
+        outputs = {name: self.outputs[name] for name in names}
+        return self.axis.listing(outputs) if self.axis else make_listing(self.program, outputs)

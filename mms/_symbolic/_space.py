@@ -15,6 +15,7 @@ Tensor = NDArray[Any]
 
 TIME = sp.Symbol("t")
 CYLINDRICAL = sp.symbols("r z")
+SPHERICAL = CYLINDRICAL[:1]
 
 
 def each(function: Callable[..., sp.Expr], *tensors: Any) -> Tensor:
@@ -32,39 +33,55 @@ def zeros(*shape: int) -> Tensor:
 
 @dataclass(frozen=True)
 class Space:
-    """Axisymmetric values are held in the basis (r, θ, z), even where the user's vectors are (r, z)."""
+    """Curved values are held in the basis (r, θ, z) or (r, θ, φ), even if the user's vectors are shorter."""
 
     coordinates: tuple[sp.Symbol, ...]
     swirl: bool = False
 
     @property
-    def axisymmetric(self) -> bool:
-        return self.coordinates == CYLINDRICAL
+    def system(self) -> str:
+        return {CYLINDRICAL: "axisymmetric", SPHERICAL: "spherical"}.get(self.coordinates, "cartesian")
+
+    @property
+    def curved(self) -> bool:
+        return self.system != "cartesian"
 
     @property
     def directions(self) -> tuple[str, ...]:
-        return ("r", "theta", "z") if self.axisymmetric else tuple(q.name for q in self.coordinates)
+        curved = {CYLINDRICAL: ("r", "theta", "z"), SPHERICAL: ("r", "theta", "phi")}
+        return curved.get(self.coordinates, tuple(q.name for q in self.coordinates))
+
+    @property
+    def axes(self) -> list[int | None]:
+        """The coordinate along each direction, or None for an angle."""
+        names = [q.name for q in self.coordinates]
+        return [names.index(name) if name in names else None for name in self.directions]
+
+    @property
+    def components(self) -> slice:
+        """Those of a vector that the user sees. The others are zero."""
+        return slice(None, None, 3 if self.system == "spherical" else 2 if self.normal == 1 else 1)
 
     @property
     def normal(self) -> int | None:
         """The direction out of the plane, if vectors lie in one. A scalar stands for a vector along it."""
         if len(self.coordinates) != 2 or self.swirl:
             return None
-        return 1 if self.axisymmetric else 2
+        return 1 if self.curved else 2
 
     def shown(self, value: Tensor, rank: int | None = None) -> Tensor:
         """A view of the entries that the user sees. Axes beyond `rank` are not the tensor's own."""
-        return value[::2] if self.normal == 1 and (value.ndim if rank is None else rank) == 1 else value
+        return value[self.components] if (value.ndim if rank is None else rank) == 1 else value
 
     def slope(self, program: Program, value: Tensor, direction: int) -> Tensor:
         """The derivative per unit length in one direction."""
-        if not self.axisymmetric or direction != 1:
-            axis = direction // 2 if self.axisymmetric else direction
-            return each(lambda entry: program.derivative(entry, axis), value)
-        # Nothing varies with θ but the basis: ∂e_r/∂θ = e_θ and ∂e_θ/∂θ = −e_r, in each index.
+        if (along := self.axes[direction]) is not None:
+            return each(lambda entry: program.derivative(entry, along), value)
+        # Nothing varies with θ but the basis: ∂e_r/∂θ = e_θ and ∂e_θ/∂θ = −e_r, in each index. The same
+        # holds for φ at the equator of a sphere, and every point of a sphere is like those.
         turned = zeros(*value.shape)
         for axis in range(value.ndim):
             into, out_of = np.moveaxis(turned, axis, 0), np.moveaxis(value, axis, 0)
-            into[0] -= out_of[1]
-            into[1] += out_of[0]
+            into[0] -= out_of[direction]
+            into[direction] += out_of[0]
         return each(lambda entry: entry / self.coordinates[0], turned)

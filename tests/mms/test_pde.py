@@ -133,6 +133,7 @@ SPACES = [
     ({"dimension": 3}, "x", ["sin(x + y*t)", "x*y^2*z", "cos(z - x)"]),
     ({"coordinates": "axisymmetric"}, "r", ["r*sin(z + t)", "cos(r*z)"]),
     ({"coordinates": "axisymmetric"}, "r", ["r*sin(z + t)", "r^2*exp(z)", "cos(r*z)"]),
+    ({"coordinates": "spherical", "dimension": 1}, "r^2", ["sin(r + r*t)"]),
 ]
 
 
@@ -140,7 +141,7 @@ SPACES = [
 @given(st.sampled_from(SPACES), st.sampled_from("svT").flatmap(lambda kind: _expressions(kind, 2)))
 def test_any_expression_of_the_right_shapes_passes_its_self_check(space, text):
     options, first, u = space
-    fields = {"u": u, "p": f"u[1]*exp({first} - t)"}
+    fields = {"u": u, "p": f"u[{min(len(u) - 1, 1)}]*exp({first} - t)"}
     solution = mms.pde_solution(fields=fields, equations={"q": text}, **options)
     assert max(mms.self_check(solution).values()) < 1e-11
 

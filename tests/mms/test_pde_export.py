@@ -1,5 +1,6 @@
 """A PDE's solution in each language, with names that are awkward in it."""
 
+import copy
 import math
 import re
 import runpy
@@ -34,12 +35,19 @@ SWIRL = mms.pde_solution(
     coordinates="axisymmetric", fields={"u": ["r*z", "r^2", "sin(z)"]}, equations={"q": "laplacian(u)"}
 )
 LINE = mms.pde_solution(dimension=1, fields={"u": "sin(x - t)"}, equations={"q": "u*diff(u, x)"})
-EACH = pytest.mark.parametrize("solution", [AWKWARD, SWIRL, LINE], ids=["awkward", "swirl", "line"])
+BALL = mms.pde_solution(
+    dimension=1,
+    coordinates="spherical",
+    fields={"T": "exp(-t)*sin(2*r)/r", "u": ["tanh(r*t)"]},
+    equations={"heat": "div(T*u) - laplacian(T)", "balance": "grad(div(u))"},
+)
+SOLUTIONS = {"awkward": AWKWARD, "swirl": SWIRL, "line": LINE, "ball": BALL, "centre": copy.copy(BALL)}
+EACH = pytest.mark.parametrize("solution", SOLUTIONS.values(), ids=SOLUTIONS)
 TIME = 0.6
 
 
 def point(solution):
-    return [0.3, 0.8][: solution.dimension]
+    return [0.0] if solution is SOLUTIONS["centre"] else [0.3, 0.8][: solution.dimension]
 
 
 def entries(groups, order="C"):
@@ -128,7 +136,9 @@ def test_the_header_says_which_names_have_changed():
 @EACH
 def test_plain_lines(solution):
     lines = [line.split(" = ")[1] for line in mms.export(solution, "plain").splitlines()]
-    names = dict(zip("rz" if solution.axisymmetric else "xy", point(solution), strict=False)) | {"t": TIME}
+    names = dict(
+        zip("xy" if solution.coordinates == "cartesian" else "rz", point(solution), strict=False)
+    ) | {"t": TIME}
     found = [eval(line.replace("^", "**"), vars(math) | names) for line in lines]
     assert_allclose(found, expected(solution), rtol=1e-13)
     assert not any("**" in line or re.search(r"(?<![\w.^])\d+/\d", line) for line in lines)

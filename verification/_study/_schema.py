@@ -24,7 +24,7 @@ class Solution(Table):
     pressure: Formula = None
     velocity: list[Formula] | None = None
     inertia: bool = False
-    coordinates: Literal["cartesian", "axisymmetric"] = "cartesian"
+    coordinates: Literal["cartesian", "axisymmetric", "spherical"] = "cartesian"
     domain: list[list[float]] | None = None
     parameters: dict[str, Formula] | None = None
     fields: dict[str, Formula] | None = None

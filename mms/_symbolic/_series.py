@@ -1,0 +1,135 @@
+"""Laurent series in the first coordinate r, as it falls to zero."""
+
+import math
+from functools import cache
+
+import numpy as np
+import sympy as sp
+
+from mms._symbolic._program import Program
+from mms._symbolic._requirements import enclose
+from mms._validation import Array, ExpressionError
+
+_MAX_TERMS = 50_000
+_ROUND_OFF = 1e-14
+_MAX_ZEROS = 16
+"""How many coefficients are tried in the search for the first one that is not zero."""
+
+
+def onto_axis(events: Array) -> Array:
+    return np.column_stack([np.zeros(len(events)), events[:, 1:]])
+
+
+class Series:
+    """The coefficients are named values of `program`, and depend on the other variables.
+
+    Each is derived when it is first needed. A value without such a series raises `ExpressionError`.
+    """
+
+    def __init__(self, program: Program, events: Array) -> None:
+        """A value counts as zero if it is round-off at all these rows of the variables, moved to r = 0."""
+        self.program = Program(program.steps, program.variables, _MAX_TERMS)
+        self._events = events
+        self._r = program.variables[0]
+        self._steps: dict[sp.Symbol, sp.Expr] = {self._r: self._r}
+        """Those that depend on r."""
+        self._singular: set[sp.Symbol] = set()
+        self.vanishes, self._start = cache(self._vanishes), cache(self._lowest_power)
+        self._coefficient = cache(lambda value, n: self._named(self._derive(value, n)))
+        for step in program.steps:
+            if self._varies(step.value):
+                self._steps[step.symbol] = step.value
+                self._singular |= {step.symbol} if self.divides_by_zero(step.value) else set()
+
+    def divides_by_zero(self, value: sp.Expr) -> bool:
+        divisors = (power.base for power in value.atoms(sp.Pow) if power.exp < 0)
+        return bool(value.free_symbols & self._singular) or any(map(self.vanishes, divisors))
+
+    def limit(self, value: sp.Expr) -> sp.Expr:
+        for n in range(self._start(value), 0):
+            if not self.vanishes(pole := self._coefficient(value, n)):
+                # Constants that were added up before, such as 0.1*6 - 0.6, leave a pole of their round-off.
+                part, _ = enclose(self.program, pole * self._r**n / value, self._events)
+                if not np.median(np.abs(part)) < _ROUND_OFF:
+                    raise ExpressionError("it has a pole")
+        return self._coefficient(value, 0)
+
+    def leading(self, value: sp.Expr) -> tuple[int, sp.Expr]:
+        """The power and the coefficient of the first term that is not zero."""
+        for n in range(self._start(value), self._start(value) + _MAX_ZEROS):
+            if not self.vanishes(coefficient := self._coefficient(value, n)):
+                return n, coefficient
+        raise ExpressionError("it has no leading term")
+
+    def _vanishes(self, value: sp.Expr) -> bool:
+        low, high = enclose(self.program, value, onto_axis(self._events))
+        return bool(np.isfinite([low, high]).all() and (np.abs(low) <= 10 * (high - low)).all())
+
+    def _varies(self, value: sp.Expr) -> bool:
+        return any(symbol in self._steps for symbol in value.free_symbols)
+
+    def _named(self, value: sp.Expr) -> sp.Expr:
+        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+            raise ExpressionError("it is not finite")
+        # SymPy would add up floats at once, and hide that what is left of them is round-off.
+        return value if value.is_Atom and not value.is_Float else self.program.temporary(value)
+
+    def _factors(self, value: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+        if value.is_Pow and value.exp.is_Integer and value.exp > 0:
+            return value.base ** (value.exp // 2), value.base ** ((value.exp + 1) // 2)
+        return value.as_two_terms() if value.is_Mul else None
+
+    def _lowest_power(self, value: sp.Expr) -> int:
+        """An n for which value / rⁿ is bounded."""
+        if value == self._r or not self._varies(value):
+            return int(value == self._r)
+        if value.is_Symbol:
+            return self._start(self._steps[value])
+        if value.is_Add:
+            return min(map(self._start, value.args))
+        if factors := self._factors(value):
+            return sum(map(self._start, factors))
+        if value.is_Pow:
+            return math.floor(self.leading(value.base)[0] * float(value.exp))
+        at_zero = self._named(value.func(*map(self.limit, value.args)))
+        if not np.isfinite(enclose(self.program, at_zero, self._events)).all():
+            raise ExpressionError("it is not finite")
+        return 0
+
+    def _derive(self, value: sp.Expr, n: int) -> sp.Expr:
+        """The coefficient of rⁿ."""
+        of, start = self._coefficient, self._start
+        if n < start(value):
+            return sp.S.Zero
+        if value == self._r:
+            return sp.Integer(n == 1)
+        if not self._varies(value):
+            return sp.S.Zero if n else value
+        if value.is_Symbol:
+            return of(self._steps[value], n)
+        if value.is_Add:
+            return sp.Add(*(of(term, n) for term in value.args))
+        if factors := self._factors(value):
+            a, b = factors
+            return sp.Add(*(of(a, k) * of(b, n - k) for k in range(start(a), n - start(b) + 1)))
+        if value.is_Pow:
+            return self._of_power(value, n)
+        if n == 0:
+            return value.func(*map(self.limit, value.args))
+        # The chain rule, f′ = Σ ∂f/∂a a′, in the coefficients of rⁿ⁻¹.
+        slopes = [(a, value.fdiff(i)) for i, a in enumerate(value.args, 1)]
+        terms = (k * of(a, k) * of(f, n - k) for a, f in slopes for k in range(1, n - start(f) + 1))
+        return sp.Add(*terms) / n
+
+    def _of_power(self, value: sp.Pow, n: int) -> sp.Expr:
+        """For f = aᵖ, the recurrence that a f′ = p a′ f gives."""
+        (order, first), m = self.leading(value.base), n - self._start(value)
+        if order * float(value.exp) != self._start(value):
+            if m:
+                raise ExpressionError("it has a fractional power of r")
+            return sp.S.Zero
+        if not m:
+            return first**value.exp
+        of, (base, p) = self._coefficient, value.args
+        terms = ((k * p + k - m) * of(base, order + k) * of(value, n - k) for k in range(1, m + 1))
+        return sp.Add(*terms) / (m * first)
