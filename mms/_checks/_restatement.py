@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mms._derivation._pde import PdeSolution
+from mms._language._algebra import SPECIALS
 from mms._language._operators import DERIVATIVES
 from mms._language._parser import Node
 from mms._symbolic._kernel import COMPLEX_STEP, Kernel
@@ -101,6 +102,11 @@ class Restatement:
                 else getattr(np, detail) * ones
             )
 
+        def call(*arguments: Array) -> Array:
+            if detail in SPECIALS:
+                return SPECIALS[detail].numeric(*arguments)
+            return getattr(np, _RENAMED.get(detail, detail))(*arguments)
+
         def pointwise(function: Callable[[Array, Array], Any]) -> Callable[[Array, Array], Array]:
             return lambda a, b: np.stack([function(a[..., k], b[..., k]) for k in range(len(ones))], axis=-1)
 
@@ -113,7 +119,7 @@ class Restatement:
             "product": np.multiply,
             "quotient": np.divide,
             "power": np.power,
-            "call": lambda a: getattr(np, _RENAMED.get(detail, detail))(a),
+            "call": call,
             "index": lambda a: space.shown(a, a.ndim - 1)[detail],
             "dot": pointwise(lambda a, b: np.tensordot(a, b, min(a.ndim, 1))),
             "inner": pointwise(lambda a, b: np.tensordot(a, b, a.ndim)),

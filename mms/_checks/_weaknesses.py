@@ -6,14 +6,16 @@ import numpy as np
 import sympy as sp
 
 from mms._derivation._interface import ExactSolution
-from mms._derivation._pde import PdeSolution
+from mms._derivation._pde import OUTSIDE_DOMAIN, PdeSolution
 from mms._derivation._system import System
 from mms._derivation._terms import is_sum_of_terms
+from mms._language._algebra import SPECIALS
 from mms._language._parser import Node
 from mms._language._tables import Entry
 from mms._symbolic._kernel import COMPLEX_STEP, Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._requirements import enclose
+from mms._symbolic._special import Sign
 from mms._validation import InputError
 
 NEGLIGIBLE = 1e-3
@@ -32,7 +34,11 @@ def weaknesses(solution: ExactSolution) -> list[str]:
     try:
         solution._check_smooth()
     except InputError as error:
-        found.append(f"{error}. If that point is outside your domain, give domain")
+        found.append(f"{error}{OUTSIDE_DOMAIN}")
+    found += (
+        f"fields.{name} has a kink in the domain, so it has no gradient, and its error can have a lower order"
+        for name in solution._rough
+    )
     if solution._space.curved and (poles := solution._poles("fields", "gradients", "sources")):
         found.append(
             f"fields: no finite value at r = 0 was found for {', '.join(poles)}, which can lower the order. "
@@ -106,7 +112,8 @@ class _Terms:
                 found.append(each)
             elif each.operation == "name" and each.detail in self._definitions:
                 pending.append(self._definitions[each.detail])
-            else:
+            # Small changes of what stands in a sign change nothing, so its terms cannot be measured.
+            elif not (each.operation == "call" and SPECIALS.get(each.detail) is Sign):
                 pending += reversed(each.operands)
         return found
 

@@ -1,7 +1,7 @@
 """A manufactured solution of any system of PDEs."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -24,6 +24,7 @@ from mms._symbolic._series import onto_axis
 from mms._symbolic._space import TIME, Space
 from mms._validation import Array, InputError
 
+OUTSIDE_DOMAIN = ". If that point is outside your domain, give domain"
 _SAMPLES = 64
 
 
@@ -35,13 +36,14 @@ def pde_solution(
     definitions: Mapping[str, Any] | None = None,
     dimension: int = 2,
     coordinates: str = "cartesian",
-    domain: Sequence[Sequence[float]] | None = None,
+    domain: Sequence[Sequence[float | str]] | None = None,
     end: float = 1.0,
 ) -> "PdeSolution":
     """Derive the source of each equation: its expression at the exact fields.
 
     `domain` has a pair [least, greatest] for each coordinate, and `end` is the last time. The fields must be
     smooth there. Without a domain, checks use the unit box, and a rough field is one of the `weaknesses`.
+    A function such as abs is refused either way if its kink lies there and is differentiated.
 
     >>> equations = {"heat": "diff(T, t) - laplacian(T)"}
     >>> heat = pde_solution(dimension=1, fields={"T": "t*x^2"}, equations=equations)
@@ -51,10 +53,15 @@ def pde_solution(
     given = {"parameters": parameters, "fields": fields, "definitions": definitions, "equations": equations}
     tables = read_tables(given)
     space = read_space(dimension, coordinates, tables)
-    solution = PdeSolution(space, copy.deepcopy(tables), read_box(space, domain, end))
-    # Deriving now refuses what does not fit together.
-    if solution._system and domain is not None:
-        solution._check_smooth()
+    solution = PdeSolution(space, copy.deepcopy(tables), read_box(space, domain, end, tables["parameters"]))
+    # A kink that is differentiated gives a source that looks right and is not, so it is never only a warning.
+    conditions = [Condition.OFF_KINK] if domain is None else list(Condition)
+    if rough := solution._rough_fields(conditions):
+        solution = replace(solution, _rough=rough)
+    try:
+        solution._check_smooth(conditions)
+    except InputError as error:
+        raise InputError(f"{error}{OUTSIDE_DOMAIN * (domain is None)}") from None
     return solution
 
 
@@ -65,6 +72,8 @@ class PdeSolution(ExactSolution):
     _space: Space
     _tables: Mapping[str, Mapping[str, Any]]
     _box: Array
+    _rough: tuple[str, ...] = ()
+    """The fields that have a kink in the domain, and so no gradient."""
 
     @property
     def domain(self) -> Array:
@@ -92,6 +101,11 @@ class PdeSolution(ExactSolution):
         vars(changed).update(_entries=self._entries, _terms=self._terms)
         return changed
 
+    def gradient(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        if name in self._rough:
+            raise InputError(f"fields.{name} has no gradient, because it has a kink in the domain")
+        return super().gradient(name, points, time)
+
     def evaluate(self, points: ArrayLike, *, time: ArrayLike = 0.0) -> dict[str, dict[str, Array]]:
         """The values by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
         values = self._at(tuple(self._system.outputs), points, time)
@@ -115,7 +129,7 @@ class PdeSolution(ExactSolution):
         factors: dict[Node, sp.Expr] = {}
         for index, factor in self._factors:
             factors |= {node: factors.get(node, 1) * sp.Float(factor) for node in self._terms[index][1]}
-        return System(self._space, self._entries, factors)
+        return System(self._space, self._entries, factors, self._rough)
 
     @cached_property
     def _terms(self) -> list[tuple[Term, list[Node]]]:
@@ -179,18 +193,34 @@ class PdeSolution(ExactSolution):
             distinct.setdefault((each.value, each.condition), each)
         return list(distinct.values())
 
-    def _check_smooth(self) -> None:
+    def _rough_fields(self, conditions: Collection[Condition]) -> tuple[str, ...]:
+        rough, axes = [], range(self.dimension)
+        for name, key in self._keys("fields").items():
+            values = list(self._system.outputs[key].flat)
+            try:
+                for each in self._system.interpreter.kinks.requirements(values, axes, key, "its gradient"):
+                    if each.condition in conditions:
+                        self._check(each)
+            except InputError:
+                rough.append(name)
+        return tuple(rough)
+
+    def _check_smooth(self, conditions: Collection[Condition] = tuple(Condition)) -> None:
+        for requirement in self._requirements:
+            if requirement.condition in conditions:
+                self._check(requirement)
+
+    def _check(self, requirement: Requirement) -> None:
         program, box = self._system.program, self._box.copy()
         if self._space.curved:
             box[0, 0] = max(box[0, 0], OFF_AXIS * box[0, 1])
-        for requirement in self._requirements:
-            varies = np.array(program.varies_with([requirement.value]))
-            try:
-                check_box(program, requirement, np.where(varies[:, None], box, box[:, :1]))
-            except InputError:
-                # A radial operator that is written out in x divides by x, as the built-in ones do by r.
-                if box[0, 0] or not (self._axis and self._axis.excuses(requirement)) or self._poles(*GROUPS):
-                    raise
+        varies = np.array(program.varies_with([requirement.value]))
+        try:
+            check_box(program, requirement, np.where(varies[:, None], box, box[:, :1]))
+        except InputError:
+            # A radial operator that is written out in x divides by x, as the built-in ones do by r.
+            if box[0, 0] or not (self._axis and self._axis.excuses(requirement)) or self._poles(*GROUPS):
+                raise
 
     def _sample(self, generator: np.random.Generator, points: Array | None = None) -> Array:
         """Rows of the coordinates and the time, at which everything is smooth."""

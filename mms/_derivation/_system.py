@@ -1,6 +1,6 @@
 """The fields, definitions and sources of any PDE, as named values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import sympy as sp
@@ -23,9 +23,16 @@ class System:
     """The symbolic value of every entry of a PDE's tables."""
 
     def __init__(
-        self, space: Space, entries: Sequence[Entry], factors: Mapping[Node, sp.Expr] | None = None
+        self,
+        space: Space,
+        entries: Sequence[Entry],
+        factors: Mapping[Node, sp.Expr] | None = None,
+        rough: Collection[str] = (),
     ) -> None:
-        """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable."""
+        """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable.
+
+        The `rough` fields get no gradient.
+        """
         self._space = space
         weights = [factor for factor in (factors or {}).values() if factor.is_Symbol]
         variables = (*space.coordinates, TIME, *weights)
@@ -45,7 +52,7 @@ class System:
             if group != "sources":
                 self.interpreter.bind(entry.name, entry.root, named)
         for entry in () if weights else entries:
-            if entry.table == "fields":
+            if entry.table == "fields" and entry.name not in rough:
                 name = Node("name", (), entry.key, repr(entry.name), entry.name)
                 self.gradients[entry] = Node("grad", (name,), entry.key, "its gradient")
                 value = self.interpreter.run([name, self.gradients[entry]])

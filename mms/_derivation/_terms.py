@@ -42,6 +42,19 @@ def find_terms(
         uses = [node for each in used for node in each.nodes if _name(node) == entry.name]
         if uses:
             found.append((Term(entry.name, ", ".join(users[entry.key]), "parameter"), uses))
+    orders = _orders(entries)
+    return [(term, kept) for term, nodes in found if (kept := [node for node in nodes if node not in orders])]
+
+
+def _orders(entries: Sequence[Entry]) -> set[Node]:
+    """The nodes that make up the order of a Bessel function, which a factor would leave no whole number."""
+    roots = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
+    found: set[Node] = set()
+    for node in reversed([node for entry in entries if entry.table != "fields" for node in entry.nodes]):
+        if node in found:
+            found.update([roots[node.detail]] if _name(node) in roots else node.operands)
+        elif node.operation == "call" and node.detail.startswith("bessel"):
+            found.add(node.operands[0])
     return found
 
 

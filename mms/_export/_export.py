@@ -8,6 +8,7 @@ from mms._export._languages import c_source, fortran_source, python_source, ufl_
 from mms._export._latex import latex_source
 from mms._export._plain import lines, plain_source
 from mms._export._syntaxes import RULES
+from mms._language._parser import located
 from mms._symbolic._space import each
 from mms._validation import InputError
 
@@ -49,7 +50,8 @@ def expression(solution: ExactSolution, name: str, syntax: str) -> str | list[An
     syntax = _one_of("syntax", syntax, SYNTAXES)
     if name not in (names := expression_names(solution)):
         raise InputError(f"{name!r} is not among the solution's expressions: {', '.join(names)}")
-    return each("({})".format, lines(solution._document(), [name], syntax, name)[name]).tolist()
+    with located(name):
+        return each("({})".format, lines(solution._document(), [name], syntax)[name]).tolist()
 
 
 def _one_of(key: str, value: object, known: tuple[str, ...]) -> str:

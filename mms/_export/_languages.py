@@ -2,12 +2,13 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from mms._export._bessel import C_HELPERS, FORTRAN_HELPERS
 from mms._symbolic._document import Document
 from mms._symbolic._names import c_names, fortran_names
 from mms._symbolic._printers import CPrinter, FortranPrinter, PythonPrinter, UflPrinter
@@ -83,10 +84,12 @@ def python_source(document: Document) -> str:
         exact({arguments}) takes numbers or arrays, and returns a dict of NumPy arrays. Each has the
         axes of the coordinates first, then those below.{_GROUPED if source.time else ""}
     """
+    body = _python_body(source, printer, lambda value, _: f"_stack({value}, {names[0]}.shape)")
     return _text(
         _docstring(source.header(usage, _tuple_shape)),
         "",
         "import numpy",
+        *(["import scipy.special"] if any("scipy.special." in line for line in body) else []),
         "",
         "",
         "def _stack(values, shape):",
@@ -97,7 +100,7 @@ def python_source(document: Document) -> str:
         "",
         f"def exact({arguments}{'=0.0' if source.time else ''}):",
         f"    {arguments} = numpy.broadcast_arrays(*(numpy.asarray(q, dtype=float) for q in ({arguments})))",
-        *_python_body(source, printer, lambda value, _: f"_stack({value}, {names[0]}.shape)"),
+        *body,
     )
 
 
@@ -153,6 +156,7 @@ def c_source(document: Document) -> str:
         "",
         "#include <math.h>",
         "",
+        *_called(C_HELPERS, statements),
         "struct mms_fields {",
         *(f"    {line}" for line in members),
         "};",
@@ -202,6 +206,7 @@ def fortran_source(document: Document) -> str:
         *declared("mms_fields", members),
         "contains",
         "",
+        *_called(FORTRAN_HELPERS, statements),
         f"  pure subroutine {call}",
         f"    double precision, intent(in) :: point({len(source.coordinates)}){', t' if source.time else ''}",
         "    type(mms_fields), intent(out) :: out",
@@ -234,6 +239,10 @@ def _python_body(source: _Source, printer: PythonPrinter, convert: Callable[[str
             [f'    "{group}": {{', *(textwrap.indent(r, "    ") for r in own), "    },"] if group else own
         )
     return [*lines, "    return {", *(textwrap.indent(result, "    ") for result in results), "    }"]
+
+
+def _called(helpers: Mapping[str, str], statements: list[str]) -> list[str]:
+    return [text for name, text in helpers.items() if any(f"= {name}(" in line for line in statements)]
 
 
 def _ascii(text: str) -> str:

@@ -8,6 +8,8 @@ from sympy.printing.latex import LatexPrinter
 
 from mms._symbolic._document import Document
 from mms._symbolic._program import Step
+from mms._symbolic._special import SpecialBase
+from mms._symbolic._spellings import spelled
 
 # Printed characters that fit on a line beside the name of a value.
 _LINE = 72
@@ -33,6 +35,9 @@ class _Printer(LatexPrinter):
             for s in steps
         }
         super().__init__({"symbol_names": names, "ln_notation": True, "inv_trig_style": "full"})
+
+    def _print_SpecialBase(self, call: SpecialBase, exp: str | None = None) -> str:
+        return spelled(call, "latex", self._print) + (f"^{{{exp}}}" if exp else "")
 
     def _print_Float(self, value: sp.Float) -> str:
         digits, _, exponent = repr(float(value)).partition("e")

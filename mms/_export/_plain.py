@@ -6,29 +6,32 @@ import numpy as np
 import sympy as sp
 
 from mms._export._syntaxes import LinePrinter
+from mms._language._parser import located
 from mms._symbolic._document import Document
 from mms._symbolic._space import Tensor, each
-from mms._validation import InputError
+from mms._validation import ExpressionError
 
 
 def plain_source(document: Document, syntax: str) -> str:
+    with located("language"):
+        texts = lines(document, document.outputs, syntax)
     return "".join(
         f"{name}{''.join(f'[{k}]' for k in at)} = {text}\n"
-        for name, array in lines(document, document.outputs, syntax, "language").items()
+        for name, array in texts.items()
         for at, text in np.ndenumerate(array)
     )
 
 
-def lines(document: Document, names: Iterable[str], syntax: str, key: str) -> dict[str, Tensor]:
-    """The text of each entry of these outputs. A refusal starts with `key`."""
+def lines(document: Document, names: Iterable[str], syntax: str) -> dict[str, Tensor]:
+    """The text of each entry of these outputs."""
     listing, printer = document.listing(names), LinePrinter(syntax)
 
     def written(value: sp.Expr) -> str:
         # Substitution can double the length at every step, so it is counted before it is done.
         length = sum(len(printer.texts.get(part, "")) for part in sp.preorder_traversal(value))
         if length > printer.rules.longest or len(text := printer.doprint(value)) > printer.rules.longest:
-            raise InputError(
-                f"{key}: on one line, this solution passes the limit of {printer.rules.longest:,} "
+            raise ExpressionError(
+                f"on one line, this solution passes the limit of {printer.rules.longest:,} "
                 f"characters for {syntax}; a whole file in another language keeps its intermediate values"
             )
         return text

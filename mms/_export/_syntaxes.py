@@ -36,7 +36,7 @@ class LinePrinter(AllDigits, StrPrinter):
 
     def __init__(self, syntax: str) -> None:
         super().__init__({"order": "none"})
-        self.rules = RULES[syntax]
+        self.rules, self.spelling = RULES[syntax], syntax
         self.texts: dict[sp.Expr, str] = {}
         """What to write in place of a symbol."""
 

@@ -6,10 +6,23 @@ double precision. Each operation also records what must hold for its result to b
 
 import math
 
+import numpy as np
 import sympy as sp
 
+from mms._language._kinks import Kinks
 from mms._symbolic._program import Program
 from mms._symbolic._requirements import Condition, Requirement
+from mms._symbolic._special import (
+    SPECIAL,
+    Angle,
+    Bessel,
+    BesselK,
+    BesselY,
+    Kink,
+    Larger,
+    Magnitude,
+    SpecialBase,
+)
 from mms._validation import ExpressionError
 
 MAX_EXPONENT = 64
@@ -22,7 +35,10 @@ _DIRECT = {
     f.__name__: f for f in (sp.sin, sp.cos, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.exp)
 }
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
-FUNCTIONS = dict.fromkeys((*_DIRECT, "tan", "sqrt", "log", "log10", *_ALIASES), 1) | {"pow": 2}
+ELEMENTARY = dict.fromkeys((*_DIRECT, "tan", "sqrt", "log", "log10", *_ALIASES), 1) | {"pow": 2}
+_SYNONYMS = {"arctan2": "atan2", "fabs": "abs", "sgn": "sign"} | {f"bessel_{k}": f"bessel{k}" for k in "jyik"}
+SPECIALS = SPECIAL | {synonym: SPECIAL[word] for synonym, word in _SYNONYMS.items()}
+FUNCTIONS = ELEMENTARY | {name: function.arity for name, function in SPECIALS.items()}
 """With the number of arguments of each."""
 CONSTANTS = {"pi": sp.pi, "e": sp.Float(math.e)}
 
@@ -30,8 +46,12 @@ CONSTANTS = {"pi": sp.pi, "e": sp.Float(math.e)}
 class Algebra:
     """`source` is always the user's text for the operation, to be quoted in a refusal."""
 
-    def __init__(self, program: Program, key: str, requirements: list[Requirement]) -> None:
-        self._program, self._key, self._requirements = program, key, requirements
+    def __init__(self, program: Program, key: str, requirements: list[Requirement], kinks: Kinks) -> None:
+        self._program, self._key, self._requirements, self._kinks = program, key, requirements, kinks
+
+    def derivative(self, value: sp.Expr, axis: int, source: str) -> sp.Expr:
+        self._requirements += self._kinks.requirements([value], [axis], self._key, source)
+        return self._program.derivative(value, axis)
 
     def number(self, value: float, source: str) -> sp.Expr:
         if not abs(value) <= MAX_NUMBER:
@@ -65,7 +85,10 @@ class Algebra:
                 self._require(base, Condition.NONZERO, f"the base of {source}")
         else:
             base = self._flat(base) if base.is_Add or base.is_Symbol else self._program.temporary(base)
-            self._require(base, Condition.POSITIVE, f"the base of {source}")
+            self._require(
+                base, Condition.POSITIVE if order < 0 else Condition.NOT_NEGATIVE, f"the base of {source}"
+            )
+            self._kinks.sources.setdefault(base, source)
             exponent = exponent if exponent.is_Rational else sp.Float(order)
         return self._bounded(base**exponent, source)
 
@@ -87,6 +110,28 @@ class Algebra:
             # SymPy would split exp(a + 800.0) into two factors, of which one overflows.
             argument = self._program.temporary(argument)
         return self._apply(_DIRECT[name], argument, source)
+
+    def special(self, function: type[SpecialBase], arguments: list[sp.Expr], source: str) -> sp.Expr:
+        # Fortran's functions take no whole numbers.
+        arguments = [self._flat(a) if a.free_symbols else sp.Float(float(a)) for a in arguments]
+        if issubclass(function, Bessel):
+            if arguments[0].free_symbols or float(arguments[0]) not in range(MAX_EXPONENT + 1):
+                raise ExpressionError(
+                    f"the order in {source} comes first, and must be a whole number from 0 to {MAX_EXPONENT}"
+                )
+            arguments[0] = sp.Integer(int(arguments[0]))
+        if function in (BesselY, BesselK):
+            self._require(arguments[1], Condition.POSITIVE, f"the argument of {source}")
+        if not any(argument.free_symbols for argument in arguments):
+            with np.errstate(all="ignore"):
+                return self.number(float(function.numeric(*map(float, arguments))), source)
+        if function is Angle:
+            cut = "its branch cut, where the first argument is 0 and the second is not positive,"
+            distance = Larger(Magnitude(arguments[0]), arguments[1])
+            self._require(distance, Condition.POSITIVE, f"the distance of {source} from {cut}")
+        if isinstance(call := function(*arguments), Kink):
+            self._kinks.sources.setdefault(call, source)
+        return call
 
     def _apply(self, function: sp.FunctionClass, argument: sp.Expr, source: str) -> sp.Expr:
         if argument.free_symbols:

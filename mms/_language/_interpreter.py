@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 
 from mms._language._algebra import CONSTANTS, Algebra
+from mms._language._kinks import Kinks
 from mms._language._operators import DERIVATIVES, Operators
 from mms._language._parser import MAX_ORDER, Node, located
 from mms._symbolic._program import Program
@@ -23,6 +24,7 @@ class Interpreter:
         self._named = {name: (np.array(value, dtype=object), 0) for name, value in known.items()}
         self._orders: dict[Node, int] = {}
         self.values: dict[Node, Tensor] = {}
+        self.kinks = Kinks(program)
         self.requirements: list[Requirement] = []
         """What must hold on the domain for the values to be smooth."""
 
@@ -38,7 +40,7 @@ class Interpreter:
         self._named[name] = value, self._orders[node]
 
     def _evaluate(self, node: Node) -> tuple[Tensor, int]:
-        algebra = Algebra(self._program, node.key, self.requirements)
+        algebra = Algebra(self._program, node.key, self.requirements, self.kinks)
         operators = Operators(self._program, self._space, algebra, node.source)
         if node.operation == "name":
             value, order = self._named[node.detail]

@@ -1,9 +1,11 @@
 """Vector and tensor calculus on arrays of expressions, with UFL's conventions."""
 
+from functools import partial
+
 import numpy as np
 import sympy as sp
 
-from mms._language._algebra import Algebra
+from mms._language._algebra import SPECIALS, Algebra
 from mms._symbolic._program import Program
 from mms._symbolic._space import Space, Tensor, each, zeros
 from mms._validation import ExpressionError
@@ -30,7 +32,7 @@ class Operators:
 
     def __init__(self, program: Program, space: Space, algebra: Algebra, source: str) -> None:
         self._program, self._space, self._algebra, self._source = program, space, algebra, source
-        self._size = len(space.directions)
+        self._size, self._derivative = len(space.directions), partial(algebra.derivative, source=source)
 
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)
@@ -60,10 +62,15 @@ class Operators:
             raise self._mismatch("a power needs scalars; for a square use inner or dot", base, exponent)
         return each(lambda a, b: self._algebra.power(a, b, self._source), base, exponent)
 
-    def call(self, argument: Tensor, *, detail: str) -> Tensor:
-        if argument.ndim:
-            raise self._mismatch(f"{detail} needs a scalar", argument)
-        return each(lambda a: self._algebra.call(detail, a, self._source), argument)
+    def call(self, *arguments: Tensor, detail: str) -> Tensor:
+        if any(argument.ndim for argument in arguments):
+            advice = "; the length of a vector u is sqrt(dot(u, u))" * (detail == "abs")
+            raise self._mismatch(f"{detail} needs a scalar{advice}", *arguments)
+        if detail in SPECIALS:
+            return each(
+                lambda *row: self._algebra.special(SPECIALS[detail], list(row), self._source), *arguments
+            )
+        return each(lambda a: self._algebra.call(detail, a, self._source), *arguments)
 
     def stack(self, *items: Tensor) -> Tensor:
         for other in items:
@@ -131,12 +138,12 @@ class Operators:
 
     def diff(self, value: Tensor, *, detail: str) -> Tensor:
         axis = self._program.variables.index(sp.Symbol(detail))
-        return each(lambda entry: self._program.derivative(entry, axis), value)
+        return each(lambda entry: self._derivative(entry, axis), value)
 
     def grad(self, value: Tensor) -> Tensor:
         """The direction of the derivative is the last index."""
         self._check_size((*value.shape, self._size))
-        return np.stack([self._space.slope(self._program, value, k) for k in range(self._size)], axis=-1)
+        return np.stack([self._space.slope(self._derivative, value, k) for k in range(self._size)], axis=-1)
 
     def div(self, value: Tensor) -> Tensor:
         """Contract the last index."""
@@ -146,8 +153,8 @@ class Operators:
         def term(k: int) -> Tensor:
             # A turning basis mixes the components; otherwise one of them is enough.
             if self._space.axes[k] is None:
-                return self._space.slope(self._program, value, k)[..., k]
-            return self._space.slope(self._program, value[..., k], k)
+                return self._space.slope(self._derivative, value, k)[..., k]
+            return self._space.slope(self._derivative, value[..., k], k)
 
         return self._total(np.stack([term(k) for k in range(self._size)], axis=-1))
 

@@ -125,7 +125,8 @@ class _Parser:
             if literal == 0 and digits.strip("0."):
                 raise ExpressionError(f"{self._since(token)} is too small for double precision")
             return self._node("number", token, detail=literal)
-        if token.word in self._vocabulary.values:
+        called = self._next.word == "(" and token.word in self._vocabulary.functions
+        if token.word in self._vocabulary.values and not called:
             return self._node("name", token, detail=token.word)
         if token.kind == "name":
             return self._call(token)
@@ -153,6 +154,10 @@ class _Parser:
             if self._next.word == ")":
                 raise ExpressionError(f"{name} takes two arguments, but has one in {self._rest(function)}")
             self._expect(",")
+            arguments.append(self._sum())
+        while name in ("min", "max") and self._next.word == ",":
+            arguments = [self._node("call", function, *arguments, detail=name)]
+            self._take()
             arguments.append(self._sum())
         self._expect(")")
         if name == "laplacian":

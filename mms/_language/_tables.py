@@ -3,16 +3,17 @@
 import re
 import reprlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from mms._language._algebra import CONSTANTS, FUNCTIONS
+from mms._language._algebra import CONSTANTS, ELEMENTARY, FUNCTIONS
+from mms._language._interpreter import Interpreter
 from mms._language._operators import MAX_ENTRIES, OPERATORS
 from mms._language._parser import Node, parse
 from mms._language._tokens import Vocabulary, is_name
-from mms._symbolic._program import COORDINATES
+from mms._symbolic._program import COORDINATES, Program
 from mms._symbolic._space import CYLINDRICAL, SPHERICAL, TIME, Space
 from mms._validation import Array, InputError, entries, integer, number
 
@@ -59,18 +60,34 @@ def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapp
     return Space(CYLINDRICAL, swirl=any(len(items) == 3 and not _is_list(items[0]) for items in lists))
 
 
-def read_box(space: Space, domain: object, end: object) -> Array:
+def read_box(space: Space, domain: object, end: object, parameters: Mapping[str, Any]) -> Array:
     """The least and the greatest value of each coordinate, and then of the time."""
     rows = [[0, 1]] * len(space.coordinates) if domain is None else entries("domain", domain)
     if len(rows) != len(space.coordinates) or not all(_is_list(row) and len(row) == 2 for row in rows):
         names = ", ".join(q.name for q in space.coordinates)
         raise InputError(f"domain needs a pair [least, greatest] for each of {names}")
-    box = np.array([[number(f"domain[{k}]", value) for value in row] for k, row in enumerate(rows)])
+    box = np.array(
+        [[_bound(f"domain[{k}]", value, space, parameters) for value in row] for k, row in enumerate(rows)]
+    )
     if not (box[:, 0] < box[:, 1]).all() or (space.curved and box[0, 0] < 0):
         raise InputError(f"domain: each pair must rise, and r cannot be negative, but it is {box.tolist()}")
     if number("end", end) < 0:
         raise InputError(f"end must be zero or positive, not {end}")
     return np.vstack([box, [0, number("end", end)]])
+
+
+def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any]) -> float:
+    """A number, or an expression of constants and parameters."""
+    if not isinstance(value, str):
+        return number(key, value)
+    interpreter = Interpreter(Program(variables=(*space.coordinates, TIME)), space)
+    for entry in read_entries(space, {"parameters": parameters, "definitions": {}}):
+        interpreter.bind(entry.name, entry.root, interpreter.run(entry.nodes))
+    vocabulary = Vocabulary(values=(*CONSTANTS, *parameters), functions=FUNCTIONS, any_case=("pi",))
+    result = interpreter.run(parse(key, value, vocabulary))
+    if result.ndim or result.item().free_symbols:
+        raise InputError(f"{key}: {value!r} must be one constant")
+    return float(result.item())
 
 
 def read_tables(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -87,7 +104,7 @@ def read_tables(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple[Entry, ...]:
-    """Parse every entry, in order. Each may use the names before it."""
+    """Parse every entry, in order. Each may use the names before it, and a field any definition."""
     variables = tuple(q.name for q in (*space.coordinates, TIME))
     places = _places(tables, variables)
     # People name an energy e; Euler's number is then exp(1).
@@ -102,11 +119,13 @@ def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple
         for name in variables
         if name.upper() not in places
     }
+    # In a field, Pi is π even if a definition has that name.
+    ahead = {"fields": [name for name in tables["definitions"] if name.lower() != "pi"]}
     read, operations = [], 0
     for table, named in tables.items():
         for name, value in named.items():
             vocabulary = Vocabulary(
-                values=tuple(known),
+                values=(*known, *ahead.get(table, ())),
                 functions=FUNCTIONS | OPERATORS,
                 operators=OPERATORS,
                 variables=variables,
@@ -120,13 +139,45 @@ def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple
                     raise InputError(f"{node.key}: the tables pass the limit of {MAX_OPERATIONS} operations")
             read.append(Entry(table, name, _text(value), tuple(nodes)))
             known += [name] * (table != "equations")
+    for k, entry in enumerate(read):
+        read[k] = _with_own_definitions(entry, read[k:]) if entry.table == "fields" else entry
+        if (operations := operations + len(read[k].nodes) - len(entry.nodes)) > MAX_OPERATIONS:
+            raise InputError(f"{entry.key}: the tables pass the limit of {MAX_OPERATIONS} operations")
     return tuple(read)
+
+
+def _with_own_definitions(field: Entry, later: list[Entry]) -> Entry:
+    """The field with a copy of each definition that it uses, so a factor on a term leaves the field alone."""
+    used, users = [field], dict.fromkeys(_names(field), field.key)
+    for entry in reversed(later):
+        if entry.name in users and entry.table == "fields":
+            raise InputError(
+                f"{field.key} needs {users[entry.name]}, which uses {entry.key}; "
+                "a definition in a field may use only the fields before that one"
+            )
+        if entry.name in users and entry.table == "definitions":
+            used.insert(0, entry)
+            users |= dict.fromkeys(_names(entry), entry.key)
+    copies: dict[Node, Node] = {}
+    roots: dict[str, Node] = {}
+    for entry in used:
+        for node in entry.nodes:
+            if node.operation == "name" and node.detail in roots:
+                copies[node] = replace(node, operation="sum", operands=(roots[node.detail],), detail=(1,))
+            else:
+                copies[node] = replace(node, operands=tuple(copies[each] for each in node.operands))
+        roots[entry.name] = copies[entry.root]
+    return replace(field, nodes=tuple(copies.values()))
+
+
+def _names(entry: Entry) -> list[str]:
+    return [node.detail for node in entry.nodes if node.operation == "name"]
 
 
 def _places(tables: Mapping[str, Mapping[str, Any]], variables: tuple[str, ...]) -> dict[str, str]:
     """The key at which each name that expressions can use is defined."""
     taken = {
-        **dict.fromkeys(FUNCTIONS, "the function"),
+        **dict.fromkeys(ELEMENTARY, "the function"),
         **dict.fromkeys(OPERATORS, "the operator"),
         **dict.fromkeys(variables, "the coordinate"),
         "t": "the time",

@@ -20,7 +20,7 @@ _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _PLAIN = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 _NOT_SMOOTH = {
     *("abs", "fabs", "sign", "sgn", "min", "max", "floor", "ceil", "round", "mod"),
-    *("heaviside", "step", "piecewise", "conditional", "where", "if"),
+    *("heaviside", "step", "piecewise", "conditional", "where", "if", "atan2", "arctan2"),
 }
 _WHY_SMOOTH = "is not smooth, and the sources need two derivatives of each field"
 
@@ -41,9 +41,11 @@ class Vocabulary:
     absent: Mapping[str, str] = field(default_factory=dict)
     """Why a name that one might expect is not among the values."""
 
-    def word(self, text: str) -> str:
-        """The text, with one spelling for each meaning."""
+    def word(self, text: str, called: bool) -> str:
+        """The text, with one spelling for each meaning. Before a bracket, a function goes before a value."""
         lower = {"**": "^", "π": "pi"}.get(text, text.lower())
+        if called and lower in self.functions:
+            return lower
         keeps_case = text.isidentifier() and lower not in self.functions and lower not in self.any_case
         return text if text in self.values or keeps_case else lower
 
@@ -73,10 +75,11 @@ def is_name(text: str) -> bool:
 def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
-        token = Token(str(match.lastgroup), match[0], vocabulary.word(match[0]), match.start())
+        word = vocabulary.word(match[0], called=text[match.end() :].lstrip().startswith("("))
+        token = Token(str(match.lastgroup), match[0], word, match.start())
         place = f" (at character {token.start + 1})"
         if token.kind == "other" or (token.text in "[]" and not vocabulary.operators):
-            raise ExpressionError(_about_character(token.text) + place)
+            raise ExpressionError(_about_character(token.text, vocabulary) + place)
         if token.kind == "name" and not (
             token.word in vocabulary.values or token.word in vocabulary.functions
         ):
@@ -87,7 +90,9 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
     return [*tokens, Token("end", "", "", len(text))]
 
 
-def _about_character(character: str) -> str:
+def _about_character(character: str, vocabulary: Vocabulary) -> str:
+    if character == "|" and "abs" in vocabulary.functions:
+        return "write |u| as abs(u), or for a vector as sqrt(dot(u, u))"
     if character in "|%<>":
         return f"an expression with {character!r} {_WHY_SMOOTH}"
     advice = "; group with round brackets, and write the coordinates as x, y, z" * (character in "[]{}")
@@ -98,7 +103,7 @@ def _about_name(text: str, vocabulary: Vocabulary) -> str:
     names, last = [*vocabulary.values, *vocabulary.functions], text.lower().rpartition(".")[2]
     if reason := vocabulary.absent.get(text):
         return f"unknown name {text[:40]!r}: {reason}"
-    if last in _NOT_SMOOTH:
+    if last in _NOT_SMOOTH and last not in vocabulary.functions:
         return f"{text[:40]!r} {_WHY_SMOOTH}"
     if re.fullmatch("(pi|[xyz]){2,4}", last):
         guesses = ["*".join(re.findall("pi|[xyz]", last))]

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from mms._symbolic._special import Magnitude, SpecialBase
+
 Interval = tuple[Any, Any]
 """Lower and upper bounds: numbers, or arrays with an entry per box. NaN means that nothing is known."""
 
@@ -34,6 +36,8 @@ def bounds(value: sp.Expr, known: Mapping[sp.Symbol, Interval]) -> Interval:
         return _widened(reduce(_product, parts))
     if value.is_Pow:
         return _widened(_power(parts[0], float(value.exp)))
+    if isinstance(value, SpecialBase):
+        return _widened(value.bounds(*parts))
     return _widened(_function(value.func, parts[0]))
 
 
@@ -47,13 +51,8 @@ def _product(left: Interval, right: Interval) -> Interval:
     return reduce(np.minimum, corners), reduce(np.maximum, corners)
 
 
-def _magnitude(interval: Interval) -> Interval:
-    low, high = interval
-    return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
-
-
 def _power(base: Interval, exponent: float) -> Interval:
-    low, high = _magnitude(base) if exponent % 2 == 0 else base
+    low, high = Magnitude.bounds(base) if exponent % 2 == 0 else base
     if exponent > 0:
         return low**exponent, high**exponent
     pole = (low <= 0) & (high >= 0)
@@ -61,7 +60,7 @@ def _power(base: Interval, exponent: float) -> Interval:
 
 
 def _function(function: sp.FunctionClass, argument: Interval) -> Interval:
-    low, high = _magnitude(argument) if function is sp.cosh else argument
+    low, high = Magnitude.bounds(argument) if function is sp.cosh else argument
     if function is sp.acos:
         return np.arccos(high), np.arccos(low)
     if function not in (sp.sin, sp.cos):

@@ -8,8 +8,9 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mms._symbolic._listing import Listing
-from mms._symbolic._printers import PythonPrinter
+from mms._symbolic._printers import KernelPrinter
 from mms._symbolic._requirements import describe
+from mms._symbolic._special import SPECIAL
 from mms._validation import InputError
 
 # Points per pass: enough to hide the cost of a NumPy call, few enough for live values to stay in cache.
@@ -28,8 +29,8 @@ class Kernel:
         self._function = sp.lambdify(
             variables,
             listing.results,
-            modules=[{"numpy": np}],
-            printer=PythonPrinter(),
+            modules=[{"numpy": np} | {word: function.numeric for word, function in SPECIAL.items()}],
+            printer=KernelPrinter(),
             cse=lambda results: (statements, results),
             use_imps=False,
             docstring_limit=0,

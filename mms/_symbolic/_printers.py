@@ -7,6 +7,9 @@ from sympy.printing.c import C99CodePrinter
 from sympy.printing.fortran import FCodePrinter
 from sympy.printing.numpy import NumPyPrinter
 
+from mms._symbolic._special import SpecialBase
+from mms._symbolic._spellings import spelled
+
 
 def fortran_number(value: float) -> str:
     text = repr(value)
@@ -14,6 +17,13 @@ def fortran_number(value: float) -> str:
 
 
 class AllDigits:
+    spelling: str
+    """The language whose special functions are printed."""
+    _print: Any
+
+    def _print_SpecialBase(self, call: SpecialBase) -> str:
+        return spelled(call, self.spelling, self._print)
+
     def _print_Float(self, value: sp.Float) -> str:
         return repr(float(value))
 
@@ -22,6 +32,8 @@ class AllDigits:
 
 
 class PythonPrinter(AllDigits, NumPyPrinter):
+    spelling = "numpy"
+
     def __init__(self) -> None:
         super().__init__({"order": "none"})
 
@@ -32,19 +44,31 @@ class PythonPrinter(AllDigits, NumPyPrinter):
         return super()._print_Pow(value, rational=rational)
 
 
+class KernelPrinter(PythonPrinter):
+    """The kernel defines the special functions under their plain names, for complex arguments too."""
+
+    spelling = "plain"
+
+
 class UflPrinter(PythonPrinter):
+    spelling = "ufl"
+
     def _module_format(self, fqn: str, register: bool = True) -> str:
         function = fqn.removeprefix("numpy.").replace("arc", "a")
         return "ufl.ln" if function == "log" else f"ufl.{function}"
 
 
 class CPrinter(AllDigits, C99CodePrinter):
+    spelling = "c file"
+
     def __init__(self) -> None:
         # Macros such as M_SQRT2 are not standard C.
         super().__init__({"order": "none", "math_macros": {}})
 
 
 class FortranPrinter(AllDigits, FCodePrinter):
+    spelling = "fortran file"
+
     def __init__(self) -> None:
         super().__init__({"order": "none", "standard": 2008, "source_format": "free", "name_mangling": False})
 

@@ -23,6 +23,8 @@ class Condition(Enum):
     FINITE = "finite"
     POSITIVE = "positive and finite"
     NONZERO = "non-zero and finite"
+    NOT_NEGATIVE = "zero or positive, and finite"
+    OFF_KINK = "non-zero"
     INSIDE_UNIT = "strictly between -1 and 1"
 
     def margin(self, low: Any, high: Any) -> Any:
@@ -31,6 +33,8 @@ class Condition(Enum):
             Condition.FINITE: np.ones_like(low),
             Condition.POSITIVE: low,
             Condition.NONZERO: np.maximum(low, -high),
+            Condition.NOT_NEGATIVE: np.where(low == 0, 1.0, low),
+            Condition.OFF_KINK: np.maximum(low, -high),
             Condition.INSIDE_UNIT: np.minimum(1 + low, 1 - high),
         }
         return np.where(np.isfinite(low) & np.isfinite(high), margins[self], -np.inf)

@@ -8,6 +8,7 @@ import sympy as sp
 
 from mms._symbolic._program import Program
 from mms._symbolic._requirements import enclose
+from mms._symbolic._special import Bessel, Magnitude, Sign
 from mms._validation import Array, ExpressionError
 
 _MAX_TERMS = 50_000
@@ -91,10 +92,21 @@ class Series:
             return sum(map(self._start, factors))
         if value.is_Pow:
             return math.floor(self.leading(value.base)[0] * float(value.exp))
-        at_zero = self._named(value.func(*map(self.limit, value.args)))
-        if not np.isfinite(enclose(self.program, at_zero, self._events)).all():
+        if isinstance(value, Magnitude):
+            return self._start(value.switch)
+        if not np.isfinite(enclose(self.program, self._named(self._at_zero(value)), self._events)).all():
             raise ExpressionError("it is not finite")
         return 0
+
+    def _at_zero(self, call: sp.Function) -> sp.Expr:
+        if isinstance(call, Sign):
+            return Sign(self.program.temporary(self.leading(call.switch)[1]))
+        limits = [self.limit(argument) for argument in call.args]
+        if (exact := call.func(*limits)).is_Rational:
+            return exact
+        # Not every language reads sin(1), or the E that SymPy makes of exp(1).
+        order = isinstance(call, Bessel)
+        return call.func(*limits[:order], *map(self.program.temporary, limits[order:]))
 
     def _derive(self, value: sp.Expr, n: int) -> sp.Expr:
         """The coefficient of rⁿ."""
@@ -114,8 +126,10 @@ class Series:
             return sp.Add(*(of(a, k) * of(b, n - k) for k in range(start(a), n - start(b) + 1)))
         if value.is_Pow:
             return self._of_power(value, n)
+        if isinstance(value, Magnitude):
+            return of(Sign(value.switch), 0) * of(value.switch, n)
         if n == 0:
-            return value.func(*map(self.limit, value.args))
+            return self._at_zero(value)
         # The chain rule, f′ = Σ ∂f/∂a a′, in the coefficients of rⁿ⁻¹.
         slopes = [(a, value.fdiff(i)) for i, a in enumerate(value.args, 1)]
         terms = (k * of(a, k) * of(f, n - k) for a, f in slopes for k in range(1, n - start(f) + 1))

@@ -8,8 +8,6 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from mms._symbolic._program import Program
-
 Tensor = NDArray[Any]
 """An array of SymPy expressions; a scalar has no axes."""
 
@@ -73,10 +71,10 @@ class Space:
         """A view of the entries that the user sees. Axes beyond `rank` are not the tensor's own."""
         return value[self.components] if (value.ndim if rank is None else rank) == 1 else value
 
-    def slope(self, program: Program, value: Tensor, direction: int) -> Tensor:
-        """The derivative per unit length in one direction."""
+    def slope(self, derivative: Callable[[sp.Expr, int], sp.Expr], value: Tensor, direction: int) -> Tensor:
+        """The derivative per unit length in one direction, given that along each coordinate."""
         if (along := self.axes[direction]) is not None:
-            return each(lambda entry: program.derivative(entry, along), value)
+            return each(lambda entry: derivative(entry, along), value)
         # Nothing varies with θ but the basis: ∂e_r/∂θ = e_θ and ∂e_θ/∂θ = −e_r, in each index. The same
         # holds for φ at the equator of a sphere, and every point of a sphere is like those.
         turned = zeros(*value.shape)

@@ -17,6 +17,8 @@ SOLUTION = mms.pde_solution(
         "u": ["-x^2 + 1/3 + (x - 2)^n/7 - (y - 3)^-2", "asin(x/2)*acos(y/3)*atan(t) + 2^x*ln(2 + y)"],
         "p": "tan(pi*x/4)/sqrt(1 + y) + small*(1 + x)^(-1/3) + sinh(x)/cosh(y)*tanh(t) + 1/x",
         "one": 1,
+        "kinks": ["1/max(1e-30, x - y) - min(1, x + y)^2*abs(x - y)", "2/sign(x - y) + sign(x - 0.3)"],
+        "angle": "atan2(1 + y, -x)",
     },
     equations={"q": "diff(u, t) + dot(grad(u), u) - laplacian(u) + grad(p)"},
 )
@@ -45,7 +47,7 @@ def test_sympy_reads_python():
 
 @pytest.mark.parametrize("syntax", ["plain", "muparser", "fparser"])
 def test_a_power_with_a_caret_does_not_depend_on_precedence(syntax):
-    found = [eval(line.replace("^", "**"), vars(math) | POINT) for line in lines(syntax)]
+    found = [eval(line.replace("^", "**"), vars(math) | POINT | {"sign": np.sign}) for line in lines(syntax)]
     assert_allclose(found, expected(), rtol=1e-13)
     text = " ".join(lines(syntax))
     assert text.count("^") == len(re.findall(r"\^([\d.]+|\(-[\d.]+\))\)", text)) > 0
@@ -102,3 +104,12 @@ def test_only_the_output_that_is_asked_for_must_be_short():
 def test_a_refusal_lists_what_exists(name, syntax, message):
     with pytest.raises(mms.InputError, match=message):
         mms.expression(SOLUTION, name, syntax)
+
+
+@pytest.mark.parametrize(("syntax", "known"), [("muparser", "erfc"), ("fparser", "erf")])
+def test_a_function_that_a_parser_lacks_is_written_through_another_or_refused(syntax, known):
+    solution = mms.pde_solution(fields={"u": "erf(x)/erfc(y)^2"}, equations={"q": "besselj(1, x)"})
+    line = mms.expression(solution, "fields.u", syntax).replace("^", "**")
+    assert eval(line, {known: getattr(math, known)} | POINT) == pytest.approx(solution.value("u", [0.3, 0.8]))
+    with pytest.raises(mms.InputError, match=f"sources.q: {syntax} has no besselj"):
+        mms.expression(solution, "sources.q", syntax)

@@ -1,11 +1,11 @@
 """A PDE's solution in each language, with names that are awkward in it."""
 
 import copy
-import math
 import re
 import runpy
 import subprocess
 
+import mpmath
 import numpy as np
 import pytest
 from matplotlib.mathtext import MathTextParser
@@ -38,10 +38,26 @@ LINE = mms.pde_solution(dimension=1, fields={"u": "sin(x - t)"}, equations={"q":
 BALL = mms.pde_solution(
     dimension=1,
     coordinates="spherical",
-    fields={"T": "exp(-t)*sin(2*r)/r", "u": ["tanh(r*t)"]},
+    fields={"T": "exp(1 - r^2)*sin(2*r)/r + erf(r^2)*sin(1 + r^2)*t", "u": ["tanh(r*t)"]},
     equations={"heat": "div(T*u) - laplacian(T)", "balance": "grad(div(u))"},
 )
-SOLUTIONS = {"awkward": AWKWARD, "swirl": SWIRL, "line": LINE, "ball": BALL, "centre": copy.copy(BALL)}
+SPECIAL = mms.pde_solution(
+    fields={
+        "u": ["erf(x - y) + erfc(x*t)^2", "atan2(1 + y, -x) + atan2(1, 2 + x)"],
+        "J": "besselj(0, 3*x - 2)^2 + besselj(2, -y)*bessely(0, 1 + x*y)",
+        "K": ["besseli(0, -x) + besseli(3, 9*y)", "besselk(0, 0.01 + x/9) + besselk(4, 1 + 7*y)"],
+        "kinks": ["abs(x - y)^3", "2/sign(x - y) + sign(x - 0.3)", "max(x - y, 0) - min(1, x + y)^2"],
+    },
+    equations={"q": "laplacian(u + K) + max(J, -9)*grad(J) + grad(min(x, 2 + y)*abs(x - 2))"},
+)
+SOLUTIONS = {
+    "special": SPECIAL,
+    "awkward": AWKWARD,
+    "swirl": SWIRL,
+    "line": LINE,
+    "ball": BALL,
+    "centre": copy.copy(BALL),
+}
 EACH = pytest.mark.parametrize("solution", SOLUTIONS.values(), ids=SOLUTIONS)
 TIME = 0.6
 
@@ -72,7 +88,7 @@ def module(solution, language, folder):
 def test_python(solution, tmp_path):
     found = module(solution, "python", tmp_path)(*point(solution), t=TIME)
     assert_allclose(entries(found), expected(solution), rtol=1e-13)
-    assert list(found["fields"]) == list(solution.gradient_shapes)
+    assert list(found["fields"]) == list(solution.evaluate(point(solution))["fields"])
 
 
 @EACH
@@ -139,7 +155,7 @@ def test_plain_lines(solution):
     names = dict(
         zip("xy" if solution.coordinates == "cartesian" else "rz", point(solution), strict=False)
     ) | {"t": TIME}
-    found = [eval(line.replace("^", "**"), vars(math) | names) for line in lines]
+    found = [float(eval(line.replace("^", "**"), vars(mpmath) | names)) for line in lines]
     assert_allclose(found, expected(solution), rtol=1e-13)
     assert not any("**" in line or re.search(r"(?<![\w.^])\d+/\d", line) for line in lines)
 
@@ -148,6 +164,17 @@ def test_lines_that_would_swell_are_refused():
     fields = {"a0": "x"} | {f"a{k + 1}": f"sin(a{k}) + a{k}*y" for k in range(60)}
     with pytest.raises(mms.InputError, match="on one line"):
         mms.export(mms.pde_solution(fields=fields, equations={"q": "a60"}), "plain")
+
+
+def test_latex_has_the_special_functions():
+    source = mms.export(SPECIAL, "latex")
+    for text in (
+        r"J_{0}\left(3 x - 2\right)^{2}",
+        r"\operatorname{erf}\left(x - y\right)",
+        r"\left|{x - y}\right|",
+    ):
+        assert text in source
+        MathTextParser("path").parse(f"${text}$")
 
 
 def test_latex():

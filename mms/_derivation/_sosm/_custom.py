@@ -10,7 +10,7 @@ from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
 from mms._derivation._sosm._solution import Solution
 from mms._derivation._sosm._thermodynamics import Choice
-from mms._language._algebra import CONSTANTS, FUNCTIONS
+from mms._language._algebra import CONSTANTS, FUNCTIONS, SPECIALS
 from mms._language._interpreter import Interpreter
 from mms._language._parser import parse
 from mms._language._tokens import Vocabulary
@@ -25,6 +25,7 @@ from mms._symbolic._requirements import (
     grid,
 )
 from mms._symbolic._space import Space
+from mms._symbolic._special import Angle, Kink
 from mms._validation import Array, InputError, entries, real_points
 
 Expression = str | float
@@ -95,12 +96,16 @@ class _Reader:
         self._space = Space(COORDINATES[:dimension])
         values = [*(q.name for q in self._space.coordinates), *CONSTANTS]
         absent = dict.fromkeys("zZ", "velocity has two components, so the coordinates are x and y")
-        self._vocabulary = Vocabulary(values=values, functions=FUNCTIONS, any_case=values, absent=absent)
+        # A check at given points would miss a kink or a branch cut between them.
+        rough = [name for name, f in SPECIALS.items() if domain is not None and issubclass(f, (Kink, Angle))]
+        functions = {name: count for name, count in FUNCTIONS.items() if name not in rough}
+        self._vocabulary = Vocabulary(values=values, functions=functions, any_case=values, absent=absent)
 
     def field(self, key: str, entry: object, condition: Condition) -> sp.Expr:
         interpreter = Interpreter(self.program, self._space)
         value = interpreter.run(parse(key, entry, self._vocabulary)).item()
-        for requirement in [*interpreter.requirements, Requirement(value, condition, key)]:
+        kinks = interpreter.kinks.requirements([value], range(self._dimension), key, "the derivation")
+        for requirement in [*interpreter.requirements, *kinks, Requirement(value, condition, key)]:
             self._check(requirement)
         return value
 

@@ -1,0 +1,50 @@
+"""Roots, and functions such as abs, need a condition on the domain only where they are differentiated."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import sympy as sp
+
+from mms._symbolic._program import Program
+from mms._symbolic._requirements import Condition, Requirement
+from mms._symbolic._special import Kink
+
+
+class Kinks:
+    def __init__(self, program: Program) -> None:
+        self._program, self._within = program, cache(_within)
+        self.sources: dict[sp.Expr, str] = {}
+        """The user's text for each call with a kink, and for the root of each base."""
+
+    def requirements(
+        self, values: list[sp.Expr], axes: Iterable[int], key: str, cause: str
+    ) -> list[Requirement]:
+        """What must hold for `cause`, in the entry `key`, to differentiate the values along these axes."""
+        if not self.sources:
+            return []
+        parts = [*(step.value for step in self._program.needed_for(values)), *values]
+        found, axes = [], list(axes)
+        for each in dict.fromkeys(each for part in parts for each in self._within(part)):
+            varies = self._program.varies_with([each])
+            if not any(varies[axis] for axis in axes):
+                continue
+            if each.is_Pow:
+                value, condition, part = each.base, Condition.POSITIVE, "its base"
+            else:
+                value, condition = each.switch, Condition.OFF_KINK
+                part = "its argument" if each.arity == 1 else "the difference of its arguments"
+            source = self.sources.get(value if each.is_Pow else each, "a root")
+            subject = (
+                f"{key} is not smooth on the domain: {cause} differentiates {source} at its kink; {part}"
+            )
+            found.append(Requirement(value, condition, subject))
+        return found
+
+
+def _within(value: sp.Expr) -> list[sp.Expr]:
+    """The kinks and roots of a value. A negative power has its condition in any case."""
+    return [
+        part
+        for part in sp.preorder_traversal(value)
+        if isinstance(part, Kink) or (part.is_Pow and not part.exp.is_Integer and part.exp > 0)
+    ]

@@ -1,0 +1,78 @@
+"""How each language writes the special functions. A spelling binds as tightly as a call does."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from mms._symbolic._special import SPECIAL, Bessel, SpecialBase
+from mms._validation import ExpressionError
+
+_PLAIN = {word: word + ("({0})" if f.arity == 1 else "({0}, {1})") for word, f in SPECIAL.items()}
+_WITHOUT_BESSEL = {word: text for word, text in _PLAIN.items() if not word.startswith("bessel")}
+_C = _WITHOUT_BESSEL | {
+    "abs": "fabs({0})",
+    "sign": "(({0}) > 0.0 ? 1.0 : ({0}) < 0.0 ? -1.0 : 0.0)",
+    "max": "fmax({0}, {1})",
+    "min": "fmin({0}, {1})",
+    "besselj": "jn({0}, {1})",
+    "bessely": "yn({0}, {1})",
+}
+_FORTRAN = _WITHOUT_BESSEL | {
+    "sign": "merge(sign(1d0, {0}), 0d0, abs({0}) > 0d0)",
+    "besselj": "bessel_jn({0}, {1})",
+    "bessely": "bessel_yn({0}, {1})",
+}
+_HELPERS = {f"bessel{kind}": f"mms_bessel_{kind}({{0}}, {{1}})" for kind in "ik"}
+# Python's math has no sign, and NumPy's max takes an axis. This is -1, 0 or 1 unless 0 < |a| < 1e-198.
+_SIDE = "tanh(1e200*({0} - ({1})))"
+
+SPELLINGS = {
+    "plain": _PLAIN,
+    "c": _C,
+    "c file": _C | _HELPERS,
+    "fortran": _FORTRAN,
+    "fortran file": _FORTRAN | _HELPERS,
+    "python": _PLAIN
+    | {
+        "sign": "tanh(1e200*({0}))",
+        "max": f"((1 + {_SIDE})/2*({{0}}) + (1 - {_SIDE})/2*({{1}}))",
+        "min": f"((1 - {_SIDE})/2*({{0}}) + (1 + {_SIDE})/2*({{1}}))",
+    },
+    # deal.II adds only erfc to muparser, and libMesh only erf to fparser, whose comparisons have a tolerance.
+    "muparser": _WITHOUT_BESSEL | {"erf": "(1 - erfc({0}))"},
+    "fparser": _WITHOUT_BESSEL | {"erfc": "(1 - erf({0}))", "sign": "max(-1, min(1, 1e200*({0})))"},
+    "numpy": {
+        **{word: f"numpy.{_PLAIN[word]}" for word in ("abs", "sign")},
+        **{word: f"scipy.special.{_PLAIN[word]}" for word in ("erf", "erfc")},
+        **{f"bessel{kind}": f"scipy.special.{kind}v({{0}}, {{1}})" for kind in "jyik"},
+        "atan2": "numpy.arctan2({0}, {1})",
+        "max": "numpy.maximum({0}, {1})",
+        "min": "numpy.minimum({0}, {1})",
+    },
+    "ufl": {
+        **{word: f"ufl.{_PLAIN[word]}" for word in ("erf", "atan2", "sign")},
+        **{word: f"ufl.{word}_value({{0}}, {{1}})" for word in ("max", "min")},
+        **{f"bessel{kind}": f"ufl.bessel_{kind.upper()}({{0}}, {{1}})" for kind in "jyik"},
+        "abs": "abs({0})",
+        "erfc": "(1 - ufl.erf({0}))",
+    },
+    "latex": {
+        **{
+            word: rf"\operatorname{{{{{word}}}}}\left({_PLAIN[word][len(word) + 1 : -1]}\right)"
+            for word in _PLAIN
+        },
+        **{f"bessel{kind}": kind.upper() + r"_{{{0}}}\left({1}\right)" for kind in "jyik"},
+        "abs": r"\left|{{{0}}}\right|",
+    },
+}
+
+
+def spelled(call: SpecialBase, language: str, printed: Callable[[sp.Expr], str]) -> str:
+    if call.word not in SPELLINGS[language]:
+        raise ExpressionError(
+            f"{language} has no {call.word}, and no exact formula for it on one line; "
+            "the whole files for python, ufl, c and fortran have it"
+        )
+    # The order stays a whole number in every language.
+    texts = (str(a) if isinstance(call, Bessel) and not k else printed(a) for k, a in enumerate(call.args))
+    return SPELLINGS[language][call.word].format(*texts)
