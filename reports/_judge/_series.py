@@ -11,7 +11,7 @@ from reports._judge._judgement import Behaviour, Finding, Flag, Judgement, worst
 from reports._judge._levels import Level, coarse_to_fine, place, rates, sizes, spaced
 from reports._judge._models import tolerance
 from reports._judge._rules import Ruling, describe, rule
-from reports._judge._screen import Obstacle, floor_of, scale_of, screen
+from reports._judge._screen import SOLVER_NOISE, Obstacle, floor_of, scale_of, screen
 from reports._judge._trend import FAINT, Trend, find_trend
 from reports._judge._wording import WORDING
 from reports._records import Concession, Expectation, Series
@@ -28,6 +28,11 @@ FLOOR_REACH = 30
 """Above this multiple of it, a floor moves a rate by less than 0.05, and excuses no level."""
 
 DECLARE = "If you know the floor, declare it, as with `sosm rates --floor`."
+PLATEAU = (
+    "The error shows the order and then levels off near {:.1e}. If round-off or a solver's tolerance "
+    "decides there, tighten the tolerance, or declare the floor, as with `sosm rates --floor`. If neither "
+    "does, look for a small mistake in a coefficient, source or boundary condition."
+)
 BY_RESIDUALS = "the rates cannot yet tell the transient from a wrong term, which the residuals rule out"
 FIND_SYMMETRY = (
     "Check that the error is measured against the exact solution, not its interpolant, and that "
@@ -52,7 +57,12 @@ def judge(series: Series) -> Judgement:
     judgement, kept = (_clear_of_floor if series.degrees is None else _by_degree)(series, levels, usable)
     if obstacle := _likely_floor(judgement, kept[-1].error):
         return _with_baseline(_without_order(series, levels, obstacle))
+    if _levels_off(judgement):
+        judgement = replace(judgement, advice=PLATEAU.format(kept[-1].error))
     if len(kept) < len(levels):
+        if judgement.verdict == "inconclusive" and series.degrees is None:
+            # A finer level would be at the floor too.
+            judgement = replace(judgement, advice=WORDING[series.refined].tighten)
         judgement = replace(
             judgement,
             behaviour=Behaviour.FLOOR,
@@ -115,15 +125,29 @@ def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
     if judgement.verdict == "fail" and error <= NEAR_FLOOR * series.floor:
         reason = f"{judgement.reason}, but the errors are close to their floor of {series.floor:.1e}"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, tighten)
-    order, scale = series.expectation.order or 1.0, scale_of(series)
+    scale = scale_of(series)
     stalled = judgement.behaviour is Behaviour.STALLED
-    shown = any(rate >= order - tolerance(order) for rate in judgement.pairwise)
+    shown = _shows_order(judgement)
     if (stalled and error <= min(LIKELY_FLOOR * scale, 1e-3 * series.errors[0])) or (
         (stalled or judgement.verdict == "fail") and shown and error <= LIKELY_ROUND_OFF * (series.scale or 1)
     ):
         reason = f"the error levels off towards {error:.1e}, probably at round-off or the solver's tolerance"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")
     return None
+
+
+def _shows_order(judgement: Judgement) -> bool:
+    order = judgement.series.expectation.order or 1.0
+    return any(rate >= order - tolerance(order) for rate in judgement.pairwise)
+
+
+def _levels_off(judgement: Judgement) -> bool:
+    """Whether errors that show their order lose most of it where a solver's tolerance could decide."""
+    series = judgement.series
+    if judgement.verdict in ("pass", None) or series.floor or not _shows_order(judgement):
+        return False
+    lost = judgement.pairwise[-1] < (series.expectation.order or 1.0) / 2
+    return lost and series.errors[-1] <= SOLVER_NOISE * (series.scale or 1)
 
 
 def _orders(expectation: Expectation) -> Iterator[tuple[_Kind, float]]:

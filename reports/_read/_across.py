@@ -1,16 +1,16 @@
 """Tables whose levels run across the page, with a row for each variable."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from reports._read import _limits
-from reports._read._headings import SIZES, Meaning, is_difference, meaning
-from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse
+from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
+from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
 from reports._read._printed import Comparison, Step
 from reports._read._records import Column, Row
 
-_LEVELS_NAMED = "variable|field|quantity|norm|errors?|"
+_LEVELS_NAMED = "variable|field|quantity|norm|errors?|method|scheme|"
 
 
 def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
@@ -19,41 +19,59 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
     def names_size(cell: str) -> bool:
         return cell == size or meaning(cell) in SIZES
 
-    rows = [_with_key_first(row) for row in rows]
+    written, rows = set(rows), list(_named_rows(rows, names_size))
     data = [row for row in rows if any(map(is_number, row.cells[1:]))]
     if not data or not all(is_word(row.cells[0]) for row in data):
         return None
     text = [row for row in rows if not has_number(row.cells)]
     if any(names_size(cell) for row in text for cell in row.cells[1:]):
         return None
-    sizes = [row for row in data if names_size(row.cells[0]) and all(map(_is_size_or_rate, row.cells[1:]))]
+    sizes = [row for row in data if names_size(row.cells[0])]
+    sizes = [r for r in sizes if r not in written or all(is_summary(c) for c in r.cells[1:] if is_word(c))]
     if not sizes:
         return _between_rates(data, text)
-    if len(data) < 2:
-        return None
-    data = [row for row in rows[rows.index(data[0]) :] if has_number(row.cells) or len(set(row.cells)) > 1]
-    _limits.require(len(data), _limits.COLUMNS, "columns")
-    places = [
-        i for i in range(max(len(row.cells) for row in data)) if i == 0 or not is_word(sizes[0].cell(i))
-    ]
-    return [Row(data[0].line, tuple(row.cell(i) for row in data)) for i in places]
+    # Each time that the sizes come again, they start another table.
+    first = rows.index(data[0])
+    starts = [i for i, row in enumerate(rows) if row.cell(0) == sizes[0].cells[0] == data[0].cells[0]]
+    turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
+    for start, end in pairwise([first, *starts[1:], len(rows)]):
+        part = [row for row in rows[start:end] if has_number(row.cells) or len(set(row.cells)) > 1]
+        _limits.require(len(part), _limits.COLUMNS, "columns")
+        levels = next((row for row in part if names_size(row.cells[0])), sizes[0])
+        places = [i for i in range(max(len(row.cells) for row in part)) if not is_summary(levels.cell(i))]
+        turned += [Row(part[0].line, tuple(row.cell(i) for row in part)) for i in places]
+        turned += [row for row in rows[start:end] if row not in part]
+    return turned if len(data) > 1 else None
 
 
-def _is_size_or_rate(cell: str) -> bool:
-    return not is_word(cell) or meaning(cell) is Meaning.RATE
+def _named_rows(rows: Sequence[Row], names_size: Callable[[str], bool]) -> Iterator[Row]:
+    """Headings such as `p, N=8, N=16` as the row `N, 8, 16`, and the labels below them as one name a row."""
+    labels: tuple[str, ...] | None = None
+    for row in map(_with_name_of_size, rows):
+        keys = [key if names_size(key) else "" for key, _ in map(setting, row.cells)]
+        key = max(keys, default="")
+        if key and keys.count(key) > 1 and not any(map(names_size, row.cells[: keys.index(key)])):
+            labels = row.cells[: keys.index(key)]
+            yield Row(row.line, (key, *(setting(cell)[1] for cell in row.cells[len(labels) :])))
+        elif labels is not None and len(set(row.cells)) > 1:
+            parts = (f"{a}={b}" if a and is_number(b) else b for a, b in zip(labels, row.cells, strict=False))
+            name = " ".join(filter(None, parts))
+            yield Row(row.line, (name if is_word(name) else f"line {row.line}", *row.cells[len(labels) :]))
+        else:
+            yield row
 
 
-def _with_key_first(row: Row) -> Row:
-    """`norm, N=8, N=16` and `variable, 8, 16, 32` as `N, 8, 16`."""
+def _with_name_of_size(row: Row) -> Row:
+    """`variable, 8, 16, 32` as `variable, N=8, N=16, N=32`, and so for meshes and for 1/8, 1/16, 1/32."""
     cells = [cell for cell in row.cells[1:] if cell and meaning(cell) is not Meaning.RATE]
-    pairs = [cell.partition("=") for cell in cells]
-    if len(pairs) > 1 and len({key for key, _, _ in pairs}) == 1 and all(value for _, _, value in pairs):
-        return Row(row.line, (pairs[0][0].strip(), *(c.rpartition("=")[2].strip() for c in row.cells[1:])))
-    if len(cells) > 2 and re.fullmatch(_LEVELS_NAMED, row.cells[0], re.I):
-        whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
-        doubling = len(whole) == len(cells) and whole[0] > 2 and all(b == 2 * a for a, b in pairwise(whole))
-        if doubling or all(map(mesh_sides, cells)):
-            return Row(row.line, ("N", *row.cells[1:]))
+    named = re.fullmatch(_LEVELS_NAMED, row.cell(0), re.I)
+    if len(cells) < 3 or not (named or is_degree(row.cells[0])):
+        return row
+    whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+    doubling = len(whole) == len(cells) and whole[0] > 2 and all(b == 2 * a for a, b in pairwise(whole))
+    key = "h" if all(cell.startswith("1/") for cell in cells) else "N"
+    if key == "h" or (named and doubling) or all(map(mesh_sides, cells)):
+        return Row(row.line, tuple(f"{key}={cell}" if is_number(cell) else cell for cell in row.cells))
     return row
 
 

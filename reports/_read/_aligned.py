@@ -12,7 +12,7 @@ from reports._read import _limits
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
 from reports._read._markup import plain
-from reports._read._numbers import is_number, is_placeholder, is_word, parse
+from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
 from reports._read._records import Row, TableError
 
 _TOKEN = re.compile(r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?: [x×/] \d\S*)+|\S+')
@@ -56,6 +56,10 @@ def _tokenize(number: int, line: str) -> _Line:
         line = re.sub(r"^\s*[#%/]+", lambda match: " " * len(match[0]), line)
     line = re.sub(rf"(?<!\S)[{BARS}](?!\S)", " ", line)
     tokens = [_Token(plain(m[0].strip('"')), *m.span()) for m in _TOKEN.finditer(line.expandtabs())]
+    # A name that comes again on its line, as in `h = 1/2  h = 1/4`, is part of each column's heading.
+    names = Counter(a.text for a, b in pairwise(tokens) if b.text == "=" and is_word(a.text))
+    if len(names) == 1 < names.total() and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
+        tokens = _joined(tokens, lambda *pair: "=" in pair)
     return _Line(number, tokens, comment)
 
 
@@ -106,7 +110,7 @@ def _tables(lines: list[_Line], data: set[int]) -> Iterator[list[_Line]]:
 
 
 def _names_columns(tokens: _Tokens) -> bool:
-    found = [meaning(t.text) for t in _joined(tokens, _same_heading)]
+    found = [meaning(setting(t.text)[0] or t.text) for t in _joined(tokens, _same_heading)]
     known = [m for m in found if m is not Meaning.UNKNOWN]
     return len(found) > 1 and (2 * len(known) > len(found) or found[0] in SIZES) and not _has_values(tokens)
 
@@ -237,9 +241,9 @@ def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -
     gaps_named = any(meaning(t.text) is Meaning.RATE or is_difference(t.text) for t in tokens)
     targets = [every] if gaps_named else [every, owners]
     trials = [(headings, places) for headings in (parted, phrases, glued, rated) for places in targets]
-    if spans[0][1] <= tokens[0].start:
-        # pandas leaves its index without a heading.
-        trials += [(phrases, every[1:]), (glued, every[1:])]
+    # Labels, such as the index of pandas, may stand to the left of all headings.
+    labels = sum(end <= tokens[0].start for _, end in spans)
+    trials += [(headings, every[count:]) for count in range(1, labels + 1) for headings in (phrases, glued)]
     for headings, places in [*trials, (tokens, every), (tokens, owners)]:
         if len(headings) == len(places):
             texts = {place: t.text for place, t in zip(places, headings, strict=True)}

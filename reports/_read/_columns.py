@@ -1,14 +1,17 @@
 """A table's rows as columns of numbers."""
 
 import re
-from itertools import pairwise
 
+from reports._read._headings import SIZES, Meaning, meaning
 from reports._read._layout import Block
-from reports._read._numbers import DecimalMark, decimal_marks, is_blank, is_number, is_word, parse
+from reports._read._numbers import DecimalMark, decimal_marks, is_blank, is_number, is_word, parse, setting
 from reports._read._records import Column, Frame
 
-_WITH_RATE = re.compile(r"(.*\d|nan|inf) ?\( ?([-+]?\d+[.,]\d+|[-–—*]*|nan|n/a) ?\)", re.I)
-_WITH_UNIT = re.compile(r"(.*\d) ?([mcμunk]?[ms]|sec|[kM]?Pa|K|[kMG]i?B)")
+_WITH_REMARK = re.compile(
+    r"(.*\d|nan|inf) ?[(\[] ?(?:([-+]?\d+[.,]\d+|[-–—*]*|nan|n/a)|\D{0,3}\d[\d.,]* ?[%x×]) ?[)\]]", re.I
+)
+"""A number with its rate, or with its change as a factor or a percentage."""
+_WITH_UNIT = re.compile(r"(.*\d) ?((?<= )[^\W\d][^\s=]*|[mcμunk]?[ms]|sec|[kM]?Pa|K|[kMG]i?B|π|°[CF]?)")
 _SKIPPED_SHOWN = 8
 
 
@@ -16,17 +19,23 @@ def to_frame(block: Block, decimal: DecimalMark | None, notes: list[str]) -> Fra
     lines = tuple(row.line for row in block.rows)
     width = max(len(row.cells) for row in block.rows)
     headings = block.headings + [()] * (width - len(block.headings))
-    printed = [[row.cell(i) for row in block.rows] for i in range(len(headings))]
-    texts = list(map(_bare, printed))
-    if not any(headings):
-        # Each line may repeat its own words, as in `N 16 error 1.2e-3`.
-        words: list[str] = []
-        for i, cells in enumerate(texts):
-            if len(set(cells)) == 1 and is_word(cells[0]):
-                words.append(cells[0].rstrip(":="))
-                texts[i] = ()
-            else:
-                headings[i], words = ((" ".join(words).strip(),) if words else ()), []
+    printed = ([row.cell(i) for row in block.rows] for i in range(len(headings)))
+    texts, rates, units = map(list, zip(*map(_taken_apart, printed), strict=True))
+    # Each line may repeat its own headings, as in `N 16 error 1.2e-3` or `N=16, 1.2e-3`.
+    words: list[str] = []
+    for i, cells in enumerate(texts):
+        names, values = zip(*map(setting, cells), strict=True)
+        if len(set(names)) == 1 and names[0] and (not headings[i] or meaning(names[0]) in SIZES):
+            headings[i], texts[i], words = (names[0],), values, []
+        elif not headings[i] and len(set(cells)) == 1 and is_word(cells[0]):
+            words.append(cells[0].rstrip(":="))
+            texts[i] = ()
+        elif not headings[i] and (name := " ".join(words).strip()):
+            # The number in `error 0 = 1.2e-3` counts the lines.
+            counts = meaning(name) is Meaning.ERROR and i + 1 < len(texts) and all(map(str.isdigit, cells))
+            headings[i], words = (("index",), words) if counts else ((name,), [])
+        else:
+            words = []
     numbered = (pair for cells in texts for pair in zip(lines, cells, strict=False))
     marks = (decimal,) if decimal else decimal_marks(numbered)
     if "comma" in marks:
@@ -37,11 +46,12 @@ def to_frame(block: Block, decimal: DecimalMark | None, notes: list[str]) -> Fra
     notes += [f"line {row.line} is not data: {str(row)!r}" for row in reversed(skipped[:_SKIPPED_SHOWN])]
     if len(skipped) > _SKIPPED_SHOWN:
         notes.append(f"{len(skipped) - _SKIPPED_SHOWN} earlier lines are not data either")
-    columns = [
-        Column(i, " ".join(parts), cells, _numbers(cells, marks), parts, _bracketed(printed[i - 1], marks))
-        for i, (parts, cells) in enumerate(zip(headings, texts, strict=True), 1)
-        if cells and (parts or not all(map(is_blank, cells)))
-    ]
+    columns = []
+    for i, (parts, cells) in enumerate(zip(headings, texts, strict=True)):
+        if cells and (parts or not all(map(is_blank, cells))):
+            beside = Column(0, "rate", rates[i], _numbers(rates[i], marks)) if any(rates[i]) else None
+            numbers = _numbers(cells, marks)
+            columns.append(Column(i + 1, " ".join(parts), cells, numbers, parts, beside, units[i]))
     return Frame(tuple(columns), lines, block.breaks)
 
 
@@ -49,23 +59,11 @@ def _numbers(cells: tuple[str, ...], marks: tuple[DecimalMark, ...]) -> tuple[fl
     return tuple(next((x for mark in marks if (x := parse(cell, mark)) is not None), None) for cell in cells)
 
 
-def _bracketed(cells: list[str], marks: tuple[DecimalMark, ...]) -> Column | None:
-    rates = tuple(m[2] if (m := _WITH_RATE.fullmatch(cell)) else "" for cell in cells)
-    return Column(0, "rate", rates, _numbers(rates, marks)) if any(rates) else None
-
-
-def _bare(cells: list[str]) -> tuple[str, ...]:
-    """The cells without a rate in brackets, and without a unit that they all share."""
-    cells = [m[1].strip() if (m := _WITH_RATE.fullmatch(cell)) else cell for cell in cells]
-    filled = [_WITH_UNIT.fullmatch(cell) for cell in cells if not is_blank(cell)]
-    units = {m[2] if m and is_number(m[1]) else "" for m in filled}
-    if len(units) == 1:
-        cells = [cell.removesuffix(*units).strip() for cell in cells]
-    return tuple(cells)
-
-
-def is_index(column: Column) -> bool:
-    """Whether the column counts the rows, up or down."""
-    values = column.present
-    steps = {b - a for a, b in pairwise(values)}
-    return column.whole and len(values) == len(column.cells) and steps in ({1}, {-1})
+def _taken_apart(cells: list[str]) -> tuple[tuple[str, ...], tuple[str, ...], str]:
+    """The bare cells, the rates that stand in brackets after them, and a unit that they all share."""
+    parts = (m.groups("") if (m := _WITH_REMARK.fullmatch(cell)) else (cell, "") for cell in cells)
+    bare, rates = zip(*parts, strict=True)
+    filled = [_WITH_UNIT.fullmatch(cell) for cell in bare if not is_blank(cell)]
+    units = {m[2] if m and is_number(m[1]) and is_word(m[0]) and is_word(m[2]) else "" for m in filled}
+    unit = units.pop() if len(units) == 1 else ""
+    return tuple(cell.removesuffix(unit).strip() for cell in bare), rates, unit

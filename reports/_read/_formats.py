@@ -20,24 +20,18 @@ from reports._read._tecplot import is_tecplot, tecplot_rows
 
 Format = Literal["markdown", "tsv", "semicolons", "csv", "text", "log", "lists", "tecplot", "latex", "html"]
 
-# Among separators that explain the text equally well, the first wins.
-_SEPARATORS: dict[Format, str] = {
-    "markdown": f"[{BARS}]",
-    "tsv": "\t",
-    "semicolons": ";",
-    "csv": ",",
-    "text": r"\s+",
+# Each format's description, separator and parser. Among separators that do equally well, the first wins.
+_PARSERS: dict[Format, tuple[str, str, Callable[[Sequence[str]], list[Row]]]] = {
+    "markdown": ("cells between bars", f"[{BARS}]", barred_rows),
+    "tsv": ("cells between tabs", "\t", partial(delimited_rows, separator="\t")),
+    "semicolons": ("cells between semicolons", ";", partial(delimited_rows, separator=";")),
+    "csv": ("cells between commas", ",", partial(delimited_rows, separator=",")),
+    "text": ("cells between spaces", r"\s+", aligned_rows),
+    "log": ("log lines", "", log_rows),
+    "lists": ("a list for each name", "", list_rows),
+    "tecplot": ("Tecplot zones", "", tecplot_rows),
 }
-_PARSERS: dict[Format, tuple[str, Callable[[Sequence[str]], list[Row]]]] = {
-    "markdown": ("cells between bars", barred_rows),
-    "tsv": ("cells between tabs", partial(delimited_rows, separator="\t")),
-    "semicolons": ("cells between semicolons", partial(delimited_rows, separator=";")),
-    "csv": ("cells between commas", partial(delimited_rows, separator=",")),
-    "text": ("cells between spaces", aligned_rows),
-    "log": ("log lines", log_rows),
-    "lists": ("a list for each name", list_rows),
-    "tecplot": ("Tecplot zones", tecplot_rows),
-}
+_SEPARATORS = {form: separator for form, (_, separator, _) in _PARSERS.items() if separator}
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file",
     b"%PDF": "a PDF",
@@ -60,9 +54,7 @@ def read_grids(data: bytes, form: Format | None, encoding: str | None, notes: li
     if form == "html" or (form is None and re.search(r"<t[dh][\s>]", text, re.I)):
         notes.append("read an HTML table")
         return html_grids(text)
-    if re.search(r"\d (rows?|columns?) omitted", text) or (
-        " ... " in text and re.search(r"\d rows x \d", text)
-    ):
+    if re.search(r"\d (rows?|columns?) omitted" + r"|\d rows x \d" * (" ... " in text), text):
         raise TableError(
             "the data frame is printed with rows or columns left out; print all of it, with "
             "show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
@@ -74,7 +66,7 @@ def read_grids(data: bytes, form: Format | None, encoding: str | None, notes: li
     if form == "latex" or (form is None and is_latex(text)):
         notes.append("read a LaTeX table")
         return latex_grids(text)
-    description, parser = _PARSERS[form or _detected(lines)]
+    description, _, parser = _PARSERS[form or _detected(lines)]
     notes.append(f"read {description}")
     return [Grid(parser(lines))]
 
@@ -90,18 +82,17 @@ def _detected(lines: Sequence[str]) -> Format:
     best = max(scores, key=scores.__getitem__)
     if log := log_rows(lines):
         logged = sum(len(re.findall(r"\d", " ".join(row.cells))) for row in log[1:] if len(row.cells) > 1)
-        has_errors = any(meaning(key) is Meaning.ERROR for key in log[0].cells)
-        if len(log[0].cells) > 1 and logged >= scores[best] * (0.5 if has_errors else 1):
+        share = 0.5 if Meaning.ERROR in map(meaning, log[0].cells) else 1
+        # A log that names no size gives way to any row that may start with one.
+        yields = log[0].cell(0) == "index" and any(re.match(r"\W*\d[\d./e-]*[\s,;|]", s) for s in sample)
+        if len(log[0].cells) > 1 and logged >= share * scores[best] and not yields:
             return "log"
     if not scores[best]:
         return next((f for f, by in _SEPARATORS.items() if all(re.search(by, s) for s in sample)), "text")
     # Spaces also split numbers off a title, or off the rate in brackets beside an error.
     rival = max(list(scores)[:-1], key=scores.__getitem__)
-    if (
-        best == "text"
-        and scores[rival] >= (0.5 if rival == "markdown" else 0.8) * scores[best]
-        and rival != "csv"
-    ):
+    share = 0.5 if rival == "markdown" else 0.8
+    if best == "text" and rival != "csv" and scores[rival] >= share * scores[best]:
         best = rival
     return "text" if best == "tsv" and _tabs_only_align(lines) else best
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from reports._read._headings import SIZES, Meaning, meaning
-from reports._read._kinds import size_meaning
+from reports._read._headings import Meaning
+from reports._read._kinds import COUNTS, size_meaning
 from reports._read._records import Column, Frame, TableError
 from reports._read._sizes import Size
 
 Groups = dict[tuple[str, ...], list[int]]
-"""The rows that have each combination of labels."""
+"""The rows that have each combination of labels, from coarse to fine."""
 
 
 def find_groups(
@@ -51,17 +51,14 @@ def find_groups(
                 "name the columns that tell them apart with --group, or another size with --size",
                 groups=_telling(frame, size, (earlier, row), keys),
             )
-    return keys, groups
+    return keys, {labels: sorted(own, key=lambda row: -size.h[row]) for labels, own in groups.items()}
 
 
 def _telling(frame: Frame, size: Size, rows: tuple[int, int], keys: list[Column]) -> list[str]:
     """The labels so far and one more that tells two rows apart, if there is such a one."""
     repeating = [c for c in frame.columns if c is not size.column and len(set(c.cells)) < len(c.cells)]
-    more = [
-        c
-        for c in repeating
-        if c.cells[rows[0]] != c.cells[rows[1]] and meaning(c.heading) is not Meaning.ERROR
-    ]
+    differing = [c for c in repeating if c.cells[rows[0]] != c.cells[rows[1]]]
+    more = [c for c in differing if c.meaning is not Meaning.ERROR]
     return [frame.reference(c) for c in (*keys, more[0]) if c.position] if more else []
 
 
@@ -81,22 +78,18 @@ def _is_label(column: Column, *, repeated: bool) -> bool:
     counts = Counter(column.cells).values()
     if column.heading.casefold() == "quantity" and not column.present:
         return True
-    if len(counts) < 2 or meaning(column.heading) is Meaning.COST:
+    if len(counts) < 2 or column.meaning is Meaning.COST:
         return False
-    if meaning(column.heading) is Meaning.LABEL:
+    if column.meaning is Meaning.LABEL:
         return min(counts) > 1 or (repeated and max(counts) > 1 and (column.whole or not column.present))
     return not column.present and min(counts) > 2 and all(column.cells) and not repeated
 
 
 def _could_label(column: Column) -> bool:
-    found = size_meaning(column)
     if not column.present:
         return len(set(column.cells)) < len(column.cells)
-    if found in (Meaning.ERROR, Meaning.COST, Meaning.INDEX) or (
-        found in SIZES and found is not Meaning.SPACING
-    ):
-        return found in (Meaning.N, Meaning.PER_SIDE) and min(Counter(column.cells).values()) > 1
-    return min(Counter(column.cells).values()) > 1
+    results = (Meaning.ERROR, Meaning.COST, Meaning.INDEX, Meaning.LEVEL, *COUNTS)
+    return size_meaning(column) not in results and min(Counter(column.cells).values()) > 1
 
 
 def _sections(frame: Frame, size: Size) -> Column:

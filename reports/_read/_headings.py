@@ -3,6 +3,7 @@
 import re
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import chain
 
 
 class Meaning(Enum):
@@ -39,6 +40,15 @@ _NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"
 _STEP = r"(d|δ|delta)[xyzt]|(time|t)?step(size|length)|timestep"
 _DEGREE = r"(poly(nomial)?|fe|element)?deg(ree)?[pkn]?|poly(nomial)?order[pkn]?|[pkq]"
 
+# Patterns for the heading with its signs.
+_SIGNED = (
+    (Meaning.PER_SIDE, r"^(1 ?/ ?(h|d[xt]|δ ?[xt])|h\^\(?-1\)?)$"),
+    (Meaning.SPACING, r"^(1 ?/ ?n|h ?/ ?(h_?0|l)|h ?=.*/.*[a-z].*)$"),
+    (Meaning.INDEX, "^#$"),
+    (Meaning.ERROR, rf"^(?!.*\b{_RATE}\b).*(‖|\|.*\|)"),
+    # Per second or per norm, an error is still an error: in m/s, or relative.
+    (Meaning.DIAGNOSTIC, r"/ ?(h|h\^.*|dofs?)$|^(?!.*(err|l_?\d.*/|linf|norm|rms)).*/ ?(s|sec|l_?\d)$"),
+)
 # Patterns for the whole heading, without its spaces, punctuation and unit.
 _WHOLE = {
     Meaning.SPACING: rf"(max|min|mean|avg)?(h|{_STEP})(max|min|mean|avg|eff|[xyzkti])?|δ"
@@ -96,26 +106,14 @@ def words(heading: str) -> frozenset[str]:
 def meaning(heading: str) -> Meaning:
     # gnuplot users number their headings, as in `1:h`.
     heading = _UNIT.sub("", re.sub(r"^\d+:", "", heading[:200]))
-    if re.fullmatch(r"1 ?/ ?(h|d[xt]|δ ?[xt])|h\^\(?-1\)?", heading.casefold()):
-        return Meaning.PER_SIDE
-    if re.fullmatch(r"1 ?/ ?n|h ?/ ?(h_?0|l)|h ?=.*/.*", heading.casefold()):
-        return Meaning.SPACING
-    if heading == "#":
-        return Meaning.INDEX
-    if re.search(r"‖|\|.*\|", heading) and not re.search(rf"\b{_RATE}\b", heading.casefold()):
-        return Meaning.ERROR
-    # Per second or per norm, an error is still an error: in m/s, or relative.
-    if re.search(
-        r"/ ?(h|h\^.*|dofs?)$|^(?!.*(err|l_?\d.*/|linf|norm|rms)).*/ ?(s|sec|l_?\d)$", heading.casefold()
-    ):
-        return Meaning.DIAGNOSTIC
-    folded = fold(heading)
-    for found, pattern in _WHOLE.items():
-        if re.fullmatch(pattern, folded):
-            return found
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("∞", "inf").casefold()
     spaced = " ".join(re.findall(r"[^\W_]+", spaced))
-    return next((found for found, pattern in _WITHIN if re.search(pattern, spaced)), Meaning.UNKNOWN)
+    matches = chain(
+        (found for found, pattern in _SIGNED if re.search(pattern, heading.casefold())),
+        (found for found, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))),
+        (found for found, pattern in _WITHIN if re.search(pattern, spaced)),
+    )
+    return next(matches, Meaning.UNKNOWN)
 
 
 def is_time_step(heading: str) -> bool:
@@ -135,5 +133,5 @@ def is_difference(heading: str) -> bool:
 
 def is_summary(cell: str) -> bool:
     """Whether the cell opens a row that sums up the others, such as a fitted order or a mean."""
-    names = rf"{_RATE}|fit|fitted|mean|average|avg|expected|theory|theoretical|optimal|total|extrapolated"
-    return bool(re.search(rf"\b({names}|exact|reference)\b", cell.casefold()))
+    names = rf"{_RATE}|fit|fitted|mean|average|avg|expected|theory|theoretical|optimal|total|exact|reference"
+    return bool(re.search(rf"\b({names}|extrap\w*|richardson|limit)\b|(→|->) ?(0|∞)$", cell.casefold()))

@@ -7,8 +7,7 @@ from itertools import pairwise
 from statistics import geometric_mean
 from typing import Literal
 
-from reports._read._columns import is_index
-from reports._read._headings import SIZES, Meaning, is_degree, meaning
+from reports._read._headings import SIZES, Meaning, is_degree
 from reports._read._numbers import mesh_sides
 from reports._read._records import Column, Frame, TableError
 
@@ -44,10 +43,10 @@ def sides(column: Column) -> list[float | None] | None:
 
 def size_meaning(column: Column) -> Meaning:
     """What the heading says, unless the cells say otherwise."""
-    found = meaning(column.heading)
+    found = column.meaning
     if found is not Meaning.ERROR and sides(column):
         return Meaning.PER_SIDE
-    if found in (Meaning.N, *COUNTS) and is_index(column) and min(column.present) < 3:
+    if found in (Meaning.N, *COUNTS) and column.is_index and min(column.present) < 3:
         return Meaning.INDEX
     if found in SIZES and found not in (Meaning.SPACING, Meaning.PER_SIDE) and not column.whole:
         fractional = sum(math.isfinite(x) and not x.is_integer() for x in column.present)
@@ -59,38 +58,29 @@ def size_meaning(column: Column) -> Meaning:
 def headed_kind(column: Column) -> SizeKind | None:
     """The kind, if the heading leaves no doubt. A "mesh size" of 20, 40, 80 does."""
     found = size_meaning(column)
-    if (
-        found is Meaning.SPACING
-        and column.whole
-        and "size" in column.heading.lower()
-        and min(column.present) > 1
-    ):
+    vague = found is Meaning.SPACING and "size" in column.heading.lower()
+    if vague and column.whole and min(column.present) > 1:
         return None
     return "degree" if _holds_degrees(column) and is_degree(column.heading) else _KINDS.get(found)
 
 
 def degree_column(frame: Frame) -> Column | None:
     """The polynomial degree, if it is all that changes from row to row but for the unknowns."""
-    meshes = [
-        c for c in frame.columns if size_meaning(c) in SIZES and size_meaning(c) is not Meaning.UNKNOWNS
-    ]
     unknowns = [c for c in frame.columns if size_meaning(c) is Meaning.UNKNOWNS]
+    meshes = [c for c in frame.columns if size_meaning(c) in SIZES and c not in unknowns]
     for column in filter(_holds_degrees, frame.columns):
         others = [c for c in meshes if c is not column]
         # Spectral element codes call the degree N.
         spectral = column.heading == "N" and ((others and unknowns) or _is_spectral(column, frame))
-        if (
-            (spectral or is_degree(column.heading))
-            and all(len(set(c.cells)) == 1 for c in others)
-            and all(len(set(c.cells)) == len(set(column.cells)) > 1 for c in unknowns or [column])
-        ):
+        in_step = column.varies and all(len(set(c.cells)) == len(set(column.cells)) for c in unknowns)
+        if (spectral or is_degree(column.heading)) and in_step and not any(c.varies for c in others):
             return column
     return None
 
 
 def _is_spectral(column: Column, frame: Frame) -> bool:
     """Whether it grows in even steps, while the rate of every error climbs past that of any fixed order."""
-    errors = [slopes(column, c) for c in frame.columns if meaning(c.heading) is Meaning.ERROR]
+    errors = [slopes(column, c) for c in frame.columns if c.meaning is Meaning.ERROR]
     even = len({b - a for a, b in pairwise(column.present)}) == 1
     climbing = (len(s) > 2 and min(s) < -10 and s[0] - 1 > s[1] > s[2] + 1 for s in errors)
     return even and bool(errors) and all(climbing)
@@ -105,7 +95,7 @@ def likely_kind(column: Column, frame: Frame, dim: int | None, *, errors: bool) 
     found = size_meaning(column)
     if not column.whole:
         return "h"
-    if found is Meaning.INDEX and is_index(column) and min(column.present) == 0:
+    if found is Meaning.INDEX and column.is_index and min(column.present) == 0:
         return "level"
     # Spacings relative to the finest, such as 1.0, 2.0, 4.0.
     if found is not Meaning.N and min(column.present) == 1 and all("." in cell for cell in column.cells):
@@ -117,13 +107,13 @@ def likely_kind(column: Column, frame: Frame, dim: int | None, *, errors: bool) 
     factor, largest = growth(column, frame), max(column.present)
     # Errors are listed from coarse to fine, so whole numbers that rise beside them count something.
     rising = errors and len(column.present) > 2 and 1 < column.present[0] < column.present[1]
-    counts = found is Meaning.N or (rising and not is_index(column) and found is not Meaning.SPACING)
+    counts = found is Meaning.N or (rising and not column.is_index and found is not Meaning.SPACING)
     doubles = factor < 2.5 and (largest < 4000 or abs(factor - 2) < 0.01)
     if counts and (dim == 1 or (dim is None and doubles)):
         return "per-side"
     if counts and dim and (factor > 0.75 * 2**dim or largest > 1e9 ** (1 / dim) / 2):
         return "count"
-    guess = "level" if is_index(column) or min(column.present) <= 0 else "per-side" if doubles else "count"
+    guess = "level" if column.is_index or min(column.present) <= 0 else "per-side" if doubles else "count"
     if found is not Meaning.N and errors and column.present[0] > column.present[-1]:
         guess = "h"
     raise TableError(
@@ -141,7 +131,7 @@ def likely_dimension(count: Column, frame: Frame) -> int:
 
 def growth(column: Column, frame: Frame) -> float:
     """The usual factor between one size and the next with the same labels."""
-    labels = [c for c in frame.columns if c is not column and meaning(c.heading) is Meaning.LABEL]
+    labels = [c for c in frame.columns if c is not column and c.meaning is Meaning.LABEL]
     labels = [c for c in labels if min(Counter(c.cells).values()) > 1]
     sizes = defaultdict(set)
     for row, x in enumerate(column.numbers):

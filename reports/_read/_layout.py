@@ -1,5 +1,6 @@
 """Find the tables among rows of cells: their headings, data rows, titles and footers."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from reports._read import _limits
 from reports._read._across import transposed
 from reports._read._headings import SIZES, Meaning, is_summary, meaning
-from reports._read._numbers import has_number, is_blank, is_failure, is_number, is_word
+from reports._read._numbers import has_number, is_blank, is_failure, is_number, is_word, parse
 from reports._read._records import Grid, Row, TableError
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[mcμnk]?[ms]|kg|k?Pa|%|units?", re.I)
@@ -30,9 +31,12 @@ class Block:
     transposed: bool = False
 
 
-def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None) -> Block:
-    """The only table, or the one that `choice` numbers or names. Tables with the same headings are one."""
-    blocks = [block for grid in grids for block in _blocks(grid, size)]
+def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *, limits: bool) -> Block:
+    """The only table, or the one that `choice` numbers or names. Tables with the same headings are one.
+
+    With `limits`, a row may hold the values that are extrapolated to h = 0, and is left out.
+    """
+    blocks = [block for grid in grids for block in _blocks(grid, size, limits=limits)]
     if not blocks:
         raise TableError("found no table: it needs rows with a size and an error, both numbers")
     # A lone row with no size among its headings is a remark, such as the date of an export.
@@ -91,7 +95,7 @@ def _catalogue(blocks: Sequence[Block]) -> str:
     )
 
 
-def _blocks(grid: Grid, size: str | None) -> Iterator[Block]:
+def _blocks(grid: Grid, size: str | None, *, limits: bool) -> Iterator[Block]:
     rows = []
     for row in grid.rows:
         _limits.require(len(row.cells), _limits.COLUMNS, "columns")
@@ -102,7 +106,7 @@ def _blocks(grid: Grid, size: str | None) -> Iterator[Block]:
         numeric = _numeric_columns(block.rows)
         if len(numeric) > 1 or (numeric and len(block.rows) > 1 and any(map(_is_heading, block.above))):
             _take_headings(block, numeric)
-            _drop_summaries(block, numeric)
+            _drop_summaries(block, numeric, size, limits=limits)
             if block.rows:
                 yield block
 
@@ -168,11 +172,8 @@ def _take_headings(block: Block, numeric: list[int]) -> None:
         block.breaks = {index - 1: title for index, title in block.breaks.items() if index > 1}
     text = [row for row in block.above if row.cells]
     titles = _take_subtitles(text)
-    if (
-        len(text) > 1
-        and _is_heading(text[-2])
-        and all(is_blank(c) or _UNIT.fullmatch(c) for c in text[-1].cells)
-    ):
+    under_headings = len(text) > 1 and _is_heading(text[-2])
+    if under_headings and all(is_blank(cell) or _UNIT.fullmatch(cell) for cell in text[-1].cells):
         block.skipped.append(text.pop())
     heads: list[Row] = []
     while text and len(heads) < 3 and _heads_columns(text[-1], text[-2:-1], heads, numeric):
@@ -189,13 +190,11 @@ def _take_headings(block: Block, numeric: list[int]) -> None:
 
 def _take_subtitles(text: list[Row]) -> list[Row]:
     """Remove the titles that stand between the headings and the first data row."""
-    last = max(
-        (i for i, row in enumerate(text) if len(set(row.cells)) > 1 and any(row.cells[1:])), default=None
-    )
-    if last is None or not text[last].cells[0] or meaning(text[-1].cells[0]) in SIZES:
+    wide = [i for i, row in enumerate(text) if len(set(row.cells)) > 1 and any(row.cells[1:])]
+    if not wide or not text[wide[-1]].cells[0] or meaning(text[-1].cells[0]) in SIZES:
         return []
-    titles = text[last + 1 :]
-    del text[last + 1 :]
+    titles = text[wide[-1] + 1 :]
+    del text[wide[-1] + 1 :]
     return titles
 
 
@@ -247,23 +246,26 @@ def _is_total(row: Row, others: list[Row]) -> bool:
     return named and all(other.cells[0] != label for other in others)
 
 
-def _drop_summaries(block: Block, numeric: list[int]) -> None:
+def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limits: bool) -> None:
     """Leave out rows such as `order, 2.0, 1.0`, whose word stands where the data have a size."""
-    sizes = [i for i in numeric if block.headings[i] and meaning(block.headings[i][-1]) in SIZES]
-    keys = (
-        sizes
-        or [
-            i for i in numeric if not block.headings[i] or meaning(block.headings[i][-1]) is not Meaning.ERROR
-        ][:1]
-    )
+    names = {i: "".join(block.headings[i][-1:]) for i in numeric}
+    keys = [i for i in numeric if meaning(names[i]) in SIZES or size in (names[i], str(i + 1))]
+    limits = limits and bool(keys or not (size or names[numeric[0]]))
+    keys = keys or [i for i in numeric if meaning(names[i]) is not Meaning.ERROR][:1] or numeric[:1]
+    # Zero is the limit of a spacing, but the first of several levels.
+    written = {i: " ".join(row.cell(i) for row in block.rows) for i in keys}
+    spacings = [i for i in keys if re.search("[.,/]", written[i]) or meaning(names[i]) is Meaning.SPACING]
+    spacings = [i for i in spacings if re.search("[1-9]", written[i])]
     kept: list[Row] = []
     breaks = {}
     for index, row in enumerate(block.rows):
         if index in block.breaks:
             breaks[len(kept)] = block.breaks[index]
         words = [cell for cell in row.cells if is_word(cell)]
-        sized = any(is_number(row.cell(i)) for i in keys or numeric[:1])
-        if (any(map(is_summary, words)) and not sized) or (row is block.rows[-1] and _is_total(row, kept)):
+        sizes = {i: parse(row.cell(i).replace(",", ".")) for i in keys if is_number(row.cell(i))}
+        limit = limits and sizes and all(x == (0 if i in spacings else math.inf) for i, x in sizes.items())
+        summary = any(map(is_summary, words)) and not sizes
+        if limit or summary or (row is block.rows[-1] and _is_total(row, kept)):
             block.skipped.append(row)
         else:
             kept.append(row)

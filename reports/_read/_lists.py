@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from reports._read import _limits
 from reports._read._headings import SIZES, Meaning, meaning
 from reports._read._markup import plain
 from reports._read._numbers import is_word
@@ -36,17 +35,14 @@ def list_rows(lines: Sequence[str]) -> list[Row]:
     alone = sum(map(str.isdigit, text)) <= 1.2 * sum(c.isdigit() for row in rows for c in "".join(row.cells))
     if not (alone or Meaning.ERROR in map(meaning, names)):
         return []
-    _limits.require(len(rows), _limits.COLUMNS, "columns")
-    return [_aligned(row, len(sizes[0].cells)) for row in rows]
+    return [_aligned(row, len(sizes[0].cells) - 1) for row in rows]
 
 
-def _aligned(row: Row, width: int) -> Row:
+def _aligned(row: Row, levels: int) -> Row:
     """The coarsest level has no rate. Of any other short list, nobody can tell which level is missing."""
     name, *cells = row.cells
-    if len(row.cells) == width - 1 and meaning(name) is Meaning.RATE:
+    if len(cells) == levels - 1 and meaning(name) is Meaning.RATE:
         return Row(row.line, (name, "-", *cells))
-    if len(row.cells) != width:
-        raise TableError(
-            f"line {row.line}: {name!r} has {len(cells)} values, but there are {width - 1} sizes"
-        )
+    if len(cells) != levels:
+        raise TableError(f"line {row.line}: {name!r} has {len(cells)} values, but there are {levels} sizes")
     return row

@@ -18,6 +18,11 @@ _FURTHER = re.compile(r"\s+([-+]?\d\.\d+[eEdD][-+]?\d+)")
 _COUNTER = re.compile(r"\b([A-Za-z]{1,12}) (\d+(?:x\d+)*)\s?[:,]")
 _STAMP = re.compile(r"^\s*(?:\[[^][]*\]|\d{4}-\d\d-\d\d|T?\d\d:\d\d:\d\d[.,\d]*|INFO|DEBUG|DEAL|[-:\s])+")
 
+_INDEXED = re.compile(
+    r"(?<![^\s,;])(?P<key>[^\s,;:=][^,;:=]{0,60}?)(?: (?:at|for|on|with))?[ _(\[]{1,4}"
+    r"(?:(?P<name>[^\W\d]\w*(?= ?=)|(?i:level|mesh|grid|n|h|dt)(?= )) ?=? ?)?"
+    r"(?P<index>\d[\d./]*(?:e-\d+)?)[)\]]? *[:=]"
+)
 _LISTED = re.compile(r"(?<=\w) \d+$")
 _COMMENT = re.compile(r"\s*(#+\s|%|//)")
 
@@ -25,22 +30,29 @@ _Pairs = dict[str, str]
 
 
 def log_rows(lines: Sequence[str]) -> list[Row]:
-    """A heading row and a row for each mesh, or nothing if no size is given twice."""
-    _limits.require(
-        sum(line.count(":") + line.count("=") for line in lines if not is_rule(line)), _limits.CELLS, "cells"
-    )
+    """A heading row and a row for each mesh, or nothing if neither a size nor a result is given twice."""
+    signs = sum(line.count(":") + line.count("=") for line in lines if not is_rule(line))
+    _limits.require(signs, _limits.CELLS, "cells")
+    unpacked = _without_indices(lines)
+    lines = unpacked or lines
     by_line = [{} if _COMMENT.match(line) else dict(pairs(line)) for line in lines]
     counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}
     keys = [key for key, count in counts.items() if count > 1 or meanings[key] is Meaning.ERROR]
     sizes = [key for key in keys if meanings[key] in SIZES]
     sizes = sizes or [key for key in keys if meanings[key] is Meaning.INDEX]
-    if not sizes:
+    errors = {key for key in keys if meanings[key] is Meaning.ERROR}
+    if any(f"{key} {key}" in counts for key in counts if meanings[key] in SIZES):
+        # A line of several sizes heads a table.
         return []
+    if unpacked or not sizes:
+        # The results come about as often as the errors do. Labels that come less often are titles.
+        most = max((counts[key] for key in errors or keys), default=0)
+        results = [k for k in keys if k in errors or most / 2 < counts[k] < 2 * most]
+        return _counted_rows(lines, results) if keys and all(counts[key] > 1 for key in errors) else []
     _limits.require(len(keys), _limits.COLUMNS, "columns")
     anchor = max(sizes, key=counts.__getitem__)
     starts = [i for i, found in enumerate(by_line) if anchor in found]
-    errors = {key for key in keys if meanings[key] is Meaning.ERROR}
     if any(key in errors and counts[key] > 1 for found in by_line[: starts[0]] for key in found):
         # The size comes after its errors.
         edges = [0, *(i + 1 for i in starts[:-1]), len(lines)]
@@ -65,6 +77,42 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
         record |= {key: value for key, value in standing.items() if not is_number(value) or value.isdigit()}
         rows.append(Row(start + 1, tuple(record.get(key, "") for key in keys)))
     return _by_field(rows, anchor) if _LISTED.search(anchor) else rows
+
+
+def _without_indices(lines: Sequence[str]) -> list[str]:
+    """`error[0] =` as `index=0; error =`, and so `error for N=16:`, if all keys run through one sequence."""
+    indices: dict[str, list[str]] = {}
+    for match in (m for line in lines if re.search("[:=]", line) for m in _INDEXED.finditer(line)):
+        indices.setdefault(match["key"], []).append(match["index"])
+    first, run = max(indices.items(), key=lambda item: len(item[1]), default=("", []))
+    in_step = len(set(run)) == len(run) > 1 and all(own == run[: len(own)] for own in indices.values())
+
+    def unpacked(m: re.Match[str]) -> str:
+        return (f"{m['name'] or 'index'}={m['index']}; " if m["key"] == first else "") + f"{m['key']} ="
+
+    has_errors = Meaning.ERROR in map(meaning, indices)
+    return [_INDEXED.sub(unpacked, line) for line in lines] if in_step and has_errors else []
+
+
+def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
+    """A row for each time that the keys come, whether or not their values can be read."""
+    _limits.require(len(keys), _limits.COLUMNS, "columns")
+    seen: Counter[str] = Counter()
+    records: dict[int, tuple[int, _Pairs]] = {}
+    others = []
+    for at, line in enumerate(lines, 1):
+        given = {} if _COMMENT.match(line) else dict(pairs(line, keys.__contains__)) | dict(pairs(line))
+        found = given.keys() & keys
+        others += [] if found else [Row(at, (line.strip(),))]
+        for key in found:
+            records.setdefault(seen[key], (at, {"index": str(seen[key])}))[1][key] = given[key]
+            seen[key] += 1
+    # A line that comes with every mesh is no title.
+    shapes = Counter(re.sub(r"\d", "", row.cells[0]) for row in others)
+    rows = [row for row in others if shapes[re.sub(r"\d", "", row.cells[0])] < max(len(records) - 1, 2)]
+    heading = tuple(dict.fromkeys(["index", *keys]))
+    rows += [Row(at, tuple(record.get(key, "") for key in heading)) for at, record in records.values()]
+    return [Row(1, heading), *sorted(rows, key=lambda row: row.line)]
 
 
 def _by_field(rows: list[Row], anchor: str) -> list[Row]:
@@ -92,9 +140,8 @@ def pairs(line: str, strict: Callable[[str], bool] = lambda key: False) -> Itera
     seen: list[str] = []
     position = 0
     for match in _PAIR.finditer(line):
-        before = re.split(
-            r"[:=;]|, |\s\|\s|\s{3}", line[max(position, match.start() - 120) : match.start()].rstrip()
-        )[-1]
+        preceding = line[max(position, match.start() - 120) : match.start()].rstrip()
+        before = re.split(r"[:=;]|, |\s\|\s|\s{3}", preceding)[-1]
         if before.count("(") > before.count(")"):
             before = before.rpartition("(")[2]
         key = plain(before).strip(" ,.'\"{").lstrip("(-*>) ")

@@ -37,6 +37,7 @@ _FAILURE = re.compile(
     r"|time ?out|unstable|blow.?up|overflow|(did )?not? conv\w*\.?",
     re.I,
 )
+_SETTING = re.compile(r"([^=,(]+)= ?([^=]+?)\)?$")
 _MESH = re.compile(r"[1-9]\d{0,8}(?: ?[x×] ?[1-9]\d{0,8}){1,2}", re.I)
 
 
@@ -67,6 +68,7 @@ def _exponent(match: re.Match[str]) -> int:
     return int(match["e"] or match["ten"] or match["fortran"] or match["bracket"] or 0)
 
 
+@lru_cache(maxsize=2**16)
 def rounding(cell: str) -> float:
     """Half a unit in the last printed digit; 0 for a whole number or a fraction."""
     match = _DECIMAL["point"].fullmatch(cell) or _DECIMAL["comma"].fullmatch(cell)
@@ -88,6 +90,12 @@ def is_number(cell: str) -> bool:
 
 def has_number(cells: Iterable[str]) -> bool:
     return any(is_number(cell.partition(" (")[0]) for cell in cells)
+
+
+def setting(cell: str) -> tuple[str, str]:
+    """The name and the number in a cell such as `h = 1/8` or `error (N=16)`, or else no name and the cell."""
+    match = _SETTING.search(cell[-_LONGEST:])
+    return (match[1].strip(), match[2]) if match and is_number(match[2]) else ("", cell)
 
 
 def is_blank(cell: str) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from reports._read._headings import SIZES, Meaning, meaning, words
+from reports._read._headings import SIZES, Meaning, words
 from reports._read._numbers import rounding
 from reports._read._records import Column, Frame
 
@@ -83,7 +83,7 @@ def comparisons(column: Column, frame: Frame, steps: Sequence[Step]) -> Iterator
     """The column against each that could be its errors: those that share a word, then the nearest."""
     nearby = sorted(frame.columns, key=lambda c: abs(c.position - column.position))[:_COLUMNS_COMPARED]
     for source in sorted(nearby, key=lambda c: words(c.heading).isdisjoint(words(column.heading))):
-        if source is not column and meaning(source.heading) not in _NO_ERRORS:
+        if source is not column and source.meaning not in _NO_ERRORS:
             yield Comparison(column, source, steps[:_STEPS_COMPARED])
 
 
@@ -106,7 +106,7 @@ def printed_rates(frame: Frame) -> list[Comparison]:
 
 def _may_be_rates(column: Column) -> bool:
     """Under any heading but a rate's, it takes a gap on the first row and two decimal numbers."""
-    found = meaning(column.heading)
+    found = column.meaning
     if found is Meaning.RATE or found in _NO_ERRORS:
         return found is Meaning.RATE and bool(column.present)
     return not has_value(column, 0) and sum(rounding(cell) > 0 for cell in column.cells[1:]) > 1

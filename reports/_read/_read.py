@@ -23,6 +23,7 @@ from reports._read._table import Table, to_table
 _LARGEST_RETRIED = 2**18
 """Of a larger file, a refusal does not wait for the further readings that a complete set of options takes."""
 
+_READING = ("the size", "the errors", "the values")
 _Reader = TypeVar("_Reader", bound=Callable[..., Table])
 
 
@@ -44,9 +45,7 @@ def _with_likeliest_reading(read: _Reader) -> _Reader:
             except TableError as error:
                 guess = error.options
             else:
-                reading = "; ".join(
-                    n for n in notes if n.startswith(("the size", "the errors", "the values"))
-                )
+                reading = "; ".join(note for note in notes if note.startswith(_READING))
                 raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
         raise TableError(refusal)
 
@@ -87,7 +86,7 @@ def read_table(
         raise TableError(f"--ratio is {ratio}; it must be above 1 and at most 100")
     notes: list[str] = []
     grids = read_grids(_content(source), format, encoding, notes)
-    frame = to_frame(choose_block(grids, table, size), decimal, notes)
+    frame = to_frame(choose_block(grids, table, size, limits=not errors), decimal, notes)
     skipped = {frame.find(name, "--skip"): "--skip" for name in skip}
     frame = replace(frame, columns=tuple(c for c in frame.columns if c not in skipped))
     sizes = find_size(frame, Given(size, size_kind, dim, ratio), notes, errors=errors)

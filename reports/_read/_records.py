@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
-from reports._read._headings import fold
+from reports._read._headings import Meaning, fold, meaning
 
 
 class TableError(ValueError):
@@ -54,10 +55,26 @@ class Column:
     """The heading's pieces, one from each heading row."""
     bracketed: "Column | None" = None
     """The rates that stood in brackets beside the numbers."""
+    unit: str = ""
+    """The unit that stood after every number."""
 
     @property
     def name(self) -> str:
         return self.heading or f"column {self.position}"
+
+    @property
+    def meaning(self) -> Meaning:
+        return meaning(self.heading)
+
+    @cached_property
+    def varies(self) -> bool:
+        return len(set(self.cells)) > 1
+
+    @cached_property
+    def is_index(self) -> bool:
+        """Whether it counts the rows, up or down."""
+        steps = {b - a for a, b in pairwise(self.present)}
+        return self.whole and None not in self.numbers and steps in ({1}, {-1})
 
     @cached_property
     def present(self) -> list[float]:

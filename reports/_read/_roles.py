@@ -2,20 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, product
 
-from reports._read._columns import is_index
 from reports._read._groups import Groups
-from reports._read._headings import SIZES, Meaning, fold, is_difference, meaning, words
+from reports._read._headings import SIZES, Meaning, fold, is_difference, words
 from reports._read._kinds import size_meaning, slopes
 from reports._read._numbers import is_blank, is_failure, is_word, rounding
 from reports._read._printed import Step, comparisons, has_value, printed_rates
 from reports._read._records import Column, Frame
 from reports._read._sizes import Size
 
-_ZERO, _DIAGNOSTIC, _UNKNOWN = DOUBTFUL = (
+_ZERO, _CONSTANT, _DIAGNOSTIC, _UNKNOWN = DOUBTFUL = (
     "all zero",
+    "a constant with a unit",
     "a residual, a quotient or a value",
     "not known to be an error",
 )
@@ -43,61 +43,73 @@ def reasons_to_ignore(
     if not errors:
         # An earlier analysis leaves gaps, or repeats its one result.
         results = [c for c in kept if _ANALYSIS.fullmatch(fold(c.heading)) or is_difference(c.heading)]
-        results = [
-            c for c in results if None in c.numbers or (len(set(c.cells)) == 1 and fold(c.heading) != "p")
-        ]
+        results = [c for c in results if None in c.numbers or (not c.varies and fold(c.heading) != "p")]
         return reasons | dict.fromkeys(results if results != kept else (), "the result of an analysis")
     rated = {each.errors for each in printed_rates(frame) if each.are_rates(size.h)}
-    named = {c for c in kept if meaning(c.heading) is Meaning.ERROR or is_difference(c.heading)}
+    named = {c for c in kept if c.meaning is Meaning.ERROR or is_difference(c.heading)}
     plain = [c for c in kept if any(c.present) and c in rated | named]
+    measures = [c for c in kept if c in plain or fold(c.heading) in ("epsilon", "eps", "ε")]
     for column in kept:
         if set(column.numbers) == {0} and any(any(c.present) for c in kept):
             reasons[column] = _ZERO
-        elif not plain or column in plain:
+        elif column in plain:
             continue
-        elif meaning(column.heading) is Meaning.DIAGNOSTIC or any(
-            is_difference(c.heading) and _is_differenced(column, c, groups) for c in plain
+        elif (plain and column.meaning is Meaning.DIAGNOSTIC) or any(
+            all(_is_measured(column, other, sorted(rows)) for rows in groups.values()) for other in measures
         ):
             reasons[column] = _DIAGNOSTIC
-        elif not _may_be_error(column, plain, size, groups):
+        elif plain and not _may_be_error(column, plain, groups):
             reasons[column] = _UNKNOWN
     return reasons
 
 
-def _may_be_error(column: Column, plain: list[Column], size: Size, groups: Groups) -> bool:
+def _may_be_error(column: Column, plain: list[Column], groups: Groups) -> bool:
     """Whether it is named, written or sized like an error, or falls or blows up like one."""
-    named = words(column.heading)
-    if not named or meaning(column.heading) is not Meaning.UNKNOWN or any(map(_FIELD.match, named)):
-        return True
     values = [abs(x) for x in column.present if x]
     errors = [abs(x) for c in plain for x in c.present if x]
     return (
-        None in column.numbers
-        or not all(map(math.isfinite, values))
-        or len({_notation(cell) for c in (column, plain[0]) for cell in c.cells}) == 1
-        or any(x <= max(1, 100 * max(errors, default=0)) for x in values)
-        or not all(
-            abs(v[0]) / 2 <= abs(v[-1]) <= 10 * abs(v[0]) for v in _coarse_to_fine(column, size, groups)
-        )
+        _is_field(column)
+        or _written_alike(column, plain[0])
+        or None in column.numbers
+        or not all(max(1, 100 * max(errors, default=0)) < x < math.inf for x in values)
+        or not all(abs(v[0]) / 2 <= abs(v[-1]) <= 10 * abs(v[0]) for v in _sequences(column, groups))
     )
 
 
-def _notation(cell: str) -> int | None:
-    """The number of decimals, or None if there is an exponent."""
-    return None if "e" in cell.casefold() else len(re.split("[.,]", cell)[-1])
+def _is_field(column: Column) -> bool:
+    named = words(column.heading)
+    return not named or column.meaning is not Meaning.UNKNOWN or any(map(_FIELD.match, named))
 
 
-def _is_differenced(column: Column, differences: Column, groups: Groups) -> bool:
-    """Whether the other column holds the change of this one from row to row."""
-    cells = [
-        (column.numbers[a], column.numbers[b], differences.numbers[b], 2 * rounding(column.cells[b]))
-        for rows in groups.values()
-        for a, b in pairwise(rows)
-    ]
-    return bool(cells) and all(
-        a and b and step and abs(abs(a - b) - abs(step)) <= blur + 0.01 * abs(step)
-        for a, b, step, blur in cells
-    )
+def _written_alike(a: Column, b: Column) -> bool:
+    """Whether all their cells have an exponent, or all have the same number of decimals."""
+    cells = a.cells + b.cells
+    return len({None if "e" in cell.casefold() else len(re.split("[.,]", cell)[-1]) for cell in cells}) == 1
+
+
+def _is_measured(values: Column, measure: Column, rows: list[int]) -> bool:
+    """Whether the other column holds the change of these values, or their distance from one limit.
+
+    That values tend to a limit proves nothing, as an error that stalls does so too.
+    """
+    v, e = ([c.numbers[row] or 0.0 for row in rows] for c in (values, measure))
+    blur, error_blur = (2 * max(rounding(c.cells[row]) for row in rows) for c in (values, measure))
+    if len(rows) < 2 or not all(x and math.isfinite(x) for x in v):
+        return False
+    if is_difference(measure.heading):
+        steps = zip(pairwise(v), e[1:], strict=True)
+        return all(d and abs(abs(a - b) - abs(d)) <= blur + 0.01 * abs(d) for (a, b), d in steps)
+    if len(rows) < 3 or (_is_field(values) and _written_alike(values, measure)):
+        return False
+    (error, finest), spread = min(zip(map(abs, e), v, strict=True)), max(v) - min(v)
+    # The distance is absolute, relative or in percent. Rounding alone must not bring about a match.
+    for share, sign in product((0, 1, 0.01), (1, -1)):
+        limit = finest / (1 + sign * share * error or math.nan) if share else finest - sign * error
+        unit = share * abs(limit) or 1
+        slack = min(blur + unit * error_blur + 1e-9 * spread, spread / 100, abs(limit) - spread)
+        if all(abs(abs(x - limit) - unit * abs(d)) < slack for x, d in zip(v, e, strict=True)):
+            return True
+    return False
 
 
 def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> str | None:
@@ -109,30 +121,33 @@ def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, erro
         return _REASONS[Meaning.SPACING]
     if found is not Meaning.ERROR and {"quantity", "error"} <= {fold(c.heading) for c in frame.columns}:
         return "a parameter"
+    named = [c for c in frame.columns if c.meaning is Meaning.ERROR]
     # A computed value, such as a flow rate, has no gap on its first row.
     computed = not errors and all(x and math.isfinite(x) for x in column.numbers)
-    if found is Meaning.RATE and not computed and not _decays(column, size, groups):
+    if found is Meaning.RATE and not computed and not _decays(column, groups):
         return "a rate or ratio"
     if not column.present:
         if all(map(is_blank, column.cells)):
-            named = [c for c in frame.columns if meaning(c.heading) is Meaning.ERROR]
             expected = column in named or (not named and found is Meaning.UNKNOWN)
             return None if expected and _has_own_heading(column, frame) else "empty"
-        unreadable = all(
-            is_failure(c) or is_blank(c) or re.match(r"[-+<~]?\d+[.,]\d", c) for c in column.cells
-        )
+        # A cell that starts as an error does is refused later, so that the column is not lost as text.
+        start = r"[-+<~]?\d" + ("" if found is Meaning.ERROR else r"+([.,]|[eE][-+]?)\d")
+        unreadable = all(is_failure(c) or is_blank(c) or re.match(start, c) for c in column.cells)
         return None if unreadable else "text"
     if found is Meaning.ERROR and _has_own_heading(column, frame):
         # The name of a norm also heads its rates, as in `p(L2)`.
         gap = "err" not in column.heading.casefold() and not has_value(column, 0) and len(column.cells) > 2
         return "a rate or ratio" if gap and _is_derived(column, frame, size, groups, errors=False) else None
+    unitless = not errors or any(c.present and not c.unit for c in named)
+    if column.unit and unitless and not column.varies and found is not Meaning.ERROR:
+        return _CONSTANT
     if found is Meaning.LABEL and (_is_setting(column) or any(map(is_word, column.cells))):
         return "a label"
-    if is_index(column) and (not column.heading or (errors and column.counts)):
+    if column.is_index and (not column.heading or (errors and column.counts)):
         return "an index"
     if _is_derived(column, frame, size, groups, errors=errors):
         return "a rate or ratio"
-    falls = any(len(v) > 1 and v[0] > v[-1] for v in _coarse_to_fine(column, size, groups))
+    falls = any(len(v) > 1 and v[0] > v[-1] for v in _sequences(column, groups))
     return "whole numbers that do not fall" if errors and column.counts and not falls else None
 
 
@@ -144,21 +159,17 @@ def _is_setting(column: Column) -> bool:
     # `p` and `k` also head the errors of pressure and kinetic energy, which may stall.
     if len(column.heading) == 1 and column.heading.isascii():
         return all(cell.isdigit() for cell in column.cells if cell) and 0 < max(column.present) < 30
-    return len(set(column.cells)) == 1 or column.whole
+    return not column.varies or column.whole
 
 
-def _coarse_to_fine(column: Column, size: Size, groups: Groups) -> Iterator[list[float]]:
-    for rows in groups.values():
-        values = (column.numbers[row] for row in sorted(rows, key=lambda row: -size.h[row]))
-        yield [x for x in values if x is not None]
+def _sequences(column: Column, groups: Groups) -> list[list[float]]:
+    return [[x for row in rows if (x := column.numbers[row]) is not None] for rows in groups.values()]
 
 
-def _decays(column: Column, size: Size, groups: Groups) -> bool:
+def _decays(column: Column, groups: Groups) -> bool:
     """Whether the values are as small as only errors are, as under a heading such as `strain rate`."""
-    complete = None not in column.numbers
-    return complete and all(
-        0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in _coarse_to_fine(column, size, groups)
-    )
+    small = (0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in _sequences(column, groups))
+    return None not in column.numbers and all(small)
 
 
 def _is_power(column: Column, size: Size) -> bool:
@@ -170,12 +181,12 @@ def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, err
     """Whether the column equals the ratios or the log-ratios of another, between neighbouring rows."""
     sequences = [rows for rows in groups.values() if len(rows) > 1]
     # Everything that a log-ratio is commonly taken against.
-    sizes = [c.numbers for c in frame.columns if meaning(c.heading) in SIZES or c.cells[-1].isdigit()]
+    sizes = [c.numbers for c in frame.columns if c.meaning in SIZES or c.cells[-1].isdigit()]
     scales: list[tuple[Sequence[float | None] | float, float]] = [(2, 1), (10, 1)]
     scales += [(h, 1 / dim) for h in (size.h, *sizes[:5]) for dim in (1, 2, 3)]
     # An error that stalls near the order has a name of its own, and does not move.
-    like_rates = min(column.present) > 0.5 and (len(column.heading) < 3 or len(set(column.cells)) > 1)
-    for ordering in (sequences, [sorted(rows, key=lambda row: -size.h[row]) for rows in sequences]):
+    like_rates = min(column.present) > 0.5 and (len(column.heading) < 3 or column.varies)
+    for ordering in (list(map(sorted, sequences)), sequences):
         for spare in (0, -1):
             steps = [Step(a, b, b if spare == 0 else a) for rows in ordering for a, b in pairwise(rows)]
             # One row of each sequence has no neighbour. Without a gap there, more evidence is needed.

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
-from reports._read._columns import is_index
-from reports._read._headings import SIZES, Meaning, is_time_step, meaning
+from reports._read._headings import SIZES, Meaning, is_time_step
 from reports._read._kinds import (
     COUNTS,
     SizeKind,
@@ -82,14 +81,10 @@ def find_size(frame: Frame, given: Given, notes: list[str], *, errors: bool) -> 
         return found
     if confirmed or size.kind == "degree":
         return size
-    if other := shown(Given(None, None, None, 2)):
-        notes.append(
-            f"the rates here differ from the table's, where {other.column.name!r} is {other.description}"
-        )
-    elif any(
-        meaning(each.rates.heading) is Meaning.RATE and not has_value(each.rates, 0) for each in printed
-    ):
-        notes.append("the rates here differ from the table's")
+    rated = any(each.rates.meaning is Meaning.RATE and not has_value(each.rates, 0) for each in printed)
+    if (other := shown(Given(None, None, None, 2))) or rated:
+        where = f", where {other.column.name!r} is {other.description}" if other else ""
+        notes.append(f"the rates here differ from the table's{where}")
     return size
 
 
@@ -125,7 +120,7 @@ def _readings(frame: Frame, given: Given, printed: list[Comparison]) -> Iterator
                 except TableError:
                     break
     # A column that plainly is the size must not be overruled, even where it has a flaw.
-    named = [c for c in frame.columns if size_meaning(c) in SIZES and len(set(c.cells)) > 1]
+    named = [c for c in frame.columns if size_meaning(c) in SIZES and c.varies]
     for ratio in () if given.name or given.kind else ratios:
         if all(size_meaning(c) in COUNTS and _refined_uniformly(c, ratio, (1, 2, 3)) for c in named):
             yield _sized(_row_numbers(frame, printed), frame, "level", None, ratio)
@@ -135,7 +130,7 @@ def _candidates(frame: Frame) -> list[Column]:
     """The columns that could be a size: first those whose heading says so."""
     rank = [Meaning.SPACING, Meaning.PER_SIDE, Meaning.N, *COUNTS, Meaning.LEVEL]
     rank += [Meaning.UNKNOWN, Meaning.INDEX, Meaning.LABEL]
-    varying = [c for c in frame.columns if len(set(c.cells)) > 1 and size_meaning(c) in rank]
+    varying = [c for c in frame.columns if c.varies and size_meaning(c) in rank]
     complete = [c for c in varying if None not in (sides(c) or c.numbers)]
     return sorted(complete, key=lambda c: rank.index(size_meaning(c)))[:_COLUMNS_TRIED]
 
@@ -186,7 +181,7 @@ def _row_numbers(frame: Frame, printed: list[Comparison]) -> Column:
 
 
 def _size_column(frame: Frame, given: Given) -> Column:
-    varying = [c for c in frame.columns if len(set(c.cells)) > 1 or len(c.cells) == 1]
+    varying = [c for c in frame.columns if c.varies or len(c.cells) == 1]
 
     def having(*meanings: Meaning) -> list[Column]:
         return [c for wanted in meanings for c in varying if size_meaning(c) is wanted]
@@ -212,11 +207,12 @@ def _size_column(frame: Frame, given: Given) -> Column:
         return levels[0]
     if counts:
         return counts[0]
-    unnamed = [c for c in varying if c.present and not (is_index(c) and len(varying) > 2)]
+    unnamed = [c for c in varying if c.present and not (c.is_index and len(varying) > 2)]
     if unnamed and re.fullmatch("|τ|tau|k|size|mesh|grid", unnamed[0].heading, re.I):
         return unnamed[0]
-    # A size comes before its errors.
+    # A size comes before its errors, and an index that only counts the rows up is none.
     last = [c for c in frame.columns if c.present][-1:]
+    last += [c for c in varying if c.heading == "index" and c.is_index and c.present[0] < c.present[-1]]
     likely = [c for c in _candidates(frame) if c in unnamed[:1] and c not in last]
     raise TableError(
         f"no heading among {listing(frame.columns)} names a size that varies; choose the column with --size, "
@@ -235,7 +231,7 @@ def _check_against_spacing(frame: Frame, count: Column, h: tuple[float, ...]) ->
     """A count per side, read as a total, would multiply every rate by the dimension."""
     derived = Column(0, "", count.cells, h)
     for column in frame.columns:
-        spacing = meaning(column.heading) is Meaning.SPACING and not is_time_step(column.heading)
+        spacing = column.meaning is Meaning.SPACING and not is_time_step(column.heading)
         if spacing and min(slopes(derived, column), default=0) > 1.4:
             raise TableError(
                 f"with this --dim, {count.name!r} disagrees with {column.name!r}; "

@@ -83,8 +83,7 @@ def to_table(
     series, lost = [], []
     aliases: dict[str, tuple[str, ...]] = {}
     settings: dict[str, dict[str, float]] = {}
-    for cells, unordered in groups.items():
-        ordered = sorted(unordered, key=lambda row: -size.h[row])
+    for cells, ordered in groups.items():
         labels = {key.name: cell for key, cell in zip(keys, cells, strict=True)}
         tags = [*cells, *(f"{key}={cell}" for key, cell in labels.items())]
         quantity = next((labels.pop(key) for key in list(labels) if fold(key) in _QUANTITY_HEADINGS), "")

@@ -63,10 +63,97 @@ def test_files(name, options, rates, encoding):
         "N error MLUPS\n16 1.6e-2 410.2\n32 4e-3 520.5\n64 1e-3 615.1",
         'VARIABLES = "h" "L2"\nZONE I=3, DATAPACKING=BLOCK\n0.2 0.1 0.05\n1.6e-2 4e-3 1e-3',
         "N = [10, 20, 40]\nweights = [0.5, 0.5]\nN: 10 error: 1.6e-2\nN: 20 error: 4e-3\nN: 40 error: 1e-3",
+        "Error at level 0: 1.6e-2\nError at level 1: 4e-3\nError at level 2: 1e-3",
+        "Error for N=16: 1.6e-2\nError for N=32: 4e-3\nError for N=64: 1e-3",
+        "L2 error (h=0.3) = 9e-2\nL2 error (h=0.2) = 4e-2\nL2 error (h=0.1) = 1e-2",
+        "h(1) = 0.3\nerror(1) = 9e-2\nh(2) = 0.2\nerror(2) = 4e-2\nh(3) = 0.1\nerror(3) = 1e-2",
+        "L2 = 1.6000000e-2\nL2 = 4.0000000e-3\nL2 = 1.0000000e-3\nh L2\n0.4 1.6e-2\n0.2 4e-3\n0.1 1e-3",
+        "L2,1.6e-2,4e-3,1e-3\nh,0.4,0.2,0.1",
+        "h,error\n0.4,1.6e-2 m/s\n0.2,4e-3 m/s\n0.1,1e-3 m/s",
+        "h,error\n0.4,1.6e-2\n0.2,4e-3 (4.0x)\n0.1,1e-3 [-75%]",
+        "h,f,error\n0.4,1.5 GHz,1.6e-2\n0.2,1.5 GHz,4e-3\n0.1,1.5 GHz,1e-3",
+        "h drag error\n0.4 -0.34 0.16\n0.2 -0.54 0.04\n0.1 -0.49 0.01",
+        "N,lambda,rel. error (%)\n10,9.950814,0.8228\n20,9.889874,0.2054\n40,9.874670,0.0513",
     ],
 )
 def test_one_error_of_order_two(text):
     assert list(last_rates(read(text)).values()) == [2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p  N = 8  N = 16  N = 32\n1  4e-1 1e-1 2.5e-2\n2  8e-2 1e-2 1.25e-3",
+        "p,h=0.5,h=0.25,h=0.125\n1,4e-1,1e-1,2.5e-2\n2,8e-2,1e-2,1.25e-3",
+        "p,1/2,1/4,1/8\n1,4e-1,1e-1,2.5e-2\n2,8e-2,1e-2,1.25e-3",
+        "degree,8x8,16x16,32x32\n1,4e-1,1e-1,2.5e-2\n2,8e-2,1e-2,1.25e-3",
+        "k,h=1/2,h=1/4,rate,h=1/8,rate\n1,4e-1,1e-1,2.0,2.5e-2,2.0\n2,8e-2,1e-2,3.0,1.25e-3,3.0",
+        "norm,p,N=8,N=16,N=32\nL2,1,4e-1,1e-1,2.5e-2\nL2,2,8e-2,1e-2,1.25e-3",
+        "P1\nh,0.4,0.2,0.1\nL2,4e-1,1e-1,2.5e-2\nP2\nh,0.4,0.2,0.05\nL2,8e-2,1e-2,1.5625e-4",
+        "        q = 1   q = 2\nh = 1/2 | 4e-1 8e-2\nh = 1/4 | 1e-1 1e-2\nh = 1/8 | 2.5e-2 1.25e-3",
+        ",q=1,q=2\nh=1/2,4e-1,8e-2\nh=1/4,1e-1,1e-2\nh=1/8,2.5e-2,1.25e-3",
+    ],
+)
+def test_sizes_and_degrees_on_either_axis(text):
+    series = read(text).expecting("k+1")
+    assert [(judge(s).pairwise[-1], s.expectation.stated) for s in series] == [
+        (pytest.approx(order), order) for order in (2, 3)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "rates"),
+    [
+        ("error 0 4e-2\nerror 1 1e-2", {"error": 2}),
+        ("L2 0 = 4e-2\nL2 1 = 1e-2\nH1 0 = 0.4\nH1 1 = 0.2", {"L2": 2, "H1": 1}),
+        ("err_0 = 4e-2, H1 = 0.4\nerr_1 = 1e-2, H1 = 0.4", {"err": 2, "H1": 0}),
+        ('{"L2": 4e-2, "H1": 0.4}\n{"L2": 1e-2, "H1": 0.2}', {"L2": 2, "H1": 1}),
+        ("P1\nL2 = 4e-2\nL2 = 1e-2\nP2\nL2 = 8e-2\nL2 = 1e-2", {"L2 (P1)": 2, "L2 (P2)": 3}),
+    ],
+)
+def test_logs_without_a_size(text, rates):
+    assert last_rates(read(text, size="row")) == rates
+
+
+@pytest.mark.parametrize("last", ["L2 = diverged", "L2 =", "L2 = nan", "u = 1e-4"])
+def test_a_log_without_a_size_keeps_its_lost_result(last):
+    text = "".join(f"u = {error}\nL2 = {error}\n" for error in (4e-2, 1e-2, 2.5e-3)) + last
+    assert [judge(s).verdict for s in read(text, size="row").expecting(2) if s.name == "L2"] == ["fail"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("error,p", "0.66 0.54 0.51"),
+        ("u,drag", "0.660 0.540 0.510"),
+        ("L2,H1", "0.660 0.540 0.510"),
+        ("error,drag", "0.820 0.580 0.520"),
+        ("error,drag", "0.7 0.5 0.5"),
+        ("error,drag", "0.500 0.500 0.500"),
+        ("error,H1", "3_W 3_W 3_W"),
+        ("error,u", "4e-1_m/s 3e-1_m/s 3e-1_m/s"),
+    ],
+)
+def test_a_stall_is_not_taken_for_a_value_or_a_constant(headings, cells):
+    starts = ("0.4,0.16,", "0.2,0.04,", "0.1,0.01,")
+    rows = [start + cell.replace("_", " ") for start, cell in zip(starts, cells.split(), strict=True)]
+    series = read("\n".join([f"h,{headings}", *rows])).expecting(2)
+    assert [judge(each).verdict == "pass" for each in series] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N,Nu\n10,5.16\n20,5.04\n40,5.01\n∞,5.0",
+        "0.0 5.0\n1.0 5.01\n2.0 5.04\n4.0 5.16",
+        "cells;h;Nu\n100;0,4;5,16\n400;0,2;5,04\n1600;0,1;5,01\n-;0,0;5,0",
+        "h,Nu\n0.4,5.16\n0.2,5.04\n0.1,5.01\nRichardson,5.0",
+        "h,0.4,0.2,0.1,0\nNu,5.16,5.04,5.01,5",
+        "level,dt,Nu\n0,0,5.16\n1,0,5.04\n2,0,5.01",
+    ],
+)
+def test_an_extrapolated_value_is_no_grid_but_level_zero_is(text):
+    assert [s.errors for s in read(text, errors=False).series] == [(5.16, 5.04, 5.01)]
 
 
 def test_each_column_of_rates_is_held_against_its_own_errors():
@@ -112,6 +199,8 @@ def test_a_variable_that_stalls_keeps_its_row():
 
 def test_a_doubtful_column_is_named_beside_the_verdict():
     assert read_table(FOLDER / "zero_and_ratio_columns.dat").caveat == "left out 'b_L1', 'Largest-Max/L1'"
+    assert read_table(FOLDER / "value_beside_error.txt").caveat == "left out 'Nu'"
+    assert read_table(FOLDER / "constant_with_unit.txt").caveat == "left out 'ω'"
     assert read_table(FOLDER / "throughput_column.md").caveat == ""
 
 
@@ -126,6 +215,9 @@ def test_a_doubtful_column_is_named_beside_the_verdict():
         ("h = [0.1, 0.05, 0.025]\nerror = [0.016, 0.004]", "2 values, but there are 3 sizes"),
         ("h = [0.1, 0.05, 0.025]\nL2 = [0.016, 0.004, 0.001]\nH1 = [0.4, oops, what]", "oops"),
         ("N,L2,steps\n32,1.6e-2,2000\n64,4e-3,6000\n128,1e-3,24000", "--size"),
+        ("h,error\n0.4,1.6e-2\n0.2,4e-3\n0.1,1e-3 (diverged)", "line 4"),
+        ("p,h=0.5,h=0.25,h=oops\n1,4e-1,1e-1,2.5e-2\n2,8e-2,1e-2,1.25e-3", "oops"),
+        ('variables="h","u"\nzone f=block\n0.2 0.1 0.4', "line 3"),
         ("h,difference\n0.4,1.6e-2\n0.2,4e-3\n0.15,1e-3", "same ratio"),
         ('variables="h","u"\nzone\n0.2 0.4\n0.1 0.1 7', "line 4"),
         ("N: [128, 16] L_2 Error: [0.008, 0.4]\nN: [512, 64] L_2 Error: [0.001, 0.1]", "--dim"),

@@ -111,6 +111,14 @@ def test_no_heavy_library_is_imported(command, tmp_path):
         ("zero_then_blowup.txt", "--expect 1", "fail"),
         ("three_levels_short.txt", "--expect 1", "pass pass fail inconclusive"),
         ("settled_on_the_order.csv", "--expect 2", "pass"),
+        ("sizes_in_heading.txt", "--expect q+1", "pass pass pass"),
+        ("sizes_in_heading.txt", "--expect 3", "fail pass pass"),
+        ("value_beside_error.txt", "--expect 2", "pass"),
+        ("value_beside_error.txt", "--expect 2 --column Nu", "fail"),
+        ("constant_with_unit.txt", "--expect 2", "pass"),
+        ("repeated_keys.txt", "--expect L2=2 --expect H1=1 --size row", "pass pass"),
+        ("plateau.txt", "--expect 4", "fail"),
+        ("plateau.txt", "--expect 4 --floor 9.6e-10", "inconclusive"),
     ],
 )
 def test_verdicts_on_files(name, arguments, verdicts):
@@ -125,6 +133,8 @@ def test_verdicts_on_files(name, arguments, verdicts):
         ("tecplot_zones.dat", "", [("C_L (zone=A)", 2, 0.5, 1.17e-4), ("C_L (zone=B)", 2, 0.5, 1.95e-4)]),
         ("two_size_columns.md", "--dim 2", [("Mean load", 2, 1, 0.0125 / 1.01)]),
         ("gci_with_results.md", "--dim 2", [("phi", 2, 2, 0.00622)]),
+        ("extrapolated_row.csv", "", [("Nu", 2, 5, 0.0125 / 5.01)]),
+        ("remark_in_cell.csv", "", [("Cd", 2, 1, 0.0125 / 1.01)]),
         ("implausible_order.csv", "--order 2", [("value", 6.63, 0.99967, 0.001)]),
         ("scattered_grids.dat", "--method least-squares", [("column 2", 1.005, 2, 0.0126)]),
     ],
@@ -136,6 +146,27 @@ def test_gci_on_files(name, arguments, expected):
     }
     assert result.exit_code == 0
     assert found == {name: pytest.approx(numbers, rel=2e-3) for name, *numbers in expected}
+
+
+@pytest.mark.parametrize(("factor", "named"), [(1, True), (1e6, False)])
+def test_only_a_low_plateau_is_put_down_to_a_floor(factor, named):
+    rows = [line.split() for line in (FILES / "plateau.txt").read_text().splitlines()[1:]]
+    table = "h,e\n" + "".join(f"{h},{factor * float(error)}\n" for h, error in rows)
+    result = sosm("rates", table, "--expect", "4")
+    assert (result.exit_code, "--floor" in result.stdout) == (1, named)
+
+
+def test_a_declared_floor_asks_for_coarser_meshes_and_then_passes():
+    table, arguments = (FILES / "plateau.txt").read_text(), ("--expect", "4", "--floor", "9.6e-10")
+    assert "coarser meshes" in sosm("rates", table, *arguments).stdout
+    assert sosm("rates", table + "0.125 1.3e-5\n", *arguments).exit_code == 0
+
+
+def test_an_unreadable_column_can_be_skipped_as_the_refusal_says():
+    table = "h,L2,H1\n0.4,1.6e-2,4 mm\n0.2,4e-3,2 mm\n0.1,1e-3,900 um"
+    refusal = sosm("rates", table, "--expect", "2")
+    assert (refusal.exit_code, "--skip" in refusal.stderr) == (2, True)
+    assert sosm("rates", table, "--expect", "2", "--skip", "H1").exit_code == 0
 
 
 def test_gci_writes_its_figures_and_finds_the_grid_for_a_target(tmp_path):
@@ -174,6 +205,10 @@ def test_a_bad_option_is_bad_input(arguments):
         "ranks,N,error\n1,16,0.4\n1,64,0.1\n1,256,0.025\n2,16,0.8\n2,64,0.2\n2,256,0.05",
         "h,time\n0.5,1\n0.25,4\n\nname,L2\na,0.4\nb,0.1\nc,0.025\n\nfoo,bar\n1,2\n3,4",
         "error\tratio\n1.6e-2\t-\n4e-3\t4.00\n1e-3\t4.00",
+        (FILES / "indexed_log.txt").read_text(),
+        "error 2 = 1e-3\nerror 1 = 4e-3\nerror 0 = 1.6e-2",
+        "error[0] = 6.4e-2\nerror[1] = 1.6e-2\nerror[3] = 1e-3",
+        "solving\nL2: 1.6e-2\nsolving\nL2: 4e-3\nsolving\nL2: 1e-3",
     ],
 )
 def test_a_refusal_gives_one_command_that_works(table, tmp_path):
