@@ -10,7 +10,7 @@ from ._judge._judgement import (
     Verdict as Verdict,
 )
 from ._judge._series import judge as judge
-from ._read._encoding import decode_text as decode_text
+from ._read._decode import decode_text as decode_text
 from ._read._read import read_table as read_table
 from ._read._records import TableError as TableError
 from ._read._table import Table as Table
