@@ -31,8 +31,8 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
     if not sizes:
         return _between_rates(data, text)
     # Each time that the sizes come again, they start another table.
-    first = rows.index(data[0])
-    starts = [i for i, row in enumerate(rows) if row.cell(0) == sizes[0].cells[0] == data[0].cells[0]]
+    first, opening = rows.index(data[0]), data[0].cells[0] if data[0] in sizes else None
+    starts = [i for i, row in enumerate(rows) if row.cell(0) == opening and has_number(row.cells)]
     turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
     for start, end in pairwise([first, *starts[1:], len(rows)]):
         part = [row for row in rows[start:end] if has_number(row.cells) or len(set(row.cells)) > 1]

@@ -54,7 +54,7 @@ def _tokenize(number: int, line: str) -> _Line:
     comment = is_comment(line)
     if comment:
         line = re.sub(r"^\s*[#%/]+", lambda match: " " * len(match[0]), line)
-    line = re.sub(rf"(?<!\S)[{BARS}](?!\S)", " ", line)
+    line = re.sub(rf"(?<!\S)[{BARS}](?!\S)|(?<=[\d./-]\d)[{BARS}]", " ", line)
     tokens = [_Token(plain(m[0].strip('"')), *m.span()) for m in _TOKEN.finditer(line.expandtabs())]
     # A name that comes again on its line, as in `h = 1/2  h = 1/4`, is part of each column's heading.
     names = Counter(a.text for a, b in pairwise(tokens) if b.text == "=" and is_word(a.text))

@@ -98,9 +98,9 @@ def _detected(lines: Sequence[str]) -> Format:
 
 
 def _digits(line: str, separator: str) -> int:
-    """How many digits the separator leaves in numbers, if it finds two or more on the line."""
+    """How many digits the separator leaves in numbers, with or without a unit, if it finds two or more."""
     cells = re.split(separator, re.sub(r'"[^"]*"', _unquoted, re.sub(r"\([^()]{0,20}\)", "", line)))
-    numbers = [cell for cell in map(plain, cells) if is_number(cell)]
+    numbers = [n for cell in cells if is_number(n := re.sub(r"(?<=\d) [^\W\d][^\s=:]*$", "", plain(cell)))]
     return len(re.findall(r"\d", "".join(numbers))) if len(numbers) > 1 else 0
 
 
