@@ -1,5 +1,6 @@
 """How the harness refuses."""
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,3 +20,9 @@ def refusing(*kinds: type[Exception], key: str = "") -> Iterator[None]:
         yield
     except kinds as error:
         raise InputError(f"{key}{error}") from error
+
+
+def with_place(error: Exception) -> str:
+    """An exception in a solver's code, with the line that raised it."""
+    where = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({where.filename}:{where.lineno})"

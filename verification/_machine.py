@@ -16,7 +16,7 @@ _ROOT = Path(__file__).parents[1]
 _NO_PART_IN_A_STUDY = ("cli", "_setup", "_case")
 _LIBRARIES = (
     *("firedrake", "firedrake-fiat", "fenics-ufl", "petsc", "petsc4py", "mpi4py", "loopy"),
-    *("numpy", "scipy", "sympy", "gmsh", "meshio"),
+    *("numpy", "scipy", "sympy", "gmsh", "meshio", "vtk"),
 )
 
 

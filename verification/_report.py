@@ -6,7 +6,7 @@ from typing import Any
 
 import reports
 from verification._gate._judging import Judged, judge_results
-from verification._gate._series import outcomes
+from verification._gate._series import is_unstructured, outcomes
 from verification._solvers._interface import Outcome
 from verification._sweep._store import Manifest, Store
 
@@ -51,8 +51,12 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
 
     rows = []
     for group in (group for group in manifest.groups if not group.repeats):
-        for (size, steps), outcome in outcomes(group.grid, results).items():
-            solve = {**group.labels, **outcome.model_dump(include={"h", "dofs", "iterations", "seconds"})}
+        grid = outcomes(group.grid, results)
+        unstructured = is_unstructured({size: outcome for (size, _), outcome in grid.items()})
+        for (size, steps), outcome in grid.items():
+            solve = {**group.labels, **outcome.model_dump(include={"dofs", "iterations", "seconds"})}
+            solve |= {"h": outcome.spacing if unstructured else outcome.h}
+            solve |= {"steps": outcome.steps, "dt": outcome.dt} if outcome.steps else {}
             solve |= (
                 {"cells": size or None, "steps": steps, "dt": group.time.end / steps}
                 if group.time
@@ -63,7 +67,7 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
     labels = dict.fromkeys(
         ("family", "species", *(name for group in manifest.groups for name in group.labels))
     )
-    timed = _IN_TIME if any(group.time for group in manifest.groups) else ()
+    timed = _IN_TIME if any("dt" in row for row in rows) else ()
     columns = list(dict.fromkeys([*labels, *timed, *_COLUMNS]))
     return str(pd.DataFrame(rows, columns=columns, dtype=object).map(_inert).to_csv(index=False))
 

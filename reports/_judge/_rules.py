@@ -15,7 +15,7 @@ FIND_TERM = (
 )
 FIND_DRIFT = (
     "A term of lower order may be taking over. {} to see it; if the higher rate is known to be "
-    "pre-asymptotic, declare it as transient."
+    "pre-asymptotic, declare its order with `gate.transient` in a study, or `sosm rates --transient`."
 )
 FIND_STALL = (
     "The solver converges to something else: check the sources, boundary data and free constants. "

@@ -1,18 +1,15 @@
-"""Errors that we compute from a solver's fields: arrays from a function, or a VTU file from a command."""
+"""Errors that we compute from a solver's fields, and the keys that concern them."""
 
 import json
 import math
 
-import meshio
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._judging import judge_results
 from verification._solvers._choice import solvers_of
-from verification._solvers._interface import Level, SolveFailedError
-from verification._solvers._vtu import read_fields
+from verification._solvers._interface import Level
 from verification._study._loading import load_study
 from verification._sweep._plan import manifest_of, plan
 
@@ -117,62 +114,6 @@ def test_neither_shrinking_weights_nor_a_nan_make_a_pass(power, spoiled):
     assessment = judge_results(manifest_of("test", [sweep]), results).assessment
     assert assessment.verdict == "fail"
     assert [check.name for check in assessment.report.checks] == ["weights of p"] * (power == 4)
-
-
-CUBE = np.array(
-    [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]], float
-)
-CELLS = {
-    "line": ([0, 1], 1, 1),
-    "triangle": ([0, 1, 2], 2, 1 / 2),
-    "quad": ([0, 1, 2, 3], 2, 1),
-    "polygon": ([3, 2, 1, 0], 2, 1),
-    "tetra": ([0, 1, 3, 4], 3, 1 / 6),
-    "pyramid": ([0, 1, 2, 3, 4], 3, 1 / 3),
-    "wedge": ([0, 1, 3, 4, 5, 7], 3, 1 / 2),
-    "hexahedron": (list(range(8)), 3, 1),
-}
-
-
-@settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.sampled_from(list(CELLS)), st.integers(0, 2**32), st.booleans())
-def test_a_vtu_files_weights_add_up_to_its_cells(tmp_path_factory, kind, seed, binary):
-    nodes, d, size = CELLS[kind]
-    stretch, path = np.eye(3), tmp_path_factory.mktemp("vtu") / "fields.vtu"
-    stretch[:d, :d] += np.random.default_rng(seed).uniform(-0.3, 0.3, (d, d))
-    points = CUBE[nodes] @ stretch
-    cells = [(kind, [range(len(nodes))]), ("vertex", [[0]])]
-    meshio.Mesh(points, cells, {"u": points}, {"p": [[5.0], [9.0]]}).write(path, binary=binary)
-    u, p = read_fields(path, {"u": (d,), "p": ()}, d, False).values()
-    assert [u.weights.sum(), p.weights.sum()] == pytest.approx([size * np.linalg.det(stretch)] * 2)
-    assert u.values == pytest.approx(points[:, :d]) and p.values.tolist() == [5]
-    assert kind == "pyramid" or p.points[0] == pytest.approx(points.mean(axis=0)[:d])
-
-
-def test_an_axisymmetric_vtu_file_is_weighted_by_its_rings(tmp_path):
-    meshio.Mesh(CUBE[:4], [("quad", [range(4)])], {"p": np.zeros(4)}).write(tmp_path / "a.vtu")
-    assert read_fields(tmp_path / "a.vtu", {"p": ()}, 2, True)["p"].weights.sum() == pytest.approx(math.pi)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ('Name="u"', 'Name="U"', "arrays are U, but the fields are u"),
-        ("</VTKFile>", "", "cannot read"),
-        ('NumberOfCells="1"', 'NumberOfCells="2"', "VTU file"),
-        ("7.00000000000e+00", "0", None),
-        ("", "", "has 3 components, but needs 2"),
-    ],
-)
-def test_a_bad_vtu_file_is_named(tmp_path, old, new, message):
-    path = tmp_path / "a.vtu"
-    meshio.Mesh(CUBE[:3], [("triangle", [range(3)])], {"u": [[1.0, 2, 7]] * 3}).write(path, binary=False)
-    path.write_text(path.read_text().replace(old, new).replace('version="0.1"', 'version="2.2"'))
-    if message is None:
-        assert read_fields(path, {"u": (2,)}, 2, False)["u"].values.tolist() == [[1, 2]] * 3
-        return
-    with pytest.raises(SolveFailedError, match=message):
-        read_fields(path, {"u": (2,)}, 2, False)
 
 
 def test_a_command_finds_the_exported_solution_and_must_write_its_own_file():

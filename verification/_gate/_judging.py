@@ -9,7 +9,7 @@ import reports
 from verification._gate._examination import Examination, examine
 from verification._gate._guards import growth_check, weights_check
 from verification._gate._presenting import error_grids, error_maps, flag_unconfirmed, with_one_next_step
-from verification._gate._series import Rated, outcomes, rate
+from verification._gate._series import Rated, is_unstructured, outcomes, rate
 from verification._solvers._interface import Level, Outcome
 from verification._sweep._store import Group, Manifest
 
@@ -36,7 +36,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     grids: list[reports.ErrorGrid] = []
     rated: list[Rated] = []
     examined: dict[str, Examination] = {}
-    finished, broken = [], False
+    finished, measured, broken = [], [], False
     for title, parts in groupby(manifest.groups, key=lambda group: group.setting_title):
         group, *_ = groups = list(parts)
         grid = outcomes(group.grid, results)
@@ -51,6 +51,8 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         checks += weights_check(group, {size: outcome for (size, _), outcome in grid.items()})
         maps += error_maps([each.judgement for each in own], found, grid[max(grid)], title)
         grids += error_grids(groups, grid)
+        if is_unstructured({size: outcome for (size, _), outcome in grid.items()}):
+            measured.append(f"{title}: on unstructured meshes, h is the mean spacing of the cells or points.")
         residuals += (replace(r, group=group.title) for o in exact.values() for r in o.residuals)
         everything = [*grid.values(), *stability.values(), *exact.values()]
         broken |= not group.violations and any(outcome.failure for outcome in everything)
@@ -77,7 +79,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         checks=tuple(checks),
         residuals=tuple(residuals),
         maps=tuple(maps),
-        notes=(*manifest.notes, *(each.note for each in gated if each.note), *notes),
+        notes=(*manifest.notes, *measured, *(each.note for each in gated if each.note), *notes),
         limits=tuple(limit for each in examined.values() for limit in each.limits),
         terms=tuple(term for each in examined.values() for term in each.terms),
         diagnosis=tuple(cause for each in examined.values() for cause in each.diagnosis),
@@ -101,9 +103,9 @@ def _checks(
     work = {f"solve {place}": outcome for place, outcome in solves.items()}
     for kind, results in (("inf-sup constant", stability), ("residuals", residuals)):
         work |= {f"{kind} on mesh {size}": outcome for size, outcome in results.items()}
-    for name, outcome in work.items():
-        if outcome.failure:
-            yield reports.Check(name, False, outcome.failure, group.title)
+    for failure in dict.fromkeys(outcome.failure for outcome in work.values() if outcome.failure):
+        first, *others = (name for name, outcome in work.items() if outcome.failure == failure)
+        yield reports.Check(first + f" and {len(others)} more" * bool(others), False, failure, group.title)
     for name in dict.fromkeys(name for outcome in solves.values() for name in outcome.checks):
         found = [
             (place, *outcome.checks[name]) for place, outcome in solves.items() if name in outcome.checks

@@ -14,6 +14,10 @@ from verification._sweep._store import Group
 
 _Level = TypeVar("_Level", int, tuple[int, int])
 _FEWEST_LEVELS = 3
+_LEAST_GROWTH = 0.8
+"""A power of `cells`. Refining two directions of three gives 2/3."""
+_IRREGULAR = 0.05
+"""A share of one cell. Staggered grids stray from a linear function by less."""
 _MOST_UNEXPLAINED = 0.5
 """The share of the finest squared error that may belong to neither space nor time."""
 _UNEXPLAINED_ERROR_MESSAGE = (
@@ -44,9 +48,26 @@ def outcomes(keys: Mapping[_Level, str], results: Mapping[str, Outcome]) -> dict
 
 def mesh_sizes(solves: Mapping[int, Outcome]) -> tuple[float, ...]:
     """The measured h. A solve that died before measuring it gets a nominal one, to keep its row."""
+    if is_unstructured(solves):
+        return tuple(outcome.spacing or 0.0 for outcome in solves.values())
     nominal = {size: 2.0**-size if 0 in solves else 1 / size for size in solves}
     scale = next((outcome.h / nominal[size] for size, outcome in solves.items() if outcome.h), 1.0)
     return tuple(outcome.h or scale * nominal[size] for size, outcome in solves.items())
+
+
+def is_unstructured(solves: Mapping[int, Outcome]) -> bool:
+    """Whether the meshes' own spacing is a better h than 1/cells.
+
+    On structured meshes the number of spacings to a side is a linear function of `cells`. A number that
+    grows much more slowly is that of a refinement in one direction or of a sample, and would raise the rates.
+    """
+    if len(solves) < 3 or not all(size and outcome.spacing for size, outcome in solves.items()):
+        return False
+    cells, counts = np.array([(size, 1 / (each.spacing or 1)) for size, each in solves.items()]).T
+    growth = np.log(counts[-1] / counts[0]) / np.log(cells[-1] / cells[0])
+    if growth < _LEAST_GROWTH or (np.diff(counts) <= 0).any():
+        return False
+    return bool(np.abs(np.polynomial.Polynomial.fit(counts, cells, 1)(counts) - cells).max() > _IRREGULAR)
 
 
 def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:

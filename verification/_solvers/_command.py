@@ -1,6 +1,7 @@
 """A user's program as the solver."""
 
 import contextlib
+import glob
 import os
 import re
 import shutil
@@ -8,9 +9,9 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -19,10 +20,11 @@ import mms
 from reports import decode_text
 from verification._exceptions import InputError
 from verification._solvers._external import External
-from verification._solvers._interface import Level, SolveFailedError
+from verification._solvers._interface import Level, MisfitError, SolveFailedError
+from verification._solvers._output._files import read_last
 from verification._solvers._reported import has_converged, read_output
-from verification._solvers._vtu import read_fields
-from verification._solvers._watching import find_module
+from verification._solvers._templates import CaseFolder, solution_variables
+from verification._solvers._watching import find_module, walk
 from verification._study._settings import CommandSetting
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
@@ -33,6 +35,8 @@ _EXPORTS = {
     "exact_ufl.py": "ufl",
     "exact.txt": "plain",
 }
+_LAST_LINES = 8
+_NEEDS = {"solution": "a [solution]", "vtu": "a [solution]", "end": "time.end"}
 _UNMADE = Path(os.devnull)
 """Stands for the folder of a solve before there is one."""
 
@@ -46,19 +50,46 @@ class Command(External):
         setting = self.setting
         for key, (program, *_) in self._commands(self._levels[0], _UNMADE).items():
             built = key == "command" and setting.solver.build is not None
-            if not built and not shutil.which(self.folder / program if os.sep in program else program):
+            copied = self._case and Path(program).is_relative_to(_UNMADE)
+            if not (built or copied) and not shutil.which(
+                self.folder / program if os.sep in program else program
+            ):
                 raise InputError(
                     f"solver.{key}: cannot find the program {program!r}, or it is not executable"
                 )
+        self._check_fields()
+        if self._case:
+            for level in self._levels:
+                self._case.filled(self._template_values(level, _UNMADE))
         for names, levels, what in (
             (("cells", "h"), setting.sizes, "mesh"),
-            (("steps", "dt"), setting.steps, "time step"),
+            (("steps", "dt"), setting.time and setting.time.steps, "time step"),
         ):
-            if len(levels) > 1 and not any(map(self._uses, names)):
+            if len(levels or ()) > 1 and not any(map(self._uses, names)):
                 raise InputError(
-                    f"solver.command: no argument holds {{{names[0]}}} or {{{names[1]}}}, "
-                    f"so every {what} would be the same"
+                    f"solver.command: no argument{' or template' * bool(self._case)} holds {{{names[0]}}} or "
+                    f"{{{names[1]}}}, so every {what} would be the same"
                 )
+
+    def _check_fields(self) -> None:
+        if (pattern := self.setting.solver.fields) is None:
+            return
+        if self.setting.solution is None:
+            raise InputError("solver.fields: needs a [solution] to compare them with")
+        place = Path(os.path.normpath(self._pattern(self._levels[0], _UNMADE)))
+        if not place.is_relative_to(_UNMADE / "scratch"):
+            raise InputError(
+                f"solver.fields: {pattern!r} must lie in {{scratch}}, so that no solve is judged on the file "
+                "of another"
+            )
+
+    @cached_property
+    def _case(self) -> CaseFolder | None:
+        return None if (case := self.setting.solver.case) is None else CaseFolder(self.folder / case)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Compiled templates cannot be pickled; the copy makes its own.
+        return {name: value for name, value in vars(self).items() if name != "_case"}
 
     @property
     def _levels(self) -> list[Level]:
@@ -68,40 +99,47 @@ class Command(External):
 
     @property
     def _takes_solution(self) -> bool:
-        return self._uses("solution")
+        data = solution_variables(self._solution(Level(0))).keys() - {"parameters"} if self._case else ()
+        return any(map(self._uses, ("solution", *data)))
 
     def _uses(self, placeholder: str) -> bool:
         words = (*(self.setting.solver.build or ()), *self.setting.solver.command)
-        return placeholder not in self.setting.parameters and any(
-            placeholder in _PLACEHOLDER.findall(w) for w in words
-        )
+        used = {*_PLACEHOLDER.findall(" ".join(words)), *(self._case.variables if self._case else ())}
+        return placeholder in used - self.setting.parameters.keys()
 
-    def _commands(self, level: Level, folder: Path) -> dict[str, list[str]]:
-        """The arguments of each command by its key, with each {name} replaced once. No shell sees them."""
+    def _placeholders(self, level: Level, folder: Path) -> dict[str, Any]:
         values: dict[str, Any] = {
             "python": sys.executable,
             "scratch": folder / "scratch",
             **self._resolution(level),
         }
         values |= {"h": 1 / level.size} if level.size else {}
+        values |= {"end": self.setting.end} if self.setting.time else {}
         if self.setting.solution is not None:
             values |= {"solution": folder / "solution", "vtu": folder / "scratch" / "fields.vtu"}
-        values |= self.setting.parameters
+        return values | self.setting.parameters
 
-        def value(key: str, match: re.Match[str]) -> str:
-            if match[1] not in values:
-                hint = "; it needs a [solution]" * (match[1] in ("solution", "vtu"))
-                raise InputError(f"solver.{key}: {match[0]} is none of {', '.join(values)}{hint}")
-            return str(values[match[1]])
+    def _template_values(self, level: Level, folder: Path) -> dict[str, Any]:
+        exact = solution_variables(self._solution(level)) if self.setting.solution else {}
+        return exact | self._placeholders(level, folder)
 
+    def _commands(self, level: Level, folder: Path) -> dict[str, list[str]]:
+        """The arguments of each command by its key. No shell sees them."""
+        values = self._placeholders(level, folder)
         return {
-            key: [_PLACEHOLDER.sub(partial(value, key), word) for word in words]
+            key: [_replaced(key, word, values) for word in words]
             for key in ("build", "command")
             if (words := getattr(self.setting.solver, key))
         }
 
+    def _pattern(self, level: Level, folder: Path) -> str:
+        values = {name: glob.escape(str(value)) for name, value in self._placeholders(level, folder).items()}
+        return _replaced("fields", self.setting.solver.fields or "{vtu}", values)
+
     def _named_files(self) -> Iterator[Path]:
-        """The files that an argument may name: a path, a program that a launcher starts, or a module."""
+        """The case, and what an argument may name: a path, a program that a launcher starts, or a module."""
+        if (case := self.setting.solver.case) is not None:
+            yield from walk(self.folder / case)
         for words in (words for level in self._levels for words in self._commands(level, _UNMADE).values()):
             for before, word in zip(["", *words], words, strict=False):
                 yield self.folder / word.partition("=")[2 if "=" in word else 0]
@@ -119,17 +157,43 @@ class Command(External):
             exported = _exported(self._solution(level)) if self._uses("solution") else {}
             for file, text in exported.items():
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
+            if self._case:
+                self._case.copy(folder / "scratch", self._template_values(level, folder))
+            table, comparison = self.setting.solver, self._comparison(level)
+            pattern = self._pattern(level, folder) if table.fields or self._uses("vtu") else ""
+            copied = _matches(pattern)
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
-                output = _run(key, arguments)
+                output = _run(key, arguments, folder / "scratch")
             reported = {"seconds": perf_counter() - start} | read_output(output, self._gated)
-            if self._uses("vtu") and (comparison := self._comparison(level)) and has_converged(reported):
-                exact = comparison.solution
-                fields = read_fields(
-                    folder / "scratch" / "fields.vtu", comparison.shapes, exact.dimension, exact.axisymmetric
-                )
-                reported |= {name: vars(field) for name, field in fields.items()}
-            return reported
+            if not (pattern and comparison and has_converged(reported)):
+                return reported
+            if not (written := [path for path, _ in _matches(pattern) - copied]):
+                place = table.fields or "{vtu}"
+                raise MisfitError(f"the command wrote nothing to {place}{_held(folder / 'scratch')}")
+            return reported | read_last(written, comparison, table.data)
+
+
+def _replaced(key: str, text: str, values: Mapping[str, Any]) -> str:
+    """The text of a key, with each {name} replaced once."""
+    for name in _PLACEHOLDER.findall(text):
+        if name not in values:
+            hint = f"; it needs {_NEEDS[name]}" if name in _NEEDS else ""
+            raise InputError(f"solver.{key}: {{{name}}} is none of {', '.join(values)}{hint}")
+    return _PLACEHOLDER.sub(lambda match: str(values[match[1]]), text)
+
+
+def _matches(pattern: str) -> set[tuple[Path, int]]:
+    """The files that match and are not empty, each with the time of its last change."""
+    paths = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207 (the pattern is absolute)
+    return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file() and path.stat().st_size}
+
+
+def _held(scratch: Path) -> str:
+    """A sentence that names the newest files, among which the fields may be."""
+    files = sorted(_matches(f"{glob.escape(str(scratch))}/**"), key=lambda each: -each[1])[:5]
+    names = ", ".join(str(path.relative_to(scratch)) for path, _ in files)
+    return f". The newest files in {{scratch}} are {names}; solver.fields says which to read" * bool(files)
 
 
 @lru_cache(maxsize=4)
@@ -142,14 +206,17 @@ def _exported(solution: mms.ExactSolution) -> dict[str, str]:
     return texts
 
 
-def _run(key: str, arguments: list[str]) -> str:
+def _run(key: str, arguments: list[str], scratch: Path) -> str:
     try:
         run = subprocess.run(arguments, capture_output=True, stdin=subprocess.DEVNULL)
     except OSError as error:
-        raise SolveFailedError(f"solver.{key}: cannot run {arguments[0]!r}: {error.strerror}") from error
+        raise MisfitError(f"solver.{key}: cannot run {arguments[0]!r}: {error.strerror}") from error
     if run.returncode == -signal.SIGKILL:
         raise MemoryError(f"the {key} was killed, perhaps for lack of memory")
     if run.returncode:
-        said = decode_text(run.stderr or run.stdout)[0].strip()[-1000:]
-        raise SolveFailedError(f"the {key} ended with status {run.returncode}: {said}")
+        lines = decode_text(run.stderr or run.stdout)[0].replace(str(scratch), "{scratch}").splitlines()
+        said = "\n".join([line for line in lines if line.strip()][-_LAST_LINES:])[-1000:]
+        # A shell ends with 126 or 127 when it cannot start a program.
+        kind = MisfitError if key == "build" or run.returncode in (126, 127) else SolveFailedError
+        raise kind(f"the {key} ended with status {run.returncode}: {said}")
     return decode_text(run.stdout)[0]

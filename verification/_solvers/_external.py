@@ -9,6 +9,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 import mms
 from verification._exceptions import InputError
 from verification._solvers._fields import Comparison
@@ -17,6 +19,7 @@ from verification._solvers._interface import (
     Expected,
     Level,
     LimitGate,
+    MisfitError,
     Outcome,
     SolveFailedError,
     Solver,
@@ -27,6 +30,9 @@ from verification._study._exact import exact_solution, weaknesses
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
+_NO_DATA = "solver.command has no {solution}, and no template has its data"
+_ROUNDING = 0.05
+"""The share by which paired steps may stray from one power of the cells, as whole numbers must."""
 MAX_TERMS = 100
 """The most terms that are probed."""
 
@@ -38,6 +44,7 @@ class External(Solver):
     setting: ExternalSetting
     seeded: tuple[int, float] | None = field(default=None, kw_only=True)
     """The index of a term, and a factor that the audit has put on it in the data."""
+    may_misfit = True
 
     @abstractmethod
     def _report(self, level: Level) -> Any:
@@ -49,7 +56,8 @@ class External(Solver):
 
     def _resolution(self, level: Level) -> dict[str, int | float]:
         """What tells the solver which level to solve."""
-        timed = {"steps": level.steps, "dt": self.setting.end / level.steps} if level.steps else {}
+        steps = level.steps or self.setting.paired_steps(level.size)
+        timed = {"steps": steps, "dt": self.setting.end / steps} if steps else {}
         return {"cells": level.size, **timed} if level.size else timed
 
     @property
@@ -78,12 +86,16 @@ class External(Solver):
                 f"gate.{'expect' if setting.mesh.sizes else 'expect_time'} is missing; "
                 "say which order each of your solver's errors should have"
             )
-        reserved = (*_RESERVED, "steps", "dt") if setting.steps else _RESERVED
+        reserved = (*_RESERVED, "steps", "dt") if setting.time and setting.time.steps else _RESERVED
         for name in setting.parameters:
             if name in reserved or not name.isidentifier():
                 raise InputError(
                     f"parameters.{name}: use letters, digits and _, and none of {', '.join(reserved)}"
                 )
+        for name, order in setting.gate.transient.items():
+            stated = [each[name] for each in (setting.gate.expect, setting.gate.expect_time) if name in each]
+            if order <= min(stated, default=order):
+                raise InputError(f"gate.transient.{name}: needs a lower order under this name in gate.expect")
         fields = comparison.shapes if (comparison := self._comparison(Level(0))) else {}
         for name in setting.norms.remove_mean:
             if name not in fields:
@@ -91,10 +103,16 @@ class External(Solver):
                 raise InputError(f"norms.remove_mean: {name!r} is not among the fields: {known}")
 
     def expected(self) -> Expected:
-        setting = self.setting
+        setting, transient = self.setting, self.setting.gate.transient
+
+        def orders(stated: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
+            return {
+                name: {"stated": order, "transient": transient.get(name)} for name, order in stated.items()
+            }
+
         return Expected(
-            orders={name: {"stated": order} for name, order in setting.gate.expect.items()},
-            time_orders={name: {"stated": order} for name, order in setting.gate.expect_time.items()},
+            orders=orders(setting.gate.expect),
+            time_orders=orders(setting.gate.expect_time),
             warnings=weaknesses(exact_solution(setting)) if setting.solution else (),
             limits=self._limit_gate() if setting.solution and setting.gate.limit else None,
         )
@@ -105,11 +123,17 @@ class External(Solver):
             return LimitGate(
                 sensitivity=gate.sensitivity, obstacle="mesh.cells lists fewer than three meshes"
             )
-        if setting.time is not None and len(setting.steps) < 3:
+        if setting.time and setting.time.paired:
+            sizes = setting.mesh.sizes[-4:]
+            powers = np.diff(np.log([*map(setting.paired_steps, sizes)])) / np.diff(np.log(sizes))
+            if np.ptp(powers) > _ROUNDING * powers.mean():
+                obstacle = "time.steps do not grow as one power of mesh.cells"
+                return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
+        elif setting.time is not None and len(setting.steps) < 3:
             obstacle = "time.steps lists fewer than three numbers, and an error in time could stay in it"
             return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
         if not (gate.probes and self._takes_solution):
-            unprobed = "solver.command has no {solution}" if gate.probes else "gate.probes is false"
+            unprobed = _NO_DATA if gate.probes else "gate.probes is false"
             return LimitGate(sensitivity=gate.sensitivity, unprobed=unprobed)
         terms = exact_solution(setting).terms
         unprobed = f"only the first {MAX_TERMS} of {len(terms)} terms are probed" * (len(terms) > MAX_TERMS)
@@ -134,23 +158,22 @@ class External(Solver):
             reported = self._report(level)
             return self._outcome(reported, level, perf_counter() - start)
         except SolveFailedError as error:
-            return Outcome(failure=str(error))
+            return Outcome(failure=str(error), misfit=isinstance(error, MisfitError))
 
     def _outcome(self, reported: Any, level: Level, seconds: float) -> Outcome:
         if not isinstance(reported, Mapping):
             kind = type(reported).__name__
-            raise SolveFailedError(f"the solver must return a dict of errors or fields by name, not {kind}")
+            raise MisfitError(f"the solver must return a dict of errors or fields by name, not {kind}")
         if not has_converged(reported):
             raise SolveFailedError("the solver reported that it did not converge")
         comparison, remove_mean = self._comparison(level), self.setting.norms.remove_mean
         fields = comparison.handed_back(reported) if comparison else {}
         for name in set(remove_mean) - fields.keys():
-            raise SolveFailedError(
-                f"norms.remove_mean names {name!r}, but the solver handed back no such field"
-            )
+            raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
         measured = comparison.outcome(fields, remove_mean) if comparison else Outcome()
         others = {name: value for name, value in reported.items() if name not in fields}
         numbers = real_numbers(others, self._gated)
+        spacing = None if "h" in numbers else measured.spacing
         h = numbers.pop("h", 1 / level.size if level.size else None)
         counts: dict[str, int] = {
             name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
@@ -159,8 +182,11 @@ class External(Solver):
         echoes = {"cells", *self._resolution(level), *(("points", "weights") if fields else ())}
         errors = {name: value for name, value in numbers.items() if name not in echoes} | measured.errors
         for name in self._gated - errors.keys():
-            raise SolveFailedError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
-        return measured.model_copy(update={"errors": errors, "h": h, "seconds": seconds, **counts})
+            raise MisfitError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
+        found = {"errors": errors, "h": h, "spacing": spacing, "seconds": seconds}
+        if steps := self.setting.paired_steps(level.size):
+            found |= {"steps": steps, "dt": self.setting.end / steps}
+        return measured.model_copy(update=found | counts)
 
 
 @lru_cache(maxsize=4)

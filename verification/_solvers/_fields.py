@@ -9,12 +9,13 @@ import numpy as np
 import mms
 from verification._arrays import Array
 from verification._files import digest
-from verification._solvers._interface import CompressedError, Outcome, SolveFailedError
+from verification._solvers._interface import CompressedError, MisfitError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
 from verification._solvers._moments import Moments
 
 _BUCKETS = 128
 _GRADIENT = "grad_"
+_KEYS = ("points", "weights", "values")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Field:
     points: Any
     weights: Any
     values: Any
+    cells: int | None = None
+    """How many the mesh has, if that is known."""
 
 
 class Comparison:
@@ -39,6 +42,9 @@ class Comparison:
         shared = "points" in reported and not isinstance(reported["points"], Mapping)
         fields = {}
         for name, entry in reported.items():
+            if isinstance(entry, Field):
+                fields[name] = entry
+                continue
             if isinstance(entry, Mapping) and (name in self.shapes or "values" in entry):
                 own = {
                     **({key: reported.get(key) for key in ("points", "weights")} if shared else {}),
@@ -49,13 +55,15 @@ class Comparison:
             else:
                 continue
             if name not in self.shapes:
-                raise SolveFailedError(
-                    f"the solver returned {name!r}, which is none of {', '.join(self.shapes)}"
-                )
-            for key in ("points", "weights", "values"):
+                raise MisfitError(f"the solver returned {name!r}, which is none of {', '.join(self.shapes)}")
+            for key in _KEYS:
                 if own.get(key) is None:
-                    raise SolveFailedError(f"the solver returned the field {name!r} without {key!r}")
-            fields[name] = Field(own["points"], own["weights"], own["values"])
+                    raise MisfitError(f"the solver returned the field {name!r} without {key!r}")
+            fields[name] = Field(
+                own["points"],
+                own["weights"],
+                own["values"],
+            )
         return fields
 
     def outcome(self, fields: Mapping[str, Field], remove_mean: Collection[str]) -> Outcome:
@@ -63,10 +71,11 @@ class Comparison:
         errors: dict[str, float] = {}
         scales: dict[str, float] = {}
         measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
+        counts = []
         for name, field in fields.items():
             points, weights, values = self._arrays(name, field)
             with np.errstate(all="ignore"):
-                exact = self._exact(name, points).reshape(len(points), -1)
+                exact = self.exact(name, points).reshape(len(points), -1)
                 error = values.reshape(exact.shape) - exact
                 if name in remove_mean:
                     error -= weights @ error / weights.sum()
@@ -78,22 +87,34 @@ class Comparison:
                 scales |= _norms(name, weights, exact)
                 sketches[name] = _compress(points, error * np.sqrt(weights)[:, None])
             measures[name] = float(weights.sum())
+            counts.append(field.cells or self._count(points))
             mapped = mapped or (points, weights)
             if np.array_equal(points, mapped[0]):
                 squares[name] = squares[f"{name}_max"] = square
         for name in fields.keys() & {f"{name}_max" for name in fields}:
-            raise SolveFailedError(
-                f"the field {name!r} has the name of another one's maximum norm; rename it"
-            )
+            raise MisfitError(f"the field {name!r} has the name of another one's maximum norm; rename it")
         maps = None
         if mapped and (d := self.solution.dimension) < 3 and (sides := np.ptp(mapped[0], axis=0)).all():
             spacing = (2 if d == 1 else 3) * (sides.prod() / len(mapped[0])) ** (1 / d)
             maps = error_maps(*mapped, squares, spacing, lambda value: [value])
+        box = np.ptp(self.solution.domain, axis=1)
         return Outcome(
-            errors=errors, scales=scales, measures=measures, sketches=sketches, moments=moments, maps=maps
+            errors=errors,
+            scales=scales,
+            measures=measures,
+            sketches=sketches,
+            moments=moments,
+            maps=maps,
+            spacing=(box.prod() / max(counts)) ** (1 / len(box)) if counts else None,
         )
 
-    def _exact(self, name: str, points: Array) -> Array:
+    def _count(self, points: Array) -> float:
+        """A number in proportion to that of the cells: a point counts half for each side that it lies on."""
+        domain = self.solution.domain
+        on_sides = np.abs(points[:, :, None] - domain) <= 1e-9 * np.ptp(domain, axis=1, keepdims=True)
+        return float((0.5 ** on_sides.sum(axis=(1, 2))).sum())
+
+    def exact(self, name: str, points: Array) -> Array:
         solution = self.solution
         try:
             if name in solution.shapes:
@@ -104,24 +125,22 @@ class Comparison:
 
     def _arrays(self, name: str, field: Field) -> tuple[Array, Array, Array]:
         """The points, weights and values, with one axis for the points. Only a weight is broadcast."""
-        points, weights, values = (_real(name, key, value) for key, value in vars(field).items())
+        points, weights, values = (_real(name, key, getattr(field, key)) for key in _KEYS)
         d, shape = self.solution.dimension, self.shapes[name]
         if d == 1 and (points.ndim < 2 or points.shape[-1] != 1):
             points = points[..., None]
         if points.shape[-1:] != (d,) or not points.size:
-            raise SolveFailedError(f"the points of {name!r} need the shape (m, {d}), but have {points.shape}")
+            raise MisfitError(f"the points of {name!r} need the shape (m, {d}), but have {points.shape}")
         layout = points.shape[:-1]
         if values.shape[: len(layout)] != layout or _squeezed(values.shape[len(layout) :]) != _squeezed(
             shape
         ):
-            raise SolveFailedError(
+            raise MisfitError(
                 f"{name!r} needs the shape {layout + shape} for points of shape {points.shape}, "
                 f"but has {values.shape}"
             )
         if weights.shape not in ((), layout):
-            raise SolveFailedError(
-                f"the weights of {name!r} need the shape {layout}, but have {weights.shape}"
-            )
+            raise MisfitError(f"the weights of {name!r} need the shape {layout}, but have {weights.shape}")
         weights = np.broadcast_to(weights, layout).ravel()
         if not 0 < weights.sum() < np.inf:
             raise SolveFailedError(
@@ -144,7 +163,7 @@ def _real(name: str, key: str, value: Any) -> Array:
             return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         pass
-    raise SolveFailedError(f"the {key} of {name!r} are not an array of real numbers")
+    raise MisfitError(f"the {key} of {name!r} are not an array of real numbers")
 
 
 def _compress(points: Array, weighted: Array) -> CompressedError:

@@ -1,6 +1,7 @@
 """A user's Python function as the solver."""
 
 import importlib
+import inspect
 import os
 import pickle
 import sys
@@ -10,14 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import sosm
-from verification._exceptions import InputError, refusing
+from verification._exceptions import InputError, refusing, with_place
 from verification._files import digest, file_digest
 from verification._solvers._external import External
-from verification._solvers._interface import Dependencies, Level, Outcome, SolveFailedError
+from verification._solvers._interface import Dependencies, Level, MisfitError, Outcome
 from verification._solvers._watching import find_module
 from verification._study._settings import FunctionSetting
 
 _OUR_PACKAGES = ("mms", "reports", "sosm", "verification")
+_MISTAKES_IN_CODE = (AttributeError, ImportError, NameError, SyntaxError, TypeError)
+"""Exceptions that no other mesh would avoid."""
 
 
 @dataclass(frozen=True)
@@ -78,18 +81,27 @@ class Function(External):
         return [self.folder / module] if module.endswith(".py") else find_module(module, self.folder)
 
     def _report(self, level: Level) -> Any:
-        arguments: dict[str, Any] = {**self._resolution(level), **self.setting.parameters}
-        if self.setting.solution is not None:
-            arguments["solution"] = self._solution(level)
         try:
-            return self._load()(**arguments)
-        except ImportError as error:
-            if (package := (error.name or "").partition(".")[0]) not in _OUR_PACKAGES:
-                raise
-            raise SolveFailedError(
+            function = self._load()
+            return function(**self._arguments(level, _names_taken(function)))
+        except _MISTAKES_IN_CODE as error:
+            package = (error.name or "").partition(".")[0] if isinstance(error, ImportError) else ""
+            clash = (
                 f"{error}. Where a function is called, {package!r} is a package of sosm-verify. "
                 "If you have one of that name too, run your solver with solver.command"
-            ) from error
+            )
+            raise MisfitError(clash if package in _OUR_PACKAGES else with_place(error)) from error
+
+    def _arguments(self, level: Level, taken: set[str]) -> dict[str, Any]:
+        """The keywords of a call. A function may take `steps` or `dt` alone, and may ask for `end`."""
+        arguments: dict[str, Any] = dict(self._resolution(level))
+        if "**" not in taken and len(spare := {"steps", "dt"} - taken) == 1:
+            arguments.pop(spare.pop(), None)
+        if self.setting.time and "end" in taken:
+            arguments["end"] = self.setting.end
+        if self.setting.solution is not None:
+            arguments["solution"] = self._solution(level)
+        return arguments | self.setting.parameters
 
     def _load(self) -> Any:
         # Bytecode is matched to its source by size and whole seconds, which would miss a quick edit.
@@ -105,8 +117,18 @@ class Function(External):
             sys.path.insert(0, str(self.folder))
         function = vars(importlib.import_module(module)).get(name)
         if not callable(function):
-            raise InputError(f"solver.callable: {module} has no function {name!r}")
+            raise MisfitError(f"solver.callable: {module} has no function {name!r}")
         return function
+
+
+def _names_taken(function: Callable[..., Any]) -> set[str]:
+    """The names of the function's arguments, with "**" for any other keyword."""
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:
+        # A compiled function may not tell.
+        return {"**"}
+    return {"**" if each.kind is each.VAR_KEYWORD else name for name, each in parameters.items()}
 
 
 def _loaded_modules() -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -22,6 +22,10 @@ Task = Literal["solve", "stability", "residuals", "probe"]
 
 class SolveFailedError(RuntimeError):
     """The solver ran, and gave nothing to judge."""
+
+
+class MisfitError(SolveFailedError):
+    """The solver and the study do not fit together, so every other level would fail in the same way."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,8 @@ class Outcome(BaseModel):
     failure: str | None = None
     """Why there is no solution. A failed solve has no errors."""
     out_of_memory: bool = False
+    misfit: bool = False
+    """Whether every other level would fail in the same way."""
     errors: dict[str, float] = Field(default_factory=dict)
     scales: dict[str, float] = Field(default_factory=dict)
     """For the errors that the harness measured, the same norm of the exact field."""
@@ -121,6 +127,11 @@ class Outcome(BaseModel):
     residuals: list[Residual] = Field(default_factory=list)
     inf_sup: float | None = None
     h: float | None = None
+    spacing: float | None = None
+    """Where a solver reports no h, the mean distance between its cells or points."""
+    steps: int | None = None
+    dt: float | None = None
+    """The time step of a solve under `time.paired`."""
     cells: int | None = None
     dofs: int | None = None
     iterations: int | None = None
@@ -142,6 +153,8 @@ class Solver(ABC):
     setting: Setting
     folder: Path
     """The study's."""
+    may_misfit: ClassVar[bool] = False
+    """Whether a solve can show that the solver and the study do not fit together."""
 
     @abstractmethod
     def check(self, ranks: int) -> None:

@@ -42,7 +42,7 @@ def watch(folder: Path, named: Iterable[Path], sources: Iterable[str]) -> str:
         *packages,
         *(path.parent for path in scripts if not path.parent.name.endswith("-packages")),
     }:
-        files.update(path for path in _walk(top) if path.suffix.lower() in _SOURCE_SUFFIXES)
+        files.update(path for path in walk(top) if path.suffix.lower() in _SOURCE_SUFFIXES)
     for pattern in sources:
         anchor = Path(pattern).anchor
         matches = (
@@ -52,7 +52,7 @@ def watch(folder: Path, named: Iterable[Path], sources: Iterable[str]) -> str:
         )
         if not matches:
             raise InputError(f"solver.sources: {pattern!r} matches no file in {folder}")
-        files.update(path for match in matches for path in (_walk(match) if match.is_dir() else [match]))
+        files.update(path for match in matches for path in (walk(match) if match.is_dir() else [match]))
     # A record lists the digest of every file of a package, so it tells two builds of one version apart.
     records = {
         path
@@ -64,7 +64,7 @@ def watch(folder: Path, named: Iterable[Path], sources: Iterable[str]) -> str:
     return digest([sorted((os.path.relpath(path, folder), file_digest(path)) for path in files), installed])
 
 
-def _walk(top: Path) -> list[Path]:
+def walk(top: Path) -> list[Path]:
     """The files below a folder and its links, but for hidden folders, environments, caches and results."""
     found: list[Path] = []
     seen: set[Path] = set()

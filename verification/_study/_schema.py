@@ -25,7 +25,7 @@ class Solution(Table):
     velocity: list[Formula] | None = None
     inertia: bool = False
     coordinates: Literal["cartesian", "axisymmetric", "spherical"] = "cartesian"
-    domain: list[list[float]] | None = None
+    domain: list[list[Formula]] | None = None
     parameters: dict[str, Formula] | None = None
     fields: dict[str, Formula] | None = None
     definitions: dict[str, Formula] | None = None
@@ -35,6 +35,7 @@ class Solution(Table):
 class Time(Table):
     steps: Annotated[list[Annotated[int, Field(ge=1, le=10**12)]], Field(min_length=1)] | None = None
     end: Positive = 1.0
+    paired: bool = False
 
 
 class Norms(Table):
@@ -122,11 +123,15 @@ class FunctionTable(ExternalTable):
 class CommandTable(ExternalTable):
     command: Annotated[list[str], Field(min_length=1)] = Field(default_factory=list)
     build: Annotated[list[str], Field(min_length=1)] | None = None
+    case: str | None = None
+    fields: str | None = None
+    data: Literal["cells", "points"] = "cells"
 
 
 class Gate(Table):
     rates: bool = True
     expect: dict[str, Positive] = Field(default_factory=dict)
+    transient: dict[str, Positive] = Field(default_factory=dict)
     baseline: str | None = None
     baseline_tolerance: Annotated[float, Field(ge=0)] = 0.05
 

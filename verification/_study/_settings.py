@@ -1,5 +1,6 @@
 """One point of a study's sweep. Each kind of solver has a type of setting, with only its own keys."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self, get_args
@@ -50,8 +51,12 @@ class Setting(Table):
 
     @property
     def steps(self) -> list[int]:
-        """The numbers of time steps, from few to many."""
+        """The numbers of time steps with which every mesh is solved, from few to many."""
         return []
+
+    def paired_steps(self, size: int) -> int:
+        """The number of time steps that goes with this mesh alone, or 0 if `time.paired` is not set."""
+        return 0
 
     @property
     def end(self) -> float:
@@ -133,13 +138,25 @@ class ExternalSetting(Setting):
 
     @property
     def steps(self) -> list[int]:
-        return sorted(self.time.steps or ()) if self.time else []
+        return sorted(self.time.steps or ()) if self.time and not self.time.paired else []
+
+    def paired_steps(self, size: int) -> int:
+        if not (self.time and self.time.paired and self.time.steps):
+            return 0
+        # A mesh that `mesh.max_cells` adds has no partner, and goes on as the last two did.
+        pairs = dict(zip(self.mesh.sizes, sorted(self.time.steps), strict=False))
+        if size in pairs or len(pairs) < 2:
+            return pairs.get(size, self.time.steps[-1])
+        *_, (coarse, fewer), (fine, more) = pairs.items()
+        return round(more * (more / fewer) ** math.log(size / fine, fine / coarse))
 
     @property
     def end(self) -> float:
         return self.time.end if self.time else 0.0
 
     def check(self) -> None:
+        if self.time and self.time.paired:
+            self._check_pairs(self.mesh.cells or [], self.time.steps or [])
         steps = self.steps
         if len(set(steps)) < len(steps):
             raise InputError(f"time.steps: {steps} lists a number twice")
@@ -152,6 +169,20 @@ class ExternalSetting(Setting):
         if self.gate.sensitivity and not (self.solution and self.gate.limit and self.gate.probes):
             raise InputError("gate.sensitivity: needs a [solution], with gate.limit and gate.probes left on")
         super().check()
+
+    def _check_pairs(self, cells: list[int], steps: list[int]) -> None:
+        if not steps or len(steps) != len(cells):
+            raise InputError(
+                f"time.paired: needs an entry of time.steps for each of the {len(cells)} meshes, "
+                f"but there are {len(steps)}"
+            )
+        if [n for _, n in sorted(zip(cells, steps, strict=True))] != sorted(set(steps)):
+            raise InputError(f"time.paired: a finer mesh needs more steps, but {cells} have {steps}")
+        if self.gate.expect_time:
+            raise InputError(
+                "gate.expect_time: with time.paired, h and dt fall together; "
+                "give the order in h in gate.expect"
+            )
 
 
 class FunctionSetting(ExternalSetting):

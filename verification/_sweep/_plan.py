@@ -114,12 +114,17 @@ class Job:
     sweep: Sweep
     level: Level
 
+    @property
+    def steps(self) -> int:
+        return self.level.steps or self.sweep.solver.setting.paired_steps(self.level.size)
+
     @cached_property
     def case(self) -> dict[str, Any]:
         """All that decides the result."""
         return {
             "setting": self.sweep.solver.setting.model_dump(mode="json", exclude=_NO_EFFECT),
             **asdict(self.level),
+            "steps": self.steps,
             "fingerprint": {**self.sweep.installation, **self.sweep.dependencies.digests},
         }
 
@@ -142,7 +147,7 @@ class Job:
         parts = (
             self.sweep.title,
             setting.mesh.name(level.size) if setting.mesh.sizes else "",
-            f"{level.steps} steps" if level.steps else "",
+            f"{self.steps} steps" if self.steps else "",
             "" if level.task == "solve" else level.task,
         )
         return ", ".join(filter(None, parts))

@@ -1,8 +1,10 @@
 """Bring the results of some jobs up to date, with a progress bar."""
 
+import math
 import shutil
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -13,11 +15,12 @@ from verification._solvers._interface import Outcome
 from verification._study._exact import check_exact, exact_solution
 from verification._sweep._cluster import run_on_cluster
 from verification._sweep._plan import Job
-from verification._sweep._pool import run_locally
+from verification._sweep._pool import Finished, run_locally
 from verification._sweep._process import Worker
 from verification._sweep._store import Store
 
 STDERR = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, force_jupyter=False)
+_NOT_TRIED = Outcome(failure="not tried, as it would fail like the first", misfit=True)
 
 
 @dataclass
@@ -82,22 +85,54 @@ class Runner:
             bar = progress.add_task("", total=len(jobs))
 
             def finished(job: Job, outcome: Outcome) -> None:
-                self.store.save(job.key, job.case, outcome)
-                self.outcomes[job.key] = outcome
+                self._keep(job, outcome)
                 progress.advance(bar)
                 if self.verbose or (outcome.failure and job.level.task != "probe"):
                     STDERR.print(
                         f"[{progress.tasks[0].completed:.0f}/{len(jobs)}] {job.name}: {_summary(outcome)}"
                     )
 
-            if self.scheduler is not None:
-                run_on_cluster(jobs, self.scheduler, finished, STDERR.print)
-            else:
-                count = min(
-                    len(jobs), self.workers or max(1, cores() // max(job.level.ranks for job in jobs))
-                )
-                self._pool += (Worker() for _ in range(count - len(self._pool)))
-                run_locally(jobs, self._pool[:count], finished)
+            self._run(trials := self._trials(jobs), finished)
+            misfits = {
+                sweep
+                for sweep, own in groupby(trials, key=lambda job: job.sweep)
+                if _all_would_fail([self.outcomes[job.key] for job in own])
+            }
+            for job in (job for job in jobs if job.sweep in misfits and job not in trials):
+                self._keep(job, _NOT_TRIED)
+            self._run([job for job in jobs if job.sweep not in misfits and job not in trials], finished)
+
+    def _keep(self, job: Job, outcome: Outcome) -> None:
+        self.store.save(job.key, job.case, outcome)
+        self.outcomes[job.key] = outcome
+
+    def _trials(self, jobs: Sequence[Job]) -> list[Job]:
+        """The cheapest solves of each solver that has yet to show that it fits its study.
+
+        There are as many as keep the workers busy.
+        """
+        untried = [
+            sweep
+            for sweep in dict.fromkeys(job.sweep for job in jobs)
+            if sweep.solver.may_misfit and not any(job.key in self.outcomes for job in sweep.jobs)
+        ]
+        each = math.ceil((self.workers or cores()) / max(len(untried), 1))
+        return [job for sweep in untried for job in [job for job in jobs if job.sweep is sweep][:each]]
+
+    def _run(self, jobs: Sequence[Job], finished: Finished) -> None:
+        if jobs and self.scheduler is not None:
+            run_on_cluster(jobs, self.scheduler, finished, STDERR.print)
+        elif jobs:
+            count = min(len(jobs), self.workers or max(1, cores() // max(job.level.ranks for job in jobs)))
+            self._pool += (Worker() for _ in range(count - len(self._pool)))
+            run_locally(jobs, self._pool[:count], finished)
+
+
+def _all_would_fail(trials: Sequence[Outcome]) -> bool:
+    """Whether one trial is a misfit, or the command broke off with the same words on several levels."""
+    first, *others = (each.failure or "" for each in trials)
+    alike = first.startswith("the command ended") and set(others) == {first}
+    return alike or any(each.misfit for each in trials)
 
 
 def _summary(outcome: Outcome) -> str:

@@ -6,13 +6,12 @@ import pickle
 import signal
 import sys
 import threading
-import traceback
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 
-from verification._exceptions import InputError, MachineError
+from verification._exceptions import InputError, MachineError, with_place
 from verification._machine import installation
 from verification._solvers._interface import Outcome
 from verification._sweep._process import ANSWER
@@ -76,8 +75,7 @@ def main(ranks: int) -> None:
         except MemoryError as error:
             outcome = Outcome(failure=f"out of memory: {error}", out_of_memory=True)
         except Exception as error:
-            where = traceback.extract_tb(error.__traceback__)[-1]
-            outcome = Outcome(failure=f"{type(error).__name__}: {error} ({where.filename}:{where.lineno})")
+            outcome = Outcome(failure=with_place(error))
         # A failure may be one rank's alone, so any rank reports it; the run then replaces the worker.
         if leads or outcome.failure:
             print(f"\n{ANSWER}{outcome.model_dump_json()}", file=answers, flush=True)

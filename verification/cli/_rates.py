@@ -27,6 +27,10 @@ def rates(
     floor: Annotated[
         float, Option(metavar="E", help="The error below which round-off or a tolerance decides.")
     ] = 0.0,
+    transient: Annotated[
+        float | None,
+        Option(metavar="ORDER", help="A higher order that is known to show before the expected one does."),
+    ] = None,
     as_json: options.Json = False,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write figures, tables and a report here.")
@@ -49,9 +53,14 @@ def rates(
     order, named = _expected(expect or [])
     if not 0 <= floor < math.inf:
         stop(Status.BAD_INPUT, f"--floor is {floor}; it must be zero or positive")
+    if transient is not None and not 0 < transient < math.inf:
+        stop(Status.BAD_INPUT, f"--transient is {transient}; it must be a positive order")
     table = options.read(context, errors=True)
     try:
-        series = tuple(replace(s, floor=max(s.floor, floor)) for s in table.expecting(order, named=named))
+        series = tuple(
+            replace(s, floor=max(s.floor, floor), expectation=replace(s.expectation, transient=transient))
+            for s in table.expecting(order, named=named)
+        )
     except reports.TableError as error:
         stop(Status.BAD_INPUT, error)
     # The title keeps the test cases of two tables apart in a CI job.

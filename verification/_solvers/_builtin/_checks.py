@@ -13,9 +13,10 @@ from verification._study._settings import BuiltInSetting
 
 def check_setting(setting: BuiltInSetting) -> None:
     exact, mesh = mixture_solution(setting), setting.mesh
-    for quantity in setting.gate.expect:
-        if quantity.lower() not in QUANTITIES:
-            raise InputError(f"gate.expect.{quantity}: the quantities are {', '.join(QUANTITIES)}")
+    for key in ("expect", "transient"):
+        for quantity in getattr(setting.gate, key):
+            if quantity.lower() not in QUANTITIES:
+                raise InputError(f"gate.{key}.{quantity}: the quantities are {', '.join(QUANTITIES)}")
     check_dimension(setting.family, exact.dimension)
     if exact.dimension == 3 and (mesh.kind == "crossed" or mesh.domain == "l-shape"):
         key = "kind" if mesh.kind == "crossed" else "domain"

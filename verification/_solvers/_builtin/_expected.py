@@ -36,6 +36,7 @@ _TRANSIENTS = {
         "dg0": "the error of piecewise-constant coefficients has a low order, but is small on coarse meshes",
         "density": "the density passes on to the pressure the potentials' error of higher order",
         "layer": "the stress's error at the boundary, of half an order less, takes over late",
+        "stated": "gate.transient declares a higher order to be pre-asymptotic",
     }.items()
 }
 _Orders = dict[str, dict[str, float | None]]
@@ -86,6 +87,8 @@ def _orders(setting: BuiltInSetting) -> tuple[_Orders, dict[str, tuple[Concessio
         # A known transient says where the rate settles: it excuses no drift towards a higher order.
         transient = known["transient"] if order <= (known["observed"] or 0) else None
         orders[name] = {"stated": order, "transient": transient, "published": known.get("published")}
+    for name, order in setting.gate.transient.items():
+        orders[name.lower()]["transient"], transients[name.lower()] = order, "stated"
     reasons = {
         name: (
             *[_HALF_ORDER] * (name in lowered and name not in stated),

@@ -1,0 +1,1 @@
+"""Read the fields that a command leaves in files."""

@@ -1,0 +1,98 @@
+"""Read a mesh file with VTK, as the unstructured grids that it holds at its last time."""
+
+import json
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
+
+from verification._solvers._interface import MisfitError, SolveFailedError
+
+_XML = (".vtu", ".vti", ".vtr", ".vts", ".vtp", ".pvtu", ".pvti", ".pvtr", ".pvts", ".pvtp", ".vtm")
+_READERS = {
+    **dict.fromkeys(_XML, ("vtkIOXML", "vtkXMLGenericDataObjectReader")),
+    ".vtk": ("vtkIOLegacy", "vtkDataSetReader"),
+    ".vtkhdf": ("vtkIOHDF", "vtkHDFReader"),
+    **dict.fromkeys((".xdmf", ".xmf"), ("vtkIOXdmf2", "vtkXdmfReader")),
+    **dict.fromkeys((".e", ".exo", ".ex2"), ("vtkIOExodus", "vtkExodusIIReader")),
+}
+_SERIES = (".pvd", ".series")
+
+
+def read_grids(path: Path) -> list[Any]:
+    """A `vtkUnstructuredGrid` for each block. Any complaint of VTK's fails the solve, as data may be lost."""
+    suffix = path.suffix.lower()
+    if suffix in _SERIES:
+        return [grid for part in _last_of_series(path) for grid in read_grids(part)]
+    if suffix not in _READERS:
+        known = ", ".join([*_READERS, *_SERIES, ".npz"])
+        raise MisfitError(f"cannot tell the format of {path.name}; its name must end in one of {known}")
+    if not path.is_file():
+        raise SolveFailedError(f"cannot read {path.name}: there is no such file")
+    complaints = vtkStringOutputWindow()
+    vtkOutputWindow.SetInstance(complaints)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    data = _read(path, *_READERS[suffix])
+    if data is None or complaints.GetOutput():
+        said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", complaints.GetOutput())
+        raise SolveFailedError(f"cannot read {path.name}: {said[1] if said else 'it is damaged'}")
+    return [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
+
+
+def _read(path: Path, module: str, name: str) -> Any:
+    reader = getattr(import_module(f"vtkmodules.{module}"), name)()
+    reader.SetFileName(str(path))
+    if module == "vtkIOLegacy":
+        for kind in ("Scalars", "Vectors", "Tensors", "Fields"):
+            getattr(reader, f"SetReadAll{kind}")(True)
+    reader.UpdateInformation()
+    if module == "vtkIOExodus":
+        # The reader would move the points by any field whose name begins with "dis".
+        reader.ApplyDisplacementsOff()
+        for kind in (reader.NODAL, reader.ELEM_BLOCK):
+            reader.SetAllArrayStatus(kind, True)
+    if times := reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()):
+        reader.UpdateTimeStep(max(times))
+    else:
+        reader.Update()
+    return reader.GetOutputDataObject(0)
+
+
+def _last_of_series(path: Path) -> list[Path]:
+    """The files of the last time in one of ParaView's two kinds of list, which VTK itself does not read."""
+    try:
+        if path.suffix.lower() == ".pvd":
+            sets = etree.fromstring(path.read_bytes()).iter("DataSet")
+            entries = [(float(each.get("timestep") or 0), each.attrib["file"]) for each in sets]
+        else:
+            entries = [(float(each["time"]), each["name"]) for each in json.loads(path.read_bytes())["files"]]
+        last = max(time for time, _ in entries)
+    except (OSError, ValueError, KeyError, TypeError, etree.XMLSyntaxError) as error:
+        raise SolveFailedError(f"cannot read {path.name} as a list of files by time: {error}") from error
+    return [path.parent / name for time, name in dict.fromkeys(entries) if time == last]
+
+
+def _blocks(data: Any) -> Iterator[Any]:
+    if data.IsA("vtkDataSet"):
+        yield data
+        return
+    leaves = data.NewIterator()
+    leaves.InitTraversal()
+    while not leaves.IsDoneWithTraversal():
+        yield leaves.GetCurrentDataObject()
+        leaves.GoToNextItem()
+
+
+def _unstructured(block: Any) -> Any:
+    if block.IsA("vtkUnstructuredGrid"):
+        return block
+    converter = vtkAppendFilter(output_points_precision=vtkAppendFilter.DOUBLE_PRECISION)
+    converter.SetInputData(block)
+    converter.Update()
+    return converter.GetOutput()

@@ -1,0 +1,133 @@
+"""The fields in a mesh file, at the places where it stores them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from verification._arrays import Array
+from verification._solvers._fields import Comparison, Field
+from verification._solvers._interface import MisfitError, SolveFailedError
+from verification._solvers._output._cells import Cells, dimension_of, measure
+from verification._solvers._output._formats import read_grids
+
+_SINGLE_PRECISION = 1e-6
+_SYMMETRIC = [0, 3, 5, 3, 1, 4, 5, 4, 2]
+"""The place of each entry of a tensor among VTK's xx, yy, zz, xy, yz and xz."""
+_SWIRL = [0, 2, 1]
+"""The places of r, θ and z in a file whose plane is r and z."""
+
+
+def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict[str, Field]:
+    """The arrays that have a field's name. Where cells and points both have one, `data` says which counts."""
+    grids = read_grids(path)
+    if not grids:
+        raise SolveFailedError(f"{path.name} has no cells")
+    # Blocks of a lower dimension are boundaries.
+    highest = max(map(dimension_of, grids))
+    blocks = [_Block(grid, comparison) for grid in grids if dimension_of(grid) == highest]
+    blocks = [block for block in blocks if block.cells]
+    count, fields = sum(len(cells.ids) for block in blocks for cells in block.cells), {}
+    for name, shape in comparison.shapes.items():
+        parts = [found for block in blocks if (found := block.field(name, data))]
+        if 0 < len(parts) < len(blocks):
+            raise MisfitError(f"only {len(parts)} of the {len(blocks)} blocks of {path.name} have {name!r}")
+        if parts:
+            points, weights, values = map(np.concatenate, zip(*parts, strict=True))
+            values = _unpadded(name, values, shape)
+            fields[name] = Field(points, weights, _ordered(name, points, values, comparison), count)
+    if not fields:
+        held = ", ".join(dict.fromkeys(name for block in blocks for name in block.names())) or "none"
+        raise MisfitError(f"the file's arrays are {held}, but the fields are {', '.join(comparison.shapes)}")
+    return fields
+
+
+def bounds(path: Path) -> Array:
+    """The least value of each coordinate, and then the greatest."""
+    boxes = np.reshape([grid.GetBounds() for grid in read_grids(path)], (-1, 3, 2))
+    return np.array([boxes[..., 0].min(axis=0, initial=np.inf), boxes[..., 1].max(axis=0, initial=-np.inf)])
+
+
+class _Block:
+    """One grid in the solution's coordinates. A grid that is one cell thick counts as its cross-section."""
+
+    def __init__(self, grid: Any, comparison: Comparison) -> None:
+        self._grid, d, own = grid, comparison.solution.dimension, dimension_of(grid)
+        if own < d:
+            raise MisfitError(f"the file has no cells of dimension {d}")
+        points = vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
+        low, sides = points.min(axis=0), np.ptp(points, axis=0)
+        between = np.minimum(points - low, low + sides - points) > _SINGLE_PRECISION * sides
+        if between[:, d:own].any() or (sides[own:] > _SINGLE_PRECISION * sides[:d].max()).any():
+            raise MisfitError(
+                f"the solution has dimension {d}, so the file's mesh must be flat or one cell thick "
+                f"in {' and '.join('xyz'[d:])}"
+            )
+        self._points, thickness = points[:, :d], sides[d:own].prod()
+        self.cells: list[Cells] = []
+        for each in measure(grid, points[:, :own]):
+            centroids = each.centroids[:, :d]
+            sizes = each.sizes / thickness * _volume_factor(comparison.solution.coordinates, centroids[:, 0])
+            self.cells.append(replace(each, sizes=sizes, centroids=centroids))
+
+    def names(self) -> Iterator[str]:
+        for arrays in (self._grid.GetCellData(), self._grid.GetPointData()):
+            yield from filter(None, map(arrays.GetArrayName, range(arrays.GetNumberOfArrays())))
+
+    def field(self, name: str, data: str) -> tuple[Array, ...] | None:
+        """The points, weights and values. A node's weight is its share of the cells around it."""
+        on_cells, on_points = _array(self._grid.GetCellData(), name), _array(self._grid.GetPointData(), name)
+        if on_cells is not None and (data == "cells" or on_points is None):
+            parts = ((each.centroids, each.sizes, on_cells[each.ids]) for each in self.cells)
+            return tuple(map(np.concatenate, zip(*parts, strict=True)))
+        if on_points is None:
+            return None
+        shares = np.zeros(len(self._points))
+        for each in self.cells:
+            np.add.at(shares, each.nodes, each.sizes[:, None] / each.nodes.shape[1])
+        return self._points[shares > 0], shares[shares > 0], on_points[shares > 0]
+
+
+def _volume_factor(coordinates: str, r: Array) -> Array | float:
+    return {"axisymmetric": 2 * np.pi * r, "spherical": 4 * np.pi * r**2}.get(coordinates, 1.0)
+
+
+def _array(arrays: Any, name: str) -> Array | None:
+    """The values, with a column for each component. VTK reads Exodus's u_x and u_y as one array, u_."""
+    for found in map(arrays.GetArray, (name, f"{name}_")):
+        if found is not None:
+            return np.asarray(vtk_to_numpy(found), dtype=float).reshape(-1, found.GetNumberOfComponents())
+    return None
+
+
+def _unpadded(name: str, flat: Array, shape: tuple[int, ...]) -> Array:
+    """VTK's vectors have three components and its tensors six or nine, whatever the dimension."""
+    if (count := flat.shape[1]) == math.prod(shape):
+        return flat.reshape(-1, *shape)
+    flat = flat[:, _SYMMETRIC] if count == 6 and len(shape) == 2 else flat
+    if shape and max(shape) <= 3 and flat.shape[1] == 3 ** len(shape):
+        padded, own = flat.reshape(-1, *(3,) * len(shape)).copy(), (slice(None), *map(slice, shape))
+        kept = padded[own].copy()
+        padded[own] = 0
+        if not padded.any() or np.abs(padded).max() <= _SINGLE_PRECISION * np.abs(kept).max():
+            return kept
+    raise MisfitError(
+        f"{name!r} in the file has {count} components, but needs {math.prod(shape)}, or zeros in the others"
+    )
+
+
+def _ordered(name: str, points: Array, values: Array, comparison: Comparison) -> Array:
+    """The components as (r, θ, z), from a file that has either that order or (r, z, θ).
+
+    The order that is nearer to the exact field is taken. A wrong solver converges to it in neither.
+    """
+    if not comparison.solution.axisymmetric or 3 not in values.shape[1:]:
+        return values
+    swapped, exact = values, comparison.exact(name, points)
+    for axis in (axis for axis in range(1, values.ndim) if values.shape[axis] == 3):
+        swapped = swapped.take(_SWIRL, axis)
+    return min(swapped, values, key=lambda each: float(np.linalg.norm(each - exact)))
