@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 from itertools import takewhile
 from pathlib import Path
@@ -21,6 +22,9 @@ STUDIES = (
     "viscous-small",
     "cube-small",
 )
+SOLVERS = {"fipy": ["fipy>=4"], "ngsolve": ["ngsolve>=6.2.2501"], "py-pde": ["py-pde>=0.50"], "openfoam": []}
+"""The examples that verify other people's solvers, and what each needs from PyPI."""
+PINS = "verification/_setup/pins.txt"
 VERDICTS = {0: "passed", 1: "DID NOT PASS", 2: "BAD INPUT", 3: "BROKE"}
 
 
@@ -77,6 +81,24 @@ def audit(session: nox.Session) -> None:
 
 
 @nox.session
+def examples(session: nox.Session) -> None:
+    """Install other people's solvers, and verify each with and without a mistake. Arguments: [NAME ...]."""
+    names = session.posargs or list(SOLVERS)
+    if unknown := set(names) - SOLVERS.keys():
+        session.error(f"{', '.join(sorted(unknown))} is none of {', '.join(SOLVERS)}")
+    _install(session)
+    if packages := [package for name in names for package in SOLVERS[name]]:
+        session.run("python", "-m", "pip", "install", "--quiet", "--constraint", PINS, *packages)
+    if "openfoam" in names and not shutil.which("blockMesh"):
+        if os.geteuid() and os.environ.get("SOSM_YES") not in ("1", "true", "yes"):
+            session.error("OpenFOAM is missing. Run `sudo apt-get install openfoam`, or set SOSM_YES=1")
+        apt = ["sudo"] * bool(os.geteuid()) + ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        session.run(*apt, "update", external=True, success_codes=[0, 100])
+        session.run(*apt, "install", "--no-install-recommends", "openfoam", external=True, silent=True)
+    session.run("pytest", "examples/test_solvers.py", "-k", " or ".join(names))
+
+
+@nox.session
 def benchmark(session: nox.Session) -> None:
     """Measure time and memory. Arguments go to pytest."""
     _install_with_firedrake(session)
@@ -85,7 +107,7 @@ def benchmark(session: nox.Session) -> None:
 
 def _install(session: nox.Session) -> None:
     if session.venv_backend != "none":
-        session.install("--constraint", "verification/_setup/pins.txt", "--editable", ".[dev]")
+        session.install("--constraint", PINS, "--editable", ".[dev]")
 
 
 def _install_with_firedrake(session: nox.Session) -> None:
