@@ -170,7 +170,7 @@ def test_where_the_method_cannot_speak_it_says_why_and_the_rates_decide(solver, 
 
 
 def test_the_limit_can_be_left_out():
-    tables = small("elements", wrong="c", by=1.0004)
+    tables = small("elements", wrong="c", by=1.0003)
     assert assessed(tables).verdict == "fail"
     tables["gate"]["limit"] = False
     assessment = assessed(tables)
@@ -313,4 +313,4 @@ def table(first_seed, right_seeds, wrong_seeds):
 
 
 if __name__ == "__main__":
-    print(table(*map(int, sys.argv[1:] or (2000, 10, 4))))
+    print(table(*map(int, sys.argv[1:] or (3000, 10, 4))))
