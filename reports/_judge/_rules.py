@@ -13,9 +13,10 @@ FIND_TERM = (
     "Look for a term of lower order: a wrong coefficient, source or boundary condition, too low a "
     "quadrature degree, or a solution that is not smooth enough."
 )
-FIND_DRIFT = (
-    "A term of lower order may be taking over. {} to see it; if the higher rate is known to be "
-    "pre-asymptotic, declare its order with `gate.transient` in a study, or `sosm rates --transient`."
+FIND_DRIFT = "A term of lower order may be taking over. {} to see it."
+DECLARE_TRANSIENT = (
+    " If order {:g} is known to show first, declare that with `gate.transient` in a study, or with "
+    "`sosm rates --transient`."
 )
 FIND_STALL = (
     "The solver converges to something else: check the sources, boundary data and free constants. "
@@ -75,7 +76,12 @@ def _advice(trend: Trend, order: float, words: Wording) -> str:
     if trend.behaviour is Behaviour.ERRATIC:
         return words.erratic
     if trend.change < 0:
-        return ("{}." if trend.behaviour is Behaviour.SETTLING else FIND_DRIFT).format(words.refine)
+        refine = ("{}." if trend.behaviour is Behaviour.SETTLING else FIND_DRIFT).format(words.refine)
+        # Only a declaration that would be accepted is worth suggesting.
+        for higher in (order + 1, order + 2):
+            if is_transient(trend, order, higher) and rules_out_lower_term(trend, order, higher):
+                return refine + DECLARE_TRANSIENT.format(higher)
+        return refine
     if trend.last > order:
         return f"Two error terms may be cancelling. {words.refine}."
     return f"{words.too_coarse} to show the order. {words.refine}."

@@ -24,6 +24,7 @@ SOLUTION = {
 SCRIPT = """
 import sys
 from numpy import *
+print("T = 300 K at the start", "nCells: 9", sep=chr(10))
 x, h = linspace(0, 1, {{ cells }} + 1), {{ h }}
 k, f, T = FACTOR * {{ parameters.k }}, {{ sources.heat | python(t=0) }}, {{ fields.T | python(t=0) }}
 A = k / h**2 * (2 * eye(len(x)) - eye(len(x), k=1) - eye(len(x), k=-1)) + 2 * eye(len(x))
@@ -54,6 +55,7 @@ def test_a_case_is_verified_and_probed_through_its_templates(factor):
     result = verification.run(study(files, solver), jobs=1)
     found = [(each.name, round(each.factor, 3)) for each in result.assessment.report.diagnosis[:1]]
     assert (result.passed, found) == ((True, []) if factor == 1 else (False, [("-k*laplacian(T)", 1.01)]))
+    assert set(result.errors["quantity"]) == {"T", "T_max"}
     assert sorted(path.name for path in Path("case").rglob("*")) == [".keep", "out", "run.py.jinja"]
 
 

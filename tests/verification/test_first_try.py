@@ -119,6 +119,10 @@ def test_the_advice_to_declare_a_transient_can_be_followed(sosm_command):
     (declared,) = assessed(solver, gate=gate).judgements
     assert (declared.verdict, [each.kind for each in declared.concessions]) == ("pass", ["transient"])
     assert not assessed(lambda cells: {"u": cells**-3.0 + 3e-6}, gate=gate).passed
+    (unexplained,) = assessed(
+        lambda cells: {"u": 2.0 ** -{8: 0, 16: 2.51, 32: 4.83, 64: 6.89}[cells]}
+    ).judgements
+    assert unexplained.advice.endswith("Add a finer mesh to see it.")
     table = "h error\n" + "".join(f"{1 / n} {solver(n)['u']}\n" for n in (8, 16, 32, 64))
     runs = (
         sosm_command("rates", "-", "--expect", 2, *more, input=table) for more in ((), ("--transient", 3))

@@ -21,8 +21,8 @@ from reports import decode_text
 from verification._exceptions import InputError
 from verification._solvers._external import External
 from verification._solvers._interface import Level, MisfitError, SolveFailedError
-from verification._solvers._output._files import read_last
-from verification._solvers._reported import has_converged, read_output
+from verification._solvers._output._files import FieldFiles, read_last
+from verification._solvers._reported import has_converged, read_output, without_others
 from verification._solvers._templates import CaseFolder, solution_variables
 from verification._solvers._watching import find_module, walk
 from verification._study._settings import CommandSetting
@@ -51,9 +51,8 @@ class Command(External):
         for key, (program, *_) in self._commands(self._levels[0], _UNMADE).items():
             built = key == "command" and setting.solver.build is not None
             copied = self._case and Path(program).is_relative_to(_UNMADE)
-            if not (built or copied) and not shutil.which(
-                self.folder / program if os.sep in program else program
-            ):
+            found = shutil.which(self.folder / program if os.sep in program else program)
+            if not (built or copied or found):
                 raise InputError(
                     f"solver.{key}: cannot find the program {program!r}, or it is not executable"
                 )
@@ -159,19 +158,20 @@ class Command(External):
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
             if self._case:
                 self._case.copy(folder / "scratch", self._template_values(level, folder))
-            table, comparison = self.setting.solver, self._comparison(level)
-            pattern = self._pattern(level, folder) if table.fields or self._uses("vtu") else ""
-            copied = _matches(pattern)
+            wanted = self.setting.solver.fields or self._uses("vtu")
+            files = FieldFiles(self._pattern(level, folder), folder / "scratch") if wanted else None
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
                 output = _run(key, arguments, folder / "scratch")
-            reported = {"seconds": perf_counter() - start} | read_output(output, self._gated)
-            if not (pattern and comparison and has_converged(reported)):
-                return reported
-            if not (written := [path for path, _ in _matches(pattern) - copied]):
-                place = table.fields or "{vtu}"
-                raise MisfitError(f"the command wrote nothing to {place}{_held(folder / 'scratch')}")
-            return reported | read_last(written, comparison, table.data)
+            seconds, fields = perf_counter() - start, {}
+            if files and (comparison := self._comparison(level)) and has_converged(read_output(output, ())):
+                fields = read_last(files.written(), comparison, self.setting.solver.data)
+            # A log may say what it likes of a field whose error is measured here.
+            gated = self._gated - {*fields, *(f"{name}_max" for name in fields)}
+            printed = read_output(output, gated)
+            # The log of a program that was not written for this study is full of numbers that are no errors.
+            printed = without_others(printed, gated) if self.setting.solver.fields else printed
+            return {"seconds": seconds} | printed | fields
 
 
 def _replaced(key: str, text: str, values: Mapping[str, Any]) -> str:
@@ -181,19 +181,6 @@ def _replaced(key: str, text: str, values: Mapping[str, Any]) -> str:
             hint = f"; it needs {_NEEDS[name]}" if name in _NEEDS else ""
             raise InputError(f"solver.{key}: {{{name}}} is none of {', '.join(values)}{hint}")
     return _PLACEHOLDER.sub(lambda match: str(values[match[1]]), text)
-
-
-def _matches(pattern: str) -> set[tuple[Path, int]]:
-    """The files that match and are not empty, each with the time of its last change."""
-    paths = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207 (the pattern is absolute)
-    return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file() and path.stat().st_size}
-
-
-def _held(scratch: Path) -> str:
-    """A sentence that names the newest files, among which the fields may be."""
-    files = sorted(_matches(f"{glob.escape(str(scratch))}/**"), key=lambda each: -each[1])[:5]
-    names = ", ".join(str(path.relative_to(scratch)) for path, _ in files)
-    return f". The newest files in {{scratch}} are {names}; solver.fields says which to read" * bool(files)
 
 
 @lru_cache(maxsize=4)

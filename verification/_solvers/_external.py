@@ -172,7 +172,7 @@ class External(Solver):
             raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
         measured = comparison.outcome(fields, remove_mean) if comparison else Outcome()
         others = {name: value for name, value in reported.items() if name not in fields}
-        numbers = real_numbers(others, self._gated)
+        numbers = real_numbers(others, self._gated - measured.errors.keys())
         spacing = None if "h" in numbers else measured.spacing
         h = numbers.pop("h", 1 / level.size if level.size else None)
         counts: dict[str, int] = {

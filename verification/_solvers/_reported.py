@@ -23,6 +23,15 @@ def read_output(text: str, gated: Collection[str]) -> dict[str, Any]:
         raise SolveFailedError(f"the solver's output cannot be read: {error}") from None
 
 
+def without_others(reported: Mapping[str, Any], gated: Collection[str]) -> dict[str, Any]:
+    """The values under gated and reserved names."""
+    return {
+        name: value
+        for name, value in reported.items()
+        if name in gated or name.lower() in (*_MEASURES, "converged")
+    }
+
+
 def has_converged(reported: Mapping[Any, Any]) -> bool:
     """Whether `converged` is absent, true, or a positive number such as PETSc's reason."""
     flags = (value for name, value in reported.items() if str(name).lower() == "converged")

@@ -1,5 +1,6 @@
 """Find the file in which a command has left its last fields, and read it."""
 
+import glob
 import re
 import zipfile
 from collections.abc import Sequence
@@ -12,6 +13,31 @@ from verification._solvers._fields import Comparison
 from verification._solvers._interface import MisfitError, SolveFailedError
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
+
+
+class FieldFiles:
+    """The files that a command writes to a pattern. Those that are there before it runs do not count."""
+
+    def __init__(self, pattern: str, scratch: Path) -> None:
+        self._pattern, self._scratch, self._before = pattern, scratch, _matches(pattern)
+
+    def written(self) -> list[Path]:
+        if paths := [path for path, _ in _matches(self._pattern) - self._before]:
+            return paths
+        scratch = glob.escape(str(self._scratch))
+        newest = sorted(_matches(f"{scratch}/**"), key=lambda each: -each[1])[:5]
+        names = ", ".join(str(path.relative_to(self._scratch)) for path, _ in newest)
+        place = self._pattern.replace(f"{scratch}/fields.vtu", "{vtu}").replace(scratch, "{scratch}")
+        hint = f". The newest files in {{scratch}} are {names}; solver.fields says which to read" * bool(
+            names
+        )
+        raise MisfitError(f"the command wrote nothing to {place}{hint}")
+
+
+def _matches(pattern: str) -> set[tuple[Path, int]]:
+    """The files that match and are not empty, each with the time of its last change."""
+    paths = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207 (the pattern is absolute)
+    return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file() and path.stat().st_size}
 
 
 def read_last(paths: Sequence[Path], comparison: Comparison, data: str) -> dict[str, Any]:
