@@ -117,7 +117,7 @@ def test_a_stopped_run_leaves_no_verdict_and_no_worker_and_resumes(sosm_command,
     (tmp_path / "study.toml").write_text(ONCE)
     sosm_command(*RUN)
     calls(tmp_path)
-    (tmp_path / "trouble-8").write_text("hang")
+    (tmp_path / "trouble-16").write_text("hang")
     run = start(tmp_path, "--jobs", "1")
     log = tmp_path / "calls.txt"
     wait_until(lambda: log.exists() and log.read_text().count("\n") == 3)
@@ -127,9 +127,9 @@ def test_a_stopped_run_leaves_no_verdict_and_no_worker_and_resumes(sosm_command,
     wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     assert not (tmp_path / "out/junit.xml").exists()
     assert sosm_command("report", "out").returncode == 3
-    (tmp_path / "trouble-8").unlink()
+    (tmp_path / "trouble-16").unlink()
     calls(tmp_path)
-    assert (sosm_command(*RUN, "--resume").returncode, calls(tmp_path)) == (0, [4, 8])
+    assert (sosm_command(*RUN, "--resume").returncode, calls(tmp_path)) == (0, [8, 16])
     # That run was not interrupted, so there is nothing to resume.
     assert (sosm_command(*RUN, "--resume").returncode, calls(tmp_path)) == (0, [4, 8, 16, 32])
 

@@ -15,8 +15,13 @@ _PATIENCE = 120.0
 """Seconds for which a run that has lost its last worker waits for another."""
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, finished: Finished, say: Callable[[str], None]) -> None:
-    """Call `finished` as each job ends, whether or not it succeeded."""
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, finished: Finished, say: Callable[[str], None], first: bool
+) -> None:
+    """Call `finished` as each job ends, whether or not it succeeded.
+
+    Only the `first` jobs of a run wait for a worker without end, as a cluster may still be starting.
+    """
     try:
         from distributed import Client
     except ImportError as error:
@@ -30,7 +35,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, finished: Finished, say: C
             client.submit(_run, Request.of(job, remote=True), pure=False, priority=job.cost.memory): job
             for job in jobs
         }
-        if not client.nthreads():
+        if first and not client.nthreads():
             say(f"waiting for {address} to have a worker")
             client.wait_for_workers(1)
         deadline = None

@@ -121,7 +121,7 @@ class Runner:
 
     def _run(self, jobs: Sequence[Job], finished: Finished) -> None:
         if jobs and self.scheduler is not None:
-            run_on_cluster(jobs, self.scheduler, finished, STDERR.print)
+            run_on_cluster(jobs, self.scheduler, finished, STDERR.print, self.outcomes.keys() <= self.reused)
         elif jobs:
             count = min(len(jobs), self.workers or max(1, cores() // max(job.level.ranks for job in jobs)))
             self._pool += (Worker() for _ in range(count - len(self._pool)))
