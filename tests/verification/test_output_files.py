@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
+from scipy.io import netcdf_file
 from vtkmodules import vtkCommonDataModel as model, vtkIOXML as xml
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
@@ -143,6 +144,39 @@ def test_files_of_another_writer(tmp_path, name, options):
     cells, p = [("triangle", [[0, 1, 2], [0, 2, 3]])], [[2 / 3 + 10 / 3, 1 / 3 + 20 / 3]]
     meshio.Mesh(CUBE[:4], cells, {"u": CUBE[:4]}, {"p": p}).write(tmp_path / name, **options)
     assert_unit_square(read(tmp_path / name))
+
+
+def test_xdmf_with_a_series_for_each_field_on_one_included_mesh(tmp_path):
+    def item(values):
+        numbers = " ".join(map(str, np.ravel(values)))
+        return f'<DataItem Dimensions="{len(values)} {len(values[0])}">{numbers}</DataItem>'
+
+    def series(name, kind, place, values):
+        grids = (
+            f"""<Grid><xi:include xpointer="xpointer(/Xdmf/Domain/Grid[1]/*)"/><Time Value="{time}"/>
+            <Attribute Name="{name}" AttributeType="{kind}" Center="{place}">{item(time * values)}</Attribute>
+            </Grid>"""
+            for time in (0, 1)
+        )
+        return f'<Grid Name="{name}" GridType="Collection" CollectionType="Temporal">{"".join(grids)}</Grid>'
+
+    (tmp_path / "a.xdmf").write_text(
+        f"""<Xdmf Version="3.0" xmlns:xi="https://www.w3.org/2001/XInclude"><Domain><Grid Name="mesh">
+        <Topology TopologyType="Quadrilateral" NumberOfElements="1">{item([[0, 1, 2, 3]])}</Topology>
+        <Geometry GeometryType="XY">{item(CUBE[:4, :2])}</Geometry></Grid>
+        {series("u", "Vector", "Node", CUBE[:4])}{series("p", "Scalar", "Cell", np.array([[5.5 + 1e-9]]))}
+        </Domain></Xdmf>"""
+    )
+    assert_unit_square(fields := read(tmp_path / "a.xdmf"))
+    assert fields["p"].values.tolist() == [5.5 + 1e-9]
+
+
+def test_an_exodus_file_from_which_vtk_would_read_garbage_is_refused(tmp_path):
+    with netcdf_file(tmp_path / "a.e", "w") as file:
+        file.createDimension("num_nodes", 1)
+        file.createVariable("vals_nod_var1", "d", ["num_nodes"])[:] = 1
+    with pytest.raises(MisfitError, match="lacks the attribute file_size"):
+        read(tmp_path / "a.e")
 
 
 def test_of_a_series_the_last_time_counts(tmp_path):

@@ -29,7 +29,7 @@ def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict
         raise SolveFailedError(f"{path.name} has no cells")
     # Blocks of a lower dimension are boundaries.
     highest = max(map(dimension_of, grids))
-    blocks = [_Block(grid, comparison) for grid in grids if dimension_of(grid) == highest]
+    blocks = [_Block(grid, comparison) for grid in _merged(grids) if dimension_of(grid) == highest]
     blocks = [block for block in blocks if block.cells]
     count, fields = sum(len(cells.ids) for block in blocks for cells in block.cells), {}
     for name, shape in comparison.shapes.items():
@@ -44,6 +44,21 @@ def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict
         held = ", ".join(dict.fromkeys(name for block in blocks for name in block.names())) or "none"
         raise MisfitError(f"the file's arrays are {held}, but the fields are {', '.join(comparison.shapes)}")
     return fields
+
+
+def _merged(grids: list[Any]) -> list[Any]:
+    """One grid for each distinct mesh, with the arrays of all its copies. XDMF has a copy for each field."""
+    meshes: dict[tuple[bytes, ...], Any] = {}
+    for grid in grids:
+        arrays = grid.GetPoints().GetData(), grid.GetCells().GetConnectivityArray()
+        first = meshes.setdefault(tuple(vtk_to_numpy(array).tobytes() for array in arrays), grid)
+        for kept, own in (
+            (first.GetCellData(), grid.GetCellData()),
+            (first.GetPointData(), grid.GetPointData()),
+        ):
+            for k in range(own.GetNumberOfArrays()):
+                kept.AddArray(own.GetAbstractArray(k))
+    return list(meshes.values())
 
 
 def bounds(path: Path) -> Array:
