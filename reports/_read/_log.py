@@ -23,6 +23,7 @@ _INDEXED = re.compile(
     r"(?:(?P<name>[^\W\d]\w*(?= ?=)|(?i:level|mesh|grid|n|h|dt)(?= )) ?=? ?)?"
     r"(?P<index>\d[\d./]*(?:e-\d+)?)[)\]]? *[:=]"
 )
+_AT_TIME = re.compile(r"(?<=\w)[ ,(]+(?:at )?(?:[tT]|time) ?= ?\d[\d.]*(?:e-?\d+)?\)?(?= ?[:=] *[-+.\d])")
 _LISTED = re.compile(r"(?<=\w) \d+$")
 _COMMENT = re.compile(r"\s*(#+\s|%|//)")
 
@@ -34,7 +35,7 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     signs = sum(line.count(":") + line.count("=") for line in lines if not is_rule(line))
     _limits.require(signs, _limits.CELLS, "cells")
     unpacked = _without_indices(lines)
-    lines = unpacked or lines
+    lines = unpacked or [_AT_TIME.sub("", line) for line in lines]
     by_line = [{} if _COMMENT.match(line) else dict(pairs(line)) for line in lines]
     counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}

@@ -264,3 +264,10 @@ def test_an_order_may_depend_on_a_label(text, order, expected):
 def test_a_bad_formula_is_refused(order):
     with pytest.raises(TableError, match="--expect"):
         read("k,h,error\n1,0.5,0.4\n1,0.25,0.1\n2,0.5,0.08\n2,0.25,0.01").expecting(order)
+
+
+@pytest.mark.parametrize("key", ["L2 error at t = 1", "L2 error (time=0.5)", "L2 error, T = 2"])
+def test_the_time_in_a_key_is_not_its_value(tmp_path, key):
+    (tmp_path / "a.log").write_text("".join(f"N = {n}\n{key}: {n**-2.0:.6e}\n" for n in (4, 8, 16)))
+    (series,) = read_table(tmp_path / "a.log").series
+    assert series.errors == pytest.approx([1 / 16, 1 / 64, 1 / 256])
