@@ -22,7 +22,7 @@ STUDIES = (
     "viscous-small",
     "cube-small",
 )
-SOLVERS = {"fipy": ["fipy>=4"], "ngsolve": ["ngsolve>=6.2.2501"], "py-pde": ["py-pde>=0.50"], "openfoam": []}
+SOLVERS = {"fipy": ["fipy>=4"], "ngsolve": ["ngsolve>=6.2.2608"], "py-pde": ["py-pde>=0.59"], "openfoam": []}
 """The examples that verify other people's solvers, and what each needs from PyPI."""
 PINS = "verification/_setup/pins.txt"
 VERDICTS = {0: "passed", 1: "DID NOT PASS", 2: "BAD INPUT", 3: "BROKE"}

@@ -2,9 +2,11 @@
 
 import ast
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import typer
 from hypothesis import given, settings, strategies as st
@@ -194,3 +196,10 @@ def test_a_sweep_stops_when_every_solve_would_fail_alike(ending, jobs, solves):
     log = sorted(Path("log").read_text().splitlines(), reverse=True)
     assert result.broken and not result.passed and len(log) == solves and "8 1" in log
     assert len(result.assessment.report.checks) == 1 + (solves < 12)
+
+
+def test_results_of_format_3_still_open_with_their_diagnosis(sosm_command):
+    shutil.copytree(Path(__file__).parent / "format-3", "old")
+    run = sosm_command("report", "old")
+    assert run.returncode == 1 and "`0.1*laplacian(u)` in `f` were 1.010 times" in run.stdout
+    assert sorted(set(pd.read_csv("old/errors.csv").steps)) == PAIRED["steps"]

@@ -146,6 +146,23 @@ def test_files_of_another_writer(tmp_path, name, options):
     assert_unit_square(read(tmp_path / name))
 
 
+def test_points_may_have_two_coordinates(tmp_path):
+    def array(name, values, kind="Float64", width=1):
+        return f'<DataArray Name="{name}" type="{kind}" NumberOfComponents="{width}">{values}</DataArray>'
+
+    corners = "0 0 1 0 1 1 0 1"
+    cells = (
+        array("connectivity", "0 1 2 3", "Int32") + array("offsets", 4, "Int32") + array("types", 9, "UInt8")
+    )
+    (tmp_path / "a.vtu").write_text(
+        f"""<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="4" NumberOfCells="1">
+        <Points>{array("x", corners, width=2)}</Points><Cells>{cells}</Cells>
+        <PointData>{array("u", corners, width=2)}</PointData><CellData>{array("p", 5.5)}</CellData>
+        </Piece></UnstructuredGrid></VTKFile>"""
+    )
+    assert_unit_square(read(tmp_path / "a.vtu"))
+
+
 def test_xdmf_with_a_series_for_each_field_on_one_included_mesh(tmp_path):
     def item(values):
         numbers = " ".join(map(str, np.ravel(values)))

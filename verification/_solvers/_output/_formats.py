@@ -3,10 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Any
 
 from lxml import etree
@@ -15,6 +13,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from verification._solvers._interface import MisfitError, SolveFailedError
+from verification._solvers._output._mending import readable
 
 _XML = (".vtu", ".vti", ".vtr", ".vts", ".vtp", ".pvtu", ".pvti", ".pvtr", ".pvts", ".pvtp", ".vtm")
 _READERS = {
@@ -25,10 +24,6 @@ _READERS = {
     **dict.fromkeys((".e", ".exo", ".ex2"), ("vtkIOExodus", "vtkExodusIIReader")),
 }
 _SERIES = (".pvd", ".series")
-_HTTPS_INCLUDE = b"https://www.w3.org/2001/XInclude"
-"""DOLFINx's spelling of this XML namespace, on which VTK crashes."""
-_NO_PRECISION = re.compile(rb"""<DataItem(?![^>]*(?:Precision|Type\s*=\s*["'](?!Float)|["']Binary))""")
-"""Real numbers in XDMF whose precision is not stated, which VTK would round to single."""
 
 
 def read_grids(path: Path) -> list[Any]:
@@ -45,31 +40,12 @@ def read_grids(path: Path) -> list[Any]:
     vtkOutputWindow.SetInstance(complaints)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     module, name = _READERS[suffix]
-    with _readable(path, module) as readable:
-        data = _read(readable, module, name)
+    with readable(path, module) as mended:
+        data = _read(mended, module, name)
     if data is None or complaints.GetOutput():
         said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", complaints.GetOutput())
         raise SolveFailedError(f"cannot read {path.name}: {said[1] if said else 'it is damaged'}")
     return [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
-
-
-@contextmanager
-def _readable(path: Path, module: str) -> Iterator[Path]:
-    """The file, or a mended copy beside it. VTK gives no complaint of the faults that are met here."""
-    content = path.read_bytes() if module in ("vtkIOXdmf2", "vtkIOExodus") else b""
-    if module == "vtkIOExodus" and b"vals_nod_var1" in content and b"file_size" not in content:
-        raise MisfitError(
-            f"{path.name} lacks the attribute file_size, as meshio's Exodus files do, and VTK would read "
-            "garbage for its values; write another format"
-        )
-    if module != "vtkIOXdmf2":
-        yield path
-        return
-    with NamedTemporaryFile(dir=path.parent, suffix=path.suffix) as copy:
-        content = content.replace(_HTTPS_INCLUDE, _HTTPS_INCLUDE.replace(b"https", b"http"))
-        copy.write(_NO_PRECISION.sub(b'<DataItem Precision="8"', content))
-        copy.flush()
-        yield Path(copy.name)
 
 
 def _read(path: Path, module: str, name: str) -> Any:
