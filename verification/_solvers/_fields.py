@@ -59,11 +59,7 @@ class Comparison:
             for key in _KEYS:
                 if own.get(key) is None:
                     raise MisfitError(f"the solver returned the field {name!r} without {key!r}")
-            fields[name] = Field(
-                own["points"],
-                own["weights"],
-                own["values"],
-            )
+            fields[name] = Field(own["points"], own["weights"], own["values"])
         return fields
 
     def outcome(self, fields: Mapping[str, Field], remove_mean: Collection[str]) -> Outcome:
