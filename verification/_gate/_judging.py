@@ -13,6 +13,7 @@ from verification._gate._series import Rated, is_unstructured, outcomes, rate
 from verification._solvers._interface import Level, Outcome
 from verification._sweep._store import Group, Manifest
 
+_MEASURED_H = "on unstructured meshes, h is the mean spacing of the cells or points."
 _SINGULAR = 1e-7
 """An inf-sup constant below this is zero but for round-off."""
 _MAX_DECAY = 0.2
@@ -36,7 +37,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     grids: list[reports.ErrorGrid] = []
     rated: list[Rated] = []
     examined: dict[str, Examination] = {}
-    finished, measured, broken = [], [], False
+    finished, spacing_notes, broken = [], [], False
     for title, parts in groupby(manifest.groups, key=lambda group: group.setting_title):
         group, *_ = groups = list(parts)
         grid = outcomes(group.grid, results)
@@ -48,11 +49,12 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         checks += (*_checks(group, grid, stability, exact), *found.checks)
         if final and (found.wanted or any(probe.key not in results for probe in group.probes)):
             checks.append(reports.Check("probes", False, "some are not stored; run the study again", title))
-        checks += weights_check(group, {size: outcome for (size, _), outcome in grid.items()})
+        meshes = {size: outcome for (size, _), outcome in grid.items()}
+        checks += weights_check(group, meshes)
         maps += error_maps([each.judgement for each in own], found, grid[max(grid)], title)
         grids += error_grids(groups, grid)
-        if is_unstructured({size: outcome for (size, _), outcome in grid.items()}):
-            measured.append(f"{title}: on unstructured meshes, h is the mean spacing of the cells or points.")
+        if is_unstructured(meshes):
+            spacing_notes.append(f"{title}: {_MEASURED_H}")
         residuals += (replace(r, group=group.title) for o in exact.values() for r in o.residuals)
         everything = [*grid.values(), *stability.values(), *exact.values()]
         broken |= not group.violations and any(outcome.failure for outcome in everything)
@@ -79,7 +81,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         checks=tuple(checks),
         residuals=tuple(residuals),
         maps=tuple(maps),
-        notes=(*manifest.notes, *measured, *(each.note for each in gated if each.note), *notes),
+        notes=(*manifest.notes, *spacing_notes, *(each.note for each in gated if each.note), *notes),
         limits=tuple(limit for each in examined.values() for limit in each.limits),
         terms=tuple(term for each in examined.values() for term in each.terms),
         diagnosis=tuple(cause for each in examined.values() for cause in each.diagnosis),

@@ -22,7 +22,7 @@ from verification._exceptions import InputError
 from verification._solvers._external import External
 from verification._solvers._interface import Level, MisfitError, SolveFailedError
 from verification._solvers._output._files import FieldFiles, read_last
-from verification._solvers._reported import has_converged, read_output, without_others
+from verification._solvers._reported import gated_and_reserved, has_converged, read_output
 from verification._solvers._templates import CaseFolder, solution_variables
 from verification._solvers._watching import find_module, walk
 from verification._study._settings import CommandSetting
@@ -36,7 +36,9 @@ _EXPORTS = {
     "exact.txt": "plain",
 }
 _LAST_LINES = 8
+"""How many lines of a failed command's output are quoted."""
 _NEEDS = {"solution": "a [solution]", "vtu": "a [solution]", "end": "time.end"}
+"""What a study must have for each of these placeholders to exist."""
 _UNMADE = Path(os.devnull)
 """Stands for the folder of a solve before there is one."""
 
@@ -170,7 +172,7 @@ class Command(External):
             gated = self._gated - {*fields, *(f"{name}_max" for name in fields)}
             printed = read_output(output, gated)
             # The log of a program that was not written for this study is full of numbers that are no errors.
-            printed = without_others(printed, gated) if self.setting.solver.fields else printed
+            printed = gated_and_reserved(printed, gated) if self.setting.solver.fields else printed
             return {"seconds": seconds} | printed | fields
 
 

@@ -23,7 +23,7 @@ def read_output(text: str, gated: Collection[str]) -> dict[str, Any]:
         raise SolveFailedError(f"the solver's output cannot be read: {error}") from None
 
 
-def without_others(reported: Mapping[str, Any], gated: Collection[str]) -> dict[str, Any]:
+def gated_and_reserved(reported: Mapping[str, Any], gated: Collection[str]) -> dict[str, Any]:
     """The values under gated and reserved names."""
     return {
         name: value

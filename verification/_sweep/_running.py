@@ -116,12 +116,13 @@ class Runner:
             for sweep in dict.fromkeys(job.sweep for job in jobs)
             if sweep.solver.may_misfit and not any(job.key in self.outcomes for job in sweep.jobs)
         ]
-        each = math.ceil((self.workers or cores()) / max(len(untried), 1))
-        return [job for sweep in untried for job in [job for job in jobs if job.sweep is sweep][:each]]
+        count = math.ceil((self.workers or cores()) / max(len(untried), 1))
+        return [job for sweep in untried for job in [job for job in jobs if job.sweep is sweep][:count]]
 
     def _run(self, jobs: Sequence[Job], finished: Finished) -> None:
         if jobs and self.scheduler is not None:
-            run_on_cluster(jobs, self.scheduler, finished, STDERR.print, self.outcomes.keys() <= self.reused)
+            nothing_solved = self.outcomes.keys() <= self.reused
+            run_on_cluster(jobs, self.scheduler, finished, STDERR.print, first=nothing_solved)
         elif jobs:
             count = min(len(jobs), self.workers or max(1, cores() // max(job.level.ranks for job in jobs)))
             self._pool += (Worker() for _ in range(count - len(self._pool)))

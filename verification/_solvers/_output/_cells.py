@@ -21,7 +21,7 @@ _MAPPED = {3, 5, *range(8, 15), *range(21, 35), *range(68, 74)}
 """VTK's numbers for the linear, quadratic and Lagrange cells, which are images of a reference cell."""
 _GHOST = Attributes.DUPLICATECELL | Attributes.REFINEDCELL | Attributes.HIDDENCELL
 _STEP = 1e-5
-"""That of the central differences of shape functions. VTK's own derivatives are wrong for some cells."""
+"""The step by which shape functions are differenced. VTK's own derivatives are wrong for some cells."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,7 @@ def _mapped(cell: Any, nodes: Array) -> tuple[Array, Array]:
 
 def _gauss_rule(cell: Any) -> Iterator[tuple[Array, float]]:
     """The points and weights of a product rule, collapsed onto a triangle, a tetrahedron or a wedge."""
+    # By its number of edges, a cell has 2 or 3 axes that span a simplex, or else is a box.
     simplex_axes = {3: 2, 6: 3, 9: 2}.get(cell.GetNumberOfEdges(), 1)
     line, weights = np.polynomial.legendre.leggauss(2 if cell.IsLinear() else 5)
     for index in product(range(len(line)), repeat=cell.GetCellDimension()):
@@ -103,7 +104,7 @@ def _gauss_rule(cell: Any) -> Iterator[tuple[Array, float]]:
 
 
 def _polygons(nodes: Array) -> tuple[Array, Array]:
-    """The signed triangles of a fan add up to the polygon, whether or not it is convex."""
+    """The sizes and centroids of polygons, convex or not, from the signed triangles of a fan."""
     spokes = nodes - nodes[:, :1]
     pairs = np.stack([spokes[:, :-1], spokes[:, 1:]], axis=2)
     areas = np.linalg.det(pairs) / 2
@@ -112,9 +113,9 @@ def _polygons(nodes: Array) -> tuple[Array, Array]:
 
 
 def _polyhedra(grid: Any, points: Array, ids: Any, apexes: Array) -> tuple[Array, Array]:
-    """Each edge of a face makes a tetrahedron with the face's middle and the cell's apex.
+    """The sizes and centroids of polyhedra. VTK gives only the mean of the nodes, which is not the centroid.
 
-    VTK gives only the mean of the nodes, which is not the centroid.
+    Each edge of a face makes a tetrahedron with the face's middle and the cell's apex, a point near the cell.
     """
     cell_of_face, faces = _entries(grid.GetPolyhedronFaceLocations(), ids)
     face, start = _entries(grid.GetPolyhedronFaces(), faces)
@@ -132,7 +133,10 @@ def _polyhedra(grid: Any, points: Array, ids: Any, apexes: Array) -> tuple[Array
 
 
 def _entries(lists: Any, chosen: Any) -> tuple[Any, Any]:
-    """The entries of the chosen lists of a `vtkCellArray`, after the place of each one's list in `chosen`."""
+    """The chosen lists of a `vtkCellArray`, joined end to end.
+
+    The first result says which of the chosen lists each entry belongs to, and the second holds the entries.
+    """
     offsets = vtk_to_numpy(lists.GetOffsetsArray()).astype(int)
     counts = np.diff(offsets)[chosen]
     owners = np.repeat(np.arange(len(chosen)), counts)

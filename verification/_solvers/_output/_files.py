@@ -28,10 +28,8 @@ class FieldFiles:
         newest = sorted(_matches(f"{scratch}/**"), key=lambda each: -each[1])[:5]
         names = ", ".join(str(path.relative_to(self._scratch)) for path, _ in newest)
         place = self._pattern.replace(f"{scratch}/fields.vtu", "{vtu}").replace(scratch, "{scratch}")
-        hint = f". The newest files in {{scratch}} are {names}; solver.fields says which to read" * bool(
-            names
-        )
-        raise MisfitError(f"the command wrote nothing to {place}{hint}")
+        hint = f". The newest files in {{scratch}} are {names}; solver.fields says which to read"
+        raise MisfitError(f"the command wrote nothing to {place}{hint if names else ''}")
 
 
 def _matches(pattern: str) -> set[tuple[Path, int]]:
@@ -46,11 +44,13 @@ def read_last(paths: Sequence[Path], comparison: Comparison, data: str) -> dict[
     if last.suffix.lower() == ".npz":
         return _arrays(last)
     # Importing VTK takes half a second.
+    from verification._solvers._output._formats import read_grids
     from verification._solvers._output._grids import bounds, read_fields
 
-    fields = read_fields(last, comparison, data)
+    grids = read_grids(last)
+    fields = read_fields(grids, comparison, data)
     if earlier:
-        before, own = bounds(earlier[-1]), bounds(last)
+        before, own = bounds(read_grids(earlier[-1])), bounds(grids)
         if (np.abs(before - own) > 0.1 * np.ptp(own, axis=0) + 1e-6 * np.abs(own).max()).any():
             raise MisfitError(
                 f"solver.fields matches {earlier[-1].name} and {last.name}, which cover different regions "

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from verification._arrays import Array
 from verification._solvers._fields import Comparison, Field
 from verification._solvers._interface import MisfitError, SolveFailedError
 from verification._solvers._output._cells import Cells, dimension_of, measure
-from verification._solvers._output._formats import read_grids
 
 _SINGLE_PRECISION = 1e-6
 _SYMMETRIC = [0, 3, 5, 3, 1, 4, 5, 4, 2]
@@ -22,11 +20,10 @@ _SWIRL = [0, 2, 1]
 """The places of r, θ and z in a file whose plane is r and z."""
 
 
-def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict[str, Field]:
+def read_fields(grids: list[Any], comparison: Comparison, data: str) -> dict[str, Field]:
     """The arrays that have a field's name. Where cells and points both have one, `data` says which counts."""
-    grids = read_grids(path)
     if not grids:
-        raise SolveFailedError(f"{path.name} has no cells")
+        raise SolveFailedError("the file has no cells")
     # Blocks of a lower dimension are boundaries.
     highest = max(map(dimension_of, grids))
     blocks = [_Block(grid, comparison) for grid in _merged(grids) if dimension_of(grid) == highest]
@@ -35,7 +32,7 @@ def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict
     for name, shape in comparison.shapes.items():
         parts = [found for block in blocks if (found := block.field(name, data))]
         if 0 < len(parts) < len(blocks):
-            raise MisfitError(f"only {len(parts)} of the {len(blocks)} blocks of {path.name} have {name!r}")
+            raise MisfitError(f"only {len(parts)} of the {len(blocks)} blocks of the file have {name!r}")
         if parts:
             points, weights, values = map(np.concatenate, zip(*parts, strict=True))
             values = _unpadded(name, values, shape)
@@ -48,6 +45,8 @@ def read_fields(path: Path, comparison: Comparison, data: str = "cells") -> dict
 
 def _merged(grids: list[Any]) -> list[Any]:
     """One grid for each distinct mesh, with the arrays of all its copies. XDMF has a copy for each field."""
+    if len(grids) == 1:
+        return grids
     meshes: dict[tuple[bytes, ...], Any] = {}
     for grid in grids:
         arrays = grid.GetPoints().GetData(), grid.GetCells().GetConnectivityArray()
@@ -61,9 +60,9 @@ def _merged(grids: list[Any]) -> list[Any]:
     return list(meshes.values())
 
 
-def bounds(path: Path) -> Array:
+def bounds(grids: list[Any]) -> Array:
     """The least value of each coordinate, and then the greatest."""
-    boxes = np.reshape([grid.GetBounds() for grid in read_grids(path)], (-1, 3, 2))
+    boxes = np.reshape([grid.GetBounds() for grid in grids], (-1, 3, 2))
     return np.array([boxes[..., 0].min(axis=0, initial=np.inf), boxes[..., 1].max(axis=0, initial=-np.inf)])
 
 

@@ -22,13 +22,14 @@ _CELL_COUNT = re.compile(rb"""NumberOfCells\s*=\s*["']\s*(\d+)""")
 @contextmanager
 def readable(path: Path, module: str) -> Iterator[Path]:
     """The file, or a mended copy beside it, for the reader in this module of VTK."""
-    content = path.read_bytes()
+    suspect = module in ("vtkIOExodus", "vtkIOXdmf2") or path.suffix == ".vtu"
+    content = path.read_bytes() if suspect else b""
     if module == "vtkIOExodus" and b"vals_nod_var1" in content and b"file_size" not in content:
         raise MisfitError(
             f"{path.name} lacks the attribute file_size, as meshio's Exodus files do, and VTK would read "
             "garbage for its values; write another format"
         )
-    if module != "vtkIOXdmf2" and not (path.suffix == ".vtu" and _SHORT_POINTS.search(content)):
+    if module != "vtkIOXdmf2" and not (module == "vtkIOXML" and _SHORT_POINTS.search(content)):
         yield path
         return
     with NamedTemporaryFile(dir=path.parent, suffix=path.suffix) as copy:
