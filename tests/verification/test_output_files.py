@@ -251,6 +251,13 @@ def test_ghost_cells_are_left_out(tmp_path, make):
     assert fields["u"].points[:, 0].max() == pytest.approx(width)
 
 
+def test_pieces_that_differ_only_in_their_ghosts_both_count(tmp_path):
+    pieces = unstructured(), unstructured()
+    for piece, ghosts in zip(pieces, np.eye(2, dtype=np.uint8), strict=True):
+        add(piece.GetCellData(), vtkGhostType=ghosts)
+    assert_unit_square(read(write(tmp_path / "a.vtm", blocks(*pieces), xml.vtkXMLMultiBlockDataWriter())))
+
+
 KINDS = [3, 5, 9, 10, 12, 13, 14, 21, 22, 23, 24, 25, 26, 27, 29, 68, 69, 70, 71, 72, 73, 42]
 
 

@@ -50,7 +50,9 @@ def _merged(grids: list[Any]) -> list[Any]:
     meshes: dict[tuple[bytes, ...], Any] = {}
     for grid in grids:
         arrays = grid.GetPoints().GetData(), grid.GetCells().GetConnectivityArray()
-        first = meshes.setdefault(tuple(vtk_to_numpy(array).tobytes() for array in arrays), grid)
+        # Two pieces of a small mesh can each hold all its cells, and differ only in which are ghosts.
+        held = (each for each in (*arrays, grid.GetCellGhostArray()) if each is not None)
+        first = meshes.setdefault(tuple(vtk_to_numpy(array).tobytes() for array in held), grid)
         for kept, own in (
             (first.GetCellData(), grid.GetCellData()),
             (first.GetPointData(), grid.GetPointData()),
