@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations, product
+from itertools import product
 
 from reports._judge._levels import Level
 from reports._judge._trend import JITTER, LEAP, Trend
@@ -44,17 +44,9 @@ def rules_out_lower_term(trend: Trend, order: float, transient: float) -> bool:
 def _misfit(levels: Sequence[Level], powers: Sequence[float]) -> float:
     """The relative residual of the best sum of these powers of h, added as they are or in squares."""
     import numpy as np
+    from scipy.optimize import nnls
 
     log_h, log_error = (np.log(levels) - np.log(levels[-1])).T
     shares = np.exp(np.clip(np.outer(log_h, powers) - log_error[:, None], -100, 100))
-    # The best fit with no negative weight is the plain fit by some of the powers. There are at most three,
-    # and importing SciPy's solver would take longer than judging a whole study.
-    subsets = [
-        list(some) for size in range(len(powers)) for some in combinations(range(len(powers)), size + 1)
-    ]
-    misfits, ones = [], np.ones(len(levels))
-    for m, some in product((1, 2), subsets):
-        columns = (shares[:, some] / shares[:, some].max(axis=0)) ** m
-        if ((weights := np.linalg.lstsq(columns, ones)[0]) >= 0).all():
-            misfits.append(float(np.linalg.norm(columns @ weights - ones)) / m)
-    return min(misfits)
+    columns = shares / shares.max(axis=0)
+    return min(float(nnls(columns**power, np.ones(len(levels)))[1]) / power for power in (1, 2))
