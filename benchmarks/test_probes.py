@@ -38,11 +38,13 @@ def test_study(benchmark, record, tmp_path, name, probes):
     assert result.passed == ("mistake" not in name)
     store = Store(result.folder)
     manifest = store.manifest()
-    group, outcomes = manifest.groups[0], store.outcomes(manifest)
-    extra = sum(outcomes[probe.key].seconds for probe in group.probes)
-    own = sum(outcomes[key].seconds for key in group.grid.values())
+    (setting,) = manifest.with_results(store.outcomes(manifest))
+    extra = sum(outcome.seconds for outcome in setting.of("probe").values())
+    own = sum(outcome.seconds for outcome in setting.grid.values())
     if probes:
-        record(f"{name}: {len(group.probes)} probes", f"{extra / own:.0%} of the time of its other solves")
+        record(
+            f"{name}: {len(setting.of('probe'))} probes", f"{extra / own:.0%} of the time of its other solves"
+        )
 
 
 @pytest.mark.benchmark(group="heat")

@@ -8,7 +8,7 @@ from typing import Any
 
 import reports
 from verification._gate._judging import Judged, judge_results
-from verification._gate._series import is_unstructured, outcomes
+from verification._gate._series import is_unstructured
 from verification._solvers._interface import Outcome
 from verification._sweep._store import Manifest, Store
 
@@ -50,29 +50,21 @@ def publish(
 def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
     """A row per solve and quantity."""
     rows = []
-    for group in (group for group in manifest.groups if not group.repeats):
-        grid = outcomes(group.grid, results)
-        unstructured = is_unstructured({size: outcome for (size, _), outcome in grid.items()})
-        for (size, steps), outcome in grid.items():
-            solve = {**group.labels, **outcome.model_dump(include={"dofs", "iterations", "seconds"})}
-            solve |= {"h": outcome.spacing if unstructured else outcome.h}
+    for record in manifest.with_results(results):
+        unstructured = is_unstructured(record.meshes)
+        for (size, steps), outcome in record.grid.items():
+            solve = {**record.labels, **outcome.model_dump(include={"dofs", "iterations", "seconds"})}
+            solve |= {"cells": size, "h": outcome.spacing if unstructured else outcome.h}
             solve |= {"steps": outcome.steps, "dt": outcome.dt} if outcome.steps else {}
-            solve |= (
-                {"cells": size or None, "steps": steps, "dt": group.time.end / steps}
-                if group.time
-                else {"cells": size}
-            )
-            for quantity in dict.fromkeys((*group.expectations, *outcome.errors)):
+            solve |= {"cells": size or None, "steps": steps, "dt": record.end / steps} if steps else {}
+            for quantity in dict.fromkeys((*record.refinements[0].orders, *outcome.errors)):
                 rows.append(solve | {"quantity": quantity, "error": outcome.errors.get(quantity, "NaN")})
-    labels = dict.fromkeys(
-        ("family", "species", *(name for group in manifest.groups for name in group.labels))
-    )
+    labels = ("family", "species", *(name for record in manifest.records for name in record.labels))
     timed = _IN_TIME if any("dt" in row for row in rows) else ()
     columns = list(dict.fromkeys([*labels, *timed, *_COLUMNS]))
     text = StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [columns, *([_inert(row.get(c)) for c in columns] for row in rows)]
-    )
+    cells = ([_inert(row.get(name)) for name in columns] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([columns, *cells])
     return text.getvalue()
 
 

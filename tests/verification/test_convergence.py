@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import sosm
-from verification._gate._judging import judge_stability
+from verification._gate._guards import judge_stability
 from verification._solvers._builtin._norms import QUANTITIES
 
 PAPER = '[discretization]\ncoefficients = "dg0"\n[mesh]\ncells = [4, 8, 16]\n'

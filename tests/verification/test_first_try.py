@@ -135,7 +135,7 @@ def test_the_advice_to_declare_a_transient_can_be_followed(sosm_command):
 def test_the_built_in_solver_takes_a_transient_and_records_it():
     (solver,) = solvers_of(load_study({"mesh": {"cells": [4, 8, 16]}, "gate": {"transient": {"MU": 3.5}}}))
     expected = solver.expected()
-    assert expected.orders["mu"]["transient"] == 3.5
+    assert expected.orders["mu"].transient == 3.5
     assert "gate.transient" in expected.concessions["mu"][0].reason
 
 

@@ -11,7 +11,8 @@ from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._judging import judge_results
-from verification._gate._separation import Axis, root_of_limit
+from verification._gate._richardson import Axis
+from verification._gate._separation import root_of_limit
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Outcome
 from verification._study._loading import load_study

@@ -60,13 +60,13 @@ def test_lists_sweep_their_product_under_distinct_titles(tmp_path_factory, gamma
     )
     plan = plan_study(load_study(str(path)))
     count = math.prod(map(len, (gammas, species)))
-    assert len({group.title for group in plan.manifest.groups}) == count
+    assert len({record.title for record in plan.manifest.records}) == count
     assert len({job.key for job in plan.jobs}) == 3 * count
 
 
 def test_a_list_of_lists_sweeps_a_list_valued_key(planned):
     plan = planned(CUSTOM.replace("[1.0, 2.5]", "[[1.0, 2.5], [1.0, 4.0]]") + MESH)
-    assert [group.labels["molar_masses"] for group in plan.manifest.groups] == ["[1.0, 2.5]", "[1.0, 4.0]"]
+    assert [record.labels["molar_masses"] for record in plan.manifest.records] == ["[1.0, 2.5]", "[1.0, 4.0]"]
 
 
 def test_a_variant_overrides_single_keys(planned):
@@ -80,7 +80,7 @@ def test_a_named_variant_is_titled_by_what_varies_within_it(planned):
     plan = planned(
         f"{MESH}[[variant]]\nname = 'a'\nmesh.seed = 1\n[[variant]]\nname = 'b'\nsolution.species = [2, 4]"
     )
-    assert [group.title for group in plan.manifest.groups] == ["a", "b, n = 2", "b, n = 4"]
+    assert [record.title for record in plan.manifest.records] == ["a", "b, n = 2", "b, n = 4"]
 
 
 @pytest.mark.parametrize(
@@ -171,8 +171,8 @@ def test_a_long_viscous_length_gets_a_warning_with_its_remedy(planned):
 
 def test_a_stated_order_above_the_familys_is_excused_by_no_transient(planned):
     text = MESH + "[discretization]\ncoefficients = 'dg0'\n[gate]\nexpect = { v_species = 2, div_sigma = 1 }"
-    expected = planned(text).manifest.groups[0].expectations
-    assert (expected["v_species"]["transient"], expected["div_sigma"]["transient"]) == (None, 3)
+    expected = planned(text).manifest.records[0].expected.orders
+    assert (expected["v_species"].transient, expected["div_sigma"].transient) == (None, 3)
 
 
 @pytest.mark.parametrize(
@@ -184,12 +184,13 @@ def test_a_stated_order_above_the_familys_is_excused_by_no_transient(planned):
     ],
 )
 def test_only_the_tolerance_excuses_the_concentration(planned, size, power, expect, verdict):
-    (group,) = planned(MESH + expect).manifest.groups
+    (record,) = planned(MESH + expect).manifest.records
     results = {
-        key: Outcome(h=1 / n, errors={"concentration": size * (4 / n) ** power})
-        for n, key in group.solves.items()
+        key: Outcome(h=1 / level.size, errors={"concentration": size * (4 / level.size) ** power})
+        for key, level in record.levels.items()
     }
-    verdicts = {each.judgement.series.quantity: each.judgement.verdict for each in rate(group, results)}
+    rates = rate(record.with_results(results).refinements[0])
+    verdicts = {rated.judgement.series.quantity: rated.judgement.verdict for rated in rates}
     assert verdicts["concentration"] == verdict
 
 
@@ -197,8 +198,9 @@ def test_only_the_tolerance_excuses_the_concentration(planned, size, power, expe
 def test_the_expected_orders_do_not_depend_on_the_meshes(planned, viscosity, order):
     text = CUSTOM.replace("shear_viscosity = 0.01", f"shear_viscosity = {viscosity}")
     coarse, fine = (
-        planned(f"{text}\n[mesh]\ncells = {cells}").manifest.groups[0] for cells in ([1, 2, 4], [4, 8, 256])
+        planned(f"{text}\n[mesh]\ncells = {cells}").manifest.records[0].expected
+        for cells in ([1, 2, 4], [4, 8, 256])
     )
-    assert coarse.expectations == fine.expectations
-    assert coarse.expectations["tau"]["observed"] == order
+    assert coarse.orders == fine.orders
+    assert coarse.orders["tau"].observed == order
     assert ("order" in [each.kind for each in coarse.concessions["tau"]]) == (order < 2)

@@ -22,7 +22,7 @@ from reports import print_report
 from verification._deciding import Run
 from verification._gate._judging import judge_results
 from verification._gate._limits import extrapolate
-from verification._gate._separation import Axis
+from verification._gate._richardson import Axis
 from verification._solvers._choice import solvers_of
 from verification._study._loading import load_study
 from verification._sweep._plan import plan
@@ -203,8 +203,9 @@ def test_a_diagnosis_reaches_every_output_and_a_report_without_its_probes_does_n
         assert "0.1% too large" in (tmp_path / name).read_text()
     assert len(result.errors) == 8 and not result.broken
     assert "0.1% too large" in sosm_command("report", tmp_path).stdout
-    for probe in json.loads((tmp_path / "manifest.json").read_text())["groups"][0]["probes"]:
-        (tmp_path / "results" / f"{probe['key']}.json").unlink()
+    for key, level in json.loads((tmp_path / "manifest.json").read_text())["records"][0]["levels"].items():
+        if level["task"] == "probe":
+            (tmp_path / "results" / f"{key}.json").unlink()
     again = sosm_command("report", tmp_path)
     assert (again.returncode, "some are not stored" in again.stdout) == (1, True)
 

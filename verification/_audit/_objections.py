@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from verification._gate._judging import judge_results
+from verification._gate._evidence import findings
 from verification._solvers._interface import Outcome
-from verification._sweep._plan import Sweep, manifest_of
+from verification._sweep._plan import Sweep
 
 NOT_CONVERGED = "no convergence"
 
@@ -19,15 +19,11 @@ def objections(sweep: Sweep, results: Mapping[str, Outcome]) -> list[str]:
     found = [results[job.key] for job in sweep.jobs if job.key in results]
     words = [f"{equation} residual" for equation in wrong_equations(sweep, results)]
     words += [name for outcome in found for name, (passed, _) in outcome.checks.items() if not passed]
-    if failures := [outcome.failure for outcome in found if outcome.failure]:
-        words += [
-            NOT_CONVERGED if failure.startswith("not converged") else f"error: {failure}"
-            for failure in failures
-        ]
+    if failed := [outcome for outcome in found if outcome.failure]:
+        words += [NOT_CONVERGED if each.fault == "not converged" else str(each.failure) for each in failed]
     elif len(found) == len(sweep.jobs):
-        assessment = judge_results(manifest_of("", [sweep]), results).assessment
-        words += [
-            str(each.series.quantity) for each in assessment.judgements if each.verdict not in ("pass", None)
-        ]
-        words += [check.name for check in assessment.report.checks if not check.passed]
+        said = findings(sweep.record.with_results(results))
+        judgements = [rated.judgement for rated in said.rates]
+        words += [str(each.series.quantity) for each in judgements if each.verdict not in ("pass", None)]
+        words += [check.name for check in said.checks if not check.passed]
     return list(dict.fromkeys(words))

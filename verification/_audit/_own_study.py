@@ -54,7 +54,7 @@ def audit_study(
         assessment = judge_results(unchanged.decide(), runner.outcomes).assessment
         if assessment.verdict != "pass":
             raise InputError(f"the study must pass before it is audited; `sosm run {study}` shows why not")
-        seeded = [each for sweep in unchanged.sweeps for each in _seeded(sweep, assessment.report, size)]
+        seeded = [each for sweep in unchanged.sweeps for each in _seeded(sweep, runner, size)]
         run = Run(loaded.name, runner, [sweep for sweep, _, _ in seeded], updating=False)
         run.decide()
     pairs = zip(run.sweeps, seeded, strict=True)
@@ -62,10 +62,11 @@ def audit_study(
 
 
 def _seeded(
-    sweep: Sweep, report: "reports.Report", size: float | None
+    sweep: Sweep, runner: Runner, size: float | None
 ) -> Iterator[tuple[Sweep, "reports.Coverage", float]]:
     """For each term, the sweep with data that make the solver seem to have a factor on it."""
-    terms, gate = [each for each in report.terms if each.group == sweep.title], sweep.expected.limits
+    report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
+    terms, gate = report.terms, sweep.expected.limits
     if not terms or gate is None:
         why = " ".join(report.notes) or "It needs a [solution], gated fields, and gate.limit left on."
         raise InputError(f"no term of {sweep.title} can be probed. {why}")

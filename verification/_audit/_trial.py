@@ -93,9 +93,9 @@ def _trial(mistake: Mistake, sweeps: Sequence[Sweep], runner: Runner) -> Trial:
     """A crash is no catch: it would say nothing of the gate."""
     found = {sweep: objections(sweep, runner.outcomes) for sweep in sweeps}
     caught_by = tuple(dict.fromkeys(text for texts in found.values() for text in texts))
-    for text in caught_by:
-        if text.startswith("error"):
-            raise MachineError(f"the audit could not run {mistake.name}: {text}")
+    for outcome in (runner.outcomes.get(job.key) for sweep in sweeps for job in sweep.jobs):
+        if outcome and outcome.failure and outcome.fault != "not converged":
+            raise MachineError(f"the audit could not run {mistake.name}: error: {outcome.failure}")
     by_paper = any(
         texts and getattr(sweep.solver.setting.solution, "kind", None) == "paper"
         for sweep, texts in found.items()

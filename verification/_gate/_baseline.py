@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import FiniteFloat
@@ -13,25 +14,20 @@ from verification._solvers._interface import Outcome
 from verification._study._labels import flat
 from verification._study._settings import Setting
 from verification._sweep._plan import Sweep
-from verification._sweep._store import Group, Manifest, Stored, read_stored
-
-Errors = dict[int, dict[str, FiniteFloat]]
-"""By mesh, then by quantity."""
+from verification._sweep._record import Errors, Refinement
+from verification._sweep._store import Manifest, Stored, read_stored
 
 
 class Baseline(Stored):
     format_version: int = 1
-    settings: dict[str, Errors]
-
-    def errors_of(self, setting: Setting, group: Group) -> Errors:
-        return self.settings.get(_identity(setting, group), {})
+    settings: dict[str, dict[int, dict[str, FiniteFloat]]]
 
 
-def _identity(setting: Setting, group: Group) -> str:
+def _identity(setting: Setting, refinement: Refinement) -> str:
     """The problem and its discretization. The solver is left out: the errors must not depend on it."""
     values = sorted(flat(setting, defaults=False).items())
-    if group.time is not None:
-        values.append(("cells", setting.sizes[-1]) if group.in_time else ("steps", setting.steps[-1]))
+    if setting.steps:
+        values.append(("cells", setting.sizes[-1]) if refinement.in_time else ("steps", setting.steps[-1]))
     return " ".join(f"{key}={json.dumps(value)}" for key, value in values if not key.startswith("solver."))
 
 
@@ -43,32 +39,29 @@ def read_baseline(path: Path) -> Baseline:
 
 def with_baselines(manifest: Manifest, sweeps: Sequence[Sweep]) -> Manifest:
     """The manifest, with the accepted errors of each sweep that names a baseline."""
-    paths = {sweep.solver.setting.gate.baseline for sweep in sweeps}
-    baselines = {path: read_baseline(Path(path)) for path in paths if path is not None}
-    groups = []
-    owners = (sweep for sweep in sweeps for _ in sweep.groups())
-    for sweep, group in zip(owners, manifest.groups, strict=True):
-        if baseline := baselines.get(sweep.solver.setting.gate.baseline or ""):
-            errors = baseline.errors_of(sweep.solver.setting, group)
-            known = {name for accepted in errors.values() for name in accepted}
-            unknown = [name for name in sweep.expected.derived if name not in known]
-            group = group.model_copy(update={"baseline": errors, "unknown_to_baseline": unknown})
-        groups.append(group)
-    return manifest.model_copy(update={"groups": groups})
+    records = manifest.with_results({})
+    for index, sweep in enumerate(sweeps):
+        setting, record = sweep.solver.setting, records[index]
+        if setting.gate.baseline is not None:
+            known = read_baseline(Path(setting.gate.baseline)).settings
+            accepted = {each.refined: known.get(_identity(setting, each), {}) for each in record.refinements}
+            records[index] = replace(record, baselines=accepted)
+    return manifest.model_copy(update={"records": records})
 
 
 def update_baselines(sweeps: Sequence[Sweep], outcomes: Mapping[str, Outcome]) -> list[Path]:
     """Accept these errors. Entries for other settings and meshes stay."""
     files: dict[Path, dict[str, Errors]] = {}
-    for setting, group in ((sweep.solver.setting, group) for sweep in sweeps for group in sweep.groups()):
+    for sweep in sweeps:
+        setting = sweep.solver.setting
         if setting.gate.baseline is None:
             continue
         path = Path(setting.gate.baseline)
         if path not in files:
             files[path] = dict(read_baseline(path).settings) if path.exists() else {}
-        errors = files[path].setdefault(_identity(setting, group), {})
-        for size, key in group.solves.items():
-            if found := outcomes.get(key):
+        for refinement in sweep.record.with_results(outcomes).refinements:
+            errors = files[path].setdefault(_identity(setting, refinement), {})
+            for size, found in refinement.solves.items():
                 errors[size] = {name: error for name, error in found.errors.items() if math.isfinite(error)}
     for path, entries in files.items():
         write_atomically(path, Baseline(settings=entries).model_dump_json(indent=1) + "\n")

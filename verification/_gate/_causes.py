@@ -87,10 +87,8 @@ def location(limit: Extrapolated, finest: Moments, measure: float) -> str:
     box = np.array(finest.box)
     places = np.mgrid[(slice(0, 1, 11j),) * len(box)].reshape(len(box), -1).T
     points = box[:, 0] + places * np.ptp(box, axis=1)
-    basis, padded = (
-        polynomials(points, box),
-        np.pad(limit.moments, (0, len(finest.values) - len(limit.moments))),
-    )
+    basis = polynomials(points, box)
+    padded = np.pad(limit.moments, (0, len(finest.values) - len(limit.moments)))
     peak = np.linalg.norm(basis @ padded.reshape(basis.shape[1], -1), axis=1).argmax()
     near = f"near ({', '.join(f'{value:.3g}' for value in points[peak])})"
     if np.isin(places[peak], (0, 1)).any():

@@ -1,11 +1,9 @@
 """The components of a vector field, such as its species, each judged as if it were a field by itself."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-from verification._gate._series import Rated, rate
-from verification._solvers._interface import Outcome
-from verification._sweep._store import Group
+from verification._gate._series import Rated, rate_of
+from verification._sweep._record import Record, Refinement
 
 _TRACE = 0.03
 """A component below this share of its field is gated by itself, as the field's norm would hide its errors."""
@@ -14,31 +12,28 @@ _ZERO = 1e-12
 _MOST_NAMED = 6
 
 
-def component(results: Mapping[str, Outcome], group: Group, quantity: str, index: int) -> dict[str, Outcome]:
-    """The group's solves, as they would be if the quantity were its one component."""
+def component(record: Record, quantity: str, index: int) -> Record:
+    """The record of the solves, as it would be if the quantity were its one component."""
     found = {}
-    for key in group.grid.values():
-        outcome = results[key]
+    for level, outcome in record.of("solve").items():
         parts, moments = outcome.components[quantity], outcome.moments.get(quantity)
         error, scale = parts[index]
+        whole = outcome.scales[quantity]
         own = {
             "errors": {quantity: error},
-            "scales": {
-                quantity: scale if scale > _ZERO * outcome.scales[quantity] else outcome.scales[quantity]
-            },
+            "scales": {quantity: scale if scale > _ZERO * whole else whole},
             "moments": {quantity: moments.component(index, len(parts))} if moments else {},
             "sketches": {},
         }
-        found[key] = outcome.model_copy(update=own)
-    return found
+        found[level] = outcome.model_copy(update=own)
+    return replace(record, outcomes=found, baselines={})
 
 
-def component_shares(results: Mapping[str, Outcome], group: Group, quantity: str) -> list[float]:
+def component_shares(record: Record, quantity: str) -> list[float]:
     """The size of each component over that of the field; nothing for a scalar, or if a solve failed."""
-    solves = [results.get(key) for key in group.grid.values()]
-    if not all(each and quantity in each.components for each in solves) or solves[-1] is None:
+    if not all(quantity in outcome.components for outcome in record.grid.values()):
         return []
-    return [scale / (solves[-1].scales[quantity] or 1) for _, scale in solves[-1].components[quantity]]
+    return [scale / (record.finest.scales[quantity] or 1) for _, scale in record.finest.components[quantity]]
 
 
 def is_trace(share: float) -> bool:
@@ -53,17 +48,15 @@ def listed(field: str, indices: list[int], count: int) -> str:
     return ", ".join(names) + f" and {len(indices) - _MOST_NAMED} more" * (len(indices) > _MOST_NAMED)
 
 
-def with_components(rated: Rated, group: Group, results: Mapping[str, Outcome]) -> Rated:
+def with_components(rated: Rated, refinement: Refinement) -> Rated:
     """The judgement with the names of the components that fall short. A trace that fails makes it fail."""
     whole = rated.judgement
     quantity = str(whole.series.quantity)
-    if whole.verdict is None or not (shares := component_shares(results, group, quantity)):
+    if whole.verdict is None or not (shares := component_shares(refinement.record, quantity)):
         return rated
-    alone = group.model_copy(
-        update={"expectations": {quantity: group.expectations[quantity]}, "baseline": None}
-    )
     suspects = (k for k, share in enumerate(shares) if whole.verdict != "pass" or is_trace(share))
-    judged = {k: next(rate(alone, component(results, group, quantity, k))).judgement for k in suspects}
+    alone = {k: replace(refinement, record=component(refinement.record, quantity, k)) for k in suspects}
+    judged = {k: rate_of(each, quantity).judgement for k, each in alone.items()}
     verdict = "fail" if any(each.verdict == "fail" for each in judged.values()) else whole.verdict
     if verdict == "pass" or not (short := [k for k, each in judged.items() if each.verdict == verdict]):
         return rated

@@ -1,24 +1,83 @@
-"""Checks across the levels of another solver's study, for what no single series shows."""
+"""The evidence that no single series shows: failed solves, residuals, stability and a solver's own checks."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
 import reports
+from verification._gate._findings import Findings
 from verification._gate._series import mesh_sizes
-from verification._solvers._interface import Outcome
-from verification._sweep._store import Group
+from verification._solvers._interface import Level, Task
+from verification._sweep._record import Record, Refinement
 
 _BLOW_UP = 10
 _NOISE = 1e-10
 """Errors below this share of the exact field may grow as they like."""
+_SINGULAR = 1e-7
+"""An inf-sup constant below this is zero but for round-off."""
+_MAX_DECAY = 0.2
+"""The order in h at which an inf-sup constant may still be falling. Unstable pairings lose a whole order."""
+_WORK: dict[Task, str] = {"solve": "solve", "stability": "inf-sup constant", "residuals": "residuals"}
+
+_Check = tuple[str, bool, str]
+"""The name, whether it is passed, and why."""
 
 
-def weights_check(group: Group, meshes: Mapping[int, Outcome]) -> Iterator["reports.Check"]:
+def findings(record: Record) -> Findings:
+    section = record.refinements[0].title
+    checks = [check for refinement in record.refinements if record.timed for check in _growth(refinement)]
+    checks += (reports.Check(*check, section) for check in (*_solves(record), *_weights(record)))
+    residuals = (residual for outcome in record.of("residuals").values() for residual in outcome.residuals)
+    return Findings(checks=tuple(checks), residuals=tuple(replace(each, group=section) for each in residuals))
+
+
+def _solves(record: Record) -> Iterator[_Check]:
+    for violation in record.expected.violations:
+        yield "structural condition", False, violation
+    failures: dict[str, list[str]] = {}
+    for task, words in _WORK.items():
+        for level, outcome in record.of(task).items():
+            if outcome.failure:
+                failures.setdefault(outcome.failure, []).append(f"{words} {_place(level)}")
+    for failure, (first, *others) in failures.items():
+        yield f"{first} and {len(others)} more" if others else first, False, failure
+    own: dict[str, _Check] = {}
+    for level, outcome in record.of("solve").items():
+        for name, (passed, reason) in outcome.checks.items():
+            if name not in own or own[name][1]:
+                own[name] = name, passed, f"{_place(level)}, {reason}"
+    yield from own.values()
+    stability = record.of("stability").values()
+    measured = [(each.h, each.inf_sup) for each in stability if each.h and each.inf_sup is not None]
+    if stability and len(measured) == len(stability):
+        yield "inf-sup constant", *judge_stability(measured)
+
+
+def _place(level: Level) -> str:
+    mesh, steps = f"on mesh {level.size}", f"with {level.steps} steps"
+    if not level.steps:
+        return mesh
+    return f"{mesh} {steps}" if level.size else steps
+
+
+def judge_stability(constants: list[tuple[float, float]]) -> tuple[bool, str]:
+    """Whether the inf-sup constants, given with h from coarse to fine, stay away from zero."""
+    listed = ", ".join(f"{constant:.3g}" for _, constant in constants)
+    if not all(constant > _SINGULAR for _, constant in constants):
+        return False, f"{listed}: the linear system is singular"
+    (h0, coarse), (h1, fine) = constants[-2:]
+    decay = math.log(coarse / fine) / math.log(h0 / h1)
+    if decay > _MAX_DECAY:
+        return False, f"{listed}: falls like h^{decay:.2f}, so it is not bounded away from zero"
+    return True, f"{listed}: bounded"
+
+
+def _weights(record: Record) -> Iterator[_Check]:
     """A failed check for weights whose sum depends on h, which would add to every rate."""
-    if len(meshes) < 2:
+    if len(record.meshes) < 2:
         return
-    *_, coarse, fine = meshes.values()
-    *_, before, after = mesh_sizes(meshes)
+    *_, coarse, fine = record.meshes.values()
+    *_, before, after = mesh_sizes(record.meshes)
     for name in sorted(coarse.measures.keys() & fine.measures.keys()):
         sums = coarse.measures[name], fine.measures[name]
         if abs(math.log(sums[0] / sums[1])) > abs(math.log(before / after)) / 2:
@@ -26,13 +85,13 @@ def weights_check(group: Group, meshes: Mapping[int, Outcome]) -> Iterator["repo
                 f"they add up to {sums[0]:.3g} and then {sums[1]:.3g} on the two finest meshes, "
                 "but must give the size of the domain on each"
             )
-            yield reports.Check(f"weights of {name}", False, reason, group.title)
+            yield f"weights of {name}", False, reason
 
 
-def growth_check(group: Group, grid: Mapping[tuple[int, int], Outcome]) -> Iterator["reports.Check"]:
-    """A failed check for each error that is far above those of the coarsest mesh, by (cells, steps)."""
-    coarsest = min(cells for cells, _ in grid)
-    for quantity in group.expectations:
+def _growth(refinement: Refinement) -> Iterator["reports.Check"]:
+    """A failed check for each error that is far above those of the coarsest mesh."""
+    grid, coarsest = refinement.record.grid, refinement.record.sizes[0]
+    for quantity in refinement.orders:
         errors = {at: outcome.errors[quantity] for at, outcome in grid.items() if quantity in outcome.errors}
         usual = [error for (cells, _), error in errors.items() if cells == coarsest and math.isfinite(error)]
         noise = _NOISE * max(outcome.scales.get(quantity, 0.0) for outcome in grid.values())
@@ -42,5 +101,5 @@ def growth_check(group: Group, grid: Mapping[tuple[int, int], Outcome]) -> Itera
                     f"the error is {error:.2e} at N = {cells} with {steps} steps. "
                     "Every time step must be stable on every mesh"
                 )
-                yield reports.Check(f"stability of {quantity}", False, reason, group.title)
+                yield reports.Check(f"stability of {quantity}", False, reason, refinement.title)
                 break

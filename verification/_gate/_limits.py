@@ -1,7 +1,6 @@
 """Extrapolate the moments of an error to h = dt = 0. docs/method/wrong-terms.md has the method."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,12 +8,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from verification._arrays import Array
-from verification._gate._separation import Axis
+from verification._gate._richardson import Axis, powers_from
 from verification._gate._series import mesh_sizes
-from verification._solvers._interface import Outcome
-from verification._sweep._store import Group
-
-Solves = Mapping[tuple[int, int], Outcome]
+from verification._sweep._record import Record
 
 SIGNIFICANT = 5
 """A limit counts from this many times its doubt. Round-off that grows like 1/h² reaches 4 times."""
@@ -52,26 +48,26 @@ class Extrapolated:
         return self.significant and self.size > self.tolerable
 
 
-def obstacle_in(grid: Solves, fields: list[str]) -> str:
-    """Why the solves, by mesh and number of steps, have no limit to speak of, if that is so."""
+def obstacle_in(record: Record, fields: list[str]) -> str:
+    """Why the solves have no limit to speak of, if that is so."""
     for name in fields:
-        moments = [each.moments.get(name) for each in grid.values()]
+        moments = [each.moments.get(name) for each in record.grid.values()]
         if not all(each and (np.abs(each.values) < 1e100).all() for each in moments):
             return f"{name} is missing or blows up in some solve"
-    sizes = mesh_sizes({size: outcome for (size, _), outcome in grid.items()})
+    sizes = mesh_sizes(record.meshes)
     return "" if (np.diff(np.log(sizes)) < -0.05).all() else "h does not fall from each mesh to the next"
 
 
-def limits_of(group: Group, grid: Solves, fields: list[str]) -> dict[str, Extrapolated]:
-    """The limit of each field, from the solves of a group that refines the mesh."""
-    sizes, steps = group.levels
-    h, dt = np.array(mesh_sizes({size: grid[size, steps[-1]] for size in sizes})), 1 / np.maximum(steps, 1)
+def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:
+    """The limit of each field, from a record that refines the mesh."""
+    grid, sizes, steps = record.grid, record.sizes, record.steps
+    h, dt = np.array(mesh_sizes(record.meshes)), 1 / np.maximum(steps, 1)
     limits = {}
     for name in fields:
         moments = np.array([[grid[size, n].moments[name].values for n in steps] for size in sizes])
         resolved = grid[sizes[-4:][0], steps[0]].moments[name].resolved
-        found = extrapolate(moments[..., :resolved], *map(Axis, (h, dt), group.orders_of(name)))
-        scale = grid[max(grid)].scales[name] or 1e-100
+        found = extrapolate(moments[..., :resolved], *map(Axis, (h, dt), record.orders_of(name)))
+        scale = record.finest.scales[name] or 1e-100
         limits[name] = Extrapolated(found.moments, max(found.doubt, _ROUND_OFF * scale), _TOLERABLE * scale)
     return limits
 
@@ -106,27 +102,15 @@ def _formulas(axis: Axis) -> list[tuple[Array, Array]]:
     if count == 1:
         return [(np.ones(1), np.ones(1))]
     firsts, depths = {order, *range(1, min(math.ceil(order), 8) + 2)}, range(min(_DEEPEST, count - 2) + 1)
-    choices = sorted({_powers(*each) for each in product(firsts, (1, 2), depths)})
-    return [(_weights(axis, powers, count), _weights(axis, powers, count - 1)) for powers in choices]
+    choices = sorted({powers_from(*each) for each in product(firsts, (1, 2), depths)})
+    return [(axis.weights(powers), axis.weights(powers, spare=1)) for powers in choices]
 
 
 def _longest(axis: Axis) -> list[Array]:
     """The weights of the formulas that start at the expected order, and use all levels or all but one."""
     count = len(axis.sizes)
     depths = {min(max(count - spare, 0), _DEEPEST + 2 - spare) for spare in (1, 2)}
-    return [_weights(axis, _powers(axis.order or 2, step, n), count) for step, n in product((1, 2), depths)]
-
-
-def _powers(first: float, step: int, depth: int) -> tuple[float, ...]:
-    return (0, *(first + k * step for k in range(depth)))
-
-
-def _weights(axis: Axis, powers: tuple[float, ...], end: int) -> Array:
-    """The weights that keep the power 0 and remove the others, on the last levels before `end`."""
-    weights, used = np.zeros(len(axis.sizes)), slice(end - len(powers), end)
-    table = np.power.outer(axis.sizes[used] / axis.sizes[end - 1], powers).T
-    weights[used] = np.linalg.solve(table, np.eye(len(powers))[0])
-    return weights
+    return [axis.weights(powers_from(axis.order or 2, step, n)) for step, n in product((1, 2), depths)]
 
 
 def _gain(axis: Axis, most: float) -> float:

@@ -1,14 +1,13 @@
-"""What a report shows beside the verdicts of one setting: flags, the next step, maps and grids."""
+"""What a report shows beside the verdicts of one setting: the next step, maps and grids."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import reports
-from verification._gate._examination import Examination
+from verification._gate._findings import Findings
 from verification._gate._series import Rated, mesh_sizes
-from verification._solvers._interface import Outcome
-from verification._sweep._store import Group
+from verification._sweep._record import Record
 
 _SHORT = ("fail", "inconclusive")
 _TOO_SLOW = (
@@ -17,32 +16,35 @@ _TOO_SLOW = (
 )
 
 
-def flag_unconfirmed(rated: Rated, group: Group) -> Rated:
-    """The judgement, flagged if it is a pass that no finer mesh has confirmed."""
-    judgement = rated.judgement
-    if not group.unconfirmed or judgement.verdict != "pass":
-        return rated
-    reason = f"{judgement.reason}; this is unconfirmed, as {group.unconfirmed}"
-    flags = (*judgement.flags, reports.Flag.UNCONFIRMED)
-    return replace(rated, judgement=replace(judgement, reason=reason, flags=flags))
+def presented(record: Record, found: Findings) -> Findings:
+    if record.timed or found.limits:
+        found = replace(found, rates=tuple(_with_one_next_step(record, found)))
+    return found + Findings(maps=tuple(_error_maps(record, found)), grids=tuple(_error_grids(record)))
 
 
-def with_one_next_step(rated: list[Rated], found: Examination) -> list[Rated]:
+def _with_one_next_step(record: Record, found: Findings) -> list[Rated]:
     """The judgements with one piece of advice: that of a failed limit, or else of the worst verdict."""
-    if found.failed:
+    rated, kept = list(found.rates), {}
+    short = [each.judgement for verdict in _SHORT for each in rated if each.judgement.verdict == verdict]
+    if not all(limit.passed for limit in found.limits):
         # How space and time were told apart no longer matters.
         rated = [Rated(_beside_a_limit(each)) for each in rated]
-    short = [each.judgement for kind in _SHORT for each in rated if each.judgement.verdict == kind]
-    kept = {} if found.failed or not short else {short[0].series.name: short[0].advice}
-    if kept and found.vanishes and short[0].verdict == "fail" and short[0].behaviour == "converged":
-        on_rate = any(each.verdict == "fail" and each.order for each in short[0].findings)
-        kept[short[0].series.name] = _TOO_SLOW if on_rate else short[0].advice
-    return [
-        replace(each, judgement=replace(judgement, advice=kept.get(judgement.series.name, "")))
-        if (judgement := each.judgement).verdict in _SHORT
-        else each
-        for each in rated
-    ]
+    elif short:
+        worst = short[0]
+        on_rate = any(finding.verdict == "fail" and finding.order for finding in worst.findings)
+        too_slow = on_rate and worst.behaviour == "converged" and _vanish(record, found)
+        kept[worst.series.name] = _TOO_SLOW if too_slow else worst.advice
+    for index, each in enumerate(rated):
+        if each.judgement.verdict in _SHORT:
+            advice = kept.get(each.judgement.series.name, "")
+            rated[index] = replace(each, judgement=replace(each.judgement, advice=advice))
+    return rated
+
+
+def _vanish(record: Record, found: Findings) -> bool:
+    """Whether there are limits, and each, with its doubt, is well below the finest error."""
+    below = [3 * (each.value + each.doubt) < record.finest.errors[each.quantity] for each in found.limits]
+    return bool(below) and all(below)
 
 
 def _beside_a_limit(rated: Rated) -> "reports.Judgement":
@@ -52,28 +54,24 @@ def _beside_a_limit(rated: Rated) -> "reports.Judgement":
     return rated.judgement
 
 
-def error_maps(
-    judgements: list["reports.Judgement"], found: Examination, finest: Outcome, title: str
-) -> Iterator["reports.ErrorMap"]:
+def _error_maps(record: Record, found: Findings) -> Iterator["reports.ErrorMap"]:
     """The maps of the errors that fell short, failures first."""
+    judgements, maps = [rated.judgement for rated in found.rates], record.finest.maps
     short = [limit.quantity for limit in found.limits if not limit.passed]
     for verdict in _SHORT:
         short += (str(each.series.quantity) for each in judgements if each.verdict == verdict)
     # The maximum norm of a field has the same map as the field.
     repeated = {f"{name}_max" for name in short}
     for quantity in dict.fromkeys(short):
-        if finest.maps and quantity in finest.maps.pixels.keys() - repeated:
-            yield reports.ErrorMap(quantity, finest.maps.box, finest.maps.values(quantity), group=title)
+        if maps and quantity in maps.pixels.keys() - repeated:
+            yield reports.ErrorMap(quantity, maps.box, maps.values(quantity), group=record.title)
 
 
-def error_grids(
-    groups: list[Group], grid: Mapping[tuple[int, int], Outcome]
-) -> Iterator["reports.ErrorGrid"]:
+def _error_grids(record: Record) -> Iterator["reports.ErrorGrid"]:
     """The gated errors of every solve, if there are several meshes and several time steps."""
-    sizes, steps = groups[0].levels
-    if (time := groups[0].time) and len(sizes) > 1 < len(steps):
-        h = mesh_sizes({size: grid[size, steps[-1]] for size in sizes})
-        dt = tuple(time.end / n for n in steps)
-        for name in dict.fromkeys(name for group in groups for name in group.expectations):
+    grid, sizes, steps = record.grid, record.sizes, record.steps
+    if len(sizes) > 1 and len(steps) > 1:
+        h, dt = mesh_sizes(record.meshes), tuple(record.end / n for n in steps)
+        for name in record.expected.orders | record.expected.time_orders:
             rows = tuple(tuple(grid[size, n].errors.get(name, math.nan) for n in steps) for size in sizes)
-            yield reports.ErrorGrid(name, h, dt, rows, group=groups[0].setting_title)
+            yield reports.ErrorGrid(name, h, dt, rows, group=record.title)

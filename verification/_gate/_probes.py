@@ -1,13 +1,16 @@
 """How the moments of the error respond to a factor on each term, from solves on coarse levels."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.linalg import norm
 
 from verification._arrays import Array
-from verification._solvers._interface import Level, Outcome
-from verification._sweep._store import Group, Probe
+from verification._gate._richardson import Axis
+from verification._solvers._interface import Level
+from verification._sweep._record import Record
 
 FACTOR = 1.01
 """The factor of a first probe. It is small enough to be linear, and well above a solver's tolerance."""
@@ -32,64 +35,52 @@ class Response:
 class Probes:
     """The probes of one setting. They run on the coarsest two of the four finest levels."""
 
-    def __init__(self, group: Group, results: Mapping[str, Outcome], fields: list[str]) -> None:
-        self._group, self._results, self._fields = group, results, fields
-        sizes, steps = (axis[-4:] for axis in group.levels)
+    def __init__(self, record: Record, fields: list[str]) -> None:
+        self._record, self._fields, self._probes = record, fields, record.of("probe")
+        sizes, steps = record.sizes[-4:], record.steps[-4:]
         self._levels = [(sizes[k], steps[min(k, len(steps) - 1)]) for k in (0, 1)]
 
     def missing(self, term: int, level: int, factor: float = FACTOR) -> list[Level]:
         """The probe on the coarser level (0) or the finer (1), unless it has been planned already."""
         size, steps = self._levels[level]
-        planned = any(probe.factor == factor for probe in self.of(term, level))
-        return [] if planned else [Level(size, "probe", steps=steps, term=term, factor=factor)]
+        probe = Level(size, "probe", steps=steps, term=term, factor=factor)
+        return [] if probe in self._probes else [probe]
 
-    def of(self, term: int, level: int) -> list[Probe]:
+    def of(self, term: int, level: int) -> list[Level]:
         at = self._levels[level]
-        return [probe for probe in self._group.probes if (probe.term, probe.size, probe.steps) == (term, *at)]
+        return [probe for probe in self._probes if (probe.term, probe.size, probe.steps) == (term, *at)]
 
     def response(self, term: int) -> Response | None:
         """The response, or None if no probe of the term was solved. A later probe replaces an earlier one."""
         coarse, fine = ([*filter(None, map(self._slopes, self.of(term, level)))] for level in (0, 1))
         if coarse and fine:
             steps = {name: slope - coarse[0][name] for name, slope in fine[0].items()}
-            kept = [name for name, step in steps.items() if _norm(step) < _AGREEING * _norm(fine[0][name])]
-            change = max((_norm(steps[name]) / _norm(fine[0][name]) for name in kept), default=0.0)
-            return Response(
-                {name: fine[-1][name] + steps[name] / self._gain(name) for name in kept}, {}, change
-            )
+            kept = [name for name, step in steps.items() if norm(step) < _AGREEING * norm(fine[0][name])]
+            change = max((norm(steps[name]) / norm(fine[0][name]) for name in kept), default=0.0)
+            fields = {name: fine[-1][name] - self._coarse_weight(name) * steps[name] for name in kept}
+            return Response(fields, {}, float(change))
         if not (coarse or fine):
             return None
-        slopes, errors = (coarse or fine)[-1], self._base(*self._levels[bool(fine)]).errors
-        clear = {name: slope for name, slope in slopes.items() if _norm(slope) > _CLEAR * errors[name]}
-        return Response(
-            clear, {name: slope for name, slope in slopes.items() if name not in clear and slope.any()}
-        )
+        slopes, errors = (coarse or fine)[-1], self._record.grid[self._levels[bool(fine)]].errors
+        clear = {name: slope for name, slope in slopes.items() if norm(slope) > _CLEAR * errors[name]}
+        doubtful = {name: slope for name, slope in slopes.items() if name not in clear and slope.any()}
+        return Response(clear, doubtful)
 
-    def _gain(self, field: str) -> float:
-        """The divisor in Richardson's extrapolation from the two levels, at the field's expected order."""
-        order = self._group.orders_of(field)[0] or 2
-        return float(max(1, (self._levels[1][0] / self._levels[0][0]) ** min(order, 20) - 1))
+    def _coarse_weight(self, field: str) -> float:
+        """That in Richardson's formula at the field's order, if that at least halves the error."""
+        (coarse, _), (fine, _) = self._levels
+        order = max(min(self._record.orders_of(field)[0] or 2, 20), math.log(2, fine / coarse))
+        return float(Axis(1 / np.array([coarse, fine]), order).weights([order])[0])
 
-    def _base(self, size: int, steps: int) -> Outcome:
-        return self._results[self._group.grid[size, steps]]
-
-    def _slopes(self, probe: Probe) -> dict[str, Array] | None:
+    def _slopes(self, probe: Level) -> dict[str, Array] | None:
         """The change over that of the factor, or None if the solve failed or used other points."""
-        found, base = self._results.get(probe.key), self._base(probe.size, probe.steps)
+        found, base = self._probes[probe], self._record.grid[probe.size, probe.steps]
         slopes = {}
         for name in self._fields:
-            if (
-                found is None
-                or name not in found.moments
-                or found.sketches[name].points != base.sketches[name].points
-            ):
+            if name not in found.moments or found.sketches[name].points != base.sketches[name].points:
                 return None
-            resolved = self._base(*self._levels[0]).moments[name].resolved
+            resolved = self._record.grid[self._levels[0]].moments[name].resolved
             change = np.subtract(found.moments[name].values, base.moments[name].values)[:resolved]
             # Data that the solver does not read leave its fields as they were, but for round-off.
-            slopes[name] = change * (_norm(change) > 1e-13 * base.scales[name]) / (probe.factor - 1)
+            slopes[name] = change * (norm(change) > 1e-13 * base.scales[name]) / (probe.factor - 1)
         return slopes if all(np.isfinite(slope).all() for slope in slopes.values()) else None
-
-
-def _norm(values: Array) -> float:
-    return float(np.linalg.norm(values))

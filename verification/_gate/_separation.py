@@ -13,6 +13,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from verification._arrays import Array
+from verification._gate._richardson import Axis, powers_from
 from verification._solvers._interface import CompressedError
 
 SETTLED = 0.03
@@ -22,14 +23,6 @@ UNEXPLAINED = 0.1
 _VISIBLE = 3
 """A part shows reliably beside another that is this many times its size."""
 _DEEPEST = 3
-
-
-@dataclass(frozen=True)
-class Axis:
-    sizes: Array
-    """h or dt, coarse to fine."""
-    order: float | None
-    """The expected one."""
 
 
 @dataclass(frozen=True)
@@ -111,11 +104,10 @@ def root_of_limit(squares: Array, axis: Axis) -> float:
     """
     if not squares[-2:].any():
         return 0.0
-    sizes, found = axis.sizes / axis.sizes[-1], []
+    gain, found = axis.sizes[-2] / axis.sizes[-1] - 1, []
     for powers in _expansions(axis.order or 2, min(_DEEPEST, len(squares) - 2)):
-        windows = (slice(-1 - len(powers), -1), slice(-len(powers), None))
-        before, last = (_at_zero(sizes[window], squares[window], powers) for window in windows)
-        if last > 0 and (doubt := abs(before / last - 1) / 2 / (sizes[-2] - 1)) <= SETTLED:
+        before, last = (float(axis.weights(powers, spare) @ squares) for spare in (1, 0))
+        if last > 0 and (doubt := abs(before / last - 1) / 2 / gain) <= SETTLED:
             found.append((doubt, math.sqrt(last)))
     values = [value for _, value in found]
     # One extrapolation can agree with itself by chance.
@@ -125,16 +117,7 @@ def root_of_limit(squares: Array, axis: Axis) -> float:
 def _expansions(order: float, depth: int) -> set[tuple[float, ...]]:
     """The leading powers of a scheme of this order, of a symmetric one, and of one of lower order."""
     steps = ((order, 1), (order, order), (1, 1), (2, 2))
-    return {(0, *(first + k * step for k in range(n))) for first, step in steps for n in range(depth + 1)}
-
-
-def _at_zero(sizes: Array, values: Array, powers: Sequence[float]) -> float:
-    """Richardson's extrapolation."""
-    try:
-        with np.errstate(all="ignore"):
-            return float(np.linalg.solve(np.power.outer(sizes, powers), values)[0])
-    except np.linalg.LinAlgError:
-        return math.nan
+    return {powers_from(first, step, n) for first, step in steps for n in range(depth + 1)}
 
 
 def _continued(falls: list[float], axis: Axis) -> tuple[float, float]:

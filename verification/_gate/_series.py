@@ -1,18 +1,17 @@
-"""Judge the errors of one group, level by level."""
+"""Judge the errors of one refinement, level by level."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
 import reports
-from verification._gate._separation import Axis, Grid, time_differences
+from verification._gate._richardson import Axis
+from verification._gate._separation import Grid, time_differences
 from verification._solvers._interface import Outcome
-from verification._sweep._store import Group
+from verification._sweep._record import Refinement
 
-_Level = TypeVar("_Level", int, tuple[int, int])
 _FEWEST_LEVELS = 3
 _LEAST_GROWTH = 0.8
 """A power of `cells`. Refining two directions of three gives 2/3."""
@@ -40,12 +39,6 @@ class Rated:
     note: str = ""
 
 
-def outcomes(keys: Mapping[_Level, str], results: Mapping[str, Outcome]) -> dict[_Level, Outcome]:
-    """The outcome on each level, coarse to fine. A missing one counts as a failure."""
-    missing = Outcome(failure="no result is stored; run the study again")
-    return {size: results.get(key, missing) for size, key in sorted(keys.items())}
-
-
 def mesh_sizes(solves: Mapping[int, Outcome]) -> tuple[float, ...]:
     """The measured h. A solve that died before measuring it gets a nominal one, to keep its row."""
     if is_unstructured(solves):
@@ -70,83 +63,89 @@ def is_unstructured(solves: Mapping[int, Outcome]) -> bool:
     return bool(np.abs(np.polynomial.Polynomial.fit(counts, cells, 1)(counts) - cells).max() > _IRREGULAR)
 
 
-def rate(group: Group, results: Mapping[str, Outcome]) -> Iterator[Rated]:
+def rate(refinement: Refinement) -> Iterator[Rated]:
     """The judgement on each quantity that is expected or reported."""
-    solves = outcomes(group.solves, results)
-    reported = (name for outcome in solves.values() for name in outcome.errors)
-    probes = outcomes(group.residuals, results).values()
-    residuals = [each for outcome in probes for each in outcome.residuals]
-    consistent = bool(residuals) and all(each.passed for each in residuals)
-    for quantity in dict.fromkeys((*group.expectations, *reported)):
-        series = _series(group, solves, quantity)
-        waived = any(each.kind == "residuals" for each in series.concessions)
-        series = replace(series, consistent=consistent or waived)
-        if group.time is None:
-            judgement = reports.judge(series)
-            hidden = judgement.verdict == "inconclusive" and judgement.behaviour in ("floor", "exact")
-            if hidden and quantity in group.derived:
-                judgement = reports.judge(replace(series, expectation=reports.Expectation()))
-            yield Rated(judgement)
-            continue
-        rated = SpaceTimeSeries(group, results, series, quantity).rated()
+    reported = (name for outcome in refinement.solves.values() for name in outcome.errors)
+    for quantity in dict.fromkeys((*refinement.orders, *reported)):
+        rated = rate_of(refinement, quantity)
         # Beside gated errors, one that is neither gated nor visible would only distract.
         unseen = rated.hidden and rated.judgement.rate is None and not rated.judgement.verdict
-        if not (unseen and group.expectations):
+        if not (unseen and refinement.orders):
             yield rated
 
 
-def _series(group: Group, solves: Mapping[int, Outcome], quantity: str) -> "reports.Series":
+def rate_of(refinement: Refinement, quantity: str) -> Rated:
+    series = _series(refinement, quantity)
+    if refinement.record.timed:
+        return SpaceTimeSeries(refinement, series, quantity).rated()
+    judgement = reports.judge(series)
+    hidden = judgement.verdict == "inconclusive" and judgement.behaviour in ("floor", "exact")
+    if hidden and quantity in refinement.record.expected.derived:
+        judgement = reports.judge(replace(series, expectation=reports.Expectation()))
+    return Rated(judgement)
+
+
+def _series(refinement: Refinement, quantity: str) -> "reports.Series":
+    record, expected, solves = refinement.record, refinement.record.expected, refinement.solves
+
     def column(name: str) -> tuple[float, ...] | None:
         values = [getattr(outcome, name) for outcome in solves.values()]
         return None if set(values) == {None} else tuple(math.nan if v is None else v for v in values)
 
     errors = {size: outcome.errors.get(quantity, math.nan) for size, outcome in solves.items()}
+    concessions = expected.concessions.get(quantity, ())
+    waived = any(concession.kind == "residuals" for concession in concessions)
+    residuals = [each.passed for outcome in record.of("residuals").values() for each in outcome.residuals]
     return reports.Series(
-        f"{group.title}: {quantity}",
-        _sizes(group, solves, group.in_time),
+        f"{refinement.title}: {quantity}",
+        _sizes(solves, record.end, refinement.in_time),
         tuple(errors.values()),
-        reports.Expectation(**group.expectations.get(quantity, {})),
+        refinement.orders.get(quantity, reports.Expectation()),
         quantity=quantity,
-        group=group.title,
-        labels=group.labels | ({"refined": group.time.refined} if group.time else {}),
-        size_label="dt" if group.in_time else None,
-        refined="time" if group.in_time else "space",
-        floor=group.floor,
+        group=refinement.title,
+        labels=record.labels | ({"refined": refinement.refined} if record.timed else {}),
+        size_label="dt" if refinement.in_time else None,
+        refined=refinement.refined,
+        floor=expected.floor,
         scale=max(outcome.scales.get(quantity, 0.0) for outcome in solves.values()) or None,
-        concessions=group.concessions.get(quantity, ()),
-        baseline=_accepted(group, quantity, errors),
-        baseline_tolerance=group.baseline_tolerance,
+        concessions=concessions,
+        consistent=waived or (bool(residuals) and all(residuals)),
+        baseline=_accepted(refinement, quantity, errors),
+        baseline_tolerance=expected.baseline_tolerance,
         dofs=column("dofs"),
         seconds=column("seconds"),
         iterations=column("iterations"),
     )
 
 
-def _sizes(group: Group, solves: Mapping[int, Outcome], in_time: bool) -> tuple[float, ...]:
-    return tuple(group.time.end / steps for steps in solves) if group.time and in_time else mesh_sizes(solves)
+def _sizes(solves: Mapping[int, Outcome], end: float, in_time: bool) -> tuple[float, ...]:
+    return tuple(end / steps for steps in solves) if in_time else mesh_sizes(solves)
 
 
-def _accepted(group: Group, quantity: str, errors: Mapping[int, float]) -> tuple[float | None, ...] | None:
-    """A baseline need not know a mesh that the run has added by itself."""
-    if group.baseline is None or quantity not in group.expectations or quantity in group.unknown_to_baseline:
+def _accepted(
+    refinement: Refinement, quantity: str, errors: Mapping[int, float]
+) -> tuple[float | None, ...] | None:
+    """A baseline need not know a derived quantity, nor a mesh that the run has added by itself."""
+    baseline = refinement.record.baselines.get(refinement.refined)
+    if baseline is None or quantity not in refinement.orders:
         return None
-    return tuple(
-        group.baseline.get(size, {}).get(quantity, error if size in group.added else None)
-        for size, error in errors.items()
-    )
+    if quantity in refinement.record.expected.derived and not any(
+        quantity in each for each in baseline.values()
+    ):
+        return None
+    added = () if refinement.in_time else refinement.record.added
+    return tuple(baseline.get(n, {}).get(quantity, errors[n] if n in added else None) for n in errors)
 
 
 class SpaceTimeSeries:
     """The errors of one quantity as one resolution is refined, less those that the other resolution makes."""
 
-    def __init__(
-        self, group: Group, results: Mapping[str, Outcome], series: "reports.Series", quantity: str
-    ) -> None:
-        assert group.time is not None
-        self._group, self._series, self._quantity = group, series, quantity
-        self._rows = [outcomes(group.time.across(size), results) for size in sorted(group.solves)]
-        self._other_order = group.time.other_orders.get(quantity)
-        self._other, self._key = ("space", "mesh.cells") if group.in_time else ("time", "time.steps")
+    def __init__(self, refinement: Refinement, series: "reports.Series", quantity: str) -> None:
+        self._refinement, self._series, self._quantity = refinement, series, quantity
+        self._rows, self._in_time = list(refinement.rows.values()), refinement.in_time
+        self._other, self._key = ("space", "mesh.cells") if self._in_time else ("time", "time.steps")
+        others = Refinement(refinement.record, "space" if self._in_time else "time").orders
+        self._other_order = others.get(quantity, reports.Expectation()).order
 
     def rated(self) -> Rated:
         series, count = self._series, len(self._series.h)
@@ -165,8 +164,8 @@ class SpaceTimeSeries:
         if count > _FEWEST_LEVELS and (indirect := self._time_differences(grid.own) or grid.drops()):
             note = f"the error in {self._other} hides this one, so it is measured from each level to the next"
             return Rated(self._judge(indirect), note=f"{series.name}: {note}")
-        first = sorted(self._group.solves)[len(clear)]
-        level = f"{first} steps" if self._group.in_time else f"N = {first}"
+        first = list(self._refinement.rows)[len(clear)]
+        level = f"{first} steps" if self._in_time else f"N = {first}"
         hides, advice = f"the error in {self._other} hides this one from {level} on", self._advice(grid)
         if grid.leads:
             hides = f"this error leads, but the one in {self._other} has not settled enough to be taken out"
@@ -182,9 +181,8 @@ class SpaceTimeSeries:
             [[each.errors.get(self._quantity, math.nan) for each in row.values()] for row in self._rows]
         )
         own = Axis(np.array(self._series.h), self._series.expectation.order)
-        other = Axis(
-            np.array(_sizes(self._group, self._rows[-1], not self._group.in_time)), self._other_order
-        )
+        sizes = _sizes(self._rows[-1], self._refinement.record.end, not self._in_time)
+        other = Axis(np.array(sizes), self._other_order)
         refined = all((np.diff(axis.sizes) < 0).all() for axis in (own, other))
         return Grid(errors, own, other) if refined and ((errors >= 0) & (errors < 1e100)).all() else None
 
@@ -193,7 +191,7 @@ class SpaceTimeSeries:
 
         A wrong limit would cancel in them, so they count only where the order in space is gated too.
         """
-        if not self._group.in_time or self._other_order is None:
+        if not self._in_time or self._other_order is None:
             return []
         return time_differences([row[max(row)].sketches.get(self._quantity) for row in self._rows], axis)
 
@@ -241,5 +239,5 @@ class SpaceTimeSeries:
 
     def _advice(self, grid: Grid) -> str:
         target = max(self._rows[0]) * 2 ** math.ceil(math.log2(grid.shortfall()))
-        what = "the mesh" if self._group.in_time else "the time step"
+        what = "the mesh" if self._in_time else "the time step"
         return f"Refine {what}: extend {self._key} to {target} or more, doubling each time."

@@ -20,7 +20,7 @@ import mms
 from reports import decode_text
 from verification._exceptions import InputError
 from verification._solvers._external import External
-from verification._solvers._interface import Level, MisfitError, SolveFailedError
+from verification._solvers._interface import Fault, Level, MisfitError, SolveFailedError
 from verification._solvers._output._files import FieldFiles, read_last
 from verification._solvers._reported import gated_and_reserved, has_converged, read_output
 from verification._solvers._templates import CaseFolder, solution_variables
@@ -206,6 +206,6 @@ def _run(key: str, arguments: list[str], scratch: Path) -> str:
         lines = decode_text(run.stderr or run.stdout)[0].replace(str(scratch), "{scratch}").splitlines()
         said = "\n".join([line for line in lines if line.strip()][-_LAST_LINES:])[-1000:]
         # A shell ends with 126 or 127 when it cannot start a program.
-        kind = MisfitError if key == "build" or run.returncode in (126, 127) else SolveFailedError
-        raise kind(f"the {key} ended with status {run.returncode}: {said}")
+        fault: Fault = "misfit" if key == "build" or run.returncode in (126, 127) else "exit status"
+        raise SolveFailedError(f"the {key} ended with status {run.returncode}: {said}", fault)
     return decode_text(run.stdout)[0]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import mms
+from reports import Expectation
 from verification._exceptions import InputError
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import (
@@ -111,10 +112,8 @@ class External(Solver):
     def expected(self) -> Expected:
         setting, transient = self.setting, self.setting.gate.transient
 
-        def orders(stated: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
-            return {
-                name: {"stated": order, "transient": transient.get(name)} for name, order in stated.items()
-            }
+        def orders(stated: Mapping[str, float]) -> dict[str, Expectation]:
+            return {name: Expectation(stated=stated[name], transient=transient.get(name)) for name in stated}
 
         return Expected(
             orders=orders(setting.gate.expect),
@@ -123,20 +122,22 @@ class External(Solver):
             limits=self._limit_gate() if setting.solution and setting.gate.limit else None,
         )
 
-    def _limit_gate(self) -> LimitGate:
-        setting, gate = self.setting, self.setting.gate
-        if len(setting.mesh.sizes) < 3:
-            return LimitGate(
-                sensitivity=gate.sensitivity, obstacle="mesh.cells lists fewer than three meshes"
-            )
+    def _obstacle(self) -> str:
+        """Why the study's levels give the error no limit, if that is so."""
+        setting, sizes = self.setting, self.setting.mesh.sizes[-4:]
+        if len(sizes) < 3:
+            return "mesh.cells lists fewer than three meshes"
         if setting.time and setting.time.paired:
-            sizes = setting.mesh.sizes[-4:]
             powers = np.diff(np.log([*map(setting.paired_steps, sizes)])) / np.diff(np.log(sizes))
             if np.ptp(powers) > _ROUNDING * powers.mean():
-                obstacle = "time.steps do not grow as one power of mesh.cells"
-                return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
+                return "time.steps do not grow as one power of mesh.cells"
         elif setting.time is not None and len(setting.steps) < 3:
-            obstacle = "time.steps lists fewer than three numbers, and an error in time could stay in it"
+            return "time.steps lists fewer than three numbers, and an error in time could stay in it"
+        return ""
+
+    def _limit_gate(self) -> LimitGate:
+        setting, gate = self.setting, self.setting.gate
+        if obstacle := self._obstacle():
             return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
         if not (gate.probes and self._takes_solution):
             unprobed = _NO_DATA if gate.probes else "gate.probes is false"
@@ -173,7 +174,7 @@ class External(Solver):
             reported = self._report(level)
             return self._outcome(reported, level, perf_counter() - start)
         except SolveFailedError as error:
-            return Outcome(failure=str(error), misfit=isinstance(error, MisfitError))
+            return Outcome(failure=str(error), fault=error.fault)
 
     def _outcome(self, reported: Any, level: Level, seconds: float) -> Outcome:
         if not isinstance(reported, Mapping):

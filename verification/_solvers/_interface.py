@@ -11,21 +11,30 @@ from typing import ClassVar, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 import mms
-from reports import Concession, Residual
+from reports import Concession, Expectation, Residual
 from verification._solvers._maps import Maps
 from verification._solvers._moments import Moments
 from verification._study._labels import Labels
 from verification._study._settings import Setting
 
 Task = Literal["solve", "stability", "residuals", "probe"]
+Fault = Literal["misfit", "exit status", "memory", "not converged"]
+"""The kinds of failure that the harness acts on. After a misfit, every other level would fail alike."""
 
 
 class SolveFailedError(RuntimeError):
     """The solver ran, and gave nothing to judge."""
 
+    def __init__(self, reason: str, fault: Fault | None = None) -> None:
+        super().__init__(reason)
+        self.fault = fault
+
 
 class MisfitError(SolveFailedError):
     """The solver and the study do not fit together, so every other level would fail in the same way."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason, "misfit")
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,7 @@ class Level:
 
     size: int
     task: Task = "solve"
-    ranks: int = 1
+    ranks: int = field(default=1, compare=False)
     steps: int = 0
     """Of time, in a study that lists them."""
     term: int = 0
@@ -64,9 +73,11 @@ class LimitGate:
 
 @dataclass(frozen=True, kw_only=True)
 class Expected:
-    orders: dict[str, dict[str, float | None]]
-    """By quantity, the fields of a `reports.Expectation`."""
-    time_orders: dict[str, dict[str, float | None]] = field(default_factory=dict)
+    orders: dict[str, Expectation] = field(default_factory=dict)
+    time_orders: dict[str, Expectation] = field(default_factory=dict)
+    gated: bool = True
+    """Whether the rates are judged."""
+    baseline_tolerance: float = 0.05
     concessions: dict[str, tuple[Concession, ...]] = field(default_factory=dict)
     """By quantity, the reason for each lowered order, transient and floor."""
     labels: Labels = field(default_factory=dict)
@@ -118,9 +129,7 @@ class Outcome(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
     failure: str | None = None
     """Why there is no solution. A failed solve has no errors."""
-    out_of_memory: bool = False
-    misfit: bool = False
-    """Whether every other level would fail in the same way."""
+    fault: Fault | None = None
     errors: dict[str, float] = Field(default_factory=dict)
     scales: dict[str, float] = Field(default_factory=dict)
     """For the errors that the harness measured, the same norm of the exact field."""

@@ -10,7 +10,8 @@ from verification._machine import installation
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Solver
 from verification._study._labels import Labels, label_settings
 from verification._study._settings import LEVELS_AND_GATE
-from verification._sweep._store import Group, Manifest, Probe, Timed
+from verification._sweep._record import Record
+from verification._sweep._store import Manifest
 
 _NO_EFFECT = LEVELS_AND_GATE | {"solver": {"time_limit", "reuse"}}
 _NO_EFFECT["mesh"] = {*_NO_EFFECT["mesh"], "file"}
@@ -28,16 +29,19 @@ class Sweep:
     ranks: int
     coarser: "Sweep | None" = None
     """The sweep that this one adds a mesh to."""
+    stopped: str = ""
+    """Why it gets no finer mesh."""
     probes: tuple[Level, ...] = ()
     probe_time_limit: float | None = None
 
     @property
-    def added(self) -> list[int]:
-        return [*self.coarser.added, self.solver.setting.mesh.sizes[-1]] if self.coarser else []
+    def added(self) -> tuple[int, ...]:
+        return (*self.coarser.added, self.solver.setting.mesh.sizes[-1]) if self.coarser else ()
 
     @cached_property
     def expected(self) -> Expected:
-        return self.solver.expected()
+        gate = self.solver.setting.gate
+        return replace(self.solver.expected(), gated=gate.rates, baseline_tolerance=gate.baseline_tolerance)
 
     @cached_property
     def jobs(self) -> tuple["Job", ...]:
@@ -55,58 +59,11 @@ class Sweep:
         setting = self.solver.setting.changed("mesh", cells=[*self.solver.setting.mesh.sizes, size])
         return replace(self, solver=replace(self.solver, setting=setting), coarser=self)
 
-    def groups(self) -> list[Group]:
-        """A group for the meshes and one for the time steps, if there are enough of each to show a rate."""
-        setting, whole = self.solver.setting, self._group()
-        if not setting.steps:
-            return [whole]
-        grid: dict[int, dict[int, str]] = {}
-        for job in (job for job in self.jobs if job.level.task == "solve"):
-            grid.setdefault(job.level.size, {})[job.level.steps] = job.key
-        end, expected = setting.end, self.expected
-
-        def stated(orders: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
-            return {name: order["stated"] for name, order in orders.items()}
-
-        in_space: dict[str, Any] = {
-            "title": f"{self.title}, in space",
-            "time": Timed(refined="space", end=end, grid=grid, other_orders=stated(expected.time_orders)),
-        }
-        in_time = {
-            "title": f"{self.title}, in time",
-            "time": Timed(refined="time", end=end, grid=grid, other_orders=stated(expected.orders)),
-            "solves": grid[max(grid)],
-            "expectations": self.expected.time_orders,
-            "added": [],
-            "repeats": len(grid) >= 3,
-        }
-        groups = (whole.model_copy(update=keys) for keys in (in_space, in_time))
-        return [group for group in groups if len(group.solves) >= 3]
-
-    def _group(self) -> Group:
-        def keys(task: str) -> dict[int, str]:
-            return {job.level.size: job.key for job in self.jobs if job.level.task == task}
-
-        gate = self.solver.setting.gate
-        return Group(
-            title=self.title,
-            labels=self.labels,
-            solves=keys("solve"),
-            stability=keys("stability"),
-            residuals=keys("residuals"),
-            limits=self.expected.limits,
-            probes=[
-                Probe(**asdict(job.level), key=job.key) for job in self.jobs if job.level.task == "probe"
-            ],
-            added=self.added,
-            gated=gate.rates,
-            expectations=self.expected.orders,
-            concessions=self.expected.concessions,
-            floor=self.expected.floor,
-            derived=list(self.expected.derived),
-            violations=list(self.expected.violations),
-            baseline_tolerance=gate.baseline_tolerance,
-        )
+    @property
+    def record(self) -> Record:
+        """The record, as yet without outcomes."""
+        setting, levels = self.solver.setting, {job.key: job.level for job in self.jobs}
+        return Record(self.title, self.labels, self.expected, levels, setting.end, self.added, self.stopped)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,15 +125,11 @@ def plan(
     ]
 
 
-def manifest_of(name: str, sweeps: Sequence[Sweep], unconfirmed: Mapping[str, str] = {}) -> Manifest:
-    """What is expected of the sweeps. `unconfirmed` says by title why a pass got no finer mesh."""
+def manifest_of(name: str, sweeps: Sequence[Sweep], reused: int = 0) -> Manifest:
     return Manifest(
         name=name,
-        groups=[
-            group.model_copy(update={"unconfirmed": unconfirmed.get(sweep.title, "")})
-            for sweep in sweeps
-            for group in sweep.groups()
-        ],
+        records=[sweep.record for sweep in sweeps],
+        reused=reused,
         notes=[f"{sweep.title}: {warning}" for sweep in sweeps for warning in sweep.expected.warnings],
         fingerprint=dict(sweeps[0].installation),
     )

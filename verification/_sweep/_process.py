@@ -27,11 +27,8 @@ class Worker:
     def prepare(self, ranks: int, kind: str, modules: Sequence[str]) -> Process:
         """A process that may solve for solvers of this kind. A new one begins by importing the modules."""
         process = self._process
-        if (
-            process is None
-            or process.poll() is not None
-            or self._serves not in ((ranks, kind), (ranks, None))
-        ):
+        suitable = self._serves in ((ranks, kind), (ranks, None))
+        if process is None or process.poll() is not None or not suitable:
             self.close()
             process, self._serves = Process(ranks), (ranks, None)
         if self._serves[1] is None:
@@ -40,10 +37,8 @@ class Worker:
         return process
 
     def run(self, request: Request) -> Outcome:
-        process, time_limit = (
-            self.prepare(request.ranks, request.process, request.modules),
-            request.time_limit,
-        )
+        process = self.prepare(request.ranks, request.process, request.modules)
+        time_limit = request.time_limit
         expired = threading.Event()
 
         def expire() -> None:
@@ -82,9 +77,8 @@ def _death(process: Process) -> Outcome:
     last_words = process.log.read().decode(errors="replace").strip()
     killed = status == -signal.SIGKILL
     cause = "was killed, perhaps for lack of memory" if killed else f"ended with status {status}"
-    return Outcome(
-        failure=f"the worker {cause}" + (f": {last_words}" if last_words else ""), out_of_memory=killed
-    )
+    failure = f"the worker {cause}" + (f": {last_words}" if last_words else "")
+    return Outcome(failure=failure, fault="memory" if killed else None)
 
 
 def _exchange(process: Process, request: Request) -> Outcome | None:

@@ -21,15 +21,7 @@ class Request:
 
     @classmethod
     def of(cls, job: Job, *, remote: bool = False) -> "Request":
-        sweep, solver, needs = job.sweep, job.sweep.solver, job.sweep.dependencies
-        work, limit = pickle.dumps((solver, job.level)), job.time_limit
-        return cls(
-            sweep.installation,
-            needs.digests,
-            work,
-            job.level.ranks,
-            solver.process,
-            solver.modules,
-            limit,
-            remote,
-        )
+        solver, level, digests = job.sweep.solver, job.level, job.sweep.dependencies.digests
+        where = level.ranks, solver.process, solver.modules
+        work = pickle.dumps((solver, level))
+        return cls(job.sweep.installation, digests, work, *where, job.time_limit, remote)

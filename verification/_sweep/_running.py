@@ -20,7 +20,7 @@ from verification._sweep._pool import Finished, Pool
 from verification._sweep._store import Store
 
 STDERR = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, force_jupyter=False)
-_NOT_TRIED = Outcome(failure="not tried, as it would fail like the first", misfit=True)
+_NOT_TRIED = Outcome(failure="not tried, as it would fail like the first", fault="misfit")
 
 
 @dataclass
@@ -67,10 +67,9 @@ class Runner:
                 raise MachineError(job.sweep.dependencies.lacking)
             if job.level.ranks > 1 and not shutil.which("mpiexec"):
                 raise MachineError("--ranks needs mpiexec, which is not on the PATH")
-        settings = {job.sweep.title: job.sweep.solver.setting for job in jobs}
-        solutions = {exact_solution(s): title for title, s in settings.items() if s.solution is not None}
-        for exact, title in solutions.items():
-            check_exact(exact, title)
+        stating = [job.sweep for job in jobs if job.sweep.solver.setting.solution is not None]
+        for exact, sweep in {exact_solution(each.solver.setting): each for each in stating}.items():
+            check_exact(exact, sweep.title)
 
     def solve(self, jobs: Sequence[Job], meanwhile: Callable[[], None] | None = None) -> None:
         """Store each outcome as it arrives. `meanwhile` may be called while this machine's workers solve."""
@@ -133,9 +132,9 @@ def progress_display() -> Progress:
 
 def _all_would_fail(trials: Sequence[Outcome]) -> bool:
     """Whether one trial is a misfit, or the command broke off with the same words on several levels."""
-    first, *others = (each.failure or "" for each in trials)
-    alike = first.startswith("the command ended") and set(others) == {first}
-    return alike or any(each.misfit for each in trials)
+    first, *others = trials
+    alike = first.fault == "exit status" and {other.failure for other in others} == {first.failure}
+    return alike or any(trial.fault == "misfit" for trial in trials)
 
 
 def _summary(outcome: Outcome) -> str:

@@ -114,7 +114,7 @@ def main(ranks: int) -> None:
         except (InputError, MachineError) as error:
             outcome = Outcome(failure=str(error))
         except MemoryError as error:
-            outcome = Outcome(failure=f"out of memory: {error}", out_of_memory=True)
+            outcome = Outcome(failure=f"out of memory: {error}", fault="memory")
         except Exception as error:
             outcome = Outcome(failure=with_place(error))
         _release_memory()

@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import factorial
 
 import mms
-from reports import Concession
+from reports import Concession, Expectation
 from verification._meshes._schema import Mesh
 from verification._solvers._builtin._cost import cell_count, volume
 from verification._solvers._interface import Expected, Level
@@ -39,7 +39,6 @@ _TRANSIENTS = {
         "stated": "gate.transient declares a higher order to be pre-asymptotic",
     }.items()
 }
-_Orders = dict[str, dict[str, float | None]]
 
 
 def expected(setting: BuiltInSetting) -> Expected:
@@ -63,7 +62,7 @@ def expected(setting: BuiltInSetting) -> Expected:
     )
 
 
-def _orders(setting: BuiltInSetting) -> tuple[_Orders, dict[str, tuple[Concession, ...]]]:
+def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, tuple[Concession, ...]]]:
     """The orders of each quantity, and the reason for each concession. No mesh has a part in them."""
     scheme = setting.discretization
     orders = {name: asdict(order) for name, order in setting.family.orders(scheme.coefficients).items()}
@@ -97,7 +96,7 @@ def _orders(setting: BuiltInSetting) -> tuple[_Orders, dict[str, tuple[Concessio
         )
         for name, order in orders.items()
     }
-    return orders, reasons
+    return {name: Expectation(**order) for name, order in orders.items()}, reasons
 
 
 def _floor(setting: BuiltInSetting) -> float:

@@ -60,7 +60,7 @@ def _solved(
         flow = sosm.simulate(problem, scheme, iteration) if setting.problem.units == "si" else None
         solution = flow.solution if flow else sosm.solve(problem, scheme, iteration)
     except sosm.NotConvergedError as error:
-        return Outcome(failure=str(error), history=list(error.history))
+        return Outcome(failure=str(error), fault="not converged", history=list(error.history))
     seconds = perf_counter() - start
     alteration.solution(solution)
     own = solution.samples()

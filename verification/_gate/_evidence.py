@@ -1,0 +1,25 @@
+"""The two questions to ask of a setting's record: what its evidence says, and what to solve next.
+
+Both functions are pure. A kind of evidence is a module with a function `findings(record)`, and with
+`probes(record)` if it needs further solves. It takes part once it is listed here.
+"""
+
+from verification._gate import _examination, _guards, _rates
+from verification._gate._findings import Findings
+from verification._gate._presenting import presented
+from verification._solvers._interface import Level
+from verification._sweep._record import Record
+
+_FINDINGS = (_rates.findings, _guards.findings, _examination.findings)
+_PROBES = (_examination.probes,)
+
+
+def findings(record: Record) -> Findings:
+    """What the outcomes so far say."""
+    return presented(record, sum((kind(record) for kind in _FINDINGS), Findings()))
+
+
+def next_work(record: Record) -> tuple[bool, list[Level]]:
+    """Whether a finer mesh could change the verdict, and the probes to solve if none is added."""
+    finer_mesh = not record.stopped and _rates.need_finer_mesh(record, findings(record))
+    return finer_mesh, [level for kind in _PROBES for level in kind(record)]
