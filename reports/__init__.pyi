@@ -26,7 +26,7 @@ from ._records import (
     Residual as Residual,
     Series as Series,
 )
-from ._terms import Cause as Cause, Coverage as Coverage
+from ._terms import Cause as Cause, Coverage as Coverage, Unexercised as Unexercised
 from ._write._files import withdraw_report as withdraw_report, write_atomically as write_atomically
 from ._write._folder import write_report as write_report
 from ._write._gci import write_gci as write_gci

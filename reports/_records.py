@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
-from reports._terms import Cause, Coverage
+from reports._terms import Cause, Coverage, Unexercised
 
 Label = str | int | float | bool
 
@@ -220,6 +220,8 @@ class Report:
     """For each group whose limit fails, the terms that explain it, with the best first."""
     grids: tuple[ErrorGrid, ...] = ()
     """These are shown, but not gated."""
+    unexercised: tuple[Unexercised, ...] = ()
+    """What a pass does not verify. The verdict names these, and they do not change it."""
 
     @property
     def _gates(self) -> tuple[Check, ...]:

@@ -37,3 +37,21 @@ class Cause(_OfTerm):
     """What the solver has, over what it should have."""
     unexplained: float
     """The share of the limit that is left."""
+    _: KW_ONLY
+    direction: str = ""
+    """The coordinate, if the factor is only on the term's part along it."""
+
+    @property
+    def label(self) -> str:
+        return f"the {self.direction} part of {super().label}" if self.direction else super().label
+
+
+@dataclass(frozen=True)
+class Unexercised:
+    """Something that a pass does not verify."""
+
+    name: str
+    reason: str
+    _: KW_ONLY
+    group: str = ""
+    """The section of the report that it belongs to, with any series that has the same `group`."""

@@ -1,14 +1,17 @@
 """What every manufactured solution offers, whatever its equations."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from mms._symbolic._document import Document
+from mms._symbolic._program import COORDINATES
+from mms._symbolic._space import TIME, Tensor, each
 from mms._validation import Array, InputError, integer, number, point_array
 
 Shapes = dict[str, tuple[int, ...]]
@@ -27,6 +30,10 @@ class Term:
     """The definition or the bracket in which a summand stands, unless it stands in the equation itself."""
     index: tuple[int, ...] = ()
     """The place of an entry, if the term is one entry of a list of constants, or a symmetric pair of them."""
+    directions: tuple[str, ...] = ()
+    """The coordinates along each of which a summand with grad, div, curl or laplacian has a part."""
+    fluxes: tuple[str, ...] = ()
+    """The fields that the term's summand differentiates twice, so that a wall's flux may hold the term."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,21 +44,60 @@ class ExactSolution(ABC):
     `time` is one number, or one for each point. A steady solution ignores it.
     """
 
-    _factors: tuple[tuple[int, float], ...] = field(default=(), kw_only=True, repr=False)
-    """The place in `terms` and the factor of each term that `with_factor` has changed."""
+    _factors: tuple[tuple[int, float, str], ...] = field(default=(), kw_only=True, repr=False)
+    """The place in `terms`, the factor and the direction of each term that `with_factor` has changed."""
+    _multipliers: tuple[tuple[str, sp.Expr], ...] = field(default=(), kw_only=True, repr=False)
+    """The key of an output, and what multiplies that output alone."""
 
     @property
     @abstractmethod
     def terms(self) -> tuple[Term, ...]:
         """The summands, sources and parameters of the equations."""
 
-    def with_factor(self, index: int, factor: float) -> Self:
+    def with_factor(self, index: int, factor: float, direction: str = "") -> Self:
         """The solution of equations in which `terms[index]` has this factor in front.
 
+        With one of the term's `directions`, only its part along that coordinate has the factor.
         The sources and all that is derived change. The chosen fields and the stated parameters stay.
         """
-        change = integer("index", index, 0, len(self.terms) - 1), number("factor", factor)
-        return replace(self, _factors=(*self._factors, change))
+        index = integer("index", index, 0, len(self.terms) - 1)
+        if direction and direction not in (known := self.terms[index].directions):
+            raise InputError(f"direction must be one of the term's, {list(known)}, not {direction!r}")
+        return self._changed(_factors=(*self._factors, (index, number("factor", factor), direction)))
+
+    def with_gradient_factor(self, name: str, factor: float) -> Self:
+        """The solution whose `gradient(name)` has this factor. Nothing else changes."""
+        multiplier = self._key("gradients", name), sp.Float(number("factor", factor))
+        return self._changed(_multipliers=(*self._multipliers, multiplier))
+
+    def with_bump(self, names: Iterable[str], end: float = 0.0) -> Self:
+        """The solution whose named values, and their gradients, are up to 10% off inside the domain.
+
+        They stay as they are on the sides of the domain's box, and at time 0 if an `end` time is given.
+        The sources stay too, so a solver that solves its equations gives the same answer as before.
+        """
+        bump = sp.Float(0.1) * ((TIME / end) ** 2 if number("end", end) else 1)
+        for coordinate, (low, high) in zip(self._coordinates, self.domain.tolist(), strict=True):
+            angle = np.pi * (coordinate - low) / (high - low)
+            bump *= sp.sin(angle) * sp.sin(3 * angle)
+        keys = []
+        for name in names:
+            keys.append(self._key("values", name))
+            if name in self.gradient_shapes:
+                keys.append(self._key("gradients", name))
+        return self._changed(_multipliers=(*self._multipliers, *((key, 1 + bump) for key in keys)))
+
+    def _changed(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def _multiplied(self, key: str, output: Tensor) -> Tensor:
+        for multiplier in (factor for changed, factor in self._multipliers if changed == key):
+            output = each(sp.Mul, multiplier, output)
+        return output
+
+    @property
+    def _coordinates(self) -> tuple[sp.Symbol, ...]:
+        return tuple(COORDINATES[: self.dimension])
 
     @property
     @abstractmethod
@@ -121,11 +167,14 @@ class ExactSolution(ABC):
     def _shapes(self, group: str) -> Shapes:
         return {name: shape for name, (_, shape) in self._outputs(group).items()}
 
-    def _one(self, group: str, name: str, points: ArrayLike, time: ArrayLike) -> Array:
+    def _key(self, group: str, name: str) -> str:
         if name not in (outputs := self._outputs(group)):
             among = "fields and definitions" if group == "values" else group
             raise InputError(f"{name!r} is not among the {among}: {', '.join(outputs)}")
-        key, _ = outputs[name]
+        return outputs[name][0]
+
+    def _one(self, group: str, name: str, points: ArrayLike, time: ArrayLike) -> Array:
+        key = self._key(group, name)
         return self._at((key,), points, time)[key]
 
     def _at(self, keys: tuple[str, ...], points: Any, time: Any) -> dict[str, Array]:

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from mms._derivation._influence import Influence
 from mms._derivation._interface import ExactSolution, Term
 from mms._derivation._system import GROUPS, MAX_TERMS, TERMS_PER_PAIR, System
-from mms._derivation._terms import Placed, find_terms
+from mms._derivation._terms import Placed, find_terms, unused_parameters
+from mms._language._interpreter import Stretches
 from mms._language._parser import Node
 from mms._language._tables import Entry, longest_list, read_box, read_entries, read_space, read_tables
 from mms._symbolic._axis import OFF_AXIS, Axis
@@ -100,8 +101,17 @@ class PdeSolution(ExactSolution):
     def terms(self) -> tuple[Term, ...]:
         return tuple(each.term for each in self._terms)
 
-    def with_factor(self, index: int, factor: float) -> Self:
-        changed = super().with_factor(index, factor)
+    @property
+    def unused_parameters(self) -> tuple[str, ...]:
+        """The parameters on which no field and no equation depends, such as one that only a wall has."""
+        return unused_parameters(self._entries)
+
+    @property
+    def _coordinates(self) -> tuple[sp.Symbol, ...]:
+        return self._space.coordinates
+
+    def _changed(self, **changes: Any) -> Self:
+        changed = super()._changed(**changes)
         # The copy shares the parsed expressions, in which the terms are already found.
         vars(changed).update(_entries=self._entries, _terms=self._terms)
         return changed
@@ -132,14 +142,20 @@ class PdeSolution(ExactSolution):
     @cached_property
     def _system(self) -> System:
         factors: dict[Node, Any] = {}
-        for index, factor in self._factors:
+        stretches: Stretches = {}
+        for index, factor, direction in self._factors:
             placed = self._terms[index]
+            if direction and placed.operator:
+                stretches.setdefault(placed.operator, []).append((direction, factor))
+                continue
             for node in placed.nodes:
                 factors[node] = np.multiply(
                     factors.get(node, 1), placed.factors(factor, self._space), dtype=object
                 )
-        limit = MAX_TERMS + TERMS_PER_PAIR * longest_list(self._tables) ** 2
-        return System(self._space, self._entries, factors, self._rough, None if factors else limit)
+        limit = None if self._factors else MAX_TERMS + TERMS_PER_PAIR * longest_list(self._tables) ** 2
+        system = System(self._space, self._entries, factors, self._rough, limit, stretches)
+        system.outputs = {key: self._multiplied(key, output) for key, output in system.outputs.items()}
+        return system
 
     @cached_property
     def _terms(self) -> list[Placed]:

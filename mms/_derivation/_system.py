@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import sympy as sp
 
-from mms._language._interpreter import Factors, Interpreter
+from mms._language._interpreter import Factors, Interpreter, Stretches
 from mms._language._operators import LAYOUTS
 from mms._language._parser import Node, located
 from mms._language._tables import Entry
@@ -31,6 +31,7 @@ class System:
         factors: Factors | None = None,
         rough: Collection[str] = (),
         limit: int | None = None,
+        stretches: Stretches | None = None,
     ) -> None:
         """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable.
 
@@ -40,7 +41,7 @@ class System:
         weights = [factor for factor in (factors or {}).values() if isinstance(factor, sp.Symbol)]
         variables = (*space.coordinates, TIME, *weights)
         self.program = Program(variables=variables, limit=limit)
-        self.interpreter = Interpreter(self.program, space, factors)
+        self.interpreter = Interpreter(self.program, space, factors, stretches)
         self.gradients: dict[Entry, Node] = {}
         groups: dict[str, dict[str, Tensor]] = {group: {} for group in GROUPS}
         varied = {node.detail for entry in entries for node in entry.nodes if node.operation == "partial"}

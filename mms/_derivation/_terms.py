@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
+from mms._derivation._derivatives import fluxes_by_node, operator_in
 from mms._derivation._interface import Term
 from mms._language._parser import Node
 from mms._language._tables import Entry
@@ -30,6 +31,8 @@ class Placed:
     entries: Sequence[tuple[int, ...]] = ()
     """The entries of their values that are meant, if not all are."""
     shape: tuple[int, ...] = ()
+    operator: Node | None = None
+    """The one that has a part in each of the term's directions."""
 
     def factors(self, factor: float, space: Space) -> Tensor:
         """What multiplies each entry of the nodes' values."""
@@ -76,7 +79,29 @@ def find_terms(
             further += [*_pairs(whole, value), *_entries(whole, value)]
     fixed = _whole_numbers(entries) | _within(constraints)
     kept = (replace(each, nodes=[n for n in each.nodes if n not in fixed]) for each in (*found, *further))
-    return [each for each in kept if each.nodes]
+    fluxes = fluxes_by_node(entries)
+    return [_with_derivatives(each, fluxes, values, space) for each in kept if each.nodes]
+
+
+def _with_derivatives(
+    placed: Placed, fluxes: Mapping[Node, set[str]], values: Values, space: Space
+) -> Placed:
+    if placed.term.kind == "source":
+        return placed
+    fields = {name for node in placed.nodes for name in fluxes.get(node, ())}
+    term = replace(placed.term, fluxes=tuple(sorted(fields)))
+    found = operator_in(placed.nodes[0], values, space) if term.kind == "summand" else None
+    if found is None or len(found[1]) < 2:
+        return replace(placed, term=term)
+    return replace(placed, term=replace(term, directions=tuple(found[1])), operator=found[0])
+
+
+def unused_parameters(entries: Sequence[Entry]) -> tuple[str, ...]:
+    used: set[str | None] = set()
+    for entry in reversed(entries):
+        if entry.table in ("fields", "equations") or entry.name in used:
+            used.update(map(_name, entry.nodes))
+    return tuple(entry.name for entry in entries if entry.table == "parameters" and entry.name not in used)
 
 
 def entries_in_use(entries: Sequence[Entry]) -> list[Entry]:

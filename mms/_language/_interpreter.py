@@ -20,12 +20,21 @@ from mms._validation import ExpressionError
 MAX_WORK = 2_000_000
 Factors = Mapping[Node, sp.Expr | Tensor]
 """A number or a symbol for all entries of a node's value, or an array with one for each."""
+Stretches = dict[Node, list[tuple[str, float]]]
+"""For an operator such as div, a coordinate and a factor on the operator's derivatives along it."""
 
 
 class Interpreter:
-    def __init__(self, program: Program, space: Space, factors: Factors | None = None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        space: Space,
+        factors: Factors | None = None,
+        stretches: Stretches | None = None,
+    ) -> None:
         """`factors` multiply the values of some nodes."""
         self._program, self._space, self._factors = program, space, factors or {}
+        self._stretches = stretches or {}
         known = {q.name: q for q in (*space.coordinates, TIME)} | CONSTANTS
         known["I"] = sp.eye(len(space.directions)).tolist()
         self._named = {name: (np.array(value, dtype=object), 0) for name, value in known.items()}
@@ -50,6 +59,8 @@ class Interpreter:
     def _evaluate(self, node: Node) -> tuple[Tensor, int]:
         algebra = Algebra(self._program, node.key, self.requirements, self.kinks)
         operators = MatrixOperators(self._matrices, self._program, self._space, algebra, node.source)
+        for coordinate, factor in self._stretches.get(node, ()):
+            operators.stretch(coordinate, factor)
         if node.operation == "name":
             value, order = self._named[node.detail]
         else:

@@ -1,7 +1,5 @@
 """Vector and tensor calculus on arrays of expressions, with UFL's conventions."""
 
-from functools import partial
-
 import numpy as np
 import sympy as sp
 
@@ -35,7 +33,21 @@ class Operators:
 
     def __init__(self, program: Program, space: Space, algebra: Algebra, source: str) -> None:
         self._program, self._space, self._algebra, self._source = program, space, algebra, source
-        self._size, self._derivative = len(space.directions), partial(algebra.derivative, source=source)
+        self._size = len(space.directions)
+        self._factors: dict[int, sp.Expr] = {}
+
+    def stretch(self, coordinate: str, factor: float) -> None:
+        """Put a factor on each derivative along this coordinate."""
+        axis = self._program.variables.index(sp.Symbol(coordinate))
+        self._factors[axis] = self._factors.get(axis, 1) * sp.Float(factor)
+
+    def _derivative(self, value: sp.Expr, axis: int) -> sp.Expr:
+        slope = self._algebra.derivative(value, axis, source=self._source)
+        return (
+            self._algebra.product(self._factors[axis], slope, self._source)
+            if axis in self._factors
+            else slope
+        )
 
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)

@@ -11,6 +11,7 @@ from reports._judge._series import judge
 from reports._records import Check, Report
 
 FORMAT_VERSION = 1
+_AS_THEY_ARE = ("limits", "terms", "diagnosis", "unexercised")
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Assessment:
                     for c in report.checks
                 ],
                 "residuals": [asdict(each) | {"passed": each.passed} for each in report.residuals],
-                **{key: list(map(asdict, getattr(report, key))) for key in ("limits", "terms", "diagnosis")},
+                **{key: list(map(asdict, getattr(report, key))) for key in _AS_THEY_ARE},
                 "caveat": report.caveat,
                 "notes": report.notes,
                 "provenance": report.provenance,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from reports._judge._assessment import Assessment, check_verdict
 from reports._judge._judgement import Flag, Judgement, Verdict, worst
-from reports._records import Check, Concession, ErrorGrid, Label, Residual, Series
+from reports._records import Check, Concession, ErrorGrid, Label, Report, Residual, Series
 from reports._terms import Coverage
 
 BLANK = "-"
@@ -264,26 +264,31 @@ def headline(assessment: Assessment) -> str:
     parts = [_tally(verdicts, noun) for verdicts, noun in ((series, "series"), (checks, "check")) if verdicts]
     if conceded := sum(bool(each.concessions) for each in assessment.judgements):
         parts.append(f"{conceded} series passed with a concession")
-    parts += _coverage(assessment.report.terms) if assessment.verdict == "pass" else ()
+    parts += _coverage(assessment.report) if assessment.verdict == "pass" else ()
     if ungated := len(assessment.judgements) - len(series):
         parts.append(f"nothing was expected of {ungated} {'more ' if series else ''}series")
     return f"{assessment.verdict.upper()}: {'; '.join(filter(None, (*parts, assessment.report.caveat)))}."
 
 
-def _coverage(terms: Sequence[Coverage]) -> list[str]:
-    """What a pass says of the terms: the one that it holds least tightly, and those that it cannot see."""
-    unseen = list(dict.fromkeys(each.label for each in terms if each.sensitivity is None))
-    seen = [each for each in terms if each.sensitivity is not None]
+def _coverage(report: Report) -> list[str]:
+    """What a pass says of the terms: the one that it holds least tightly, and what it does not verify."""
+    unseen = list(dict.fromkeys(each.label for each in report.terms if each.sensitivity is None))
+    others = list(dict.fromkeys(each.name for each in report.unexercised if each.name not in unseen))
+    seen = [each for each in report.terms if each.sensitivity is not None]
     parts = []
     if seen:
         worst = max(seen, key=lambda each: each.sensitivity or 0)
         which = "any term that it sees" if unseen else "any term"
+        which = "what it verifies" if others else which
         parts.append(
             f"it would catch a mistake of {percent(worst.sensitivity)} in {which} (worst: {worst.label})"
         )
     if unseen:
         more = f" and {len(unseen) - 2} more" * (len(unseen) > 2)
         parts.append(f"warning: this study cannot see {' or '.join(unseen[:2])}{more}")
+    if others:
+        more = f" and {len(others) - 3} more" if len(others) > 3 else ""
+        parts.append(f"not verified: {', '.join(others[:3])}{more}")
     return parts
 
 

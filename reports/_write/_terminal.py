@@ -62,6 +62,8 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
         _say(console, Text(f"  and {len(groups) - MANY_GROUPS} more"))
     _print_flag_counts(console, groups, advised=True)
     _print_verdict(console, assessment)
+    for name, reason in list({each.name: each.reason for each in assessment.report.unexercised}.items())[:3]:
+        _print_remark(console, Remark("not verified", name, reason))
 
 
 def _print_group(console: Console, group: Group, size_label: str | None) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import reports
 from verification._deciding import Run
 from verification._exceptions import InputError
+from verification._gate._examination import examine
 from verification._gate._judging import judge_results
 from verification._solvers._choice import solvers_of
 from verification._solvers._external import External
@@ -72,10 +73,11 @@ def _seeded(
         raise InputError(f"no term of {sweep.title} can be probed. {why}")
     assert isinstance(sweep.solver, External)
     setting = sweep.solver.setting.changed("gate", sensitivity=None).changed("mesh", max_cells=None)
-    for index, term in zip(gate.always, terms, strict=True):
+    weakest = examine(sweep.record.with_results(runner.outcomes)).weakest
+    for index, term, seed in zip(gate.always, terms, weakest, strict=True):
         factor = 1 + (size or min(_ABOVE_SENSITIVITY * (term.sensitivity or 1), _LARGEST))
         in_data = factor if gate.terms[index].kind == "source" else 1 / factor
-        solver = replace(sweep.solver, setting=setting, seeded=(index, in_data))
+        solver = replace(sweep.solver, setting=setting, seeded=(seed, in_data))
         title, needs = f"{sweep.title}, term {index + 1}", solver.dependencies()
         yield Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks), term, factor
 
@@ -84,7 +86,12 @@ def _trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner
     """A solve that breaks is no catch: it would say nothing of the gate."""
     judged = judge_results(manifest_of("", [sweep]), runner.outcomes)
     causes = judged.assessment.report.diagnosis
-    found = next((each.factor for each in causes if each.label == term.label), None)
+    own = [
+        each
+        for each in causes
+        if (each.name, each.equation, each.within) == (term.name, term.equation, term.within)
+    ]
+    found = own[0].factor if own else None
     caught = judged.assessment.verdict != "pass" and not judged.broken
     blamed = tuple(each.label for each in causes)
     return TermTrial(

@@ -9,6 +9,7 @@ import numpy as np
 import reports
 from verification._gate._limits import Extrapolated
 from verification._gate._probes import Response
+from verification._solvers._interface import Seed
 from verification._solvers._moments import Moments, polynomials
 
 _RESPONSE_ERROR = 0.03
@@ -26,7 +27,7 @@ _FAMILIAR = {
 class Fit:
     """The factor on one term of the data with which the solver would be nearest to right."""
 
-    term: int
+    seed: Seed
     factor: float
     unexplained: float
     allowed: float
@@ -35,7 +36,7 @@ class Fit:
     """The same, for the error of the response alone."""
 
 
-def fit(term: int, response: Response, limits: Mapping[str, Extrapolated]) -> Fit:
+def fit(seed: Seed, response: Response, limits: Mapping[str, Extrapolated]) -> Fit:
     """The least-squares fit, in which each field counts by how well its limit is known."""
     weights = {name: 1 / math.hypot(each.doubt, _RESPONSE_ERROR * each.size) for name, each in limits.items()}
     limit = np.concatenate([weights[name] * each.moments for name, each in limits.items()])
@@ -46,7 +47,7 @@ def fit(term: int, response: Response, limits: Mapping[str, Extrapolated]) -> Fi
     doubt = math.hypot(*(weights[name] * each.doubt for name, each in limits.items())) / size
     closely = max(2 * _RESPONSE_ERROR, _RESPONSE_ERROR + response.change / 2)
     allowed = (float(min(_MOST_UNEXPLAINED, share)) for share in (closely + doubt / 2, closely))
-    return Fit(term, float(1 + step), float(np.linalg.norm(limit + step * slope) / size), *allowed)
+    return Fit(seed, float(1 + step), float(np.linalg.norm(limit + step * slope) / size), *allowed)
 
 
 def explaining(fits: Sequence[Fit], small: bool) -> list[Fit]:

@@ -4,14 +4,21 @@ Both functions are pure. A kind of evidence is a module with a function `finding
 `probes(record)` if it needs further solves. It takes part once it is listed here.
 """
 
-from verification._gate import _examination, _guards, _rates
+from verification._gate import _echo, _examination, _extent, _guards, _period, _rates
 from verification._gate._findings import Findings
 from verification._gate._presenting import presented
 from verification._solvers._interface import Level
 from verification._sweep._record import Record
 
-_FINDINGS = (_rates.findings, _guards.findings, _examination.findings)
-_PROBES = (_examination.probes,)
+_FINDINGS = (
+    _rates.findings,
+    _guards.findings,
+    _extent.findings,
+    _period.findings,
+    _examination.findings,
+    _echo.findings,
+)
+_PROBES = (_period.probes, _examination.probes)
 
 
 def findings(record: Record) -> Findings:
@@ -22,4 +29,4 @@ def findings(record: Record) -> Findings:
 def next_work(record: Record) -> tuple[bool, list[Level]]:
     """Whether a finer mesh could change the verdict, and the probes to solve if none is added."""
     finer_mesh = not record.stopped and _rates.need_finer_mesh(record, findings(record))
-    return finer_mesh, [level for kind in _PROBES for level in kind(record)]
+    return finer_mesh, list(dict.fromkeys(level for kind in _PROBES for level in kind(record)))

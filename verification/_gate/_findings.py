@@ -16,6 +16,7 @@ class Findings:
     limits: tuple["reports.Limit", ...] = ()
     terms: tuple["reports.Coverage", ...] = ()
     diagnosis: tuple["reports.Cause", ...] = ()
+    unexercised: tuple["reports.Unexercised", ...] = ()
     maps: tuple["reports.ErrorMap", ...] = ()
     grids: tuple["reports.ErrorGrid", ...] = ()
     notes: tuple[str, ...] = ()

@@ -7,7 +7,7 @@ import reports
 from verification._gate._evidence import findings, next_work
 from verification._gate._findings import Findings
 from verification._solvers._interface import Outcome
-from verification._sweep._record import MISSING
+from verification._sweep._record import MISSING, Record
 from verification._sweep._store import Manifest
 
 
@@ -23,7 +23,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     found, finished, broken = Findings(), [], False
     for record in manifest.with_results(results):
         found += findings(record)
-        if final and (next_work(record)[1] or MISSING in record.of("probe").values()):
+        if final and _lacks_a_probe(record):
             check = reports.Check("probes", False, "some are not stored; run the study again", record.title)
             found += Findings(checks=(check,))
         outcomes = [outcome for level, outcome in record.outcomes.items() if level.task != "probe"]
@@ -45,11 +45,18 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
         limits=found.limits,
         terms=found.terms,
         diagnosis=found.diagnosis,
+        unexercised=found.unexercised,
         grids=found.grids,
         provenance=provenance,
         caveat="; ".join(_caveats(manifest, found)),
     )
     return Judged(reports.Assessment(report, judgements), broken)
+
+
+def _lacks_a_probe(record: Record) -> bool:
+    _, wanted = next_work(record)
+    planned = (outcome for level, outcome in record.outcomes.items() if level.task == "probe")
+    return bool(wanted) or MISSING in planned
 
 
 def _caveats(manifest: Manifest, found: Findings) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Extrapolate the moments of an error to h = dt = 0. docs/method/wrong-terms.md has the method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.linalg import norm
 from verification._arrays import Array
 from verification._gate._richardson import Axis, powers_from
 from verification._gate._series import mesh_sizes
+from verification._solvers._moments import spaced
 from verification._sweep._record import Record
 
 SIGNIFICANT = 5
@@ -54,8 +55,20 @@ def obstacle_in(record: Record, fields: list[str]) -> str:
         moments = [each.moments.get(name) for each in record.grid.values()]
         if not all(each and (np.abs(each.values) < 1e100).all() for each in moments):
             return f"{name} is missing or blows up in some solve"
-    sizes = mesh_sizes(record.meshes)
-    return "" if (np.diff(np.log(sizes)) < -0.05).all() else "h does not fall from each mesh to the next"
+    return "" if _spaced_sizes(record) == record.sizes else "h does not fall from each mesh to the next"
+
+
+def with_spaced_meshes(record: Record) -> Record:
+    """The record without the meshes that are too like a finer one to extrapolate from, if three are left."""
+    sizes = _spaced_sizes(record)
+    kept = {level: outcome for level, outcome in record.outcomes.items() if level.size in sizes}
+    return replace(record, outcomes=kept) if len(sizes) >= 3 else record
+
+
+def _spaced_sizes(record: Record) -> list[int]:
+    if len(record.sizes) < 3:
+        return record.sizes
+    return spaced(dict(zip(record.sizes, mesh_sizes(record.meshes), strict=True)))
 
 
 def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:

@@ -19,7 +19,10 @@ _TOO_SLOW = (
 def presented(record: Record, found: Findings) -> Findings:
     if record.timed or found.limits:
         found = replace(found, rates=tuple(_with_one_next_step(record, found)))
-    return found + Findings(maps=tuple(_error_maps(record, found)), grids=tuple(_error_grids(record)))
+    notes = [f"{record.title}: {caveat}." for caveat in found.caveats]
+    notes += [f"{record.title}: {each.name} is not verified: {each.reason}." for each in found.unexercised]
+    maps, grids = tuple(_error_maps(record, found)), tuple(_error_grids(record))
+    return found + Findings(maps=maps, grids=grids, notes=tuple(notes))
 
 
 def _with_one_next_step(record: Record, found: Findings) -> list[Rated]:

@@ -9,7 +9,7 @@ from numpy.linalg import norm
 
 from verification._arrays import Array
 from verification._gate._richardson import Axis
-from verification._solvers._interface import Level
+from verification._solvers._interface import Level, Seed
 from verification._sweep._record import Record
 
 FACTOR = 1.01
@@ -39,20 +39,30 @@ class Probes:
         self._record, self._fields, self._probes = record, fields, record.of("probe")
         sizes, steps = record.sizes[-4:], record.steps[-4:]
         self._levels = [(sizes[k], steps[min(k, len(steps) - 1)]) for k in (0, 1)]
+        self._single: dict[tuple[Seed, int, int], dict[float, Level]] = {}
+        for probe in self._probes:
+            if len(probe.factors) == 1:
+                ((seed, factor),) = probe.factors
+                self._single.setdefault((seed, probe.size, probe.steps), {})[factor] = probe
 
-    def missing(self, term: int, level: int, factor: float = FACTOR) -> list[Level]:
-        """The probe on the coarser level (0) or the finer (1), unless it has been planned already."""
-        size, steps = self._levels[level]
-        probe = Level(size, "probe", steps=steps, term=term, factor=factor)
-        return [] if probe in self._probes else [probe]
+    @property
+    def terms(self) -> set[int]:
+        """Those that have a probe."""
+        return {seed.term for seed, _, _ in self._single if seed.term is not None}
 
-    def of(self, term: int, level: int) -> list[Level]:
-        at = self._levels[level]
-        return [probe for probe in self._probes if (probe.term, probe.size, probe.steps) == (term, *at)]
+    def tried(self, seed: Seed, level: int) -> dict[float, Level]:
+        """The probes on the coarser level (0) or the finer (1), by their factor."""
+        return self._single.get((seed, *self._levels[level]), {})
 
-    def response(self, term: int) -> Response | None:
-        """The response, or None if no probe of the term was solved. A later probe replaces an earlier one."""
-        coarse, fine = ([*filter(None, map(self._slopes, self.of(term, level)))] for level in (0, 1))
+    def missing(self, seed: Seed, level: int, factor: float = FACTOR) -> list[Level]:
+        """The probe, unless it has been planned already."""
+        if factor in self.tried(seed, level):
+            return []
+        return [self._record.probe(*self._levels[level], factors=((seed, factor),))]
+
+    def response(self, seed: Seed) -> Response | None:
+        """The response, or None if no probe of the seed was solved. A later probe replaces an earlier one."""
+        coarse, fine = self._slopes(seed, 0), self._slopes(seed, 1)
         if coarse and fine:
             steps = {name: slope - coarse[0][name] for name, slope in fine[0].items()}
             kept = [name for name, step in steps.items() if norm(step) < _AGREEING * norm(fine[0][name])]
@@ -66,21 +76,31 @@ class Probes:
         doubtful = {name: slope for name, slope in slopes.items() if name not in clear and slope.any()}
         return Response(clear, doubtful)
 
-    def _coarse_weight(self, field: str) -> float:
-        """That in Richardson's formula at the field's order, if that at least halves the error."""
-        (coarse, _), (fine, _) = self._levels
-        order = max(min(self._record.orders_of(field)[0] or 2, 20), math.log(2, fine / coarse))
-        return float(Axis(1 / np.array([coarse, fine]), order).weights([order])[0])
-
-    def _slopes(self, probe: Level) -> dict[str, Array] | None:
-        """The change over that of the factor, or None if the solve failed or used other points."""
+    def changes(self, probe: Level) -> dict[str, Array] | None:
+        """How far a probe moves each field's moments, or None if its solve failed or used other points."""
         found, base = self._probes[probe], self._record.grid[probe.size, probe.steps]
-        slopes = {}
+        changes = {}
         for name in self._fields:
             if name not in found.moments or found.sketches[name].points != base.sketches[name].points:
                 return None
             resolved = self._record.grid[self._levels[0]].moments[name].resolved
             change = np.subtract(found.moments[name].values, base.moments[name].values)[:resolved]
+            if not np.isfinite(change).all():
+                return None
             # Data that the solver does not read leave its fields as they were, but for round-off.
-            slopes[name] = change * (norm(change) > 1e-13 * base.scales[name]) / (probe.factor - 1)
-        return slopes if all(np.isfinite(slope).all() for slope in slopes.values()) else None
+            changes[name] = change if norm(change) > 1e-13 * base.scales[name] else np.zeros_like(change)
+        return changes
+
+    def _slopes(self, seed: Seed, level: int) -> list[dict[str, Array]]:
+        """For each probe that was solved, its changes over that of the factor."""
+        slopes = []
+        for factor, probe in self.tried(seed, level).items():
+            if changes := self.changes(probe):
+                slopes.append({name: change / (factor - 1) for name, change in changes.items()})
+        return slopes
+
+    def _coarse_weight(self, field: str) -> float:
+        """That in Richardson's formula at the field's order, if that at least halves the error."""
+        (coarse, _), (fine, _) = self._levels
+        order = max(min(self._record.orders_of(field)[0] or 2, 20), math.log(2, fine / coarse))
+        return float(Axis(1 / np.array([coarse, fine]), order).weights([order])[0])

@@ -103,6 +103,10 @@ class Command(External):
         data = solution_variables(self._solution(Level(0))).keys() - {"parameters"} if self._case else ()
         return any(map(self._uses, ("solution", *data)))
 
+    @property
+    def _takes_end(self) -> bool:
+        return self._uses("end")
+
     def _uses(self, placeholder: str) -> bool:
         words = (*(self.setting.solver.build or ()), *self.setting.solver.command)
         used = {*_PLACEHOLDER.findall(" ".join(words)), *(self._case.variables if self._case else ())}
@@ -115,7 +119,7 @@ class Command(External):
             **self._resolution(level),
         }
         values |= {"h": 1 / level.size} if level.size else {}
-        values |= {"end": self.setting.end} if self.setting.time else {}
+        values |= {"end": self._end(level)} if self.setting.time else {}
         if self.setting.solution is not None:
             values |= {"solution": folder / "solution", "vtu": folder / "scratch" / "fields.vtu"}
         return values | self.setting.parameters

@@ -1,9 +1,11 @@
 """What a user's function and a user's command have in common."""
 
 import os
+import re
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
@@ -14,6 +16,7 @@ import numpy as np
 import mms
 from reports import Expectation
 from verification._exceptions import InputError
+from verification._solvers._extent import Box, watching_sources
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import (
     Dependencies,
@@ -22,12 +25,15 @@ from verification._solvers._interface import (
     LimitGate,
     MisfitError,
     Outcome,
+    Seed,
     SolveFailedError,
     Solver,
 )
+from verification._solvers._moments import spaced
 from verification._solvers._reported import has_converged, real_numbers
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._exact import exact_solution, weaknesses
+from verification._study._period import earlier_end
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
@@ -45,8 +51,8 @@ class External(Solver):
     """A user's solver. Nothing tells what it depends on, so its results are reused only on request."""
 
     setting: ExternalSetting
-    seeded: tuple[int, float] | None = field(default=None, kw_only=True)
-    """The index of a term, and a factor that the audit has put on it in the data."""
+    seeded: tuple[Seed, float] | None = field(default=None, kw_only=True)
+    """A mistake that the audit has put into the data."""
     may_misfit = True
 
     @property
@@ -57,6 +63,11 @@ class External(Solver):
     def _report(self, level: Level) -> Any:
         """Run the solver, and return its numbers and fields by name."""
 
+    @property
+    @abstractmethod
+    def _takes_end(self) -> bool:
+        """Whether the solver is told the end time."""
+
     @abstractmethod
     def _named_files(self) -> Iterable[Path]:
         """Whatever the study's description of the solver may point to."""
@@ -64,20 +75,37 @@ class External(Solver):
     def _resolution(self, level: Level) -> dict[str, int | float]:
         """What tells the solver which level to solve."""
         steps = level.steps or self.setting.paired_steps(level.size)
-        timed = {"steps": steps, "dt": self.setting.end / steps} if steps else {}
+        timed = {"steps": steps, "dt": self._end(level) / steps} if steps else {}
         return {"cells": level.size, **timed} if level.size else timed
 
     @property
     def _gated(self) -> set[str]:
         return {*self.setting.gate.expect, *self.setting.gate.expect_time}
 
+    def _end(self, level: Level) -> float:
+        return level.end or self.setting.end
+
+    def _gated_values(self) -> tuple[str, ...]:
+        """The names of the solution's values whose errors, or whose gradients' errors, are gated."""
+        gated = {name.removesuffix("_max").removeprefix("grad_") for name in self._gated} | self._gated
+        return tuple(name for name in exact_solution(self.setting).shapes if name in gated)
+
     def _solution(self, level: Level) -> mms.ExactSolution:
-        """The solution whose data the solver is given, with the factors of the audit and of a probe."""
-        factors = [self.seeded, (level.term, level.factor) if level.task == "probe" else None]
-        return _with_factors(exact_solution(self.setting), *filter(None, factors))
+        """The solution that the solver is given, with the changes of the audit and of a probe."""
+        bent = self._gated_values() if level.bump else ()
+        return _changed(exact_solution(self.setting), self._factors(level), bent, self.setting.end)
+
+    def _factors(self, level: Level) -> tuple[tuple[Seed, float], ...]:
+        return (self.seeded, *level.factors) if self.seeded else level.factors
 
     def _comparison(self, level: Level) -> Comparison | None:
-        return None if self.setting.solution is None else Comparison(self._solution(level), self.setting.end)
+        """The exact values to measure against. They have no bump, and no factor on a gradient."""
+        if self.setting.solution is None:
+            return None
+        factors = tuple((replace(seed, gradient=""), factor) for seed, factor in self._factors(level))
+        return Comparison(
+            _changed(exact_solution(self.setting), factors, (), self.setting.end), self._end(level)
+        )
 
     @property
     def _takes_solution(self) -> bool:
@@ -120,14 +148,23 @@ class External(Solver):
             time_orders=orders(setting.gate.expect_time),
             warnings=weaknesses(exact_solution(setting)) if setting.solution else (),
             limits=self._limit_gate() if setting.solution and setting.gate.limit else None,
+            earlier_end=self._earlier_end(),
         )
+
+    def _earlier_end(self) -> float:
+        setting = self.setting
+        if not (setting.solution and setting.time and setting.gate.probes):
+            return 0.0
+        exact = exact_solution(setting)
+        return earlier_end(exact, self._gated_values() or tuple(exact.shapes), setting.end)
 
     def _obstacle(self) -> str:
         """Why the study's levels give the error no limit, if that is so."""
-        setting, sizes = self.setting, self.setting.mesh.sizes[-4:]
+        setting, sizes = self.setting, self.setting.mesh.sizes
         if len(sizes) < 3:
             return "mesh.cells lists fewer than three meshes"
         if setting.time and setting.time.paired:
+            sizes = spaced({size: 1 / size for size in sizes})[-4:]
             powers = np.diff(np.log([*map(setting.paired_steps, sizes)])) / np.diff(np.log(sizes))
             if np.ptp(powers) > _ROUNDING * powers.mean():
                 return "time.steps do not grow as one power of mesh.cells"
@@ -137,21 +174,27 @@ class External(Solver):
 
     def _limit_gate(self) -> LimitGate:
         setting, gate = self.setting, self.setting.gate
+        exact, probed = exact_solution(setting), gate.probes and self._takes_solution
+        plain = LimitGate(sensitivity=gate.sensitivity, thorough=True, bumps=probed)
         if obstacle := self._obstacle():
-            return LimitGate(sensitivity=gate.sensitivity, obstacle=obstacle)
-        if not (gate.probes and self._takes_solution):
-            unprobed = _NO_DATA if gate.probes else "gate.probes is false"
-            return LimitGate(sensitivity=gate.sensitivity, unprobed=unprobed)
-        terms = exact_solution(setting).terms
+            return replace(plain, obstacle=obstacle)
+        if not probed:
+            return replace(plain, unprobed=_NO_DATA if gate.probes else "gate.probes is false")
+        terms = exact.terms
         entries = [k for k, term in enumerate(terms) if term.index]
         if len(entries) <= _FEW_ENTRIES or gate.sensitivity is not None:
             entries = []
         always = LimitGate(terms=terms, on_demand=tuple(entries)).always
         end = always[MAX_TERMS] if len(always) > MAX_TERMS else len(terms)
-        return LimitGate(
+        fluxes = {name for term in terms[:end] for name in term.fluxes}
+        in_domain = re.findall(r"\w+", str(setting.solution and setting.solution.domain))
+        unused = exact.unused_parameters if isinstance(exact, mms.PdeSolution) else ()
+        return replace(
+            plain,
+            gradients=tuple(name for name in exact.gradient_shapes if name in fluxes),
+            unused_parameters=tuple(name for name in unused if name not in in_domain),
             terms=terms[:end],
             on_demand=tuple(k for k in entries if k < end),
-            sensitivity=gate.sensitivity,
             unprobed=f"only the first {MAX_TERMS} of {len(always)} terms are probed" * (end < len(terms)),
         )
 
@@ -171,10 +214,25 @@ class External(Solver):
         os.chdir(self.folder)
         start = perf_counter()
         try:
-            reported = self._report(level)
-            return self._outcome(reported, level, perf_counter() - start)
+            with ExitStack() as stack:
+                sourced = (
+                    stack.enter_context(watching_sources(self._solution(level)))
+                    if self.setting.solution
+                    else []
+                )
+                reported = self._report(level)
+            return self._with_domain(self._outcome(reported, level, perf_counter() - start), sourced)
         except SolveFailedError as error:
             return Outcome(failure=str(error), fault=error.fault)
+
+    def _with_domain(self, outcome: Outcome, sourced: Box) -> Outcome:
+        """The outcome with the box that its fields should cover: the stated one, or that of its sources."""
+        if outcome.extent is None or self.setting.solution is None:
+            return outcome
+        domain = exact_solution(self.setting).domain.tolist() if self.setting.solution.domain else sourced
+        return outcome.model_copy(
+            update={"extent": outcome.extent.model_copy(update={"domain": domain or None})}
+        )
 
     def _outcome(self, reported: Any, level: Level, seconds: float) -> Outcome:
         if not isinstance(reported, Mapping):
@@ -186,7 +244,10 @@ class External(Solver):
         fields = comparison.handed_back(reported) if comparison else {}
         for name in set(remove_mean) - fields.keys():
             raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
-        measured = comparison.outcome(fields, remove_mean) if comparison else Outcome()
+        if level.end and not fields and not self._takes_end:
+            raise SolveFailedError("the solver measures its own errors, and is not told the end time")
+        rival = Comparison(self._solution(level), self.setting.end) if level.bump or level.end else None
+        measured = comparison.outcome(fields, remove_mean, rival) if comparison else Outcome()
         others = {name: value for name, value in reported.items() if name not in fields}
         numbers = real_numbers(others, self._gated - measured.errors.keys())
         spacing = None if "h" in numbers else measured.spacing
@@ -201,12 +262,17 @@ class External(Solver):
             raise MisfitError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
         found = {"errors": errors, "h": h, "spacing": spacing, "seconds": seconds}
         if steps := self.setting.paired_steps(level.size):
-            found |= {"steps": steps, "dt": self.setting.end / steps}
+            found |= {"steps": steps, "dt": self._end(level) / steps}
         return measured.model_copy(update=found | counts)
 
 
 @lru_cache(maxsize=4)
-def _with_factors(solution: mms.ExactSolution, *factors: tuple[int, float]) -> mms.ExactSolution:
-    for index, factor in factors:
-        solution = solution.with_factor(index, factor)
-    return solution
+def _changed(
+    solution: mms.ExactSolution, factors: tuple[tuple[Seed, float], ...], bent: tuple[str, ...], end: float
+) -> mms.ExactSolution:
+    for seed, factor in factors:
+        if seed.term is not None:
+            solution = solution.with_factor(seed.term, factor, seed.direction)
+        if seed.gradient:
+            solution = solution.with_gradient_factor(seed.gradient, factor)
+    return solution.with_bump(bent, end) if bent else solution

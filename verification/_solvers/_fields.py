@@ -9,11 +9,14 @@ import numpy as np
 import mms
 from verification._arrays import Array
 from verification._files import digest
+from verification._solvers._extent import Extent
 from verification._solvers._interface import CompressedError, MisfitError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
 from verification._solvers._moments import Moments
 
 _BUCKETS = 128
+_DISTINCT = 1e-4
+"""The share of a field by which a rival must differ from it for a solver to be told to follow either."""
 _GRADIENT = "grad_"
 _KEYS = ("points", "weights", "values")
 
@@ -62,12 +65,17 @@ class Comparison:
             fields[name] = Field(own["points"], own["weights"], own["values"])
         return fields
 
-    def outcome(self, fields: Mapping[str, Field], remove_mean: Collection[str]) -> Outcome:
-        """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max."""
+    def outcome(
+        self, fields: Mapping[str, Field], remove_mean: Collection[str], rival: "Comparison | None" = None
+    ) -> Outcome:
+        """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max.
+
+        The outcome's `distances` are those from the exact values of the `rival`.
+        """
         errors: dict[str, float] = {}
         scales: dict[str, float] = {}
         measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
-        counts = []
+        counts, rules, distances = [], [], {}
         components: dict[str, list[tuple[float, float]]] = {}
         for name, field in fields.items():
             points, weights, values = self._arrays(name, field)
@@ -76,6 +84,15 @@ class Comparison:
                 error = values.reshape(exact.shape) - exact
                 if name in remove_mean:
                     error -= weights @ error / weights.sum()
+                if rival is not None:
+                    gap = rival.exact(name, points).reshape(exact.shape) - exact
+                    gap -= weights @ gap / weights.sum() if name in remove_mean else 0
+                    left, whole, size = (
+                        _norms(name, np.abs(weights), rows)[name] for rows in (error - gap, gap, exact)
+                    )
+                    if whole > _DISTINCT * size:
+                        distances[name] = left / whole
+                rules.append((points, weights))
                 moments[name] = Moments.of(points, weights, error, self.solution.domain)
                 # A rule with a negative weight could otherwise hide an error.
                 weights = np.abs(weights)
@@ -104,6 +121,8 @@ class Comparison:
             scales=scales,
             components=components,
             measures=measures,
+            extent=Extent.of(self.solution, rules) if rules else None,
+            distances=distances,
             sketches=sketches,
             moments=moments,
             maps=maps,

@@ -58,6 +58,10 @@ class Function(External):
         module, _, name = self.setting.solver.callable.rpartition(":")
         return module, name
 
+    @property
+    def _takes_end(self) -> bool:
+        return "end" in _names_taken(self._load())
+
     def check(self, ranks: int) -> None:
         super().check(ranks)
         module, name = self._place
@@ -104,7 +108,7 @@ class Function(External):
         if "**" not in taken and len(spare := {"steps", "dt"} - taken) == 1:
             arguments.pop(spare.pop(), None)
         if self.setting.time and "end" in taken:
-            arguments["end"] = self.setting.end
+            arguments["end"] = self._end(level)
         if self.setting.solution is not None:
             arguments["solution"] = self._solution(level)
         return arguments | self.setting.parameters

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 import mms
 from reports import Concession, Expectation, Residual
+from verification._solvers._extent import Extent
 from verification._solvers._maps import Maps
 from verification._solvers._moments import Moments
 from verification._study._labels import Labels
@@ -38,6 +39,18 @@ class MisfitError(SolveFailedError):
 
 
 @dataclass(frozen=True)
+class Seed:
+    """A place in the data at which a probe puts a factor."""
+
+    term: int | None = None
+    """An index into the solution's terms."""
+    direction: str = ""
+    """The coordinate, if only the term's part along it is meant."""
+    gradient: str = ""
+    """A field whose gradient gets the factor too, as a solver may build a wall's flux from it."""
+
+
+@dataclass(frozen=True)
 class Level:
     """One piece of work on one mesh."""
 
@@ -46,9 +59,12 @@ class Level:
     ranks: int = field(default=1, compare=False)
     steps: int = 0
     """Of time, in a study that lists them."""
-    term: int = 0
-    factor: float = 1.0
-    """A probe is a solve whose data have this factor on the term with that index."""
+    factors: tuple[tuple[Seed, float], ...] = ()
+    """The mistakes in the data of a probe."""
+    bump: bool = False
+    """Whether a probe's exact fields are bent, while their sources stay."""
+    end: float = 0.0
+    """The time at which a probe ends, if that is before the study's end."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +80,14 @@ class LimitGate:
     """Why the limit can say nothing in this study."""
     unprobed: str = ""
     """Why there are no probes, or why some terms have none."""
+    thorough: bool = False
+    """False for results of formats 1 to 4, which lack the probes that confirm a claim."""
+    bumps: bool = False
+    """Whether the solver can be given bent fields, to see if it follows them."""
+    gradients: tuple[str, ...] = ()
+    """The fields from whose gradients a solver could build a wall's flux."""
+    unused_parameters: tuple[str, ...] = ()
+    """Those that only a boundary or the solver itself can use."""
 
     @property
     def always(self) -> list[int]:
@@ -92,6 +116,8 @@ class Expected:
     """Quantities that follow from the others. A baseline may lack them, and the floor may hide them."""
     limits: LimitGate | None = None
     """What is asked of the limit of the error, if the solver may hand back fields."""
+    earlier_end: float = 0.0
+    """A second time at which to judge, if the exact field at the end repeats the initial one."""
 
 
 @dataclass(frozen=True)
@@ -138,6 +164,12 @@ class Outcome(BaseModel):
     maps: Maps | None = None
     measures: dict[str, float] = Field(default_factory=dict)
     """For each field that a solver handed back, the sum of its weights."""
+    extent: Extent | None = None
+    distances: dict[str, float] = Field(default_factory=dict)
+    """For a probe with a bump or an earlier end, each field's distance from the answer that it must not give.
+
+    That is the bent field, or the one at the study's end. The exact field has the distance 1.
+    """
     sketches: dict[str, CompressedError] = Field(default_factory=dict)
     moments: dict[str, Moments] = Field(default_factory=dict)
     checks: dict[str, tuple[bool, str]] = Field(default_factory=dict)

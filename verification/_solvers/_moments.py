@@ -1,7 +1,8 @@
 """Signed moments of an error field, which can be extrapolated from mesh to mesh as a norm cannot."""
 
+from collections.abc import Mapping
 from itertools import product
-from math import comb
+from math import comb, log
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -12,6 +13,8 @@ from verification._arrays import Array
 _DEGREES = {1: 7, 2: 5, 3: 4}
 """By dimension, the highest total degree of the polynomials."""
 _CHUNK = 50_000
+_LEAST_STEP = 0.05
+"""The least fall in log h from one mesh to the next that an extrapolation can use."""
 
 
 class Moments(BaseModel):
@@ -56,3 +59,12 @@ def polynomials(points: Array, box: Array) -> Array:
     scaled = 2 * (points - box[:, 0]) / np.ptp(box, axis=1) - 1
     table = legvander(scaled, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
     return np.prod([table[:, axis, powers[:, axis]] for axis in range(len(box))], axis=0)
+
+
+def spaced(h: Mapping[int, float]) -> list[int]:
+    """The meshes whose moments can be extrapolated: the finest, and each that is clearly coarser."""
+    kept: list[int] = []
+    for size in sorted(h, reverse=True):
+        if not kept or log(h[size] / h[kept[0]]) > _LEAST_STEP:
+            kept.insert(0, size)
+    return kept

@@ -22,7 +22,12 @@ def with_records(manifest: dict[str, Any]) -> dict[str, Any]:
 def _record(group: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
     time = group.get("time") or {"end": 0, "grid": {size: {0: key} for size, key in group["solves"].items()}}
     title = group["title"].removesuffix(f", in {time.get('refined')}")
-    levels = {probe["key"]: probe | {"task": "probe"} for probe in group.get("probes", ())}
+    levels = {}
+    for probe in group.get("probes", ()):
+        levels[probe["key"]] = probe | {
+            "task": "probe",
+            "factors": [({"term": probe["term"]}, probe["factor"])],
+        }
     for size, row in time["grid"].items():
         levels |= {key: {"size": size, "steps": steps} for steps, key in row.items()}
     for task in ("stability", "residuals"):

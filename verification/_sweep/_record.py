@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -18,7 +18,7 @@ Errors = dict[int, dict[str, float]]
 MISSING = Outcome(failure="no result is stored; run the study again")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record:
     """One setting. A manifest stores all of it but the outcomes, which have files of their own."""
 
@@ -42,12 +42,29 @@ class Record:
         return replace(self, outcomes=outcomes)
 
     def of(self, task: Task) -> dict[Level, Outcome]:
-        return {level: outcome for level, outcome in self.outcomes.items() if level.task == task}
+        """The outcomes of one kind of work that ends when the solves do."""
+        wanted = task, self._early_end
+        return {
+            level: outcome for level, outcome in self.outcomes.items() if (level.task, level.end) == wanted
+        }
+
+    def probe(self, size: int, steps: int, **changes: Any) -> Level:
+        """A solve with changes to its data, which ends when the other solves do."""
+        return Level(size, "probe", steps=steps, end=self._early_end, **changes)
+
+    @property
+    def _early_end(self) -> float:
+        return self.end if self.end == self.expected.earlier_end else 0.0
 
     @cached_property
     def grid(self) -> dict[tuple[int, int], Outcome]:
         """Every solve by mesh and number of steps, coarse to fine. Either is 0 where the study has none."""
         return dict(sorted(((level.size, level.steps), found) for level, found in self.of("solve").items()))
+
+    @property
+    def failed(self) -> bool:
+        """Whether a solve failed or is missing."""
+        return any(outcome.failure for outcome in self.grid.values())
 
     @property
     def sizes(self) -> list[int]:

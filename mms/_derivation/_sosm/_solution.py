@@ -18,6 +18,7 @@ from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._program import COORDINATES
+from mms._symbolic._space import Tensor
 from mms._validation import Array, InputError, point_array
 
 _SECTIONS = {
@@ -100,7 +101,7 @@ class Solution(ExactSolution):
         if not self._factors:
             return Derivation(self.mixture, self.material, self._choice, self.inertia)
         factors: dict[str, float] = {}
-        for index, factor in self._factors:
+        for index, factor, _ in self._factors:
             term = self.terms[index]
             name = term.equation if term.kind == "source" else term.name
             factors[name] = factors.get(name, 1.0) * factor
@@ -108,6 +109,9 @@ class Solution(ExactSolution):
         choice = replace(self._choice, species_velocity=None)
         mixture, material = (with_factors(each, factors) for each in (self.mixture, self.material))
         return Derivation(mixture, material, choice, self.inertia, factors)
+
+    def _fields(self, derivation: Derivation, names: Iterable[str]) -> dict[str, Tensor]:
+        return {name: self._multiplied(name, np.array(getattr(derivation, name), object)) for name in names}
 
     def _document(self) -> Document:
         # A new derivation, so that the text does not depend on what was evaluated before.
@@ -118,7 +122,7 @@ class Solution(ExactSolution):
         return Document(
             program=derivation.program,
             coordinates=COORDINATES[: self.dimension],
-            outputs={name: np.array(getattr(derivation, name), dtype=object) for name in FIELDS},
+            outputs=self._fields(derivation, FIELDS),
             meanings={name: meaning for name, (_, meaning) in FIELDS.items()}
             | {"body_force": f"f, with div tau - grad p{inertia} = -rho f"},
             title=(
@@ -145,7 +149,7 @@ class Solution(ExactSolution):
 
     def _kernel(self, names: frozenset[str]) -> Kernel:
         if names not in self._kernels:
-            outputs = {name: getattr(self._derivation, name) for name in sorted(names)}
+            outputs = self._fields(self._derivation, sorted(names))
             listing = make_listing(self._derivation.program, outputs)
             self._kernels[names] = Kernel(listing, COORDINATES[: self.dimension])
         return self._kernels[names]

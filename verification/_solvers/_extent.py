@@ -1,0 +1,71 @@
+"""Where a solver's fields lie, beside where they should."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+import mms
+from verification._arrays import Array
+
+Box = list[list[float]]
+"""The least and the greatest value of each coordinate."""
+
+
+class Extent(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+    names: str
+    """A letter for each coordinate."""
+    spans: Box
+    """That of the points that have weight, and half a spacing beyond."""
+    measure: float
+    """The largest sum of a field's weights."""
+    volume: float | None
+    """That of the solution's box, if the coordinates are Cartesian and the points lie in it."""
+    domain: Box | None = None
+    """The box that the study states, or else that in which the solver read its sources."""
+
+    @classmethod
+    def of(cls, solution: mms.ExactSolution, fields: Sequence[tuple[Array, Array]]) -> "Extent":
+        """From the points and the weights of each field."""
+        points = np.concatenate([points[weights != 0] for points, weights in fields])
+        box, spans = solution.domain, []
+        for column, side in zip(points.T, np.ptp(box, axis=1), strict=True):
+            count = len(np.unique(np.round(column / side, 9)))
+            margin = np.ptp(column) / max(count - 1, 1) / 2
+            spans.append([column.min() - margin, column.max() + margin] if count > 1 else [column[0]] * 2)
+        inside = (np.abs(points - box.mean(axis=1)) <= 0.51 * np.ptp(box, axis=1)).all()
+        cartesian = solution.coordinates == "cartesian"
+        return cls(
+            names="xyz" if cartesian else "rz",
+            spans=spans,
+            measure=max(float(weights.sum()) for _, weights in fields),
+            volume=float(np.ptp(box, axis=1).prod()) if cartesian and inside else None,
+        )
+
+    @property
+    def fills_box(self) -> bool:
+        return self.volume is not None and abs(self.measure / self.volume - 1) < 0.02
+
+
+@contextmanager
+def watching_sources(solution: mms.ExactSolution) -> Iterator[Box]:
+    """A box that grows, from an empty list, to hold every point at which `solution.source` is called."""
+    box: Box = []
+    source = solution.source
+
+    def watched(name: str, points: Any, time: Any = 0.0) -> Array:
+        values = source(name, points, time)
+        rows = np.real(points).reshape(-1, solution.dimension)
+        if len(rows):
+            corners = np.vstack([rows.min(axis=0), rows.max(axis=0), *np.transpose(box)])
+            box[:] = np.column_stack([corners.min(axis=0), corners.max(axis=0)]).tolist()
+        return values
+
+    vars(solution)["source"] = watched
+    try:
+        yield box
+    finally:
+        del vars(solution)["source"]
