@@ -89,6 +89,8 @@ class Series:
     """Whether residuals have shown that no term is wrong, so that a transient need not rule one out."""
     refined: Literal["space", "time"] = "space"
     """Whether `h` is a mesh size or a time step. Reasons and advice speak of the one that it is."""
+    doubt: str = ""
+    """Why `h` may have been misread. A series that has a doubt is inconclusive where it would pass."""
 
     def __post_init__(self) -> None:
         for key in PER_MESH:

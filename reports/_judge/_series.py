@@ -11,7 +11,7 @@ from reports._judge._judgement import Behaviour, Finding, Flag, Judgement, worst
 from reports._judge._levels import Level, coarse_to_fine, place, rates, sizes, spaced
 from reports._judge._models import tolerance
 from reports._judge._rules import Ruling, describe, rule
-from reports._judge._screen import SOLVER_NOISE, Obstacle, floor_of, scale_of, screen
+from reports._judge._screen import BLOW_UP, SOLVER_NOISE, Obstacle, floor_of, scale_of, screen
 from reports._judge._trend import FAINT, Trend, find_trend
 from reports._judge._wording import WORDING
 from reports._records import Concession, Expectation, Series
@@ -26,6 +26,8 @@ NEAR_FLOOR = 10
 """Within this factor of a declared floor, a low rate may be the floor's doing."""
 FLOOR_REACH = 30
 """Above this multiple of it, a floor moves a rate by less than 0.05, and excuses no level."""
+ABSURD = 12
+"""No scheme in use has a rate above this, or above three times its stated order."""
 
 DECLARE = "If you know the floor, declare it, as with `sosm rates --floor`."
 PLATEAU = (
@@ -34,6 +36,7 @@ PLATEAU = (
     "does, look for a small mistake in a coefficient, source or boundary condition."
 )
 BY_RESIDUALS = "the rates cannot yet tell the transient from a wrong term, which the residuals rule out"
+SAY_SIZE_KIND = "Give --size-kind per-side if it does, and --size-kind count if it is a total."
 FIND_SYMMETRY = (
     "Check that the error is measured against the exact solution, not its interpolant, and that "
     "neither the solution nor the mesh has a symmetry that cancels the leading term."
@@ -55,7 +58,7 @@ def judge(series: Series) -> Judgement:
     if isinstance(usable, Obstacle):
         return _with_baseline(_without_order(series, levels, usable))
     judgement, kept = (_clear_of_floor if series.degrees is None else _by_degree)(series, levels, usable)
-    if obstacle := _likely_floor(judgement, kept[-1].error):
+    if obstacle := _likely_floor(judgement, kept[-1].error) or _unearned(judgement, kept):
         return _with_baseline(_without_order(series, levels, obstacle))
     if _levels_off(judgement):
         judgement = replace(judgement, advice=PLATEAU.format(kept[-1].error))
@@ -134,6 +137,21 @@ def _likely_floor(judgement: Judgement, error: float) -> Obstacle | None:
         reason = f"the error levels off towards {error:.1e}, probably at round-off or the solver's tolerance"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")
     return None
+
+
+def _unearned(judgement: Judgement, levels: list[Level]) -> Obstacle | None:
+    """Why rates that meet the order do not show it."""
+    series, order = judgement.series, judgement.series.expectation.order
+    if judgement.verdict != "pass" or order is None or series.degrees is not None:
+        return None
+    if series.doubt:
+        return Obstacle(Behaviour.ERRATIC, "inconclusive", series.doubt, SAY_SIZE_KIND)
+    finest = spaced(levels)[-3:]
+    highest, blown_up = max(rates(finest)), finest[0].error > BLOW_UP * (series.scale or math.inf)
+    if highest <= (order + 2 if blown_up else max(ABSURD, 3 * order)):
+        return None
+    reason = f"a rate of {highest:.3g} is no order of convergence: the coarser levels seem to have blown up"
+    return Obstacle(Behaviour.ERRATIC, "inconclusive", reason, f"{WORDING[series.refined].refine}.")
 
 
 def _shows_order(judgement: Judgement) -> bool:

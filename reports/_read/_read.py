@@ -117,8 +117,10 @@ def read_table(
         notes.append(f"left out {', '.join(ignored)}")
     found = to_table(frame, sizes, keys, rows, chosen, notes, errors=errors)
     doubtful = [c for c, reason in reasons.items() if reason in DOUBTFUL]
-    caveats = (f"left out {listing(doubtful)}" if doubtful else "", doubt_about(sizes, given))
-    return replace(found, caveat="; ".join(filter(None, caveats)))
+    doubt = doubt_about(sizes, given)
+    caveats = (f"left out {listing(doubtful)}" if doubtful else "", doubt and f"warning: {doubt}")
+    series = tuple(replace(each, doubt=doubt) for each in found.series)
+    return replace(found, series=series, caveat="; ".join(filter(None, caveats)))
 
 
 def _content(source: str | os.PathLike[str] | BinaryIO) -> bytes:

@@ -243,9 +243,9 @@ def _check_against_other_sizes(frame: Frame, count: Column, h: tuple[float, ...]
 
 
 def doubt_about(size: Size, given: Given) -> str:
-    """A warning if a total only doubles. Bisection does that, but far more often it counts one side."""
+    """The doubt about a total that only doubles. Bisection does that, but more often it counts one side."""
     counts = sorted(set(size.column.present))
     doubles = len(counts) > 1 and all(fine == 2 * coarse for coarse, fine in pairwise(counts))
     if size.kind == "count" and given.kind is None and (given.dim or 1) > 1 and doubles:
-        return f"warning: if {size.column.name!r} counts one side, every rate is {given.dim} times too high"
+        return f"if {size.column.name!r} counts one side, every rate is {given.dim} times too high"
     return ""
