@@ -1,6 +1,7 @@
 """Solve and judge in turn, until the verdict stands."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from verification._gate._baseline import update_baselines, with_baselines
 from verification._gate._evidence import next_work
@@ -23,6 +24,8 @@ class Run:
     sweeps: list[Sweep]
     updating: bool
     """Whether the errors are to become the baseline, which then takes no part in deciding."""
+    origin: dict[str, Any] = field(default_factory=dict)
+    """The manifest's entries on the files that the results come from."""
 
     def decide(self) -> Manifest:
         """Solve, add finer meshes where the study allows it, and then probes, until every verdict stands."""
@@ -49,7 +52,7 @@ class Run:
         self.updating = False
 
     def _manifest(self) -> Manifest:
-        manifest = manifest_of(self.name, self.sweeps, len(self.runner.reused))
+        manifest = manifest_of(self.name, self.sweeps, len(self.runner.reused)).model_copy(update=self.origin)
         return manifest if self.updating else with_baselines(manifest, self.sweeps)
 
     def _solve(self) -> None:

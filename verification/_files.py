@@ -8,6 +8,9 @@ from typing import Any
 
 from verification._exceptions import InputError
 
+SCRATCH = "SOSM_WORKER_SCRATCH"
+"""The variable that names the folder in which a worker makes its temporary folders."""
+
 
 def folder_name(name: str) -> str:
     """A user's name for a study or case, as one harmless part of a path."""

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Mapping
 from importlib import import_module
 from io import StringIO
+from pathlib import Path
 from typing import Any
 
 import reports
@@ -19,10 +20,15 @@ _IN_TIME = ("steps", "dt")
 def begin(manifest: Manifest, store: Store) -> None:
     """Withdraw the last verdict, so that a run that is killed leaves no pass behind."""
     with store.lock:
-        if store.has_manifest():
-            reports.withdraw_report(store.directory)
-            (store.directory / "errors.csv").unlink(missing_ok=True)
+        withdraw(store.directory)
         store.save_manifest(manifest)
+
+
+def withdraw(folder: Path) -> None:
+    """Remove the files that state a verdict, if there is a report in the folder. The results stay."""
+    if (folder / "rates.json").is_file():
+        reports.withdraw_report(folder)
+        (folder / "errors.csv").unlink(missing_ok=True)
 
 
 def preload() -> None:
@@ -31,16 +37,9 @@ def preload() -> None:
         import_module(module)
 
 
-def publish(
-    manifest: Manifest, results: Mapping[str, Outcome], store: Store, *, current: bool = False
-) -> Judged:
-    """Judge the results, and write every output under one lock, so that they agree.
-
-    A `current` manifest replaces the stored one, which another run may have written meanwhile.
-    """
+def publish(manifest: Manifest, results: Mapping[str, Outcome], store: Store) -> Judged:
+    """Judge the results, and write every output under one lock, so that they agree."""
     with store.lock:
-        if current:
-            store.save_manifest(manifest)
         judged = judge_results(manifest, results, final=True)
         reports.write_atomically(store.directory / "errors.csv", errors_csv(manifest, results))
         reports.write_report(judged.assessment, store.directory)

@@ -15,13 +15,14 @@ from rich.progress import Progress
 import reports
 from verification._deciding import Run
 from verification._exceptions import InputError
-from verification._files import folder_name
+from verification._files import file_digest, folder_name
 from verification._gate._baseline import read_baseline
 from verification._machine import installation
-from verification._report import errors_csv, publish
+from verification._report import errors_csv, publish, withdraw
 from verification._solvers._choice import solvers_of
-from verification._study._loading import Study, load_study
-from verification._sweep._plan import plan
+from verification._study._loading import BUILT_IN, Study, load_study
+from verification._sweep._inputs import Inputs
+from verification._sweep._plan import Sweep, plan
 from verification._sweep._pool import Pool
 from verification._sweep._running import Runner
 from verification._sweep._store import Store
@@ -108,12 +109,51 @@ def run(
     A study that does not pass is a result. Bad input raises `InputError`, and a machine that lacks
     something `MachineError`.
     """
+    withdraw_verdict(study, out)
     for name, count in (("jobs", 1 if jobs is None else jobs), ("ranks", ranks)):
         if not isinstance(count, int) or count < 1:
             raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
     options = Options(ranks, scheduler, fresh, resume, baseline, update_baseline, verbose)
     with closing(Pool(jobs)) as pool:
         return run_in(pool, study, out, options)
+
+
+def withdraw_verdict(study: PathLike | Mapping[str, Any], out: PathLike | None) -> None:
+    """Remove the last run's verdict first of all, so that a run that is refused leaves no pass behind."""
+    if out is not None:
+        folders = [Path(out)]
+    elif isinstance(study, Mapping):
+        folders = [Path("build", folder_name(str(study.get("name", "study"))))]
+    else:
+        # A study that cannot be read cannot tell its name, but its last manifest knows its file.
+        folders = [
+            path.parent for path in Path("build").glob("*/manifest.json") if _came_from(path.parent, study)
+        ]
+    for folder in folders:
+        withdraw(folder)
+
+
+def _came_from(folder: Path, study: PathLike) -> bool:
+    manifest = Store(folder).last_manifest()
+    files = manifest.study if manifest else {}
+    if Path(study).absolute() in files or BUILT_IN / f"{study}.toml" in files:
+        return True
+    return not files and folder.name == folder_name(Path(study).stem)
+
+
+def plan_study(
+    study: Study, store: Store, ranks: int, installed: Mapping[str, str]
+) -> tuple[list[Sweep], Inputs | None]:
+    """The sweeps, with the files beside the study in their keys if a solver may read those."""
+    solvers = solvers_of(study)
+    sweeps = plan(solvers, ranks=ranks, installed=installed)
+    if not any(solver.reads_folder for solver in solvers):
+        return sweeps, None
+    baselines = [Path(setting.gate.baseline) for setting in study.settings if setting.gate.baseline]
+    skipped = [*store.own_paths, *baselines, *filter(None, [study.path])]
+    last, reuse = store.last_manifest(), any(sweep.dependencies.reuse for sweep in sweeps)
+    inputs = Inputs.of(study.folder, skipped, reuse, last.inputs if last else None)
+    return [replace(sweep, inputs=inputs.fingerprint) for sweep in sweeps], inputs
 
 
 def run_in(
@@ -139,13 +179,17 @@ def run_in(
     runner = Runner(
         store, pool, options.scheduler, options.fresh, resumed, options.verbose, progress=progress
     )
-    manifest = Run(
-        loaded.name,
-        runner,
-        plan(solvers, ranks=options.ranks, installed=options.installed),
-        options.update_baseline,
-    ).decide()
-    judged = publish(manifest, runner.outcomes, store, current=True)
+    sweeps, inputs = plan_study(loaded, store, options.ranks, options.installed)
+    named = (loaded.path, *(getattr(setting.mesh, "file", None) for setting in loaded.settings))
+    origin = {"study": {Path(path): file_digest(Path(path)) for path in named if path}, "inputs": inputs}
+    deciding = Run(loaded.name, runner, sweeps, options.update_baseline, origin)
+    manifest = deciding.decide()
+    with store.lock:
+        # Another run into the same folder may have replaced the manifest and some results meanwhile.
+        stamps = runner.restore(job for sweep in deciding.sweeps for job in sweep.jobs)
+        manifest = manifest.model_copy(update={"stamps": stamps, "inputs": inputs and inputs.ended()})
+        store.save_manifest(manifest)
+        judged = publish(manifest, runner.outcomes, store)
     return Result(
         judged.assessment, store.directory.absolute(), judged.broken, errors_csv(manifest, runner.outcomes)
     )

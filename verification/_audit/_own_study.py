@@ -10,10 +10,11 @@ from verification._deciding import Run
 from verification._exceptions import InputError
 from verification._gate._examination import examine
 from verification._gate._judging import judge_results
-from verification._solvers._choice import solvers_of
+from verification._machine import installation
+from verification._run import plan_study
 from verification._solvers._external import External
 from verification._study._loading import load_study
-from verification._sweep._plan import Sweep, manifest_of, plan
+from verification._sweep._plan import Sweep, manifest_of
 from verification._sweep._pool import Pool
 from verification._sweep._running import Runner
 from verification._sweep._store import Store
@@ -46,7 +47,7 @@ def audit_study(
     loaded = load_study(study)
     # A baseline would catch everything, and say nothing of the rest of the gate.
     settings = tuple(each.changed("gate", baseline=None) for each in loaded.settings)
-    sweeps = plan(solvers_of(replace(loaded, settings=settings)))
+    sweeps, _ = plan_study(replace(loaded, settings=settings), Store(out), 1, installation())
     if not all(isinstance(sweep.solver, External) for sweep in sweeps):
         raise InputError("STUDY must name a solver of your own; `sosm audit` alone audits the built-in one")
     with closing(Pool(workers)) as pool:
@@ -79,7 +80,11 @@ def _seeded(
         in_data = factor if gate.terms[index].kind == "source" else 1 / factor
         solver = replace(sweep.solver, setting=setting, seeded=(seed, in_data))
         title, needs = f"{sweep.title}, term {index + 1}", solver.dependencies()
-        yield Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks), term, factor
+        yield (
+            Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks, sweep.inputs),
+            term,
+            factor,
+        )
 
 
 def _trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:

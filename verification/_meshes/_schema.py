@@ -8,6 +8,7 @@ from verification._exceptions import InputError
 from verification._toml import Table
 
 Cells = Annotated[int, Field(ge=1, le=10**9)]
+MAX_MESHES = 100
 
 
 class MeshSizes(Table):
@@ -32,7 +33,9 @@ class MeshSizes(Table):
         return f"N = {size}" if self.key == "mesh.cells" else f"refinement {size}"
 
     def check_sizes(self, key: str, sizes: list[int], least: int = 3) -> None:
-        """Refuse too few meshes. Two give one rate, and nothing to tell whether it has settled."""
+        """Refuse too many meshes, or too few. Two give one rate, which cannot show that it has settled."""
+        if len(sizes) > MAX_MESHES:
+            raise InputError(f"{key}: {len(sizes):,} meshes are listed, and the limit is {MAX_MESHES}")
         if len(set(sizes)) < len(sizes):
             raise InputError(f"{key}: {sizes} lists a mesh twice")
         if len(sizes) < least:

@@ -19,6 +19,7 @@ from typing import Any
 import mms
 from reports import decode_text
 from verification._exceptions import InputError
+from verification._files import SCRATCH
 from verification._solvers._external import External
 from verification._solvers._interface import Fault, Level, MisfitError, SolveFailedError
 from verification._solvers._output._files import FieldFiles, read_last
@@ -155,7 +156,7 @@ class Command(External):
 
     def _report(self, level: Level) -> Any:
         # A folder for each solve, so that none can be judged on what another one wrote.
-        with tempfile.TemporaryDirectory(prefix="sosm-", ignore_cleanup_errors=True) as name:
+        with tempfile.TemporaryDirectory(dir=os.environ.get(SCRATCH), ignore_cleanup_errors=True) as name:
             folder = Path(name)
             for part in ("scratch", "solution"):
                 (folder / part).mkdir()

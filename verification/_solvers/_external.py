@@ -53,7 +53,7 @@ class External(Solver):
     setting: ExternalSetting
     seeded: tuple[Seed, float] | None = field(default=None, kw_only=True)
     """A mistake that the audit has put into the data."""
-    may_misfit = True
+    reads_folder = may_misfit = True
 
     @property
     def process(self) -> str:

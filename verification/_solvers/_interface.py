@@ -1,5 +1,6 @@
 """All that the sweep, the store and the gate know of a solver."""
 
+import re
 import socket
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 import mms
 from reports import Concession, Expectation, Residual
@@ -21,6 +22,7 @@ from verification._study._settings import Setting
 Task = Literal["solve", "stability", "residuals", "probe"]
 Fault = Literal["misfit", "exit status", "memory", "not converged"]
 """The kinds of failure that the harness acts on. After a misfit, every other level would fail alike."""
+_CONTROL = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*\x07|[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 class SolveFailedError(RuntimeError):
@@ -192,8 +194,16 @@ class Outcome(BaseModel):
     dependencies: dict[str, str] = Field(default_factory=dict)
     """The digests of the modules that a user's callable loaded, by path."""
     reusable: bool = True
+    stamp: str = ""
+    """Tells this outcome from any other that is stored under the same key."""
     host: str = Field(default_factory=socket.gethostname)
     finished: str = Field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+
+    @field_validator("failure")
+    @classmethod
+    def _without_control_characters(cls, failure: str | None) -> str | None:
+        """A failure may quote a solver, whose escape sequences a terminal would obey."""
+        return failure and _CONTROL.sub("", failure)
 
 
 @dataclass(frozen=True)
@@ -203,6 +213,8 @@ class Solver(ABC):
     setting: Setting
     folder: Path
     """The study's."""
+    reads_folder: ClassVar[bool] = False
+    """Whether it may read any file in the study's folder."""
     may_misfit: ClassVar[bool] = False
     """Whether a solve can show that the solver and the study do not fit together."""
 

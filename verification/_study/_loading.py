@@ -52,6 +52,8 @@ class Study:
     settings: tuple[Setting, ...]
     functions: Mapping[str, Callable[..., Any]]
     """Those that a dict gave as `solver.callable`, by the name that stands for each."""
+    path: Path | None = None
+    """Its file, unless it was given as a dict."""
 
 
 def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_solution: bool = False) -> Study:
@@ -86,7 +88,8 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_soluti
             own = _own_tables(kind, tables) | {"variant": label}
             setting = validate(kind, own).resolved(path.parent, families)
             settings[setting.model_dump_json()] = setting
-    return Study(name.strip(), path.parent, tuple(settings.values()), functions)
+    file = None if isinstance(study, Mapping) else path
+    return Study(name.strip(), path.parent, tuple(settings.values()), functions, file)
 
 
 def _as_toml(value: Any, functions: dict[str, Callable[..., Any]]) -> Any:

@@ -9,6 +9,8 @@ import tempfile
 
 import psutil
 
+from verification._files import SCRATCH
+
 IMPORT = "import "
 """The start of a line that names modules for the worker to load. Any other line names a request's file."""
 _PROGRAM = "import gc; gc.set_threshold(0); from verification._sweep._worker import main; main({})"
@@ -27,6 +29,9 @@ class Process(subprocess.Popen[str]):
         self.log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         environment = {name: value for name, value in os.environ.items() if not _OF_AN_MPI_JOB.match(name)}
         environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        # A worker that is killed cannot remove its solves' folders, so they lie in one that we remove.
+        self._scratch = tempfile.TemporaryDirectory(prefix="sosm-", ignore_cleanup_errors=True)
+        environment[SCRATCH] = self._scratch.name
         launcher = []
         if ranks > 1:
             launcher = ["mpiexec", "-n", str(ranks)]
@@ -74,6 +79,7 @@ class Process(subprocess.Popen[str]):
         self.kill()
         with contextlib.suppress(BrokenPipeError), self:
             self.log.close()
+        self._scratch.cleanup()
 
     def _family(self) -> list[psutil.Process]:
         try:

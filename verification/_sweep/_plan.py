@@ -27,6 +27,8 @@ class Sweep:
     dependencies: Dependencies
     installation: Mapping[str, str]
     ranks: int
+    inputs: str = ""
+    """A digest of the files beside the study, if the solver may read them."""
     coarser: "Sweep | None" = None
     """The sweep that this one adds a mesh to."""
     stopped: str = ""
@@ -83,6 +85,7 @@ class Job:
             **asdict(self.level),
             "steps": self.steps,
             "fingerprint": {**self.sweep.installation, **self.sweep.dependencies.digests},
+            "inputs": self.sweep.inputs,
         }
 
     @cached_property

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import count, groupby
+from uuid import uuid4
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -84,8 +85,11 @@ class Runner:
                 self._keep(job, outcome)
                 progress.advance(bar)
                 place = f"{self.store.directory.name} " * bool(self.progress) + f"[{next(done)}/{len(jobs)}]"
-                if self.verbose or (outcome.failure and job.level.task != "probe"):
+                if self.verbose:
                     STDERR.print(f"{place} {job.name}: {_summary(outcome)}")
+                elif outcome.failure and job.level.task != "probe":
+                    # The verdict gives the reason, once for all the solves that share it.
+                    STDERR.print(f"{place} {job.name}: FAILED")
 
             self._run(trials := self._trials(jobs), finished, meanwhile)
             misfits = {
@@ -99,8 +103,18 @@ class Runner:
             self._run(others, finished, meanwhile)
 
     def _keep(self, job: Job, outcome: Outcome) -> None:
-        self.store.save(job.key, job.case, outcome)
-        self.outcomes[job.key] = outcome
+        self.outcomes[job.key] = outcome.model_copy(update={"stamp": uuid4().hex})
+        self.store.save(job.key, job.case, self.outcomes[job.key])
+
+    def restore(self, jobs: Iterable[Job]) -> dict[str, str]:
+        """Store again each outcome that another run has replaced, and return the stamps by key."""
+        stamps = {}
+        for job in jobs:
+            own, stored = self.outcomes[job.key], self.store.outcome(job.key)
+            if stored is None or stored.stamp != own.stamp:
+                self.store.save(job.key, job.case, own)
+            stamps[job.key] = own.stamp
+        return stamps
 
     def _trials(self, jobs: Sequence[Job]) -> list[Job]:
         """The cheapest solves of each solver that has yet to show that it fits its study.

@@ -12,11 +12,17 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from reports import write_atomically
 from verification._exceptions import InputError
 from verification._files import file_digest
+from verification._machine import installation
 from verification._solvers._interface import Outcome
+from verification._sweep._inputs import Inputs
 from verification._sweep._migration import with_records
 from verification._sweep._record import Record
 
 FORMAT_VERSION = 5
+_OWN_NAMES = (
+    *("results", "figures", "manifest.json", ".lock", "errors.csv"),
+    *("rates.json", "junit.xml", "summary.md", "tables.tex", "report.html"),
+)
 
 
 class Stored(BaseModel):
@@ -38,6 +44,11 @@ class Manifest(Stored):
     fingerprint: dict[str, str]
     reused: int = 0
     """How many of the results an earlier run computed."""
+    study: dict[Path, str] = {}
+    """The digest of the study's file, and of any mesh file that it names."""
+    inputs: Inputs | None = None
+    stamps: dict[str, str] = {}
+    """By key, the stamp of each outcome that the run judged. Another run may store another under that key."""
 
     @model_validator(mode="before")
     @classmethod
@@ -47,6 +58,12 @@ class Manifest(Stored):
     @property
     def keys(self) -> set[str]:
         return {key for record in self.records for key in record.levels}
+
+    def changes(self) -> list[str]:
+        """What is no longer as it was when the results were computed, of the code and the study's files."""
+        changed = ["The code"] if self.fingerprint["source"] != installation()["source"] else []
+        changed += [path.name for path, then in self.study.items() if file_digest(path) not in ("", then)]
+        return changed + (self.inputs.changed() if self.inputs else [])
 
     def with_results(self, results: Mapping[str, Outcome]) -> list[Record]:
         return [record.with_results(results) for record in self.records]
@@ -86,6 +103,18 @@ class Store:
         if self.has_manifest():
             self.manifest()
 
+    @property
+    def own_paths(self) -> list[Path]:
+        """All that a run writes. The folder may hold other files too."""
+        return [self.directory / name for name in _OWN_NAMES]
+
+    def last_manifest(self) -> Manifest | None:
+        """The manifest, if there is one that can be read."""
+        try:
+            return self.manifest()
+        except InputError:
+            return None
+
     def has_manifest(self) -> bool:
         return (self.directory / "manifest.json").exists()
 
@@ -104,7 +133,12 @@ class Store:
         return outcome if unchanged else None
 
     def outcomes(self, manifest: Manifest) -> dict[str, Outcome]:
-        return {key: found for key in manifest.keys if (found := self.outcome(key))}
+        stored = {key: found for key in manifest.keys if (found := self.outcome(key))}
+        return {
+            key: found
+            for key, found in stored.items()
+            if found.stamp == manifest.stamps.get(key, found.stamp)
+        }
 
     def interrupted(self) -> set[str]:
         """The keys of the last run, if it left any of them unsolved."""

@@ -4,6 +4,7 @@ import ctypes
 import gc
 import os
 import pickle
+import shutil
 import signal
 import sys
 import threading
@@ -16,6 +17,7 @@ from queue import SimpleQueue
 import psutil
 
 from verification._exceptions import InputError, MachineError, with_place
+from verification._files import SCRATCH
 from verification._machine import installation
 from verification._solvers._interface import Outcome
 from verification._sweep._launch import IMPORT
@@ -54,6 +56,7 @@ def _listen(requests: "SimpleQueue[str]", source: int) -> None:
     with os.fdopen(source) as lines:
         for line in lines:
             requests.put(line)
+    shutil.rmtree(os.environ[SCRATCH], ignore_errors=True)
     if os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
     os._exit(1)

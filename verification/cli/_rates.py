@@ -50,6 +50,9 @@ def rates(
     """Find the convergence rates in any solver's table of errors, and judge them."""
     import reports
 
+    if out is not None and (out / "rates.json").is_file():
+        # A table that is refused must not leave the last one's pass behind.
+        reports.withdraw_report(out)
     order, named = _expected(expect or [])
     if not 0 <= floor < math.inf:
         stop(Status.BAD_INPUT, f"--floor is {floor}; it must be zero or positive")

@@ -66,19 +66,22 @@ def run(
         # A first worker loads its libraries while this process loads its own.
         started = None if show or scheduler or ranks > 1 else stack.enter_context(closing(Process()))
 
-        from verification._run import Options, run_in
+        from verification._run import Options, run_in, withdraw_verdict
         from verification._study._loading import BUILT_IN
         from verification._sweep._pool import Pool
         from verification._toml import built_in_text
-        from verification.cli._suite import run_suite
+        from verification.cli._suite import run_suite, suite_folder
 
         if show:
             print("\n".join(built_in_text(study, BUILT_IN) for study in studies), end="")
             return
+        suite = suite or len(studies) > 1
+        for study in studies:
+            withdraw_verdict(study, suite_folder(out or Path("build"), study) if suite else out)
         options = Options(ranks, scheduler, fresh, resume, baseline, update_baseline, verbose)
         pool = stack.enter_context(closing(Pool(jobs, started)))
         try:
-            if suite or len(studies) > 1:
+            if suite:
                 raise SystemExit(run_suite(pool, studies, out or Path("build"), options))
             result = run_in(pool, studies[0], out, options)
         except KeyboardInterrupt:
@@ -94,17 +97,22 @@ def report(
 ) -> None:
     """Rebuild the verdicts, tables and figures from stored results."""
     with guarded():
-        from verification._machine import installation
         from verification._report import publish
         from verification._sweep._store import Store
 
         store = Store(directory)
-        manifest = store.manifest()
-        if manifest.fingerprint["source"] != installation()["source"]:
-            note = (
-                "The code has changed since these results were computed; `sosm run` checks it as it is now."
-            )
-            print(f"warning: {note}", file=sys.stderr)
-            manifest = manifest.model_copy(update={"notes": [*manifest.notes, note]})
-        judged = publish(manifest, store.outcomes(manifest), store)
+        # A folder without results is refused before a lock is made in it.
+        store.manifest()
+        with store.lock:
+            manifest = store.manifest()
+            if changed := manifest.changes():
+                more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
+                verb = "have" if len(changed) > 1 else "has"
+                note = (
+                    f"{', '.join(changed[:3])}{more} {verb} changed since these results were computed; "
+                    "`sosm run` checks the study as it is now."
+                )
+                print(f"warning: {note}", file=sys.stderr)
+                manifest = manifest.model_copy(update={"notes": [*manifest.notes, note]})
+            judged = publish(manifest, store.outcomes(manifest), store)
         raise SystemExit(conclusion(judged.assessment, judged.broken, directory, verbose))

@@ -26,11 +26,14 @@ def solve(
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     with guarded():
         from verification._case._loading import BUILT_IN, describe, load_case
+        from verification._files import folder_name
         from verification._toml import built_in_text
 
         if show:
             print(built_in_text(case, BUILT_IN), end="")
             return
+        if not dry_run:
+            _withdraw(out or Path("build", folder_name(Path(case).stem)))
         setup = load_case(case)
         print(describe(setup.scales), flush=True)
         if dry_run:
@@ -39,7 +42,6 @@ def solve(
 
         import reports
         from verification._case._running import run_case
-        from verification._files import folder_name
 
         folder = out or Path("build", folder_name(setup.name))
         assessment = run_case(setup, folder)
@@ -47,3 +49,12 @@ def solve(
         for title, name in (("Summary", "summary.json"), ("Fields", "fields.vtu"), ("Figures", "figures")):
             print(f"{title}: {folder / name}")
         raise SystemExit(Status.of(assessment.verdict))
+
+
+def _withdraw(folder: Path) -> None:
+    """Remove an earlier verdict, so that a case that is refused leaves no pass behind."""
+    if (folder / "summary.json").is_file() and (folder / "rates.json").is_file():
+        import reports
+
+        reports.withdraw_report(folder)
+        (folder / "summary.json").unlink()

@@ -19,9 +19,13 @@ _WORDS = {
 }
 
 
+def suite_folder(out: Path, study: str) -> Path:
+    return out / Path(study).name.removesuffix(".toml")
+
+
 def run_suite(pool: Pool, studies: Sequence[str], out: Path, options: Options) -> Status:
     """Run every study, whatever becomes of the others, and return the highest status."""
-    folders = {study: out / Path(study).name.removesuffix(".toml") for study in studies}
+    folders = {study: suite_folder(out, study) for study in studies}
     if len(set(folders.values())) < len(folders):
         raise InputError("two studies have the same file name, and would share an output folder")
     results: dict[str, Result] = {}
