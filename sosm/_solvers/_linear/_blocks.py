@@ -1,11 +1,13 @@
 """The linearized operator and its residual, assembled one pair of fields at a time.
 
 Stress elements dominate code generation. Kept apart from the other fields, their kernels are the same
-for every number of species, and their matrices are the same at every step.
+for every number of species, and their matrices are the same at every step. A subclass of the forms may break
+that rule, or the operator's symmetry, so its residual is assembled whole.
 """
 
 from collections.abc import Callable, Mapping
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 from ufl.classes import Zero
@@ -69,25 +71,32 @@ def load_minus_operator(forms: Forms, x: Fields, name: str) -> Expr:
     return sum(integrand * measure for integrand, measure in parts if not isinstance(integrand, Zero))
 
 
+def is_subclass(forms: Forms) -> bool:
+    return type(forms) is not Forms
+
+
+def assembled_fields(forms: Forms, state: State) -> Fields:
+    """The fields whose part of the residual is assembled. Stored matrices give that of the stress."""
+    kept = {
+        name: function for name, function in state.functions.items() if name != "tau" or is_subclass(forms)
+    }
+    return forms.spaces.fields(kept)
+
+
 class Residual:
     """ℓ − K x at the current coefficients."""
 
     def __init__(self, forms: Forms) -> None:
-        spaces = forms.spaces
-        column = {name: block(spaces, forms.operator, name, "tau") for name in spaces.of}
-        self.stress = {name: matrices for name, matrices in column.items() if matrices is not None}
-        """The blocks that act on τ, by test field."""
+        self._forms, spaces = forms, forms.spaces
+        self._stress: dict[str, Array] = {}
         self.unknowns = {name: CellUnknowns(space) for name, space in spaces.of.items()}
         self.jumps = None
         """The stabilization's matrix, on p. It joins neighbouring cells, so it has no cell matrices."""
-        if float(forms.stabilization):
-            self.jumps = assembler(forms.jumps(spaces.trial("p"), spaces.test("p")) * spaces.dS)().petscmat
+        jumps = forms.jumps(spaces.trial("p"), spaces.test("p"))
+        if float(forms.stabilization) and not isinstance(jumps, Zero):
+            self.jumps = assembler(jumps * spaces.dS)().petscmat
         self._state = State(spaces)
-        others = spaces.fields({name: f for name, f in self._state.functions.items() if name != "tau"})
-        loads = {
-            name: load_minus_operator(forms, spaces.fields({}) if name == "tau" else others, name)
-            for name in spaces.of
-        }
+        loads = {name: self._assembled_part(name) for name in spaces.of}
         self._assemblers = {name: assembler(form) for name, form in loads.items() if form != 0}
         self.slices = self._state.slices
 
@@ -96,16 +105,41 @@ class Residual:
         residual = np.zeros_like(x)
         for name, assemble in self._assemblers.items():
             residual[self.slices[name]] = assemble().dat.data_ro.ravel()
+        if not is_subclass(self._forms):
+            self._subtract_stored(x, residual)
+        return residual
+
+    def stress_blocks(self) -> dict[str, Array]:
+        """The blocks that act on τ at the current coefficients, by test field."""
+        forms = self._forms
+        if not self._stress or is_subclass(forms):
+            column = {name: block(forms.spaces, forms.operator, name, "tau") for name in forms.spaces.of}
+            self._stress = {name: matrices for name, matrices in column.items() if matrices is not None}
+        return self._stress
+
+    def _assembled_part(self, name: str) -> Expr:
+        forms, spaces = self._forms, self._forms.spaces
+        x = assembled_fields(forms, self._state)
+        if not is_subclass(forms):
+            return load_minus_operator(forms, spaces.fields({}) if name == "tau" else x, name)
+        form = load_minus_operator(forms, x, name)
+        # UFL warns of the jump of a test field that is zero.
+        with catch_warnings(action="ignore", category=UserWarning):
+            jumps = forms.jumps(x, spaces.test(name))
+        if float(forms.stabilization) and not isinstance(jumps, Zero):
+            form -= jumps * spaces.dS
+        return form
+
+    def _subtract_stored(self, x: Array, residual: Array) -> None:
+        """Subtract the jumps, the column of τ, and its row, which is the column's transpose."""
         if self.jumps is not None:
             with self._state.functions["p"].dat.vec_ro as p:
                 residual[self.slices["p"]] -= (self.jumps @ p).array_r
         tau = self.unknowns["tau"].gather(x[self.slices["tau"]])
         transposed = np.zeros_like(tau)
-        for name, matrices in self.stress.items():
+        for name, matrices in self.stress_blocks().items():
             residual[self.slices[name]] -= self.unknowns[name].sum(multiply(matrices, tau))
             if name != "tau":
-                transposed += multiply(
-                    matrices, self.unknowns[name].gather(x[self.slices[name]]), transpose=True
-                )
+                own = self.unknowns[name].gather(x[self.slices[name]])
+                transposed += multiply(matrices, own, transpose=True)
         residual[self.slices["tau"]] -= self.unknowns["tau"].sum(transposed)
-        return residual

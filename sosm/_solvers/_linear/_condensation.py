@@ -38,7 +38,7 @@ class Condensation:
     def __init__(self, forms: Forms, residual: Residual, *, newton_pin: int | None = None) -> None:
         """For Newton's method, give the node at which to pin μ."""
         spaces = forms.spaces
-        self._forms, self._stress = forms, residual.stress
+        self._forms, self._residual = forms, residual
         self._unknowns, self._slices = residual.unknowns, residual.slices
         self._cells = spaces.mesh.cell_set.size
         widths = {name: unknowns.indices.shape[1] for name, unknowns in self._unknowns.items()}
@@ -65,6 +65,7 @@ class Condensation:
     def factor(self, added: Blocks) -> None:
         """Eliminate and factor at the current coefficients, with these blocks added to the operator."""
         scale = self._forms.pressure_scale
+        self._stress = self._residual.stress_blocks()
         self._inverse = self._invert_cell_blocks()
         self._trial_side = self._test_side = self._couplings()
         if float(scale) != 1:

@@ -12,14 +12,13 @@ from sosm._discretization._kernels import basis_at_nodes, cell_matrices
 from sosm._discretization._spaces import State
 from sosm._firedrake import Expr, fd
 from sosm._model._mixture import Array
-from sosm._solvers._linear._blocks import Blocks, load_minus_operator
+from sosm._solvers._linear._blocks import Blocks, assembled_fields, load_minus_operator
 
 
 class Jacobian:
     def __init__(self, forms: Forms, state: State) -> None:
         self._forms, self._state = forms, state
-        # As in the residual, the blocks of τ do not depend on the coefficients.
-        x = forms.spaces.fields({name: f for name, f in state.functions.items() if name != "tau"})
+        x = assembled_fields(forms, state)
         self._residuals = {row: load_minus_operator(forms, x, row) for row in forms.spaces.of}
         self._derivatives: dict[Expr, dict[str, Expr]] = {}
 
