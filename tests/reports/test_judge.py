@@ -127,7 +127,11 @@ def test_residuals_decide_a_transient_that_the_rates_leave_open_and_the_pass_say
 
 
 @seeded
-@given(st.lists(st.floats(-1, 9), min_size=2, max_size=6), st.integers(-120, 120), st.floats(1, 1e9))
+@given(
+    st.lists(st.floats(-1, 9, allow_subnormal=False), min_size=2, max_size=6),
+    st.integers(-120, 120),
+    st.floats(1, 1e9),
+)
 def test_no_verdict_depends_on_the_unit_of_an_error_whose_scale_is_known(rates, exponent, scale):
     series = replace(with_rates(rates, stated=2), scale=scale)
     unit = 2.0**exponent
@@ -364,3 +368,16 @@ def test_an_error_on_its_way_through_zero_does_not_pass(rates):
 
 def test_a_zero_on_the_coarsest_mesh_hides_no_stall():
     assert judge(with_errors((0, 0.5, 0.47, 0.46))).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("errors", "scale", "verdict"),
+    [
+        ((3e45, 8e22, 2.1, 5.6e-23), None, "inconclusive"),
+        ((1e7, 1e5, 1e3, 1e1), 1.0, "inconclusive"),
+        ((1e-1, 1e-3, 1e-5, 1e-7), 1.0, "pass"),
+    ],
+)
+def test_coarse_meshes_that_blew_up_show_no_order(errors, scale, verdict):
+    series = Series("u", (0.5, 0.25, 0.125, 0.0625), errors, Expectation(stated=3), scale=scale)
+    assert judge(series).verdict == verdict

@@ -1,15 +1,17 @@
 """Small solvers of five kinds, each with its study, for measuring the search for a wrong term.
 
-Each takes `wrong` and `by`, which put a factor on one of its terms, and a `variant` of its method.
+Each takes `wrong` and `by`, which put a factor on one of its terms, and a `variant` of its method. With a
+`tolerance`, three of them iterate from the exact field until they meet it.
 """
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sparse
 import skfem
 from scipy.linalg import solve_banded
-from scipy.sparse.linalg import cg, spsolve
+from scipy.sparse.linalg import bicgstab, cg, spsolve
 from scipy.spatial import Delaunay
 from skfem.helpers import ddot, div, dot, grad
 
@@ -18,7 +20,7 @@ def factors(wrong, by):
     return defaultdict(lambda: 1.0, {wrong: by})
 
 
-def differences(cells, solution, wrong="", by=1.0, variant=""):
+def differences(cells, solution, wrong="", by=1.0, variant="", tolerance=0.0):
     """Central differences for a cubic reaction, by Picard's iteration."""
     f, p, h = factors(wrong, by), solution.parameters, 1 / cells
     points = np.mgrid[0 : 1 : (cells + 1) * 1j, 0 : 1 : (cells + 1) * 1j].reshape(2, -1).T
@@ -27,16 +29,23 @@ def differences(cells, solution, wrong="", by=1.0, variant=""):
         sparse.diags([1.0, -2, 1], [-1, 0, 1], line) / h**2,
         sparse.diags([-0.5, 0.5], [-1, 1], line) / h,
     )
-    A = -f["k"] * p["k"] * sparse.kronsum(second, second) + f["b"] * p["b"] * sparse.kron(first, eye)
+    A = -f["k"] * p["k"] * sparse.kronsum(second, f["xx"] * second) + f["b"] * p["b"] * sparse.kron(
+        first, eye
+    )
     inner = (np.abs(points - 0.5) < 0.5 - h / 2).all(axis=1)
     u = f["boundary"] * solution.value("u", points) * ~inner
     load = (f["source"] * solution.source("q", points) - A @ u)[inner]
-    kind, tolerance = np.float32 if variant == "single" else float, 1e-4 if variant == "loose" else 1e-12
+    kind, least_change = np.float32 if variant == "single" else float, 1e-4 if variant == "loose" else 1e-12
+    if tolerance:
+        u[inner] = solution.value("u", points[inner])
     for _ in range(12 if variant == "single" else 60):
         matrix = (A + sparse.diags(f["c"] * p["c"] * u**2)).tocsr()[inner][:, inner]
-        new = spsolve(matrix.astype(kind), load.astype(kind))
+        if tolerance:
+            new = bicgstab(matrix, load, x0=u[inner], rtol=tolerance)[0]
+        else:
+            new = spsolve(matrix.astype(kind), load.astype(kind))
         change, u[inner] = np.abs(new - u[inner]).max(), new
-        if change < tolerance:
+        if change < least_change:
             break
     weights = h**2 * np.where(np.abs(points - 0.5) > 0.5 - h / 2, 0.5, 1).prod(axis=1)
     return {"points": points, "weights": weights, "u": u.astype(kind)}
@@ -51,8 +60,15 @@ def square(cells, variant):
     return skfem.MeshTri(points, Delaunay(points.T).simplices.T.copy())
 
 
-def elements(cells, solution, wrong="", by=1.0, variant=""):
-    """Linear elements, with the flux given on the top."""
+def from_guess(guess, tolerance, matrix, load):
+    return cg(matrix, load, x0=guess, rtol=tolerance)[0]
+
+
+def elements(cells, solution, wrong="", by=1.0, variant="", tolerance=0.0):
+    """Linear elements, with the flux given on the top.
+
+    The variant "gradient" builds that flux from the exact gradient, and "own flux" does so with its own k.
+    """
     f, p = factors(wrong, by), solution.parameters
     basis = skfem.Basis(square(cells, variant).with_defaults(), skfem.ElementTriP1(), intorder=4)
 
@@ -61,9 +77,19 @@ def elements(cells, solution, wrong="", by=1.0, variant=""):
         return f["k"] * p["k"] * (1 + f["x"] * w.x[0]) * dot(grad(u), grad(v)) + f["c"] * p["c"] * u * v
 
     load = skfem.LinearForm(lambda v, w: f["source"] * solution.source("q", w.x.T).T * v).assemble(basis)
-    wall = skfem.LinearForm(lambda v, w: f["boundary"] * dot(solution.value("flux", w.x.T).T, w.n) * v)
+
+    @skfem.LinearForm
+    def wall(v, w):
+        flux = solution.value("flux", w.x.T).T
+        if variant in ("gradient", "own flux"):
+            k = p["k"] * (f["k"] if variant == "own flux" else 1)
+            flux = -k * (1 + w.x[0]) * solution.gradient("u", w.x.T).T
+        return f["boundary"] * dot(flux, w.n) * v
+
     given, fixed = solution.value("u", basis.mesh.p.T), basis.get_dofs({"left", "right", "bottom"})
     solver = (lambda A, b: cg(A, b, rtol=1e-6)[0]) if variant == "loose" else None
+    if tolerance:
+        solver = partial(from_guess, np.delete(given, fixed.all()), tolerance)
     load -= wall.assemble(basis.boundary("top"))
     u = skfem.solve(*skfem.condense(system.assemble(basis), load, x=given, D=fixed), solver=solver)
     return {"points": basis.global_coordinates().T, "weights": basis.dx.T, "u": basis.interpolate(u).T}
@@ -93,7 +119,7 @@ def taylor_hood(cells, solution, wrong="", by=1.0, variant=""):
     return {"points": basis.global_coordinates().T, "weights": basis.dx.T, "u": u.T, "p": p.T}
 
 
-def upwind(cells, solution, wrong="", by=1.0, variant=""):
+def upwind(cells, solution, wrong="", by=1.0, variant="", tolerance=0.0):
     """First-order finite volumes for steady transport with decay."""
     f, p, h = factors(wrong, by), solution.parameters, 1 / cells
     line = h * (np.arange(cells) + 0.5)
@@ -103,7 +129,10 @@ def upwind(cells, solution, wrong="", by=1.0, variant=""):
     load[0] += a * f["boundary"] * solution.value("u", points[0] * [0, 1])
     load[:, 0] += b * solution.value("u", points[:, 0] * [1, 0])
     A = sparse.kronsum(b * slope, a * slope) + f["c"] * p["c"] * sparse.eye(cells**2)
-    return {"points": points, "weights": h**2, "u": spsolve(A.tocsc(), load.ravel()).reshape(cells, cells)}
+    u = solution.value("u", points).ravel() if tolerance else spsolve(A.tocsc(), load.ravel())
+    while tolerance and np.linalg.norm(left := load.ravel() - A @ u) > tolerance * np.linalg.norm(load):
+        u += left / A.diagonal()
+    return {"points": points, "weights": h**2, "u": u.reshape(cells, cells)}
 
 
 def burgers(cells, steps, dt, solution, wrong="", by=1.0, variant=""):

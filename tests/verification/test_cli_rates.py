@@ -220,3 +220,10 @@ def test_a_refusal_gives_one_command_that_works(table, tmp_path):
     result = CliRunner().invoke(_app, arguments)
     assert (program, result.exit_code) == ("sosm", 0)
     assert "PASS" in result.stdout
+
+
+@pytest.mark.parametrize(("kind", "status"), [((), 1), (("--size-kind", "count"), 0)])
+def test_cells_that_may_count_one_side_pass_only_if_they_are_said_to_be_a_total(kind, status):
+    table = "cells,error\n8,0.4\n16,0.2\n32,0.1\n64,0.05\n"
+    run = CliRunner().invoke(_app, ["rates", "-", "--dim", "2", "--expect", "2", *kind], input=table)
+    assert (run.exit_code, "--size-kind per-side" in run.output) == (status, bool(status))

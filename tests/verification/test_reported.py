@@ -124,7 +124,11 @@ def test_numbers_of_other_types_are_read_and_other_values_are_left_out():
 
 
 @settings(derandomize=True, deadline=None)
-@given(st.floats(0, 1e30), st.sampled_from(["{!r}", "{:.17e}", "{:25.17E}"]), st.sampled_from(":="))
+@given(
+    st.floats(0, 1e30, allow_subnormal=False),
+    st.sampled_from(["{!r}", "{:.17e}", "{:25.17E}"]),
+    st.sampled_from(":="),
+)
 def test_a_printed_number_comes_back_alone_or_among_others(value, form, sign):
     pair = f"L2 {sign} {form.format(value)}"
     for line in (pair, f"N {sign} 4, {pair}; rate {sign} 2", f"{pair}   N {sign} 4"):

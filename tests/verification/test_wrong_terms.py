@@ -7,7 +7,6 @@ import json
 import re
 import runpy
 import sys
-import tempfile
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -15,47 +14,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from rich.console import Console
 
 import verification
-from reports import print_report
-from verification._deciding import Run
-from verification._gate._judging import judge_results
 from verification._gate._limits import extrapolate
 from verification._gate._richardson import Axis
-from verification._solvers._choice import solvers_of
-from verification._study._loading import load_study
-from verification._sweep._plan import plan
-from verification._sweep._running import Runner
-from verification._sweep._store import Store
 
 study = runpy.run_path(str(Path(__file__).with_name("small_solvers.py")))["study"]
+in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
+assessed, said = in_process["assessed"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
-
-
-class Here(Runner):
-    """Solves in this process, which spares each study the start of a worker."""
-
-    def solve(self, jobs, meanwhile=None):
-        self.outcomes |= {job.key: job.sweep.solver.solve(job.level) for job in jobs}
-
-
-def assessed(tables):
-    with tempfile.TemporaryDirectory() as folder:
-        runner = Here(Store(Path(folder)))
-        manifest = Run("test", runner, plan(solvers_of(load_study(tables))), False).decide()
-    return judge_results(manifest, runner.outcomes).assessment
 
 
 def small(kind, cells=(4, 8, 16, 32), gate=None, **parameters):
     tables = study(kind, 0, **parameters)
     return tables | {"mesh": {"cells": list(cells)}, "gate": tables["gate"] | (gate or {})}
-
-
-def said(assessment):
-    text = io.StringIO()
-    print_report(assessment, Console(file=text, width=120), brief=True)
-    return text.getvalue()
 
 
 @pytest.mark.parametrize(

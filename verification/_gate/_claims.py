@@ -6,7 +6,7 @@ show, a larger one is tried, and the equation's claims grow with it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def claims_of(examiner: Examiner) -> Claims:
     slopes = {
         seed: each.fields if each else {} for seed, each in examiner.responses.items() if seed.term in always
     }
-    foretold = {seed: sensitivity(slope, examiner.limits) for seed, slope in slopes.items()}
+    foretold = {seed: _foretold(examiner, slopes, seed) for seed in slopes}
     claimed = {seed: least for seed, least in foretold.items() if least is not None}
     if not examiner.gate.thorough:
         return Claims(foretold, [], missed=False, faded=False)
@@ -59,6 +59,30 @@ def claims_of(examiner: Examiner) -> Claims:
     wanted = [examiner.record.probe(*finest, factors=factors)] if factors else []
     faded = bool(tries) and not (wanted or trial.scales or trial.broke)
     return Claims(least, wanted, bool(trial.missed), faded)
+
+
+def _foretold(examiner: Examiner, slopes: Mapping[Seed, Mapping[str, Array]], seed: Seed) -> float | None:
+    """The claim that the coarse probes support.
+
+    A wall's flux that is built from the exact gradient may share none of a term's mistake, all, or some. The
+    claim then takes the least response between those ends, and does not count on a probe to explain it.
+    """
+    if not any(other.gradient and other.term == seed.term for other in slopes):
+        return sensitivity(slopes[seed], examiner.limits)
+    limits = {name: replace(limit, explicable=False) for name, limit in examiner.limits.items()}
+    if not seed.gradient:
+        return sensitivity(slopes[seed], limits)
+    own, shared = slopes[seed], slopes[Seed(seed.term)]
+    return sensitivity(
+        {name: _least_between(own[name], shared[name]) for name in own if name in shared}, limits
+    )
+
+
+def _least_between(first: Array, second: Array) -> Array:
+    step = second - first
+    share = np.clip(-(first @ step) / (step @ step or 1), 0, 1)
+    least: Array = first + share * step
+    return least
 
 
 class _Trial:

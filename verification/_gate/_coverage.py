@@ -27,13 +27,18 @@ def sensitivity(slopes: Mapping[str, Array], limits: Mapping[str, Extrapolated])
 
 def least_mistake(slopes: Mapping[str, Array], limits: Mapping[str, Extrapolated]) -> float:
     """The mistake at which some field's limit would just fail."""
-    mistakes = (least_failing(limits[name]) / float(np.linalg.norm(slope)) for name, slope in slopes.items())
+    mistakes = (
+        least_failing(limits[name]) / float(np.linalg.norm(slopes[name]))
+        for name in slopes
+        if slopes[name].any()
+    )
     return min(mistakes, default=np.inf)
 
 
 def least_failing(limit: Extrapolated) -> float:
     """The size of a limit that is significant, and is large or else clean enough to be explained."""
-    return max(SIGNIFICANT * (limit.doubt + limit.size), min(_CLEAN * limit.size, limit.tolerable))
+    clean = _CLEAN * limit.size if limit.explicable else np.inf
+    return max(SIGNIFICANT * (limit.doubt + limit.size), min(clean, limit.tolerable))
 
 
 def sensitivity_check(wanted: float, found: Findings, unprobed: str) -> "reports.Check":

@@ -70,14 +70,10 @@ class Examiner:
         unclear = filter(self._needs_finer, self.responses)
         if second := [level for seed in unclear for level in probes.missing(seed, 1)]:
             return second
-        wanted = []
-        wholes = [found for found in self.fits if not found.seed.direction]
-        parts = [found for found in self.fits if found.seed.direction]
-        for fits, count in ((wholes, 5), (parts, 2)):
-            for found in sorted(fits, key=lambda found: found.unexplained)[:count]:
-                wanted += self._at_its_factor(found)
-            if wanted or explaining(fits, not self.large):
-                break
+        ranked = sorted(self.fits, key=lambda found: found.unexplained)
+        nearest = [found for found in ranked if not found.seed.direction][:5]
+        nearest += [found for found in ranked if found.seed.direction][:2]
+        wanted = [level for found in nearest for level in self._at_its_factor(found)]
         return wanted or [level for k in self._suspected_entries() for level in probes.missing(Seed(k), 0)]
 
     def _needs_finer(self, seed: Seed) -> bool:
@@ -106,10 +102,10 @@ class Examiner:
         return sorted(left, key=lambda k: -min(sizes[i] for i in self.gate.terms[k].index))[:_BATCH]
 
     def _causes(self) -> tuple["reports.Cause", ...]:
-        """Each term that explains the limit, once. A part in one direction is named only if no whole is."""
-        wholes = [found for found in self.fits if not found.seed.direction]
+        """Each term that explains the limit, once. A part is named only if no whole term does as well."""
+        best = explaining(self.fits, not self.large)
         causes: dict[tuple[int | None, str], reports.Cause] = {}
-        for found in explaining(wholes, not self.large) or explaining(self.fits, not self.large):
+        for found in [found for found in best if not found.seed.direction] or best:
             causes.setdefault((found.seed.term, found.seed.direction), self._cause(found))
         if all(abs(cause.factor - 1) < LEAST_MISTAKE for cause in causes.values()):
             return ()

@@ -34,6 +34,8 @@ class Extrapolated:
     doubt: float
     tolerable: float = 0.0
     """The size up to which it could be a tolerance or single precision, unless a term explains it."""
+    explicable: bool = True
+    """Whether a probe can be counted on to explain a mistake that is smaller than that."""
 
     @property
     def size(self) -> float:

@@ -52,7 +52,7 @@ class Extent(BaseModel):
 
 @contextmanager
 def watching_sources(solution: mms.ExactSolution) -> Iterator[Box]:
-    """A box that grows, from an empty list, to hold every point at which `solution.source` is called."""
+    """A box that grows, from an empty list, to hold every point at which a source is read."""
     box: Box = []
     source = solution.source
 
