@@ -39,11 +39,14 @@ def test_study(benchmark, record, tmp_path, name, probes):
     store = Store(result.folder)
     manifest = store.manifest()
     (setting,) = manifest.with_results(store.outcomes(manifest))
-    extra = sum(outcome.seconds for outcome in setting.of("probe").values())
-    own = sum(outcome.seconds for outcome in setting.grid.values())
+    seconds = {level: outcome.seconds for level, outcome in setting.of("probe").items()}
+    finest = [level for level in seconds if level.size == setting.sizes[-1]]
+    assert len(finest) <= 1
     if probes:
+        coarse = sum(seconds[level] for level in seconds if level not in finest) / setting.finest.seconds
         record(
-            f"{name}: {len(setting.of('probe'))} probes", f"{extra / own:.0%} of the time of its other solves"
+            f"{name}: {len(seconds)} probes",
+            f"{len(finest)} on the finest mesh, and the others take {coarse:.0%} of one solve there",
         )
 
 
