@@ -27,6 +27,7 @@ from verification._study._settings import (
     CommandSetting,
     ExternalSetting,
     FunctionSetting,
+    OutputsSetting,
     Setting,
 )
 from verification._toml import Table
@@ -38,6 +39,7 @@ SOLVERS: dict[str, type[Setting]] = {
     "built-in": BuiltInSetting,
     "function": FunctionSetting,
     "command": CommandSetting,
+    "outputs": OutputsSetting,
 }
 LARGE = 10**9
 """A bound of this size only guards against overflow, and is not shown."""

@@ -1,5 +1,10 @@
 from ._checks._self_check import SelfCheckError as SelfCheckError, self_check as self_check
 from ._checks._weaknesses import weaknesses as weaknesses
+from ._derivation._equations import (
+    Derivative as Derivative,
+    PdeEquations as PdeEquations,
+    pde_equations as pde_equations,
+)
 from ._derivation._interface import ExactSolution as ExactSolution, Term as Term
 from ._derivation._pde import PdeSolution as PdeSolution, pde_solution as pde_solution
 from ._derivation._sosm._custom import custom_solution as custom_solution

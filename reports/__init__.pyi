@@ -1,4 +1,10 @@
 from ._assertion import assert_order as assert_order
+from ._balances import (
+    Alternative as Alternative,
+    Balance as Balance,
+    Mistake as Mistake,
+    ResidualMap as ResidualMap,
+)
 from ._judge._assessment import Assessment as Assessment, assess as assess
 from ._judge._extrapolation import GridConvergence as GridConvergence
 from ._judge._gci import gci as gci

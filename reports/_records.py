@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
+from reports._balances import Balance, Mistake, ResidualMap
 from reports._terms import Cause, Coverage, Unexercised
 
 Label = str | int | float | bool
@@ -113,6 +114,19 @@ class Check:
     reason: str
     group: str = ""
     """The section of the report that shows it, together with any series that has the same `group`."""
+    _: KW_ONLY
+    inconclusive: bool = False
+    """Whether it is not passed for lack of evidence, and not because of any."""
+    explanation: tuple[str, ...] = ()
+    """Sentences on the cause of a failure."""
+    advice: str = ""
+    """What to do if it is not passed."""
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "inconclusive"]:
+        if self.passed:
+            return "pass"
+        return "inconclusive" if self.inconclusive else "fail"
 
 
 @dataclass(frozen=True)
@@ -163,7 +177,12 @@ class Limit:
 
     @property
     def _check(self) -> Check:
-        return Check(f"limit of {self.quantity}", self.passed, self.reason, self.group)
+        return _explained(f"limit of {self.quantity}", self, self.passed)
+
+
+def _explained(name: str, gate: Limit | Balance, passed: bool, inconclusive: bool = False) -> Check:
+    said: dict[str, Any] = {"explanation": gate.explanation, "advice": gate.advice}
+    return Check(name, passed, gate.reason, gate.group, inconclusive=inconclusive, **said)
 
 
 @dataclass(frozen=True)
@@ -224,9 +243,23 @@ class Report:
     """These are shown, but not gated."""
     unexercised: tuple[Unexercised, ...] = ()
     """What a pass does not verify. The verdict names these, and they do not change it."""
+    balances: tuple[Balance, ...] = ()
+    """Whether the solver's own output satisfies each equation. Each is a gate, as a check is."""
+    causes: tuple[Mistake, ...] = ()
+    """The mistakes that account for the failures."""
+    residual_maps: tuple[ResidualMap, ...] = ()
+    """These are drawn, but not gated."""
+
+    @property
+    def _self_explaining(self) -> tuple[Check, ...]:
+        """The gates of the limits and the balances, whose reasons name their subjects if they fail."""
+        checks = [limit._check for limit in self.limits]
+        for balance in self.balances:
+            passed, inconclusive = balance.verdict == "pass", balance.verdict == "inconclusive"
+            checks.append(_explained(f"{balance.equation} equation", balance, passed, inconclusive))
+        return tuple(checks)
 
     @property
     def _gates(self) -> tuple[Check, ...]:
-        """The gates beside the rates. Residuals and limits come first, as they say most about a failure."""
-        first: tuple[Residual | Limit, ...] = (*self.residuals, *self.limits)
-        return (*(each._check for each in first), *self.checks)
+        """The gates beside the rates. The checks come last, as they say least about a failure."""
+        return (*(residual._check for residual in self.residuals), *self._self_explaining, *self.checks)

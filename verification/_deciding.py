@@ -69,6 +69,9 @@ class Run:
 
     def _next(self, sweep: Sweep, record: Record) -> Sweep:
         """The sweep with the work that its record calls for, or less a mesh that ran out of memory."""
+        sweep.solver.check_outcomes(record.outcomes)
+        if record.finest.balances and sweep.cover is None:
+            return replace(sweep, cover=record.finest.balances.cover)
         finest = record.sizes[-1]
         faults = [outcome.fault for (size, _), outcome in record.grid.items() if size == finest]
         if sweep.coarser and "memory" in faults:

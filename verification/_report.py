@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import reports
+from verification._gate._differences import with_estimates
 from verification._gate._judging import Judged, judge_results
 from verification._gate._series import is_unstructured
 from verification._solvers._interface import Outcome
@@ -51,7 +52,7 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
     rows = []
     for record in manifest.with_results(results):
         unstructured = is_unstructured(record.meshes)
-        for (size, steps), outcome in record.grid.items():
+        for (size, steps), outcome in with_estimates(record).items():
             solve = {**record.labels, **outcome.model_dump(include={"dofs", "iterations", "seconds"})}
             solve |= {"cells": size, "h": outcome.spacing if unstructured else outcome.h}
             solve |= {"steps": outcome.steps, "dt": outcome.dt} if outcome.steps else {}

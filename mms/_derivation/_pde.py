@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 
 from mms._derivation._influence import Influence
 from mms._derivation._interface import ExactSolution, Term
-from mms._derivation._system import GROUPS, MAX_TERMS, TERMS_PER_PAIR, System
-from mms._derivation._terms import Placed, find_terms, unused_parameters
-from mms._language._interpreter import Stretches
-from mms._language._parser import Node
-from mms._language._tables import Entry, longest_list, read_box, read_entries, read_space, read_tables
+from mms._derivation._system import GROUPS, System, term_limit
+from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters
+from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
 from mms._symbolic._axis import OFF_AXIS, Axis
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
@@ -90,12 +88,7 @@ class PdeSolution(ExactSolution):
     @cached_property
     def parameters(self) -> Mapping[str, Any]:
         """A float for each name, or a read-only array for a vector or a matrix."""
-        values, found = self._system.interpreter.values, {}
-        for entry in self._entries[: len(self._tables["parameters"])]:
-            array = self._space.shown(values[entry.root]).astype(float)
-            array.flags.writeable = False
-            found[entry.name] = array if array.ndim else float(array)
-        return found
+        return self._system.parameters
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -141,18 +134,9 @@ class PdeSolution(ExactSolution):
 
     @cached_property
     def _system(self) -> System:
-        factors: dict[Node, Any] = {}
-        stretches: Stretches = {}
-        for index, factor, direction in self._factors:
-            placed = self._terms[index]
-            if direction and placed.operator:
-                stretches.setdefault(placed.operator, []).append((direction, factor))
-                continue
-            for node in placed.nodes:
-                factors[node] = np.multiply(
-                    factors.get(node, 1), placed.factors(factor, self._space), dtype=object
-                )
-        limit = None if self._factors else MAX_TERMS + TERMS_PER_PAIR * longest_list(self._tables) ** 2
+        changes = [(self._terms[index], factor, direction) for index, factor, direction in self._factors]
+        factors, stretches = factors_by_node(changes, self._space)
+        limit = None if self._factors else term_limit(self._tables)
         system = System(self._space, self._entries, factors, self._rough, limit, stretches)
         system.outputs = {key: self._multiplied(key, output) for key, output in system.outputs.items()}
         return system

@@ -1,6 +1,7 @@
 """The fields, definitions and sources of any PDE, as named values."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -8,7 +9,7 @@ import sympy as sp
 from mms._language._interpreter import Factors, Interpreter, Stretches
 from mms._language._operators import LAYOUTS
 from mms._language._parser import Node, located
-from mms._language._tables import Entry
+from mms._language._tables import Entry, longest_list
 from mms._symbolic._names import ascii_name, latex_name
 from mms._symbolic._program import Program
 from mms._symbolic._space import TIME, Space, Tensor
@@ -19,6 +20,10 @@ TERMS_PER_PAIR = 150
 """The further terms that are allowed for each pair of species."""
 
 GROUPS = ("parameters", "fields", "gradients", "definitions", "sources")
+
+
+def term_limit(tables: Mapping[str, Mapping[str, Any]]) -> int:
+    return MAX_TERMS + TERMS_PER_PAIR * longest_list(tables) ** 2
 
 
 class System:
@@ -37,7 +42,7 @@ class System:
 
         The `rough` fields get no gradient, and `limit` is on the number of terms.
         """
-        self._space = space
+        self._space, self._entries = space, entries
         weights = [factor for factor in (factors or {}).values() if isinstance(factor, sp.Symbol)]
         variables = (*space.coordinates, TIME, *weights)
         self.program = Program(variables=variables, limit=limit)
@@ -64,6 +69,17 @@ class System:
                 groups["gradients"][entry.name] = space.shown(value)
         self.outputs = {f"{group}.{name}": value for group in GROUPS for name, value in groups[group].items()}
         """As the user sees them."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A float for each name, or a read-only array for a vector or a matrix."""
+        found = {}
+        for entry in self._entries:
+            if entry.table == "parameters":
+                array = self._space.shown(self.interpreter.values[entry.root]).astype(float)
+                array.flags.writeable = False
+                found[entry.name] = array if array.ndim else float(array)
+        return found
 
     def _check(self, entry: Entry, value: Tensor, typed: bool) -> None:
         if entry.table == "parameters" and any(each.free_symbols for each in value.flat):

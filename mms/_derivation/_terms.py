@@ -1,13 +1,15 @@
 """Find the terms of a PDE in the expressions that a user has typed."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from mms._derivation._derivatives import fluxes_by_node, operator_in
 from mms._derivation._interface import Term
+from mms._language._interpreter import Factors, Stretches
 from mms._language._parser import Node
 from mms._language._tables import Entry
 from mms._symbolic._space import Space, Tensor
@@ -34,12 +36,27 @@ class Placed:
     operator: Node | None = None
     """The one that has a part in each of the term's directions."""
 
-    def factors(self, factor: float, space: Space) -> Tensor:
+    def factors(self, factor: float | sp.Symbol, space: Space) -> Tensor:
         """What multiplies each entry of the nodes' values."""
         factors = np.full(self.shape if not space.curved else (3,) * len(self.shape), sp.S.One, dtype=object)
         for at in self.entries or [()]:
-            space.shown(factors)[at] = sp.Float(factor)
+            space.shown(factors)[at] = sp.sympify(factor)
         return factors
+
+
+def factors_by_node(
+    changes: Iterable[tuple[Placed, float | sp.Symbol, str]], space: Space
+) -> tuple[Factors, Stretches]:
+    """What an interpreter needs in order to put each factor on its term, or on its part in a direction."""
+    factors: dict[Node, Any] = {}
+    stretches: Stretches = {}
+    for placed, factor, direction in changes:
+        if direction and placed.operator:
+            stretches.setdefault(placed.operator, []).append((direction, factor))
+            continue
+        for node in placed.nodes:
+            factors[node] = np.multiply(factors.get(node, 1), placed.factors(factor, space), dtype=object)
+    return factors, stretches
 
 
 def find_terms(
@@ -137,6 +154,12 @@ def _whole_numbers(entries: Sequence[Entry]) -> set[Node]:
         elif node.operation == "ones" or (node.operation == "call" and node.detail.startswith("bessel")):
             found.add(node.operands[0])
     return found
+
+
+def whole_exponents(entries: Sequence[Entry], values: Values) -> set[Node]:
+    """The nodes that make up an exponent that is a whole number."""
+    exponents = [node.operands[1] for entry in entries for node in entry.nodes if node.operation == "power"]
+    return _within([node for node in exponents if all(value.is_Integer for value in values[node].flat)])
 
 
 def _within(nodes: Collection[Node]) -> set[Node]:

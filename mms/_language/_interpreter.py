@@ -20,7 +20,7 @@ from mms._validation import ExpressionError
 MAX_WORK = 2_000_000
 Factors = Mapping[Node, sp.Expr | Tensor]
 """A number or a symbol for all entries of a node's value, or an array with one for each."""
-Stretches = dict[Node, list[tuple[str, float]]]
+Stretches = dict[Node, list[tuple[str, float | sp.Symbol]]]
 """For an operator such as div, a coordinate and a factor on the operator's derivatives along it."""
 
 

@@ -36,10 +36,10 @@ class Operators:
         self._size = len(space.directions)
         self._factors: dict[int, sp.Expr] = {}
 
-    def stretch(self, coordinate: str, factor: float) -> None:
+    def stretch(self, coordinate: str, factor: float | sp.Symbol) -> None:
         """Put a factor on each derivative along this coordinate."""
         axis = self._program.variables.index(sp.Symbol(coordinate))
-        self._factors[axis] = self._factors.get(axis, 1) * sp.Float(factor)
+        self._factors[axis] = self._factors.get(axis, 1) * sp.sympify(factor)
 
     def _derivative(self, value: sp.Expr, axis: int) -> sp.Expr:
         slope = self._algebra.derivative(value, axis, source=self._source)
@@ -51,6 +51,10 @@ class Operators:
 
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)
+
+    def unknown(self, *, detail: object) -> Tensor:
+        orders = (0,) * (len(self._space.coordinates) + 1)
+        return np.array(self._program.unknown(detail, orders), dtype=object)
 
     def sum(self, *terms: Tensor, detail: tuple[int, ...]) -> Tensor:
         for other in terms:

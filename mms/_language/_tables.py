@@ -43,6 +43,14 @@ class Entry:
         return self.nodes[-1]
 
 
+@dataclass(frozen=True)
+class Unknown:
+    """What stands in a table for one component of a field that has no formula."""
+
+    name: str
+    index: tuple[int, ...]
+
+
 def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapping[str, Any]]) -> Space:
     dimension = integer("dimension", dimension, 1, 3)
     if coordinates == "cartesian":
@@ -223,6 +231,9 @@ def _places(tables: Mapping[str, Mapping[str, Any]], variables: tuple[str, ...])
 
 
 def _nodes(key: str, value: object, vocabulary: Vocabulary, depth: int = 0) -> Iterator[Node]:
+    if isinstance(value, Unknown):
+        yield Node("unknown", (), key, repr(value.name), value)
+        return
     if not _is_list(value):
         yield from parse(key, value, vocabulary)
         return

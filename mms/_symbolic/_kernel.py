@@ -49,11 +49,16 @@ class Kernel:
         return self.finite(self.unchecked(points), points)
 
     def unchecked(self, points: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        fields = {name: np.empty((len(points), *shape), points.dtype) for name, shape in self._shapes.items()}
-        for start in range(0, len(points), self._chunk):
+        return self.by_columns(list(points.T))
+
+    def by_columns(self, columns: Sequence[Any]) -> dict[str, NDArray[Any]]:
+        """The unchecked values, from an array for each variable. All but the first may be one number."""
+        count, kind = len(columns[0]), columns[0].dtype
+        fields = {name: np.empty((count, *shape), kind) for name, shape in self._shapes.items()}
+        for start in range(0, count, self._chunk):
             chunk = slice(start, start + self._chunk)
             with np.errstate(all="ignore"):
-                values = iter(self._function(*np.ascontiguousarray(points[chunk].T)))
+                values = iter(self._function(*(_part(column, chunk) for column in columns)))
             for field in fields.values():
                 block = field[chunk]
                 for column in block.reshape(len(block), -1).T:
@@ -71,6 +76,10 @@ class Kernel:
                         "a field overflows there, or the point is outside the solution's domain"
                     )
         return fields
+
+
+def _part(column: Any, chunk: slice) -> Any:
+    return np.ascontiguousarray(column[chunk]) if np.ndim(column) else np.float64(column)
 
 
 def _with_deletions(

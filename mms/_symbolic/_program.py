@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import sympy as sp
 
@@ -52,6 +53,8 @@ class Program:
     ) -> None:
         """`limit` is on the terms of all further steps together."""
         self.variables = tuple(variables)
+        self.unknowns: dict[tuple[Any, tuple[int, ...]], Step] = {}
+        """By its label and its orders, the step whose value is the input for a derivative of an unknown."""
         self._limit: int | None = None
         self._terms = 0
         self._rules: dict[sp.Symbol, _Rule] = {}
@@ -92,6 +95,23 @@ class Program:
             k = len(self) + 1
             self._temporaries[value] = self.define(f"t_{k}", value, f"t_{{{k}}}")
         return self._temporaries[value]
+
+    def unknown(self, label: Any, orders: tuple[int, ...]) -> sp.Symbol:
+        """Name a derivative of a function that has no formula. It has an order for each leading variable."""
+
+        def slopes(slope: Slope) -> list[sp.Expr]:
+            for axis in range(len(orders)):
+                if slope(self.variables[axis]) != 0:
+                    raised = (*orders[:axis], orders[axis] + 1, *orders[axis + 1 :])
+                    return [self.unknown(label, raised)]
+            return [sp.S.Zero]
+
+        if (label, orders) not in self.unknowns:
+            k = len(self.unknowns)
+            symbol = self.define(f"unknown_{k}", sp.Symbol(f"input_{k}"), f"u_{{{k}}}")
+            self.unknowns[label, orders] = self._steps[-1]
+            self.set_rule([symbol], self.variables, slopes)
+        return self.unknowns[label, orders].symbol
 
     def set_rule(self, symbols: Sequence[sp.Symbol], inputs: Iterable[sp.Expr], slopes: Slopes) -> None:
         """Differentiate these names together, as functions of `inputs`, and not by their formulas."""

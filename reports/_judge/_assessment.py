@@ -8,10 +8,10 @@ from typing import Any
 
 from reports._judge._judgement import Judgement, Verdict, worst
 from reports._judge._series import judge
-from reports._records import Check, Report
+from reports._records import Report
 
 FORMAT_VERSION = 1
-_AS_THEY_ARE = ("limits", "terms", "diagnosis", "unexercised")
+_AS_THEY_ARE = ("limits", "balances", "terms", "diagnosis", "causes", "unexercised")
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Assessment:
     @property
     def verdict(self) -> Verdict | None:
         """The worst verdict on any series or check; None if nothing was expected."""
-        return worst([*(each.verdict for each in self.judgements), *map(check_verdict, self.report._gates)])
+        on_checks = [check.verdict for check in self.report._gates]
+        return worst([*(judgement.verdict for judgement in self.judgements), *on_checks])
 
     @property
     def gated(self) -> bool:
@@ -46,7 +47,7 @@ class Assessment:
                 "verdict": self.verdict,
                 "series": [_series(judgement) for judgement in self.judgements],
                 "checks": [
-                    {"name": c.name, "group": c.group, "verdict": check_verdict(c), "reason": c.reason}
+                    {"name": c.name, "group": c.group, "verdict": c.verdict, "reason": c.reason}
                     for c in report.checks
                 ],
                 "residuals": [asdict(each) | {"passed": each.passed} for each in report.residuals],
@@ -61,10 +62,6 @@ class Assessment:
 def assess(report: Report) -> Assessment:
     """Judge every series of `report`."""
     return Assessment(report, tuple(judge(series) for series in report.series))
-
-
-def check_verdict(check: Check) -> Verdict:
-    return "pass" if check.passed else "fail"
 
 
 def _series(judgement: Judgement) -> dict[str, Any]:

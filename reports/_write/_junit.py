@@ -4,7 +4,7 @@ import math
 from itertools import count
 from xml.etree import ElementTree as ET
 
-from reports._judge._assessment import Assessment, check_verdict
+from reports._judge._assessment import Assessment
 from reports._judge._judgement import Flag, Verdict
 from reports._write import _layout
 from reports._write._layout import printable
@@ -26,8 +26,7 @@ def junit(assessment: Assessment) -> str:
             lines += (f"Conceded {concession.kind}: {concession.reason}" for concession in each.concessions)
             _add_case(suite, _layout.short_name(each.series), each.verdict, lines, max(times) / len(times))
         for check in group.checks:
-            more = (line for each in report.limits if each._check == check for line in each.explanation)
-            _add_case(suite, check.name, check_verdict(check), [check.reason, *more], 0)
+            _add_case(suite, check.name, check.verdict, [check.reason, *check.explanation], 0)
         if any(Flag.UNCONFIRMED in each.flags for each in group.judgements):
             _add_case(suite, "confirmation on a finer mesh", None, [report.caveat], 0, "an unconfirmed pass")
         suite.set("skipped", str(len(suite.findall(".//skipped"))))

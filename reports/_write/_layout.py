@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from reports._judge._assessment import Assessment, check_verdict
+from reports._judge._assessment import Assessment
 from reports._judge._judgement import Flag, Judgement, Verdict, worst
 from reports._records import Check, Concession, ErrorGrid, Label, Report, Residual, Series
 from reports._terms import Coverage
@@ -59,7 +59,7 @@ class Group:
     def remarks(self) -> list[Remark]:
         """The checks, then the asides on the series. Residuals that pass share one line."""
         quiet = {each._check: f"{each.equation} {each.value:.0e}" for each in self.residuals if each.passed}
-        checks = [Remark(check_verdict(c), c.name, c.reason) for c in self.checks if c not in quiet]
+        checks = [Remark(c.verdict, c.name, c.reason) for c in self.checks if c not in quiet]
         if quiet:
             checks.append(Remark("pass", "residuals", ", ".join(quiet.values())))
         return checks + asides(self.judgements) + concessions(self.judgements)
@@ -70,7 +70,8 @@ class Group:
 
     @property
     def verdict(self) -> Verdict | None:
-        return worst([*(each.verdict for each in self.judgements), *map(check_verdict, self.checks)])
+        on_checks = [check.verdict for check in self.checks]
+        return worst([*(judgement.verdict for judgement in self.judgements), *on_checks])
 
 
 @dataclass(frozen=True)
@@ -202,15 +203,14 @@ def _solves_grid(grid: ErrorGrid) -> Grid:
 def shortfalls(assessment: Assessment) -> list[Remark]:
     """Everything that keeps the gate shut, failures first."""
     report = assessment.report
-    limits = {each._check: each for each in report.limits}
-    checks = []
-    for check in (each for each in report._gates if not each.passed):
-        if limit := limits.get(check):
-            checks.append(Remark("fail", limit.group, limit.reason))
-            checks += (Remark("cause", "", sentence) for sentence in limit.explanation)
-            checks[-1] = replace(checks[-1], advice=limit.advice)
-        else:
-            checks.append(Remark("fail", subject(check.name, check.group), check.reason))
+    checks, self_explaining = [], report._self_explaining
+    unpassed = [check for check in report._gates if not check.passed]
+    for check in sorted(unpassed, key=lambda check: check.inconclusive):
+        names_itself = check in self_explaining and not check.inconclusive
+        about = check.group if names_itself else subject(check.name, check.group)
+        checks.append(Remark(check.verdict, about, check.reason))
+        checks += (Remark("cause", "", sentence) for sentence in check.explanation)
+        checks[-1] = replace(checks[-1], advice=check.advice)
     series = [
         Remark(verdict, subject(short_name(each.series), each.series.group), each.reason, each.advice)
         for verdict in ("fail", "inconclusive")
@@ -260,7 +260,7 @@ def headline(assessment: Assessment) -> str:
     if assessment.verdict is None:
         return "NOT GATED: no order was expected, so the rates are only reported."
     series = [each.verdict for each in assessment.judgements if each.verdict]
-    checks = [check_verdict(check) for check in assessment.report._gates]
+    checks = [check.verdict for check in assessment.report._gates]
     parts = [_tally(verdicts, noun) for verdicts, noun in ((series, "series"), (checks, "check")) if verdicts]
     if conceded := sum(bool(each.concessions) for each in assessment.judgements):
         parts.append(f"{conceded} series passed with a concession")

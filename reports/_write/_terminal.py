@@ -55,7 +55,10 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
     # The limit of a study in space and time has a group of its own, of which the verdict line says enough.
     groups = [group for group in groups if group.judgements or not group.grids]
     for group in groups[:MANY_GROUPS]:
-        rates = [f"{short_name(j.series)} {number(j.rate, '.2f')}" for j in group.judgements if j.verdict]
+        shown = [judgement for judgement in group.judgements if judgement.verdict]
+        if assessment.report.balances and not shown:
+            shown = [judgement for judgement in group.judgements if judgement.rate is not None]
+        rates = [f"{short_name(judgement.series)} {number(judgement.rate, '.2f')}" for judgement in shown]
         found = f"rates {', '.join(rates[:5])}{', ...' * (len(rates) > 5)}" if rates else "every check passes"
         _say(console, Text(printable(f"  {group.title}: {found}")))
     if len(groups) > MANY_GROUPS:
@@ -76,8 +79,8 @@ def _print_group(console: Console, group: Group, size_label: str | None) -> None
     for caption, grid in group.tables:
         _print_heading(console, caption)
         _print_grid(console, grid, together=1)
-    # A failed check is printed after the verdict.
-    for remark in (each for each in group.remarks if each.kind != "fail"):
+    # A check that is not passed is printed after the verdict.
+    for remark in (each for each in group.remarks if each.kind not in ("fail", "inconclusive")):
         _print_remark(console, remark)
 
 

@@ -22,7 +22,7 @@ from vtkmodules.vtkIOParallelXML import vtkXMLPUnstructuredGridWriter
 import mms
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import MisfitError, SolveFailedError
-from verification._solvers._output._files import read_last
+from verification._solvers._output._files import read_files
 
 CUBE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1.0]])
 
@@ -37,7 +37,7 @@ COMPARISONS = {d: comparison(d) for d in (1, 2, 3)}
 
 
 def read(path, dimension=2, data="cells"):
-    return read_last([path], COMPARISONS[dimension], data)
+    return read_files([path], COMPARISONS[dimension], data)
 
 
 def add(arrays, **named):
@@ -201,9 +201,9 @@ def test_of_a_series_the_last_time_counts(tmp_path):
     add(early.GetCellData(), p=np.zeros(8))
     names = {"0.5": "s_10.vti", "0.25": "s_9.vti", "1e-3": "s_2.vti"}
     paths = [write(tmp_path / name, image() if time == "0.5" else early) for time, name in names.items()]
-    assert_unit_square(read_last(paths, COMPARISONS[2], "cells"))
+    assert_unit_square(read_files(paths, COMPARISONS[2], "cells"))
     assert_unit_square(
-        read_last(
+        read_files(
             [shutil.copy(tmp_path / name, tmp_path / f"{time}.vti") for time, name in names.items()],
             COMPARISONS[2],
             "cells",
@@ -219,7 +219,7 @@ def test_of_a_series_the_last_time_counts(tmp_path):
     (tmp_path / "a.pvd").write_text(f"<VTKFile><Collection>{sets}</Collection></VTKFile>")
     assert_unit_square(read(tmp_path / "a.pvd"))
     with pytest.raises(MisfitError, match="cover different regions"):
-        read_last(halves, COMPARISONS[2], "cells")
+        read_files(halves, COMPARISONS[2], "cells")
     halves[1].unlink()
     with pytest.raises(SolveFailedError, match="no such file"):
         read(tmp_path / "a.pvd")
@@ -320,14 +320,14 @@ def test_polygons_and_polyhedra_need_not_be_convex_nor_have_their_faces_in_order
 
 def test_rings_and_shells_are_weighted_by_their_volume(tmp_path):
     path = write(tmp_path / "a.vti", image())
-    assert read_last([path], comparison(coordinates="axisymmetric"), "cells")[
+    assert read_files([path], comparison(coordinates="axisymmetric"), "cells")[
         "p"
     ].weights.sum() == pytest.approx(math.pi)
     line = np.outer(np.linspace(0, 1, 21), [1, 0, 0])
     meshio.Mesh(line, [("line", [(k, k + 1) for k in range(20)])], {"p": line[:, 0]}).write(
         tmp_path / "a.vtu"
     )
-    shells = read_last([tmp_path / "a.vtu"], comparison(1, coordinates="spherical"), "cells")["p"]
+    shells = read_files([tmp_path / "a.vtu"], comparison(1, coordinates="spherical"), "cells")["p"]
     assert shells.weights.sum() == pytest.approx(4 * math.pi / 3, rel=1e-3)
 
 
@@ -336,7 +336,7 @@ def test_a_swirl_may_be_the_last_component_or_the_second(tmp_path, order):
     swirling = comparison(fields={"u": ["r*z", "r", "z^2"], "p": "z"}, coordinates="axisymmetric")
     exact = swirling.exact("u", CUBE[:4, :2])
     meshio.Mesh(CUBE[:4], [("quad", [range(4)])], {"u": exact[:, order]}).write(tmp_path / "a.vtu")
-    assert read_last([tmp_path / "a.vtu"], swirling, "cells")["u"].values == pytest.approx(exact)
+    assert read_files([tmp_path / "a.vtu"], swirling, "cells")["u"].values == pytest.approx(exact)
 
 
 def test_a_symmetric_tensor_has_six_components(tmp_path):

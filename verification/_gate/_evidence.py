@@ -4,7 +4,7 @@ Both functions are pure. A kind of evidence is a module with a function `finding
 `probes(record)` if it needs further solves. It takes part once it is listed here.
 """
 
-from verification._gate import _echo, _examination, _extent, _guards, _period, _rates
+from verification._gate import _echo, _examination, _extent, _guards, _period, _rates, _residuals
 from verification._gate._findings import Findings
 from verification._gate._presenting import presented
 from verification._solvers._interface import Level
@@ -17,6 +17,7 @@ _FINDINGS = (
     _period.findings,
     _examination.findings,
     _echo.findings,
+    _residuals.findings,
 )
 _PROBES = (_period.probes, _examination.probes)
 

@@ -1,6 +1,8 @@
 """What a kind of evidence says of one setting."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import reports
 from verification._gate._series import Rated
@@ -14,10 +16,13 @@ class Findings:
     checks: tuple["reports.Check", ...] = ()
     residuals: tuple["reports.Residual", ...] = ()
     limits: tuple["reports.Limit", ...] = ()
+    balances: tuple["reports.Balance", ...] = ()
+    causes: tuple["reports.Mistake", ...] = ()
     terms: tuple["reports.Coverage", ...] = ()
     diagnosis: tuple["reports.Cause", ...] = ()
     unexercised: tuple["reports.Unexercised", ...] = ()
     maps: tuple["reports.ErrorMap", ...] = ()
+    residual_maps: tuple["reports.ResidualMap", ...] = ()
     grids: tuple["reports.ErrorGrid", ...] = ()
     notes: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
@@ -26,7 +31,25 @@ class Findings:
     @property
     def gates_pass(self) -> bool:
         """Whether all but the rates is passed."""
-        return all(each.passed for gates in (self.checks, self.residuals, self.limits) for each in gates)
+        return self._verdicts <= {"pass"}
+
+    @property
+    def gates_fail(self) -> bool:
+        """Whether anything but the rates fails, as opposed to being inconclusive."""
+        return "fail" in self._verdicts
+
+    @property
+    def _verdicts(self) -> set[str]:
+        passed = [residual.passed for residual in self.residuals] + [limit.passed for limit in self.limits]
+        verdicts = {check.verdict for check in self.checks} | {balance.verdict for balance in self.balances}
+        return {*verdicts, "pass" if all(passed) else "fail"}
+
+    def report(self, title: str, notes: Sequence[str], **more: Any) -> "reports.Report":
+        """The report of these findings, after some `notes`, and with `more` of its fields."""
+        on_rates = [rated.note for rated in self.rates if rated.note and rated.judgement.verdict]
+        own = {name: value for name, value in vars(self).items() if name not in ("rates", "caveats")}
+        own["notes"] = tuple(dict.fromkeys((*notes, *on_rates, *self.notes)))
+        return reports.Report(title, tuple(rated.judgement.series for rated in self.rates), **own, **more)
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(**{name: own + getattr(other, name) for name, own in vars(self).items()})

@@ -33,24 +33,9 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     if finished:
         provenance["hosts"] = ", ".join(sorted({outcome.host for outcome in finished}))
         provenance["finished"] = max(outcome.finished for outcome in finished)
-    judgements = tuple(rated.judgement for rated in found.rates)
-    on_rates = (rated.note for rated in found.rates if rated.note and rated.judgement.verdict)
-    report = reports.Report(
-        manifest.name,
-        tuple(judgement.series for judgement in judgements),
-        checks=found.checks,
-        residuals=found.residuals,
-        maps=found.maps,
-        notes=tuple(dict.fromkeys((*manifest.notes, *on_rates, *found.notes))),
-        limits=found.limits,
-        terms=found.terms,
-        diagnosis=found.diagnosis,
-        unexercised=found.unexercised,
-        grids=found.grids,
-        provenance=provenance,
-        caveat="; ".join(_caveats(manifest, found)),
-    )
-    return Judged(reports.Assessment(report, judgements), broken)
+    caveat = "; ".join(_caveats(manifest, found))
+    report = found.report(manifest.name, manifest.notes, provenance=provenance, caveat=caveat)
+    return Judged(reports.Assessment(report, tuple(rated.judgement for rated in found.rates)), broken)
 
 
 def _lacks_a_probe(record: Record) -> bool:

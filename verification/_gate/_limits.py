@@ -15,7 +15,7 @@ from verification._sweep._record import Record
 
 SIGNIFICANT = 5
 """A limit counts from this many times its doubt. Round-off that grows like 1/h² reaches 4 times."""
-_TOLERABLE = 2e-5
+TOLERABLE = 2e-5
 """The share of a field that a solver's tolerance may leave."""
 _DEEPEST = 3
 _MOST_GAIN = 3
@@ -83,12 +83,18 @@ def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:
         resolved = grid[sizes[-4:][0], steps[0]].moments[name].resolved
         found = extrapolate(moments[..., :resolved], *map(Axis, (h, dt), record.orders_of(name)))
         scale = record.finest.scales[name] or 1e-100
-        limits[name] = Extrapolated(found.moments, max(found.doubt, _ROUND_OFF * scale), _TOLERABLE * scale)
+        limits[name] = Extrapolated(found.moments, max(found.doubt, _ROUND_OFF * scale), TOLERABLE * scale)
     return limits
 
 
 def extrapolate(moments: Array, space: Axis, time: Axis) -> Extrapolated:
-    """The limit of moments with the axes (mesh, time step, moment), by the formula that is least in doubt.
+    """The limit of moments with the axes (mesh, time step, moment)."""
+    limit, doubt = limits_and_doubts(moments, space, time)
+    return Extrapolated(limit, float(doubt))
+
+
+def limits_and_doubts(moments: Array, space: Axis, time: Axis) -> tuple[Array, Array]:
+    """Each limit of moments with the axes (mesh, time step, ..., moment), by the formula least in doubt.
 
     The doubt follows from how far the result moves if the formula is applied one level coarser. A formula can
     agree with itself by chance. So the doubt also covers the distance to each other formula beyond that one's
@@ -96,19 +102,25 @@ def extrapolate(moments: Array, space: Axis, time: Axis) -> Extrapolated:
     """
 
     def limit_by(h: Array, dt: Array) -> Array:
-        return dt @ np.tensordot(h, moments, 1)
+        return np.tensordot(np.outer(h, dt), moments)
 
-    found = []
+    def length(vectors: Array) -> Array:
+        return norm(vectors, axis=-1)
+
+    limits, doubts, moves = [], [], []
     for (h, h_before), (dt, dt_before) in product(_formulas(space), _formulas(time)):
         limit = limit_by(h, dt)
-        in_space, in_time = norm(limit - limit_by(h_before, dt)), norm(limit - limit_by(h, dt_before))
-        doubt = in_space / _gain(space, _MOST_GAIN) + in_time / _gain(time, _MOST_GAIN)
-        found.append((doubt, in_space / _gain(space, 1) + in_time / _gain(time, 1), limit))
-    doubt, _, limit = min(found, key=lambda each: each[0])
-    apart = max(norm(other - limit) - move for _, move, other in found)
-    less = norm(limit) - min(norm(limit_by(h, dt)) for h, dt in product(_longest(space), _longest(time)))
-    least = _LEAST_DOUBT[len(space.sizes) > 3] * norm(moments[-1, -1] - limit)
-    return Extrapolated(limit, float(max(doubt, apart, less, least)))
+        in_space, in_time = length(limit - limit_by(h_before, dt)), length(limit - limit_by(h, dt_before))
+        limits.append(limit)
+        doubts.append(in_space / _gain(space, _MOST_GAIN) + in_time / _gain(time, _MOST_GAIN))
+        moves.append(in_space / _gain(space, 1) + in_time / _gain(time, 1))
+    best = np.argmin(doubts, axis=0)
+    limit = np.take_along_axis(np.array(limits), best[None, ..., None], axis=0)[0]
+    apart = np.max(length(np.array(limits) - limit) - moves, axis=0)
+    longest = [length(limit_by(h, dt)) for h, dt in product(_longest(space), _longest(time))]
+    less = length(limit) - np.min(longest, axis=0)
+    least = _LEAST_DOUBT[len(space.sizes) > 3] * length(moments[-1, -1] - limit)
+    return limit, np.max([np.min(doubts, axis=0), apart, less, least], axis=0)
 
 
 def _formulas(axis: Axis) -> list[tuple[Array, Array]]:

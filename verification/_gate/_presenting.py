@@ -20,7 +20,7 @@ def presented(record: Record, found: Findings) -> Findings:
     if record.timed or found.limits:
         found = replace(found, rates=tuple(_with_one_next_step(record, found)))
     notes = [f"{record.title}: {caveat}." for caveat in found.caveats]
-    notes += [f"{record.title}: {each.name} is not verified: {each.reason}." for each in found.unexercised]
+    notes += [f"{record.title}: not verified: {each.name}, as {each.reason}." for each in found.unexercised]
     maps, grids = tuple(_error_maps(record, found)), tuple(_error_grids(record))
     return found + Findings(maps=maps, grids=grids, notes=tuple(notes))
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import reports
+from verification._gate import _differences, _residuals
 from verification._gate._components import with_components
 from verification._gate._findings import Findings
 from verification._gate._series import Rated, is_unstructured, rate
@@ -19,13 +20,17 @@ def findings(record: Record) -> Findings:
         notes.append(f"{record.title}: an unconfirmed pass, as {record.stopped}")
     elif record.stopped:
         notes.append(f"{record.title}: still inconclusive, as {record.stopped}")
-    if is_unstructured(record.meshes):
+    if record.expected.equations:
+        notes.append(f"{record.title}: the errors are estimates, from the differences between the levels.")
+    elif is_unstructured(record.meshes):
         notes.append(f"{record.title}: on unstructured meshes, h is the mean spacing of the cells or points.")
     return Findings(rates=tuple(rates), notes=tuple(notes))
 
 
 def passes_on_added_meshes(record: Record) -> bool:
-    return bool(record.added) and all(rated.judgement.verdict in ("pass", None) for rated in _rates(record))
+    if not record.added or not _residuals.findings(record).gates_pass:
+        return False
+    return all(rated.judgement.verdict in ("pass", None) for rated in _rates(record))
 
 
 def need_finer_mesh(record: Record, found: Findings) -> bool:
@@ -34,9 +39,9 @@ def need_finer_mesh(record: Record, found: Findings) -> bool:
         before = {level: each for level, each in record.outcomes.items() if level.size != record.added[-1]}
         return not passes_on_added_meshes(replace(record, outcomes=before, added=record.added[:-1]))
     judgements = [rated.judgement for rated in found.rates]
-    if not found.gates_pass or any(judgement.verdict == "fail" for judgement in judgements):
+    if found.gates_fail or any(judgement.verdict == "fail" for judgement in judgements):
         return False
-    return any(map(_waits_for_a_mesh, judgements))
+    return not found.gates_pass or any(map(_waits_for_a_mesh, judgements))
 
 
 def _waits_for_a_mesh(judgement: "reports.Judgement") -> bool:
@@ -50,6 +55,8 @@ def _waits_for_a_mesh(judgement: "reports.Judgement") -> bool:
 
 def _rates(record: Record) -> list[Rated]:
     refinements = record.refinements if record.expected.gated else []
+    if record.expected.equations:
+        return [rated for refinement in refinements for rated in _differences.rate(refinement)]
     return [with_components(rated, refinement) for refinement in refinements for rated in rate(refinement)]
 
 

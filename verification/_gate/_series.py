@@ -75,7 +75,7 @@ def rate(refinement: Refinement) -> Iterator[Rated]:
 
 
 def rate_of(refinement: Refinement, quantity: str) -> Rated:
-    series = _series(refinement, quantity)
+    series = series_of(refinement, quantity)
     if refinement.record.timed:
         return SpaceTimeSeries(refinement, series, quantity).rated()
     judgement = reports.judge(series)
@@ -85,7 +85,7 @@ def rate_of(refinement: Refinement, quantity: str) -> Rated:
     return Rated(judgement)
 
 
-def _series(refinement: Refinement, quantity: str) -> "reports.Series":
+def series_of(refinement: Refinement, quantity: str) -> "reports.Series":
     record, expected, solves = refinement.record, refinement.record.expected, refinement.solves
 
     def column(name: str) -> tuple[float, ...] | None:

@@ -22,10 +22,11 @@ from verification._exceptions import InputError
 from verification._files import SCRATCH
 from verification._solvers._external import External
 from verification._solvers._interface import Fault, Level, MisfitError, SolveFailedError
-from verification._solvers._output._files import FieldFiles, read_last
+from verification._solvers._output._files import FieldFiles, read_files
 from verification._solvers._reported import gated_and_reserved, has_converged, read_output
-from verification._solvers._templates import CaseFolder, solution_variables
+from verification._solvers._templates import CaseFolder, parameter_variables, solution_variables
 from verification._solvers._watching import find_module, walk
+from verification._study._exact import stated_equations
 from verification._study._settings import CommandSetting
 
 _PLACEHOLDER = re.compile(r"(?<![{$])\{([A-Za-z_]\w*)\}")
@@ -38,7 +39,7 @@ _EXPORTS = {
 }
 _LAST_LINES = 8
 """How many lines of a failed command's output are quoted."""
-_NEEDS = {"solution": "a [solution]", "vtu": "a [solution]", "end": "time.end"}
+_NEEDS = {"solution": "a [solution] with exact fields", "vtu": "a [solution]", "end": "time.end"}
 """What a study must have for each of these placeholders to exist."""
 _UNMADE = Path(os.devnull)
 """Stands for the folder of a solve before there is one."""
@@ -75,6 +76,10 @@ class Command(External):
 
     def _check_fields(self) -> None:
         if (pattern := self.setting.solver.fields) is None:
+            if self.setting.has_unknowns and not self._uses("vtu"):
+                raise InputError(
+                    "solver.fields is missing; say in which file the command leaves the unknowns"
+                )
             return
         if self.setting.solution is None:
             raise InputError("solver.fields: needs a [solution] to compare them with")
@@ -122,12 +127,18 @@ class Command(External):
         values |= {"h": 1 / level.size} if level.size else {}
         values |= {"end": self._end(level)} if self.setting.time else {}
         if self.setting.solution is not None:
-            values |= {"solution": folder / "solution", "vtu": folder / "scratch" / "fields.vtu"}
+            values["vtu"] = folder / "scratch" / "fields.vtu"
+        if self.setting.manufactured:
+            values["solution"] = folder / "solution"
         return values | self.setting.parameters
 
     def _template_values(self, level: Level, folder: Path) -> dict[str, Any]:
-        exact = solution_variables(self._solution(level)) if self.setting.solution else {}
-        return exact | self._placeholders(level, folder)
+        stated = {}
+        if self.setting.manufactured:
+            stated = solution_variables(self._solution(level))
+        elif self.setting.has_unknowns:
+            stated = parameter_variables(stated_equations(self.setting).parameters)
+        return stated | self._placeholders(level, folder)
 
     def _commands(self, level: Level, folder: Path) -> dict[str, list[str]]:
         """The arguments of each command by its key. No shell sees them."""
@@ -165,14 +176,14 @@ class Command(External):
                 (folder / "solution" / file).write_text(text, encoding="utf-8")
             if self._case:
                 self._case.copy(folder / "scratch", self._template_values(level, folder))
-            wanted = self.setting.solver.fields or self._uses("vtu")
-            files = FieldFiles(self._pattern(level, folder), folder / "scratch") if wanted else None
+            leaves_fields = self.setting.solver.fields or self._uses("vtu")
+            files = FieldFiles(self._pattern(level, folder), folder / "scratch") if leaves_fields else None
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
                 output = _run(key, arguments, folder / "scratch")
             seconds, fields = perf_counter() - start, {}
-            if files and (comparison := self._comparison(level)) and has_converged(read_output(output, ())):
-                fields = read_last(files.written(), comparison, self.setting.solver.data)
+            if files and (wanted := self._wanted(level)) and has_converged(read_output(output, ())):
+                fields = read_files(files.written(), wanted, self.setting.solver.data)
             # A log may say what it likes of a field whose error is measured here.
             gated = self._gated - {*fields, *(f"{name}_max" for name in fields)}
             printed = read_output(output, gated)

@@ -9,13 +9,14 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 import mms
 from reports import Expectation
 from verification._exceptions import InputError
+from verification._solvers import _unknowns
 from verification._solvers._extent import Box, watching_sources
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import (
@@ -30,14 +31,14 @@ from verification._solvers._interface import (
     Solver,
 )
 from verification._solvers._moments import spaced
-from verification._solvers._reported import has_converged, real_numbers
+from verification._solvers._reported import gated_and_reserved, has_converged, real_numbers
+from verification._solvers._wanted import Wanted
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._exact import exact_solution, weaknesses
 from verification._study._period import earlier_end
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
-_NO_DATA = "solver.command has no {solution}, and no template has its data"
 _ROUNDING = 0.05
 """The share by which paired steps may stray from one power of the cells, as whole numbers must."""
 MAX_TERMS = 100
@@ -54,6 +55,8 @@ class External(Solver):
     seeded: tuple[Seed, float] | None = field(default=None, kw_only=True)
     """A mistake that the audit has put into the data."""
     reads_folder = may_misfit = True
+    without_data: ClassVar[str] = "solver.command has no {solution}, and no template has its data"
+    """Why no probe can reach the solver, if it does not take the solution."""
 
     @property
     def process(self) -> str:
@@ -100,12 +103,16 @@ class External(Solver):
 
     def _comparison(self, level: Level) -> Comparison | None:
         """The exact values to measure against. They have no bump, and no factor on a gradient."""
-        if self.setting.solution is None:
+        if not self.setting.manufactured:
             return None
         factors = tuple((replace(seed, gradient=""), factor) for seed, factor in self._factors(level))
         return Comparison(
             _changed(exact_solution(self.setting), factors, (), self.setting.end), self._end(level)
         )
+
+    def _wanted(self, level: Level) -> Wanted | None:
+        """The fields to look for in what the solver hands back."""
+        return _unknowns.wanted_of(self.setting) if self.setting.has_unknowns else self._comparison(level)
 
     @property
     def _takes_solution(self) -> bool:
@@ -116,9 +123,9 @@ class External(Solver):
         setting = self.setting
         if ranks > 1:
             raise InputError("--ranks applies only to the built-in solver; put mpiexec in solver.command")
-        if not setting.gate.expect and not setting.gate.expect_time:
+        if not (self._gated or setting.has_unknowns):
             raise InputError(
-                f"gate.{'expect' if setting.mesh.sizes else 'expect_time'} is missing; "
+                f"gate.{'expect' if any(setting.sizes) else 'expect_time'} is missing; "
                 "say which order each of your solver's errors should have"
             )
         reserved = (*_RESERVED, "steps", "dt") if setting.time and setting.time.steps else _RESERVED
@@ -131,6 +138,9 @@ class External(Solver):
             stated = [each[name] for each in (setting.gate.expect, setting.gate.expect_time) if name in each]
             if order <= min(stated, default=order):
                 raise InputError(f"gate.transient.{name}: needs a lower order under this name in gate.expect")
+        if setting.has_unknowns:
+            _unknowns.check_unknowns(setting)
+            return
         fields = comparison.shapes if (comparison := self._comparison(Level(0))) else {}
         for name in setting.norms.remove_mean:
             if name not in fields:
@@ -146,14 +156,15 @@ class External(Solver):
         return Expected(
             orders=orders(setting.gate.expect),
             time_orders=orders(setting.gate.expect_time),
-            warnings=weaknesses(exact_solution(setting)) if setting.solution else (),
-            limits=self._limit_gate() if setting.solution and setting.gate.limit else None,
+            warnings=weaknesses(exact_solution(setting)) if setting.manufactured else (),
+            limits=self._limit_gate() if setting.manufactured and setting.gate.limit else None,
+            equations=_unknowns.gate_of(setting) if setting.has_unknowns else None,
             earlier_end=self._earlier_end(),
         )
 
     def _earlier_end(self) -> float:
         setting = self.setting
-        if not (setting.solution and setting.time and setting.gate.probes):
+        if not (setting.manufactured and setting.time and setting.gate.probes):
             return 0.0
         exact = exact_solution(setting)
         return earlier_end(exact, self._gated_values() or tuple(exact.shapes), setting.end)
@@ -179,7 +190,7 @@ class External(Solver):
         if obstacle := self._obstacle():
             return replace(plain, obstacle=obstacle)
         if not probed:
-            return replace(plain, unprobed=_NO_DATA if gate.probes else "gate.probes is false")
+            return replace(plain, unprobed=self.without_data if gate.probes else "gate.probes is false")
         terms = exact.terms
         entries = [k for k, term in enumerate(terms) if term.index]
         if len(entries) <= _FEW_ENTRIES or gate.sensitivity is not None:
@@ -215,11 +226,9 @@ class External(Solver):
         start = perf_counter()
         try:
             with ExitStack() as stack:
-                sourced = (
-                    stack.enter_context(watching_sources(self._solution(level)))
-                    if self.setting.solution
-                    else []
-                )
+                sourced: Box = []
+                if self.setting.manufactured:
+                    sourced = stack.enter_context(watching_sources(self._solution(level)))
                 reported = self._report(level)
             return self._with_domain(self._outcome(reported, level, perf_counter() - start), sourced)
         except SolveFailedError as error:
@@ -227,7 +236,7 @@ class External(Solver):
 
     def _with_domain(self, outcome: Outcome, sourced: Box) -> Outcome:
         """The outcome with the box that its fields should cover: the stated one, or that of its sources."""
-        if outcome.extent is None or self.setting.solution is None:
+        if outcome.extent is None or self.setting.solution is None or self.setting.has_unknowns:
             return outcome
         domain = exact_solution(self.setting).domain.tolist() if self.setting.solution.domain else sourced
         return outcome.model_copy(
@@ -240,8 +249,30 @@ class External(Solver):
             raise MisfitError(f"the solver must return a dict of errors or fields by name, not {kind}")
         if not has_converged(reported):
             raise SolveFailedError("the solver reported that it did not converge")
+        if self.setting.has_unknowns:
+            measured = _unknowns.outcome_of(self.setting, level, reported)
+            numbers = real_numbers(gated_and_reserved(reported, ()), ())
+        else:
+            measured, numbers = self._compared(reported, level)
+        h, spacing = (numbers.pop("h"), None) if "h" in numbers else self._size(level, measured)
+        counts: dict[str, int] = {
+            name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
+        }
+        seconds = numbers.pop("seconds", seconds)
+        errors = numbers | measured.errors
+        if not self.setting.has_unknowns:
+            for name in self._gated - errors.keys():
+                raise MisfitError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
+        found = {"errors": errors, "h": h, "spacing": spacing, "seconds": seconds}
+        if steps := self.setting.paired_steps(level.size):
+            found |= {"steps": steps, "dt": self._end(level) / steps}
+        return measured.model_copy(update=found | counts)
+
+    def _compared(self, reported: Mapping[Any, Any], level: Level) -> tuple[Outcome, dict[str, float]]:
+        """The errors of the fields that the solver handed back, and the numbers that it reported."""
         comparison, remove_mean = self._comparison(level), self.setting.norms.remove_mean
-        fields = comparison.handed_back(reported) if comparison else {}
+        wanted = self._wanted(level)
+        *_, fields = wanted.snapshots(reported).values() if wanted else [{}]
         for name in set(remove_mean) - fields.keys():
             raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
         if level.end and not fields and not self._takes_end:
@@ -250,20 +281,12 @@ class External(Solver):
         measured = comparison.outcome(fields, remove_mean, rival) if comparison else Outcome()
         others = {name: value for name, value in reported.items() if name not in fields}
         numbers = real_numbers(others, self._gated - measured.errors.keys())
-        spacing = None if "h" in numbers else measured.spacing
-        h = numbers.pop("h", 1 / level.size if level.size else None)
-        counts: dict[str, int] = {
-            name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
-        }
-        seconds = numbers.pop("seconds", seconds)
         echoes = {"cells", *self._resolution(level), *(("points", "weights") if fields else ())}
-        errors = {name: value for name, value in numbers.items() if name not in echoes} | measured.errors
-        for name in self._gated - errors.keys():
-            raise MisfitError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
-        found = {"errors": errors, "h": h, "spacing": spacing, "seconds": seconds}
-        if steps := self.setting.paired_steps(level.size):
-            found |= {"steps": steps, "dt": self._end(level) / steps}
-        return measured.model_copy(update=found | counts)
+        return measured, {name: value for name, value in numbers.items() if name not in echoes}
+
+    def _size(self, level: Level, measured: Outcome) -> tuple[float | None, float | None]:
+        """The outcome's h and its spacing, for a solver that reports no h."""
+        return 1 / level.size if level.size else None, measured.spacing
 
 
 @lru_cache(maxsize=4)

@@ -1,8 +1,6 @@
 """Errors from the fields that a solver hands back, so that its author writes no error code."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,57 +11,28 @@ from verification._solvers._extent import Extent
 from verification._solvers._interface import CompressedError, MisfitError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
 from verification._solvers._moments import Moments
+from verification._solvers._wanted import Field, Wanted, with_swirl_last
 
 _BUCKETS = 128
 _DISTINCT = 1e-4
 """The share of a field by which a rival must differ from it for a solver to be told to follow either."""
 _GRADIENT = "grad_"
-_KEYS = ("points", "weights", "values")
 
 
-@dataclass(frozen=True)
-class Field:
-    """Values at points, as they were handed back."""
-
-    points: Any
-    weights: Any
-    values: Any
-    cells: int | None = None
-    """How many the mesh has, if that is known."""
-
-
-class Comparison:
+class Comparison(Wanted):
     """The exact values that a solver's fields are held against."""
 
     def __init__(self, solution: mms.ExactSolution, time: float) -> None:
-        self.solution, self._time = solution, time
         gradients = {_GRADIENT + name: shape for name, shape in solution.gradient_shapes.items()}
-        self.shapes = gradients | solution.shapes
+        super().__init__(gradients | solution.shapes, solution.dimension, solution.coordinates)
+        self.solution, self._time = solution, time
 
-    def handed_back(self, reported: Mapping[Any, Any]) -> dict[str, Field]:
-        """Arrays beside `points` and `weights`, and entries that have points and weights of their own."""
-        shared = "points" in reported and not isinstance(reported["points"], Mapping)
-        fields = {}
-        for name, entry in reported.items():
-            if isinstance(entry, Field):
-                fields[name] = entry
-                continue
-            if isinstance(entry, Mapping) and (name in self.shapes or "values" in entry):
-                own = {
-                    **({key: reported.get(key) for key in ("points", "weights")} if shared else {}),
-                    **entry,
-                }
-            elif name in self.shapes and np.iterable(entry) and name not in ("points", "weights"):
-                own = {**reported, "values": entry}
-            else:
-                continue
-            if name not in self.shapes:
-                raise MisfitError(f"the solver returned {name!r}, which is none of {', '.join(self.shapes)}")
-            for key in _KEYS:
-                if own.get(key) is None:
-                    raise MisfitError(f"the solver returned the field {name!r} without {key!r}")
-            fields[name] = Field(own["points"], own["weights"], own["values"])
-        return fields
+    def in_order(self, name: str, points: Array, values: Array) -> Array:
+        """The order that is nearer to the exact field. A wrong solver converges to it in neither."""
+        if not self.solution.axisymmetric or 3 not in values.shape[1:]:
+            return values
+        exact = self.exact(name, points)
+        return min(with_swirl_last(values), values, key=lambda tried: float(np.linalg.norm(tried - exact)))
 
     def outcome(
         self, fields: Mapping[str, Field], remove_mean: Collection[str], rival: "Comparison | None" = None
@@ -78,7 +47,10 @@ class Comparison:
         counts, rules, distances = [], [], {}
         components: dict[str, list[tuple[float, float]]] = {}
         for name, field in fields.items():
-            points, weights, values = self._arrays(name, field)
+            sampled = self.sampled(name, field)
+            if sampled.weights is None:
+                raise MisfitError(f"the solver returned the field {name!r} without 'weights'")
+            points, weights, values = sampled.points, sampled.weights, sampled.values
             with np.errstate(all="ignore"):
                 exact = self.exact(name, points).reshape(len(points), -1)
                 error = values.reshape(exact.shape) - exact
@@ -144,47 +116,9 @@ class Comparison:
         except mms.InputError as error:
             raise SolveFailedError(f"the points of {name!r}: {error}") from error
 
-    def _arrays(self, name: str, field: Field) -> tuple[Array, Array, Array]:
-        """The points, weights and values, with one axis for the points. Only a weight is broadcast."""
-        points, weights, values = (_real(name, key, getattr(field, key)) for key in _KEYS)
-        d, shape = self.solution.dimension, self.shapes[name]
-        if d == 1 and (points.ndim < 2 or points.shape[-1] != 1):
-            points = points[..., None]
-        if points.shape[-1:] != (d,) or not points.size:
-            raise MisfitError(f"the points of {name!r} need the shape (m, {d}), but have {points.shape}")
-        layout = points.shape[:-1]
-        if values.shape[: len(layout)] != layout or _squeezed(values.shape[len(layout) :]) != _squeezed(
-            shape
-        ):
-            raise MisfitError(
-                f"{name!r} needs the shape {layout + shape} for points of shape {points.shape}, "
-                f"but has {values.shape}"
-            )
-        if weights.shape not in ((), layout):
-            raise MisfitError(f"the weights of {name!r} need the shape {layout}, but have {weights.shape}")
-        weights = np.broadcast_to(weights, layout).ravel()
-        if not 0 < weights.sum() < np.inf:
-            raise SolveFailedError(
-                f"the weights of {name!r} must add up to the domain's size, not {weights.sum():g}"
-            )
-        return points.reshape(-1, d), weights, values.reshape(-1, *shape)
-
 
 def _norms(name: str, weights: Array, rows: Array) -> dict[str, float]:
     return {name: float(np.sqrt(weights @ (rows**2).sum(axis=1))), f"{name}_max": float(np.abs(rows).max())}
-
-
-def _squeezed(shape: tuple[int, ...]) -> list[int]:
-    return [size for size in shape if size != 1]
-
-
-def _real(name: str, key: str, value: Any) -> Array:
-    try:
-        if not np.iscomplexobj(value):
-            return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        pass
-    raise MisfitError(f"the {key} of {name!r} are not an array of real numbers")
 
 
 def _compress(points: Array, weighted: Array) -> CompressedError:

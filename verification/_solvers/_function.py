@@ -17,6 +17,7 @@ from verification._files import digest, file_digest
 from verification._solvers._external import External
 from verification._solvers._interface import Dependencies, Level, MisfitError, Outcome
 from verification._solvers._watching import find_module
+from verification._study._exact import stated_equations
 from verification._study._settings import FunctionSetting
 
 _OUR_PACKAGES = ("mms", "reports", "sosm", "verification")
@@ -109,8 +110,10 @@ class Function(External):
             arguments.pop(spare.pop(), None)
         if self.setting.time and "end" in taken:
             arguments["end"] = self._end(level)
-        if self.setting.solution is not None:
+        if self.setting.manufactured:
             arguments["solution"] = self._solution(level)
+        elif self.setting.has_unknowns and "solution" in taken:
+            arguments["solution"] = stated_equations(self.setting)
         return arguments | self.setting.parameters
 
     def _load(self) -> Any:

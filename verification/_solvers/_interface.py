@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -16,11 +16,12 @@ from reports import Concession, Expectation, Residual
 from verification._solvers._extent import Extent
 from verification._solvers._maps import Maps
 from verification._solvers._moments import Moments
+from verification._solvers._patches._records import Balances, Cover
 from verification._study._labels import Labels
 from verification._study._settings import Setting
 
 Task = Literal["solve", "stability", "residuals", "probe"]
-Fault = Literal["misfit", "exit status", "memory", "not converged"]
+Fault = Literal["misfit", "exit status", "memory", "not converged", "input"]
 """The kinds of failure that the harness acts on. After a misfit, every other level would fail alike."""
 _CONTROL = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*\x07|[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -67,6 +68,10 @@ class Level:
     """Whether a probe's exact fields are bent, while their sources stay."""
     end: float = 0.0
     """The time at which a probe ends, if that is before the study's end."""
+    cover: Annotated[Cover | None, Field(exclude=True)] = field(default=None, compare=False)
+    """The patches on which to fit the fields, unless this solve is to choose them."""
+    with_terms: bool = field(default=False, compare=False)
+    """Whether each term is put to the fitted fields too, which only the finest solve needs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +103,29 @@ class LimitGate:
 
 
 @dataclass(frozen=True, kw_only=True)
+class EquationGate:
+    """The equations that a solver's own output must satisfy."""
+
+    shapes: dict[str, tuple[int, ...]]
+    """That of each equation."""
+    terms: tuple[mms.Term, ...]
+    coordinates: str
+    """A letter for each."""
+    further_terms: int = 0
+    """How many terms there are beyond those that are examined."""
+    unused_parameters: tuple[str, ...] = ()
+    gated: bool = True
+    """Whether the residuals are judged, and not only the orders."""
+    sensitivity: float | None = None
+    remove_mean: tuple[str, ...] = ()
+
+    @property
+    def parts(self) -> list[tuple[int, str]]:
+        """The place of each term, with "" for the whole of it, and then with each of its directions."""
+        return [(k, direction) for k, term in enumerate(self.terms) for direction in ("", *term.directions)]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Expected:
     orders: dict[str, Expectation] = field(default_factory=dict)
     time_orders: dict[str, Expectation] = field(default_factory=dict)
@@ -118,6 +146,8 @@ class Expected:
     """Quantities that follow from the others. A baseline may lack them, and the floor may hide them."""
     limits: LimitGate | None = None
     """What is asked of the limit of the error, if the solver may hand back fields."""
+    equations: EquationGate | None = None
+    """What is asked of the residuals, if there is no exact solution."""
     earlier_end: float = 0.0
     """A second time at which to judge, if the exact field at the end repeats the initial one."""
 
@@ -174,6 +204,7 @@ class Outcome(BaseModel):
     """
     sketches: dict[str, CompressedError] = Field(default_factory=dict)
     moments: dict[str, Moments] = Field(default_factory=dict)
+    balances: Balances | None = None
     checks: dict[str, tuple[bool, str]] = Field(default_factory=dict)
     """By name, whether the solution passed a check of the solver's own, and why."""
     residuals: list[Residual] = Field(default_factory=list)
@@ -231,6 +262,9 @@ class Solver(ABC):
     @abstractmethod
     def check(self, ranks: int) -> None:
         """Raise `InputError`, with the key, if the setting cannot be solved on this many MPI ranks."""
+
+    def check_outcomes(self, outcomes: Mapping[Level, Outcome]) -> None:  # noqa: B027 (most solvers need none)
+        """Raise `InputError` if the outcomes so far show that the study's files are not usable."""
 
     @abstractmethod
     def expected(self) -> Expected:

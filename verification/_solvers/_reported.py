@@ -28,7 +28,7 @@ def gated_and_reserved(reported: Mapping[str, Any], gated: Collection[str]) -> d
     return {
         name: value
         for name, value in reported.items()
-        if name in gated or name.lower() in (*_MEASURES, "converged")
+        if name in gated or str(name).lower() in (*_MEASURES, "converged")
     }
 
 

@@ -88,12 +88,14 @@ def _refusing_in(name: str, known: str = "") -> Iterator[None]:
 def solution_variables(solution: mms.ExactSolution) -> dict[str, Any]:
     """What a template gets of the solution, under the first parts of the names that its exports have."""
     groups = {key: _Output(solution, key) for key in (name.partition(".")[0] for name in _names(solution))}
-    # An input file may take only a bare number, and a template may compute with it.
     if isinstance(solution, mms.PdeSolution):
-        return groups | {
-            "parameters": {name: np.array(value).tolist() for name, value in solution.parameters.items()}
-        }
+        return groups | parameter_variables(solution.parameters)
     return groups
+
+
+def parameter_variables(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """An input file may take only a bare number, and a template may compute with it."""
+    return {"parameters": {name: np.array(value).tolist() for name, value in parameters.items()}}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The exact solution that a setting describes."""
+"""The exact solution that a setting describes, or its equations if it has none."""
 
 import inspect
 from functools import lru_cache
@@ -15,7 +15,7 @@ from verification._meshes._schema import Mesh
 from verification._study._schema import Mixture, Solution
 from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
-_OF_A_PDE = {"coordinates", "domain", "parameters", "fields", "definitions", "equations"}
+_OF_A_PDE = {"coordinates", "domain", "parameters", "fields", "unknowns", "definitions", "equations"}
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
     "general": {"species", "material", "dimension", "seed", "inertia", *Mixture.model_fields},
@@ -32,8 +32,19 @@ def mixture_solution(setting: BuiltInSetting) -> mms.Solution:
 
 def exact_solution(setting: Setting) -> mms.ExactSolution:
     """The exact solution, or a refusal that names the key. Settings that describe the same one share it."""
+    if setting.has_unknowns:
+        raise InputError("solution.unknowns: this study has no exact solution; that needs solution.fields")
+    return _build(_description(setting))
+
+
+def stated_equations(setting: Setting) -> mms.PdeEquations:
+    """The equations of a setting that has unknowns, or a refusal that names the key."""
+    return _build_equations(_description(setting))
+
+
+def _description(setting: Setting) -> str:
     wanted = {"solution": True, "mixture": True, "time": {"end"}, "mesh": {"file", "domain", "side"}}
-    return _build(setting.model_dump_json(include=wanted, exclude_none=True))  # type: ignore[arg-type]
+    return setting.model_dump_json(include=wanted, exclude_none=True)  # type: ignore[arg-type]
 
 
 def domain_points(mesh: Mesh, dimension: int) -> Any:
@@ -67,9 +78,8 @@ def weaknesses(exact: mms.ExactSolution) -> tuple[str, ...]:
     return tuple(f"solution.{text}" for text in found)
 
 
-@lru_cache(maxsize=64)
-def _build(description: str) -> mms.ExactSolution:
-    setting = SolutionSetting.model_validate_json(description)
+def _arguments(setting: SolutionSetting) -> dict[str, Any]:
+    """The keys that the study gives, which must all apply to its kind of solution."""
     table = setting.solution
     given = table.model_dump(exclude_defaults=True) | setting.mixture.model_dump(exclude_none=True)
     given.pop("kind", None)
@@ -77,11 +87,29 @@ def _build(description: str) -> mms.ExactSolution:
         del given["dimension"]
     for key in sorted(given.keys() - _KEYS[table.kind]):
         raise InputError(f"{_path(key)} does not apply to a solution of kind {table.kind!r}")
+    # A plain list would sweep a parameter, so a vector is written as a single row.
+    for name, value in given.get("parameters", {}).items():
+        if isinstance(value, list) and len(value) == 1:
+            given["parameters"][name] = value[0]
+    return given
+
+
+@lru_cache(maxsize=64)
+def _build_equations(description: str) -> mms.PdeEquations:
+    given = _arguments(SolutionSetting.model_validate_json(description))
+    if "fields" in given:
+        raise InputError(
+            "solution.unknowns take the place of solution.fields; make a known field a definition"
+        )
+    with refusing(mms.InputError, key="solution."):
+        return mms.pde_equations(equations=given.pop("equations", {}), **given)
+
+
+@lru_cache(maxsize=64)
+def _build(description: str) -> mms.ExactSolution:
+    setting = SolutionSetting.model_validate_json(description)
+    table, given = setting.solution, _arguments(setting)
     if table.kind == "pde":
-        # A plain list would sweep a parameter, so a vector is written as a single row.
-        for name, value in given.get("parameters", {}).items():
-            if isinstance(value, list) and len(value) == 1:
-                given["parameters"][name] = value[0]
         with refusing(mms.InputError, key="solution."):
             return mms.pde_solution(
                 fields=given.pop("fields", {}),

@@ -17,6 +17,7 @@ from verification._study._settings import (
     CommandSetting,
     ExternalSetting,
     FunctionSetting,
+    OutputsSetting,
     Setting,
     SolutionSetting,
 )
@@ -37,10 +38,10 @@ _OWNERS = {
 _DEPTHS = {
     **dict.fromkeys(("concentrations", "mole_fractions", "velocity", "molar_masses", "molar_volumes"), 1),
     **dict.fromkeys(("cells", "refinements", "command", "sources", "stability"), 1),
-    **dict.fromkeys(("steps", "build", "remove_mean"), 1),
+    **dict.fromkeys(("steps", "build", "remove_mean", "outputs"), 1),
     **dict.fromkeys(("diffusivities", "interactions", "domain"), 2),
 }
-_NAMED = ("parameters", "fields", "definitions", "equations")
+_NAMED = ("parameters", "fields", "unknowns", "definitions", "equations")
 """The tables inside [solution]. A list of numbers sweeps a parameter, and in the others it is a vector."""
 
 
@@ -172,9 +173,12 @@ def _depth(value: Any) -> int:
 
 
 def _kind(solver: Mapping[str, Any]) -> type[Setting]:
-    return (
-        FunctionSetting if "callable" in solver else CommandSetting if "command" in solver else BuiltInSetting
-    )
+    kinds: dict[str, type[Setting]] = {
+        "callable": FunctionSetting,
+        "command": CommandSetting,
+        "outputs": OutputsSetting,
+    }
+    return next((kind for key, kind in kinds.items() if key in solver), BuiltInSetting)
 
 
 def _own_tables(kind: type[Setting], tables: Mapping[str, Any]) -> dict[str, Any]:

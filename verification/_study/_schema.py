@@ -46,10 +46,18 @@ class Solution(Table):
     vector if it has one row."""
     fields: dict[str, Formula] | None = None
     """The exact fields of a `pde`, by name. A list is a vector, and a list of rows is a tensor."""
+    unknowns: dict[str, Formula] | None = None
+    """In place of `fields`, for a solver without an exact solution: the shape of each field in its output.
+
+    That is `"scalar"`, `"vector"`, `"tensor"`, a length, or a pair of lengths.
+    """
     definitions: dict[str, Formula] | None = None
     """Further named expressions of a `pde`, such as fluxes and stresses."""
     equations: dict[str, Formula] | None = None
-    """The equations of a `pde`, by name. The source of each is its expression at the exact fields."""
+    """The equations of a `pde`, by name. The source of each is its expression at the exact fields.
+
+    With `unknowns`, each equals 0.
+    """
 
 
 class Time(Table):
@@ -184,7 +192,7 @@ class Iteration(Table):
 
 
 class SolverTable(Table):
-    """The solver. It is the built-in one unless `callable` or `command` names your own."""
+    """The solver. It is the built-in one unless `callable`, `command` or `outputs` names your own."""
 
     time_limit: Positive | None = None
     """The most seconds for one solve, start-up and compilation included."""
@@ -206,7 +214,12 @@ class FunctionTable(ExternalTable):
     """A Python function, as `file.py:function` or `package.module:function`."""
 
 
-class CommandTable(ExternalTable):
+class FilesTable(ExternalTable):
+    data: Literal["cells", "points"] = "cells"
+    """Which array to take where a file has cell data and point data under one name."""
+
+
+class CommandTable(FilesTable):
     command: Annotated[list[str], Field(min_length=1)] = Field(default_factory=list)
     """A program and its arguments, with placeholders such as `{cells}`. No shell is involved."""
     build: Annotated[list[str], Field(min_length=1)] | None = None
@@ -218,8 +231,11 @@ class CommandTable(ExternalTable):
 
     It may have a `*`.
     """
-    data: Literal["cells", "points"] = "cells"
-    """Which array to take where a file has cell data and point data under one name."""
+
+
+class OutputsTable(FilesTable):
+    outputs: list[str] = Field(default_factory=list)
+    """The files of finished runs, one for each mesh, from coarse to fine. A name may have a `*`."""
 
 
 class Gate(Table):
@@ -246,7 +262,7 @@ class ExternalGate(Gate):
     expect_time: dict[str, Positive] = Field(default_factory=dict)
     """The expected order in time, by quantity."""
     limit: bool = True
-    """Checks that each field converges to the exact one.
+    """Checks that each field converges to the exact one, or with `unknowns` that the equations hold.
 
     Turn it off for a solver that is meant to differ, as by a regularization.
     """

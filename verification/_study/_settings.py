@@ -54,6 +54,16 @@ class Setting(Table):
         """The numbers of time steps with which every mesh is solved, from few to many."""
         return []
 
+    @property
+    def has_unknowns(self) -> bool:
+        """Whether the study states equations, but no exact solution."""
+        return self.solution is not None and self.solution.unknowns is not None
+
+    @property
+    def manufactured(self) -> bool:
+        """Whether the study has an exact solution."""
+        return self.solution is not None and self.solution.unknowns is None
+
     def paired_steps(self, size: int) -> int:
         """The number of time steps that goes with this mesh alone, or 0 if `time.paired` is not set."""
         return 0
@@ -128,7 +138,7 @@ class BuiltInSetting(Setting):
 
 
 class ExternalSetting(Setting):
-    needs = "needs a solver of your own; name it in solver.callable or solver.command"
+    needs = "needs a solver of your own; name it in solver.callable, solver.command or solver.outputs"
 
     time: tables.Time | None = None
     solver: tables.ExternalTable = tables.ExternalTable()
@@ -196,4 +206,36 @@ class CommandSetting(ExternalSetting):
     solver: tables.CommandTable = tables.CommandTable()
 
 
-KINDS: tuple[type[Setting], ...] = (BuiltInSetting, FunctionSetting, CommandSetting)
+class OutputsSetting(ExternalSetting):
+    needs = "takes the place of solver.callable and solver.command; give only one"
+
+    solver: tables.OutputsTable = tables.OutputsTable()
+
+    @property
+    def sizes(self) -> list[int]:
+        """Without `mesh.cells`, the place of each output in its list."""
+        return self.mesh.sizes or list(range(1, len(self.solver.outputs) + 1))
+
+    def check(self) -> None:
+        count = len(self.solver.outputs)
+        self.mesh.check_sizes("solver.outputs", list(range(1, count + 1)))
+        if self.solution is None:
+            raise InputError(
+                "solver.outputs: needs a [solution], with the equations that they should satisfy"
+            )
+        if len(self.sizes) != count:
+            raise InputError(
+                f"mesh.cells: there are {count} outputs; leave [mesh] out, or list one size for each"
+            )
+        given = {
+            "mesh.max_cells": self.mesh.max_cells,
+            "time.steps": self.time and self.time.steps,
+            "parameters": self.parameters,
+        }
+        for key, value in given.items():
+            if value:
+                raise InputError(f"{key}: solver.outputs are finished runs, which it cannot change")
+        ExternalSetting.check(self.changed("mesh", cells=self.sizes))
+
+
+KINDS: tuple[type[Setting], ...] = (BuiltInSetting, FunctionSetting, CommandSetting, OutputsSetting)

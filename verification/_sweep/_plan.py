@@ -8,6 +8,7 @@ from typing import Any
 from verification._files import digest
 from verification._machine import installation
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Solver
+from verification._solvers._patches._records import Cover
 from verification._study._labels import Labels, label_settings
 from verification._study._settings import LEVELS_AND_GATE
 from verification._sweep._record import Record
@@ -35,6 +36,8 @@ class Sweep:
     """Why it gets no finer mesh."""
     probes: tuple[Level, ...] = ()
     probe_time_limit: float | None = None
+    cover: Cover | None = None
+    """The patches on which all solves are fitted, once one of them has chosen those."""
 
     @property
     def added(self) -> tuple[int, ...]:
@@ -48,13 +51,26 @@ class Sweep:
     @cached_property
     def jobs(self) -> tuple["Job", ...]:
         setting = self.solver.setting
-        solves = (
+        solves = [
             Level(size, ranks=self.ranks, steps=n) for size in setting.sizes for n in setting.steps or [0]
-        )
+        ]
+        if self.expected.equations:
+            solves = self._with_cover(solves)
         return tuple(
             Job(self, replace(level, ranks=self.solver.cost(level).ranks))
             for level in (*solves, *self.expected.further, *self.probes)
         )
+
+    def _with_cover(self, solves: list[Level]) -> list[Level]:
+        """One solve chooses the patches, and the others wait for it. Every patch needs three meshes."""
+        listed = sorted({level.size for level in solves} - set(self.added))
+        first = next(level for level in solves if level.size == listed[-3])
+        if self.cover is None:
+            return [first]
+        return [
+            replace(level, cover=None if level == first else self.cover, with_terms=level.size >= listed[-1])
+            for level in solves
+        ]
 
     def refined(self, size: int) -> "Sweep":
         """The sweep with one more mesh."""
@@ -83,6 +99,7 @@ class Job:
         return {
             "setting": self.sweep.solver.setting.model_dump(mode="json", exclude=_NO_EFFECT),
             **asdict(self.level),
+            "cover": self.level.cover and digest(asdict(self.level.cover)),
             "steps": self.steps,
             "fingerprint": {**self.sweep.installation, **self.sweep.dependencies.digests},
             "inputs": self.sweep.inputs,
@@ -106,7 +123,11 @@ class Job:
         level, setting = self.level, self.sweep.solver.setting
         parts = (
             self.sweep.title,
-            setting.mesh.name(level.size) if setting.mesh.sizes else "",
+            setting.mesh.name(level.size)
+            if setting.mesh.sizes
+            else f"output {level.size}"
+            if level.size
+            else "",
             f"{self.steps} steps" if self.steps else "",
             "" if level.task == "solve" else level.task,
         )

@@ -68,7 +68,7 @@ class Runner:
                 raise MachineError(job.sweep.dependencies.lacking)
             if job.level.ranks > 1 and not shutil.which("mpiexec"):
                 raise MachineError("--ranks needs mpiexec, which is not on the PATH")
-        stating = [job.sweep for job in jobs if job.sweep.solver.setting.solution is not None]
+        stating = [job.sweep for job in jobs if job.sweep.solver.setting.manufactured]
         for exact, sweep in {exact_solution(each.solver.setting): each for each in stating}.items():
             check_exact(exact, sweep.title)
 
@@ -87,7 +87,7 @@ class Runner:
                 place = f"{self.store.directory.name} " * bool(self.progress) + f"[{next(done)}/{len(jobs)}]"
                 if self.verbose:
                     STDERR.print(f"{place} {job.name}: {_summary(outcome)}")
-                elif outcome.failure and job.level.task != "probe":
+                elif outcome.failure and job.level.task != "probe" and outcome.fault != "input":
                     # The verdict gives the reason, once for all the solves that share it.
                     STDERR.print(f"{place} {job.name}: FAILED")
 
@@ -148,7 +148,7 @@ def _all_would_fail(trials: Sequence[Outcome]) -> bool:
     """Whether one trial is a misfit, or the command broke off with the same words on several levels."""
     first, *others = trials
     alike = first.fault == "exit status" and {other.failure for other in others} == {first.failure}
-    return alike or any(trial.fault == "misfit" for trial in trials)
+    return alike or any(trial.fault in ("misfit", "input") for trial in trials)
 
 
 def _summary(outcome: Outcome) -> str:
@@ -159,4 +159,4 @@ def _summary(outcome: Outcome) -> str:
     if outcome.residuals:
         return f"at most {max(residual.value for residual in outcome.residuals):.0e}"
     steps = "" if outcome.iterations is None else f"{outcome.iterations} steps, "
-    return f"{steps}{outcome.seconds:.1f} s"
+    return "read" if outcome.seconds is None else f"{steps}{outcome.seconds:.1f} s"

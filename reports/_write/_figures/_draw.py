@@ -17,6 +17,7 @@ from matplotlib.markers import TICKRIGHT, TICKUP
 from matplotlib.ticker import MaxNLocator
 
 from reports._write._figures._plot import Panel, Plot, Words
+from reports._write._figures._residual_map import draw_residual_map
 from reports._write._figures._ticks import data_ticks, major_ticks, minor_ticks, value_labels
 from reports._write._figures._triangles import Triangle, place_triangles
 
@@ -70,10 +71,23 @@ def render(plot: Plot, stamp: str) -> dict[str, bytes]:
         if not plain:
             # A name in a script that the fonts lack is drawn as boxes; the tables still spell it.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _draw_maps(plot) if plot.maps else _draw_bars(plot) if plot.bars else draw(plot)
+        figure = _figure_of(plot)
         FigureCanvasAgg(figure).print_png(png, metadata={"Comment": stamp}, pil_kwargs={"compress_level": 3})
         FigureCanvasPdf(figure).print_pdf(pdf, metadata={"Keywords": stamp, "CreationDate": None})
     return {"pdf": pdf.getvalue(), "png": png.getvalue()}
+
+
+def _figure_of(plot: Plot) -> Figure:
+    if plot.maps:
+        return _draw_maps(plot)
+    if plot.bars:
+        return _draw_bars(plot)
+    if plot.residual is None:
+        return draw(plot)
+    figure = Figure(figsize=(TWO_COLUMNS, 3.1), dpi=DPI, layout="constrained")
+    figure.suptitle(textwrap.fill(plot.title, int(14 * TWO_COLUMNS)), fontsize=9, parse_math=False)
+    draw_residual_map(figure, plot.residual)
+    return figure
 
 
 def draw(plot: Plot) -> Figure:

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
+from reports._balances import ResidualMap
 from reports._judge._assessment import Assessment
 from reports._judge._judgement import Behaviour, Judgement
-from reports._records import ErrorMap
+from reports._records import ErrorMap, Report
 from reports._write import _layout
 from reports._write._figures._plot import Curve, Panel, Plot, Point, Words
 from reports._write._layout import Group, printable, short_name
@@ -33,6 +34,7 @@ def plan_figures(assessment: Assessment) -> list[Plot]:
     plots = [
         *(plot for group in groups for plot in _convergence(group, assessment.report.size_label)),
         *(_maps(group, assessment.report.maps) for group in groups),
+        *map(_residual, _most_telling(assessment.report)),
         *map(_coverage, groups),
         *(_comparison(sweep, cost) for sweep in comparisons(groups) for cost in _COSTS),
         *(_response(sweep) for sweep in responses(groups)),
@@ -50,7 +52,7 @@ def with_file_names(plots: Iterable[Plot]) -> list[Plot]:
         while name in named:
             copy += 1
             name = f"{stem}-{copy}"
-        if panels or plot.maps or plot.bars:
+        if panels or plot.maps or plot.bars or plot.residual:
             named[name] = replace(plot, name=name, panels=panels)
     return list(named.values())
 
@@ -133,6 +135,26 @@ def _maps(group: Group, maps: Iterable[ErrorMap]) -> Plot:
         panels=(),
         group=group.name,
         maps=tuple((_words(each.quantity, notation(group)), each) for each in own),
+    )
+
+
+def _most_telling(report: Report) -> list[ResidualMap]:
+    """The first few maps of each group."""
+    by_group: dict[str, list[ResidualMap]] = {}
+    for found in report.residual_maps:
+        by_group.setdefault(found.group, []).append(found)
+    return [found for maps in by_group.values() for found in maps[:_MOST_MAPS]]
+
+
+def _residual(found: ResidualMap) -> Plot:
+    sizes = tuple((printable(name), size) for name, size in found.sizes)
+    return Plot(
+        name=f"{found.group} residual {found.equation}",
+        title=printable(": ".join(filter(None, (found.group, found.equation)))),
+        caption=f"Where a residual of {found.equation} stays under refinement, and the size of each term",
+        panels=(),
+        group=found.group,
+        residual=replace(found, sizes=sizes),
     )
 
 

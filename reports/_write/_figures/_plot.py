@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from reports._balances import ResidualMap
 from reports._records import ErrorMap
 
 Point = tuple[float, float]
@@ -55,3 +56,5 @@ class Plot:
     """In place of panels."""
     bars: tuple[tuple[str, float | None], ...] = ()
     """In place of panels: a name and a share for each bar. One without a share is marked as not seen."""
+    residual: ResidualMap | None = None
+    """In place of panels."""

@@ -1,4 +1,4 @@
-"""Find the file in which a command has left its last fields, and read it."""
+"""Find the files in which a solver has left its fields, and read them."""
 
 import glob
 import re
@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from verification._solvers._fields import Comparison
 from verification._solvers._interface import MisfitError, SolveFailedError
+from verification._solvers._wanted import Wanted
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 
@@ -38,25 +38,15 @@ def _matches(pattern: str) -> set[tuple[Path, int]]:
     return {(path, path.stat().st_mtime_ns) for path in paths if path.is_file() and path.stat().st_size}
 
 
-def read_last(paths: Sequence[Path], comparison: Comparison, data: str) -> dict[str, Any]:
-    """What the last file of a series holds, by name."""
-    *earlier, last = sorted(paths, key=_by_numbers)
-    if last.suffix.lower() == ".npz":
-        return _arrays(last)
+def read_files(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, Any]:
+    """What a file or a series of files holds, as a function would hand it back."""
+    paths = sorted(paths, key=_by_numbers)
+    if paths[-1].suffix.lower() == ".npz":
+        return _arrays(paths[-1])
     # Importing VTK takes half a second.
-    from verification._solvers._output._formats import read_grids
-    from verification._solvers._output._grids import bounds, read_fields
+    from verification._solvers._output._series import read_series
 
-    grids = read_grids(last)
-    fields = read_fields(grids, comparison, data)
-    if earlier:
-        before, own = bounds(read_grids(earlier[-1])), bounds(grids)
-        if (np.abs(before - own) > 0.1 * np.ptp(own, axis=0) + 1e-6 * np.abs(own).max()).any():
-            raise MisfitError(
-                f"solver.fields matches {earlier[-1].name} and {last.name}, which cover different regions "
-                "and so are no series in time. Name the one file that has the whole mesh, such as the .pvtu"
-            )
-    return dict(fields)
+    return read_series(paths, wanted, data)
 
 
 def _by_numbers(path: Path) -> list[Any]:

@@ -1,8 +1,9 @@
-"""Read a mesh file with VTK, as the unstructured grids that it holds at its last time."""
+"""Read a mesh file with VTK, as the unstructured grids that it holds at one of its times."""
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -26,11 +27,39 @@ _READERS = {
 _SERIES = (".pvd", ".series")
 
 
-def read_grids(path: Path) -> list[Any]:
-    """A `vtkUnstructuredGrid` for each block. Any complaint of VTK's fails the solve, as data may be lost."""
+def read_grids(path: Path, time: float | None = None) -> list[Any]:
+    """A `vtkUnstructuredGrid` for each block, at one of the file's times, by default the last."""
+    if path.suffix.lower() in _SERIES:
+        listed = _listed_files(path)
+        parts = listed[max(listed) if time is None else time]
+        return [grid for part in parts for grid in read_grids(part)]
+    with _reader(path) as reader:
+        if times := _times(reader):
+            reader.UpdateTimeStep(max(times) if time is None else time)
+        else:
+            reader.Update()
+        data = reader.GetOutputDataObject(0)
+    if data is None:
+        raise SolveFailedError(f"cannot read {path.name}: it is damaged")
+    return [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
+
+
+def times_in(path: Path) -> list[float]:
+    """The times at which a file has fields, if it tells them."""
+    if path.suffix.lower() in _SERIES:
+        return list(_listed_files(path))
+    with _reader(path) as reader:
+        return _times(reader)
+
+
+def _times(reader: Any) -> list[float]:
+    return list(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or ())
+
+
+@contextmanager
+def _reader(path: Path) -> Iterator[Any]:
+    """A reader that has looked at the file. Any complaint of VTK's fails the solve, as data may be lost."""
     suffix = path.suffix.lower()
-    if suffix in _SERIES:
-        return [grid for part in _last_of_series(path) for grid in read_grids(part)]
     if suffix not in _READERS:
         known = ", ".join([*_READERS, *_SERIES, ".npz"])
         raise MisfitError(f"cannot tell the format of {path.name}; its name must end in one of {known}")
@@ -41,14 +70,13 @@ def read_grids(path: Path) -> list[Any]:
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     module, name = _READERS[suffix]
     with readable(path, module) as mended:
-        data = _read(mended, module, name)
-    if data is None or complaints.GetOutput():
+        yield _opened(mended, module, name)
+    if complaints.GetOutput():
         said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", complaints.GetOutput())
         raise SolveFailedError(f"cannot read {path.name}: {said[1] if said else 'it is damaged'}")
-    return [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
 
 
-def _read(path: Path, module: str, name: str) -> Any:
+def _opened(path: Path, module: str, name: str) -> Any:
     reader = getattr(import_module(f"vtkmodules.{module}"), name)()
     reader.SetFileName(str(path))
     if module == "vtkIOLegacy":
@@ -60,25 +88,25 @@ def _read(path: Path, module: str, name: str) -> Any:
         reader.ApplyDisplacementsOff()
         for kind in (reader.NODAL, reader.ELEM_BLOCK):
             reader.SetAllArrayStatus(kind, True)
-    if times := reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()):
-        reader.UpdateTimeStep(max(times))
-    else:
-        reader.Update()
-    return reader.GetOutputDataObject(0)
+    return reader
 
 
-def _last_of_series(path: Path) -> list[Path]:
-    """The files of the last time in one of ParaView's two kinds of list, which VTK itself does not read."""
+def _listed_files(path: Path) -> dict[float, list[Path]]:
+    """The files of each time in one of ParaView's two kinds of list, which VTK itself does not read."""
     try:
         if path.suffix.lower() == ".pvd":
             sets = etree.fromstring(path.read_bytes()).iter("DataSet")
             entries = [(float(each.get("timestep") or 0), each.attrib["file"]) for each in sets]
         else:
             entries = [(float(each["time"]), each["name"]) for each in json.loads(path.read_bytes())["files"]]
-        last = max(time for time, _ in entries)
+        if not entries:
+            raise ValueError("it is empty")
     except (OSError, ValueError, KeyError, TypeError, etree.XMLSyntaxError) as error:
         raise SolveFailedError(f"cannot read {path.name} as a list of files by time: {error}") from error
-    return [path.parent / name for time, name in dict.fromkeys(entries) if time == last]
+    listed: dict[float, list[Path]] = {}
+    for time, name in dict.fromkeys(entries):
+        listed.setdefault(time, []).append(path.parent / name)
+    return listed
 
 
 def _blocks(data: Any) -> Iterator[Any]:

@@ -1,5 +1,6 @@
 """The fields in a mesh file, at the places where it stores them."""
 
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,37 +10,35 @@ import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from verification._arrays import Array
-from verification._solvers._fields import Comparison, Field
 from verification._solvers._interface import MisfitError, SolveFailedError
 from verification._solvers._output._cells import Cells, dimension_of, measure
+from verification._solvers._wanted import Field, Wanted
 
 _SINGLE_PRECISION = 1e-6
 _SYMMETRIC = [0, 3, 5, 3, 1, 4, 5, 4, 2]
 """The place of each entry of a tensor among VTK's xx, yy, zz, xy, yz and xz."""
-_SWIRL = [0, 2, 1]
-"""The places of r, θ and z in a file whose plane is r and z."""
+Measured = dict[bytes, list[Cells]]
+"""The cells of each mesh that has been read, which the snapshots of a series often share."""
 
 
-def read_fields(grids: list[Any], comparison: Comparison, data: str) -> dict[str, Field]:
+def read_fields(grids: list[Any], wanted: Wanted, data: str, measured: Measured) -> dict[str, Field]:
     """The arrays that have a field's name. Where cells and points both have one, `data` says which counts."""
     if not grids:
         raise SolveFailedError("the file has no cells")
     # Blocks of a lower dimension are boundaries.
     highest = max(map(dimension_of, grids))
-    blocks = [_Block(grid, comparison) for grid in _merged(grids) if dimension_of(grid) == highest]
+    blocks = [_Block(grid, wanted, measured) for grid in _merged(grids) if dimension_of(grid) == highest]
     blocks = [block for block in blocks if block.cells]
     count, fields = sum(len(cells.ids) for block in blocks for cells in block.cells), {}
-    for name, shape in comparison.shapes.items():
+    for name, shape in wanted.shapes.items():
         parts = [found for block in blocks if (found := block.field(name, data))]
         if 0 < len(parts) < len(blocks):
             raise MisfitError(f"only {len(parts)} of the {len(blocks)} blocks of the file have {name!r}")
         if parts:
             points, weights, values = map(np.concatenate, zip(*parts, strict=True))
             values = _unpadded(name, values, shape)
-            fields[name] = Field(points, weights, _ordered(name, points, values, comparison), count)
-    if not fields:
-        held = ", ".join(dict.fromkeys(name for block in blocks for name in block.names())) or "none"
-        raise MisfitError(f"the file's arrays are {held}, but the fields are {', '.join(comparison.shapes)}")
+            fields[name] = Field(points, weights, wanted.in_order(name, points, values), count)
+    wanted.require(fields, [name for block in blocks for name in block.names()])
     return fields
 
 
@@ -47,12 +46,9 @@ def _merged(grids: list[Any]) -> list[Any]:
     """One grid for each distinct mesh, with the arrays of all its copies. XDMF has a copy for each field."""
     if len(grids) == 1:
         return grids
-    meshes: dict[tuple[bytes, ...], Any] = {}
+    meshes: dict[bytes, Any] = {}
     for grid in grids:
-        arrays = grid.GetPoints().GetData(), grid.GetCells().GetConnectivityArray()
-        # Two pieces of a small mesh can each hold all its cells, and differ only in which are ghosts.
-        held = (each for each in (*arrays, grid.GetCellGhostArray()) if each is not None)
-        first = meshes.setdefault(tuple(vtk_to_numpy(array).tobytes() for array in held), grid)
+        first = meshes.setdefault(_identity(grid), grid)
         for kept, own in (
             (first.GetCellData(), grid.GetCellData()),
             (first.GetPointData(), grid.GetPointData()),
@@ -60,6 +56,15 @@ def _merged(grids: list[Any]) -> list[Any]:
             for k in range(own.GetNumberOfArrays()):
                 kept.AddArray(own.GetAbstractArray(k))
     return list(meshes.values())
+
+
+def _identity(grid: Any) -> bytes:
+    """A digest of the mesh. Two pieces of a small one can differ only in which cells are ghosts."""
+    digest = hashlib.sha256()
+    for array in grid.GetPoints().GetData(), grid.GetCells().GetConnectivityArray(), grid.GetCellGhostArray():
+        if array is not None:
+            digest.update(vtk_to_numpy(array).data)
+    return digest.digest()
 
 
 def bounds(grids: list[Any]) -> Array:
@@ -71,8 +76,8 @@ def bounds(grids: list[Any]) -> Array:
 class _Block:
     """One grid in the solution's coordinates. A grid that is one cell thick counts as its cross-section."""
 
-    def __init__(self, grid: Any, comparison: Comparison) -> None:
-        self._grid, d, own = grid, comparison.solution.dimension, dimension_of(grid)
+    def __init__(self, grid: Any, wanted: Wanted, measured: Measured) -> None:
+        self._grid, d, own = grid, wanted.dimension, dimension_of(grid)
         if own < d:
             raise MisfitError(f"the file has no cells of dimension {d}")
         points = vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
@@ -85,9 +90,12 @@ class _Block:
             )
         self._points, thickness = points[:, :d], sides[d:own].prod()
         self.cells: list[Cells] = []
-        for each in measure(grid, points[:, :own]):
+        mesh = _identity(grid)
+        if mesh not in measured:
+            measured[mesh] = list(measure(grid, points[:, :own]))
+        for each in measured[mesh]:
             centroids = each.centroids[:, :d]
-            sizes = each.sizes / thickness * _volume_factor(comparison.solution.coordinates, centroids[:, 0])
+            sizes = each.sizes / thickness * _volume_factor(wanted.coordinates, centroids[:, 0])
             self.cells.append(replace(each, sizes=sizes, centroids=centroids))
 
     def names(self) -> Iterator[str]:
@@ -134,16 +142,3 @@ def _unpadded(name: str, flat: Array, shape: tuple[int, ...]) -> Array:
     raise MisfitError(
         f"{name!r} in the file has {count} components, but needs {math.prod(shape)}, or zeros in the others"
     )
-
-
-def _ordered(name: str, points: Array, values: Array, comparison: Comparison) -> Array:
-    """The components as (r, θ, z), from a file that has either that order or (r, z, θ).
-
-    The order that is nearer to the exact field is taken. A wrong solver converges to it in neither.
-    """
-    if not comparison.solution.axisymmetric or 3 not in values.shape[1:]:
-        return values
-    swapped, exact = values, comparison.exact(name, points)
-    for axis in (axis for axis in range(1, values.ndim) if values.shape[axis] == 3):
-        swapped = swapped.take(_SWIRL, axis)
-    return min(swapped, values, key=lambda each: float(np.linalg.norm(each - exact)))

@@ -1,0 +1,225 @@
+"""Equations whose fields have no formula, so that computed fields can be put into them."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from mms._derivation._interface import Shapes, Term
+from mms._derivation._system import System, term_limit
+from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters, whole_exponents
+from mms._derivation._unknowns import unknown_fields
+from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
+from mms._symbolic._kernel import Kernel
+from mms._symbolic._listing import make_listing
+from mms._symbolic._space import TIME, Space
+from mms._validation import Array, InputError, integer
+
+MOST_TERMS = 200
+"""Beyond this many, the single entries of vectors and matrices of constants are no terms."""
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """A derivative of one component of an unknown."""
+
+    name: str
+    index: tuple[int, ...]
+    """The component, or () for a scalar."""
+    orders: tuple[int, ...]
+    """The order along each coordinate, and then in time. All are 0 for the value itself."""
+
+
+def pde_equations(
+    *,
+    unknowns: Mapping[str, Any],
+    equations: Mapping[str, Any],
+    parameters: Mapping[str, Any] | None = None,
+    definitions: Mapping[str, Any] | None = None,
+    dimension: int = 2,
+    coordinates: str = "cartesian",
+    domain: Sequence[Sequence[float | str]] | None = None,
+) -> "PdeEquations":
+    """Return equations that each equal 0, ready to be evaluated at any values of their unknowns.
+
+    `unknowns` gives the shape of each field by name: "scalar", "vector", "tensor", a length, or a pair of
+    lengths. The other arguments are those of `pde_solution`.
+
+    >>> heat = pde_equations(dimension=1, unknowns={"T": "scalar"}, equations={"heat": "3*laplacian(T) + x"})
+    >>> heat.derivatives
+    (Derivative(name='T', index=(), orders=(2, 0)),)
+    >>> heat.residuals([[0.5]], [[2.0]])["heat"].tolist()
+    [6.5]
+    """
+    table = unknown_fields(unknowns, integer("dimension", dimension, 1, 3), coordinates)
+    given = {"parameters": parameters, "fields": table, "definitions": definitions, "equations": equations}
+    try:
+        tables = read_tables(given)
+        space = read_space(dimension, coordinates, tables)
+        box = read_box(space, domain, 0, tables["parameters"])
+        stated = PdeEquations(space, copy.deepcopy(tables), box)
+        stated._check()
+    except InputError as error:
+        # The unknowns stand in the table of fields, but the user has written no such table.
+        raise InputError(str(error).replace("fields.", "unknowns.")) from None
+    return stated
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PdeEquations:
+    """Equations in unknown fields, as made by `pde_equations`."""
+
+    _space: Space
+    _tables: Mapping[str, Mapping[str, Any]]
+    _box: Array
+
+    @property
+    def domain(self) -> Array:
+        """The least and the greatest value of each coordinate, of shape (d, 2). The default is 0 and 1."""
+        return self._box[:-1].copy()
+
+    @property
+    def dimension(self) -> int:
+        return len(self._space.coordinates)
+
+    @property
+    def coordinates(self) -> str:
+        """The coordinate system: "cartesian", "axisymmetric" or "spherical"."""
+        return self._space.system
+
+    @cached_property
+    def parameters(self) -> Mapping[str, Any]:
+        """A float for each name, or a read-only array for a vector or a matrix."""
+        return self._system.parameters
+
+    @property
+    def unused_parameters(self) -> tuple[str, ...]:
+        """The parameters on which no equation depends."""
+        return unused_parameters(self._entries)
+
+    @property
+    def shapes(self) -> Shapes:
+        """The shape of each unknown at one point."""
+        return {name: self._system.outputs[f"fields.{name}"].shape for name in self._tables["fields"]}
+
+    @property
+    def residual_shapes(self) -> Shapes:
+        """The shape of each equation at one point."""
+        return {name: value.shape for name, value in self._sources(self._system).items()}
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The summands and parameters of the equations."""
+        return tuple(placed.term for placed in self._terms)
+
+    @cached_property
+    def derivatives(self) -> tuple[Derivative, ...]:
+        """The values and derivatives of the unknowns that the equations need."""
+        return tuple(dict.fromkeys([*self._inputs(self._system), *self._inputs(self._weighted)]))
+
+    def residuals(
+        self,
+        points: ArrayLike,
+        derivatives: ArrayLike,
+        time: ArrayLike = 0.0,
+        factors: Mapping[tuple[int, str], float] | None = None,
+    ) -> dict[str, Array]:
+        """Return the value of each equation at m points. It is NaN where a function is outside its domain.
+
+        `points` has the shape (m, d), and `time` is one number or has the shape (m,). `derivatives` has a row
+        for each point, and a column for each of `self.derivatives`. `factors` puts a factor on some terms. A
+        key is a place in `terms`, with one of that term's `directions`, or with "" for the whole term.
+        """
+        points, derivatives = np.asarray(points, dtype=float), np.asarray(derivatives, dtype=float)
+        wanted = (len(points), self.dimension), (len(points), len(self.derivatives))
+        if (points.shape, derivatives.shape) != wanted:
+            raise InputError(f"points and derivatives need the shapes {wanted[0]} and {wanted[1]}")
+        columns = [*points.T, time, *derivatives.T]
+        if not factors:
+            return self._kernel.by_columns(columns)
+        for part in factors.keys() - self._weights.keys():
+            raise InputError(f"factors: {part} is no place in terms with one of that term's directions")
+        weights = [factors.get(part, 1.0) for part in self._weights]
+        return self._weighted_kernel.by_columns(columns + weights)
+
+    def __repr__(self) -> str:
+        return f"<PdeEquations {', '.join(self._tables['equations'])} in {', '.join(self._tables['fields'])}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Compiled functions cannot be pickled; the copy makes its own.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def _check(self) -> None:
+        program = self._system.program
+        inputs = {step.value for step in program.unknowns.values()}
+        for name, value in self._sources(self._system).items():
+            if inputs.isdisjoint(program.symbols_behind(list(value.flat))):
+                raise InputError(f"equations.{name} holds no unknown, so no output can bear on it")
+
+    @cached_property
+    def _entries(self) -> tuple[Entry, ...]:
+        return read_entries(self._space, self._tables)
+
+    @cached_property
+    def _system(self) -> System:
+        return System(
+            self._space, self._entries, rough=self._tables["fields"], limit=term_limit(self._tables)
+        )
+
+    @cached_property
+    def _terms(self) -> list[Placed]:
+        values = self._system.interpreter.values
+        found = find_terms(self._entries, values, self._space, sourceless=(), constraints=())
+        found = [placed for placed in found if placed.term.kind != "source"]
+        if len(found) > MOST_TERMS:
+            found = [placed for placed in found if not placed.term.index]
+        # With a variable exponent, a negative base would make every equation NaN.
+        fixed = whole_exponents(self._entries, values)
+        return [replace(placed, nodes=[n for n in placed.nodes if n not in fixed]) for placed in found]
+
+    @cached_property
+    def _weights(self) -> dict[tuple[int, str], sp.Symbol]:
+        weights = {}
+        for index, term in enumerate(self.terms):
+            for direction in ("", *term.directions):
+                weights[index, direction] = sp.Symbol(f"weight_{index}_{direction}")
+        return weights
+
+    @cached_property
+    def _weighted(self) -> System:
+        """The equations with a variable factor on each term, and on each of its parts."""
+        changes = [(self._terms[k], weight, direction) for (k, direction), weight in self._weights.items()]
+        factors, stretches = factors_by_node(changes, self._space)
+        return System(self._space, self._entries, factors, self._tables["fields"], stretches=stretches)
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return self._compiled(self._system, [])
+
+    @cached_property
+    def _weighted_kernel(self) -> Kernel:
+        return self._compiled(self._weighted, list(self._weights.values()))
+
+    def _compiled(self, system: System, weights: list[sp.Symbol]) -> Kernel:
+        inputs = self._inputs(system)
+        columns = [inputs.get(wanted, sp.Symbol(f"unused_{k}")) for k, wanted in enumerate(self.derivatives)]
+        listing = make_listing(system.program, self._sources(system))
+        return Kernel(listing, [*self._space.coordinates, TIME, *columns, *weights])
+
+    def _sources(self, system: System) -> dict[str, Any]:
+        return {name: system.outputs[f"sources.{name}"] for name in self._tables["equations"]}
+
+    def _inputs(self, system: System) -> dict[Derivative, sp.Symbol]:
+        """The symbol for each derivative that the system's equations need."""
+        entries = [entry for value in self._sources(system).values() for entry in value.flat]
+        needed = system.program.symbols_behind(entries)
+        inputs = {}
+        for (unknown, orders), step in system.program.unknowns.items():
+            if step.value in needed:
+                inputs[Derivative(unknown.name, unknown.index, orders)] = step.value
+        return inputs

@@ -1,0 +1,88 @@
+"""What a report says of a solver's own output, put back into its equations."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+MistakeKind = Literal["factor", "time", "space", "unknown"]
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Whether a solver's output satisfies one equation in the limit of fine meshes."""
+
+    equation: str
+    verdict: Literal["pass", "fail", "inconclusive"]
+    ratio: float
+    """The largest residual that stays under refinement, over its doubt."""
+    judged: float
+    """The share of the domain on which the equation was judged."""
+    _: KW_ONLY
+    reason: str = ""
+    explanation: tuple[str, ...] = ()
+    """Sentences on the cause of a failure."""
+    advice: str = ""
+    group: str = ""
+    """The section of the report that shows it, together with any series that has the same `group`."""
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another explanation that fits a mistake as well. Its fields are those of `Mistake`."""
+
+    kind: MistakeKind
+    name: str | None
+    size: float | None
+    _: KW_ONLY
+    within: str = ""
+    direction: str = ""
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """One cause of a failure."""
+
+    equation: str
+    kind: MistakeKind
+    """A wrong factor, a term taken at the wrong time or place, or a mistake that is placed but not named."""
+    name: str | None = None
+    """The term as it was typed."""
+    size: float | None = None
+    """For a factor, what the solver has over what it should have."""
+    _: KW_ONLY
+    power: int = 0
+    """0 for an error that stays, and 1 for one that falls like h."""
+    within: str = ""
+    """The definition or the bracket in which the term stands, unless it stands in the equation itself."""
+    direction: str = ""
+    """The coordinate, if only the term's part along it is wrong."""
+    place: tuple[float, ...] | None = None
+    """The point at which the residual is largest."""
+    alike: tuple[Alternative, ...] = ()
+    group: str = ""
+    """The section of the report that it belongs to, with any series that has the same `group`."""
+
+
+@dataclass(frozen=True)
+class ResidualMap:
+    """Where the residual of one equation stays, beside the size of each of its terms."""
+
+    equation: str
+    coordinates: str
+    """A letter for each."""
+    points: tuple[tuple[float, ...], ...]
+    """Points that cover the domain."""
+    values: tuple[float, ...]
+    """The residual at each point, or NaN where it is not judged."""
+    patch: tuple[tuple[float, float], ...]
+    """The least and the greatest value of each coordinate, on the patch that tells most."""
+    sizes: tuple[tuple[str, float], ...]
+    """The name of each term, and its size on that patch."""
+    residual: float
+    """The same for the residual that stays."""
+    doubt: float
+    """The same for its doubt."""
+    _: KW_ONLY
+    time: float | None = None
+    """That of the values, if the equation has a derivative in time."""
+    group: str = ""
+    """The section of the report that shows it, together with any series that has the same `group`."""

@@ -1,0 +1,136 @@
+"""The errors of a solver without an exact solution, from the differences between its levels."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+import reports
+from verification._arrays import Array
+from verification._gate._series import Rated, series_of
+from verification._solvers._interface import Outcome
+from verification._solvers._patches._records import Balances
+from verification._sweep._record import Record, Refinement
+
+_SMOOTH = 0.02
+"""A patch counts where the fit's doubt is under this share of the terms, on every level."""
+
+
+def balances_in(solves: Sequence[Outcome]) -> list[Balances]:
+    """Those of each solve, or none unless there are three or more, and every solve has them."""
+    found = [outcome.balances for outcome in solves if outcome.balances]
+    return found if len(found) == len(solves) >= 3 else []
+
+
+def local_sizes(meshes: Sequence[Balances]) -> Array:
+    """The spacing of each mesh on each patch, over that of the finest. It has a row for each mesh."""
+    counts = np.array([balances.counts for balances in meshes])
+    with np.errstate(all="ignore"):
+        return (counts[-1] / counts) ** (1 / len(meshes[0].lines))
+
+
+def spacings(record: Record) -> Array:
+    """The h of each mesh. The points on the patches measure it, whether they are nodes or centres."""
+    relative = np.median(local_sizes(balances_in(list(record.meshes.values()))), axis=1)
+    return relative * (record.finest.h or 1)
+
+
+def rate(refinement: Refinement) -> Iterator[Rated]:
+    """The judgement on the order of each field."""
+    record, estimates = refinement.record, estimated_errors(refinement)
+    for name in dict.fromkeys([*refinement.orders, *estimates]):
+        own = estimates.get(name, {}).values()
+        series = replace(
+            series_of(refinement, name),
+            h=tuple(size for size, _ in own),
+            errors=tuple(error for _, error in own),
+            scale=_scale(record.finest.balances, name),
+            dofs=None,
+            seconds=None,
+            iterations=None,
+        )
+        note = ""
+        if max(refinement.solves) in estimates.get(name, ()):
+            note = f"{series.name}: on three levels, the order rests on one ratio of differences."
+        yield Rated(reports.judge(series), note=note)
+
+
+def estimated_errors(refinement: Refinement) -> dict[str, dict[int, tuple[float, float]]]:
+    """By field and level, the size and the error. The finest level has them only if there are just three."""
+    record, gate = refinement.record, refinement.record.expected.equations
+    levels = balances_in(list(refinement.solves.values()))
+    if gate is None or record.failed or not levels:
+        return {}
+    sizes = record.end / np.array(record.steps) if refinement.in_time else spacings(record)
+    errors = {}
+    for name in levels[-1].fields:
+        first = sum(not np.isfinite(balances.fields[name]).any() for balances in levels)
+        if len(levels) - first >= 3 and (np.diff(sizes[first:]) < 0).all():
+            moments = _smooth_moments(levels[first:], name, name in gate.remove_mean)
+            own = zip(sizes[first:].tolist(), _errors(sizes[first:], moments), strict=False)
+            errors[name] = dict(zip(list(refinement.solves)[first:], own, strict=False))
+    return errors
+
+
+def with_estimates(record: Record) -> dict[tuple[int, int], Outcome]:
+    """The record's solves. Without an exact solution, those with the most steps have estimates as errors."""
+    grid = dict(record.grid)
+    estimates = estimated_errors(Refinement(record, "space"))
+    for size, h in zip(record.sizes, spacings(record).tolist(), strict=True) if estimates else ():
+        errors = {name: own[size][1] if size in own else np.nan for name, own in estimates.items()}
+        update = {"errors": errors, "h": h, "spacing": h}
+        grid[size, record.steps[-1]] = record.meshes[size].model_copy(update=update)
+    return grid
+
+
+def observed_order(record: Record) -> float | None:
+    """The least order in space of any field, to the nearest half."""
+    rates = []
+    for own in estimated_errors(Refinement(record, "space")).values():
+        *_, (coarse, before), (fine, after) = own.values()
+        if before > 0 and after > 0:
+            rates.append(np.log(before / after) / np.log(coarse / fine))
+    return float(np.clip(round(2 * min(rates)) / 2, 0.5, 6)) if rates else None
+
+
+def _scale(balances: Balances | None, name: str) -> float | None:
+    if balances is None:
+        return None
+    return float(np.abs(np.nan_to_num(balances.fields[name])).max()) or None
+
+
+def _smooth_moments(levels: Sequence[Balances], name: str, remove_mean: bool) -> Array:
+    """A field's moments on the smooth patches, with a row for each level. A row's length is an L² mean."""
+    moments = np.array([balances.fields[name] for balances in levels])
+    supported = np.isfinite(moments).all(axis=(0, 3, 4)).sum(axis=1)
+    usable = supported > 0
+    for balances in reversed(levels):
+        with np.errstate(all="ignore"):
+            roughness = np.fmin.reduce(balances.fit_doubts, axis=1) / typical_sizes(balances)
+        smooth = usable & (roughness < _SMOOTH).all(axis=1)
+        usable = smooth if smooth.any() else usable
+    patches = np.flatnonzero(usable)
+    chosen, volumes = moments[:, patches, supported[patches] - 1], levels[-1].cover.volumes[patches]
+    shares = volumes / volumes.sum()
+    if remove_mean:
+        chosen[..., 0] -= (shares @ chosen[..., 0])[:, None]
+    return (np.sqrt(shares)[:, None, None] * chosen).reshape(len(levels), -1)
+
+
+def typical_sizes(balances: Balances) -> Array:
+    """The size of the terms on each patch, or their median over the domain if that is more."""
+    sizes, volumes = np.nan_to_num(balances.sizes, posinf=0), balances.cover.volumes
+    return np.maximum(sizes, np.quantile(sizes, 0.5, axis=0, weights=volumes, method="inverted_cdf"))
+
+
+def _errors(sizes: Array, moments: Array) -> list[float]:
+    """With an error of C h^p, a difference is the coarser level's error times 1 − (h'/h)^p."""
+    differences = np.array([np.linalg.norm(fine - coarse) for coarse, fine in pairwise(moments)])
+    order = reports.gci(sizes[-3:], np.cumsum([0, *differences[-2:]])).order
+    # Differences that do not fall have no order, and any will then serve to show that.
+    shares = 1 - (sizes[1:] / sizes[:-1]) ** np.clip(order or 0, 0.25, 20)
+    if len(sizes) > 3:
+        return (differences / shares).tolist()
+    limit = moments[-2] + (moments[-1] - moments[-2]) / shares[-1]
+    return np.linalg.norm(moments - limit, axis=1).tolist()

@@ -1,0 +1,88 @@
+"""What refinement leaves of the residual on each patch, and how well that is known."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from verification._arrays import Array, Mask
+from verification._gate._differences import balances_in, local_sizes, observed_order, spacings, typical_sizes
+from verification._gate._limits import SIGNIFICANT, TOLERABLE, limits_and_doubts
+from verification._gate._richardson import Axis
+from verification._sweep._record import Record
+
+_JUDGED = 0.01
+"""A patch is judged where its doubt is under this share of the terms."""
+_FITTED = 0.05
+"""Where the fit's own doubt is above this share of the terms, no residual means anything."""
+_LIKE_THE_REST = 0.03
+"""A patch whose spacings are within this share of the whole mesh's takes those, which are steadier."""
+LEAST_REFINEMENT = 1.05
+
+
+@dataclass(frozen=True)
+class Remainders:
+    """Each array has the axes (patch, row), where a row is one component of an equation."""
+
+    moments: Array
+    """The limits, with a last axis for the test polynomials."""
+    doubts: Array
+    """Infinite where the meshes are too coarse, or are not refined."""
+    sizes: Array
+    """That of the terms."""
+    fit_doubts: Array
+    """The part of the doubt that is the fit's, and not the extrapolation's."""
+
+    @property
+    def ratios(self) -> Array:
+        """Each limit over its doubt."""
+        return norm(self.moments, axis=-1) / self.doubts
+
+    @property
+    def significant(self) -> Mask:
+        return (self.ratios > SIGNIFICANT) & (self.fit_doubts < _FITTED * self.sizes)
+
+    @property
+    def judged(self) -> Mask:
+        return self.significant | (self.doubts <= _JUDGED * self.sizes)
+
+
+def remainders_of(record: Record) -> Remainders:
+    """The limit on each patch, by the degree of fit that leaves the least doubt."""
+    finest = record.finest.balances
+    assert finest is not None
+    by_level = [balances.residuals for balances in balances_in(list(record.grid.values()))]
+    residuals = np.reshape(by_level, (len(record.sizes), len(record.steps), *finest.residuals.shape))
+    whole, order = spacings(record), observed_order(record)
+    time = Axis(1 / np.maximum(record.steps, 1), None)
+    limits, doubts = np.zeros(finest.residuals.shape), np.full(finest.fit_doubts.shape, np.inf)
+    for patch, own in enumerate(local_sizes(balances_in(list(record.meshes.values()))).T):
+        sizes = whole if np.allclose(own, whole / whole[-1], rtol=_LIKE_THE_REST) else own
+        counts = _usable_meshes(residuals[:, :, patch], sizes)
+        for count in set(counts.flat) - {0, 1}:
+            # Two meshes cannot show an order, so the lowest is assumed.
+            space, chosen = Axis(sizes[-count:], order if count > 2 else 1), counts == count
+            found = limits_and_doubts(residuals[-count:, :, patch][:, :, chosen], space, time)
+            limits[patch, chosen], doubts[patch, chosen] = found
+    totals = np.nan_to_num(doubts + finest.fit_doubts, nan=np.inf, posinf=np.inf)
+    best = totals.argmin(axis=1)[:, None]
+
+    def at_best(array: Array) -> Array:
+        return np.take_along_axis(array, best.reshape(best.shape + (1,) * (array.ndim - 3)), axis=1)[:, 0]
+
+    sizes = typical_sizes(finest)
+    floor = TOLERABLE * sizes + np.nan_to_num(finest.round_off, nan=np.inf) + np.finfo(float).tiny
+    return Remainders(
+        moments=np.nan_to_num(at_best(limits)),
+        doubts=at_best(totals) + floor,
+        sizes=sizes,
+        fit_doubts=np.nan_to_num(at_best(finest.fit_doubts), nan=np.inf, posinf=np.inf),
+    )
+
+
+def _usable_meshes(residuals: Array, sizes: Array) -> Any:
+    """For each degree and row of one patch, how many of the finest meshes support it and are refined."""
+    refined = np.append(sizes[:-1] > LEAST_REFINEMENT * sizes[1:], True) & np.isfinite(sizes)
+    usable = np.isfinite(residuals).all(axis=(1, 4)) & refined[:, None, None]
+    return np.cumprod(usable[::-1], axis=0).sum(axis=0)

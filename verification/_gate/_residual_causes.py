@@ -1,0 +1,84 @@
+"""Find the term whose factor accounts for a residual that stays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.linalg import norm
+
+from verification._gate._remainders import Remainders
+from verification._solvers._interface import EquationGate
+from verification._solvers._patches._records import Balances
+
+_RESPONSE_ERROR = 0.03
+"""The share of a residual that even the right term may leave, as it is taken on the finest mesh."""
+_MOST_LEFT = 3
+"""The doubts that an explanation may leave on any patch."""
+_MOST_UNEXPLAINED = 0.25
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The factor on one part of a term with which the output would be nearest to right."""
+
+    part: int
+    step: float
+    """The multiple of the part's response that cancels the residual best."""
+    factor: float
+    unexplained: float
+    """The share of the significant residuals that is left."""
+    misfit: float
+    """The sum of the squares of all that is left, in doubts."""
+
+
+def explanations(
+    gate: EquationGate, balances: Balances, remainders: Remainders, rows: slice
+) -> list[Explanation]:
+    """Those that fit the residual in these rows, the best first. Those that fit alike keep their order.
+
+    A term must fit on every judged patch, also of the other equations in which it stands.
+    """
+    fitting = []
+    for part in range(len(gate.parts)):
+        explanation = _explanation(balances, remainders, rows, part)
+        if explanation is not None:
+            fitting.append(explanation)
+    best = min((found.misfit for found in fitting), default=0.0)
+    alike = [found for found in fitting if found.misfit <= 2 * best + 4]
+    whole = [found for found in alike if not gate.parts[found.part][1]]
+    return sorted(whole or alike, key=lambda found: int((found.misfit - best) / (0.1 * best + 1)))
+
+
+def without(balances: Balances, remainders: Remainders, explanation: Explanation) -> Remainders:
+    """What would stay if the solver's equations had this factor."""
+    change = explanation.step * balances.responses[explanation.part]
+    doubts = remainders.doubts + _RESPONSE_ERROR * norm(change, axis=-1)
+    return replace(remainders, moments=remainders.moments + change, doubts=doubts)
+
+
+def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: int) -> Explanation | None:
+    responses, own = balances.responses[part], np.zeros_like(remainders.judged)
+    own[:, rows] = True
+    scales = np.hypot(remainders.doubts, _RESPONSE_ERROR * norm(remainders.moments, axis=-1))[..., None]
+    residual, response = remainders.moments / scales, responses / scales
+    fitted, significant = remainders.judged & own, remainders.significant & own
+    if not response[fitted].any():
+        return None
+    step = -np.sum(residual[fitted] * response[fitted]) / np.sum(response[fitted] ** 2)
+    left = norm(residual + step * response, axis=-1)
+    unexplained = norm(left[significant]) / norm(residual[significant])
+    # Another equation may have a mistake of its own, which this one need not explain, but must not add to.
+    allowed = np.where(own, 0, norm(residual, axis=-1)) + _MOST_LEFT
+    if unexplained > _MOST_UNEXPLAINED or (left > allowed)[remainders.judged].any():
+        return None
+    misfit = np.sum(left[remainders.judged] ** 2)
+    return Explanation(
+        part, float(step), _factor(step, balances.powers[part]), float(unexplained), float(misfit)
+    )
+
+
+def _factor(step: float, power: float) -> float:
+    """If the residual holds A f^n, its response is n A, and a step of it stands for f^n = 1 + n step."""
+    powered = 1 + power * step
+    if abs(power) < 1e-3 or (powered <= 0 and abs(power - 1) > 1e-3):
+        return float(1 + step)
+    return float(np.sign(powered) * abs(powered) ** (1 / power))

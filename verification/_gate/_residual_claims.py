@@ -1,0 +1,42 @@
+"""The least mistake in each term that would have left a significant residual."""
+
+import numpy as np
+from numpy.linalg import norm
+
+import reports
+from verification._gate._coverage import LARGEST_MISTAKE, MARGIN
+from verification._gate._findings import Findings
+from verification._gate._limits import SIGNIFICANT
+from verification._gate._remainders import Remainders
+from verification._solvers._interface import EquationGate
+from verification._solvers._patches._records import Balances
+
+
+def claims(gate: EquationGate, balances: Balances, remainders: Remainders, group: str) -> Findings:
+    """The sensitivity of each term, which is that of its weakest part, and the parts that have none."""
+    failing = SIGNIFICANT * remainders.doubts + norm(remainders.moments, axis=-1)
+    strengths = np.where(remainders.judged, norm(balances.responses, axis=-1) / failing, 0).max(axis=(1, 2))
+    seen = {
+        part: MARGIN / strength
+        for part, strength in zip(gate.parts, strengths.tolist(), strict=True)
+        if strength * LARGEST_MISTAKE >= MARGIN
+    }
+    found = Findings()
+    for index, term in enumerate(gate.terms):
+        least = [seen[index, part] for part in ("", *term.directions) if (index, part) in seen]
+        sensitivity = max(least, default=None)
+        coverage = reports.Coverage(term.name, term.equation, sensitivity, within=term.within, group=group)
+        unseen = {coverage.label: "a mistake in it would leave no residual that these meshes can tell"}
+        if least:
+            flat = [direction for direction in term.directions if (index, direction) not in seen]
+            unseen = {
+                f"the {direction} part of {coverage.label}": "it is too small in this output"
+                for direction in flat
+            }
+        unexercised = (reports.Unexercised(name, reason, group=group) for name, reason in unseen.items())
+        found += Findings(terms=(coverage,), unexercised=tuple(unexercised))
+    if gate.further_terms:
+        reason = f"only the first {len(gate.terms)} get a sensitivity"
+        further = reports.Unexercised(f"{gate.further_terms} further terms", reason, group=group)
+        found += Findings(unexercised=(further,))
+    return found

@@ -1,0 +1,130 @@
+"""Where in the domain an equation is judged, and where its residual lies."""
+
+import numpy as np
+from numpy.linalg import norm
+
+import reports
+from verification._arrays import Array, Mask
+from verification._gate._remainders import Remainders
+from verification._solvers._interface import EquationGate
+from verification._solvers._patches._polynomials import test_polynomials, tests, window
+from verification._solvers._patches._records import Balances, unpack
+
+_CORE = 0.8
+"""The share of its width over which a patch judges. Beyond that, its window is under 5%."""
+_TIMES = 5
+
+
+class Places:
+    """One equation, at the pixels of the finest mesh."""
+
+    def __init__(self, balances: Balances, remainders: Remainders, rows: slice) -> None:
+        self._balances, self._remainders, self._rows = balances, remainders, rows
+        self._cover, self._patches = balances.cover, balances.cover.patches
+        self.points, self._volumes = balances.pixels[:, :-1], balances.pixels[:, -1]
+        self._judged = remainders.judged[:, rows].all(axis=1) | remainders.significant[:, rows].any(axis=1)
+        self._clearest = self._clearest_patch()
+        self.time = float(self._patches[self._clearest, -1].mean())
+        times = np.linspace(*self._cover.windows[0], _TIMES if self._cover.timed else 1)
+        self._covered = np.mean([self._is_judged(time) for time in times], axis=0)
+        self.values = self._residuals()
+
+    @property
+    def share(self) -> float:
+        """That of the domain, and of the span of time, which is judged."""
+        return float(np.average(self._covered, weights=self._volumes))
+
+    @property
+    def peak(self) -> tuple[float, ...]:
+        """Where the residual is largest."""
+        return tuple(self.points[np.nan_to_num(self.values).argmax()].tolist())
+
+    def gaps(self) -> list[tuple[float, ...]]:
+        """A point in each of the largest regions that are not judged."""
+        from scipy.cluster.hierarchy import fclusterdata
+
+        missed = self._covered < 1
+        points, volumes = self.points[missed], self._volumes[missed]
+        if len(points) < 2:
+            return [tuple(point) for point in points.tolist()]
+        scaled = points / np.ptp(self.points, axis=0)
+        regions = fclusterdata(scaled, 2.5 / len(self.points) ** (1 / points.shape[1]), "distance")
+        places = []
+        for region in np.argsort(-np.bincount(regions, volumes))[: min(3, regions.max())]:
+            own = regions == region
+            nearest = norm(scaled[own] - scaled[own].mean(axis=0), axis=1).argmin()
+            places.append(tuple(points[own][nearest].tolist()))
+        return places
+
+    def picture(self, equation: str, gate: EquationGate, group: str) -> "reports.ResidualMap":
+        remainders, patch = self._remainders, self._clearest
+
+        def size(by_row: Array) -> float:
+            return float(norm(np.where(remainders.judged, by_row, 0)[patch, self._rows]))
+
+        sizes = []
+        for (index, direction), response in zip(gate.parts, self._balances.responses, strict=True):
+            term = gate.terms[index]
+            if term.kind == "summand" and not term.within and term.equation == equation:
+                # A term that is the whole equation has no size but that of its parts.
+                whole = self._balances.responses[gate.parts.index((index, ""))]
+                if bool(direction) != bool(whole.any()):
+                    name = f"{direction} part of {term.name}" if direction else term.name
+                    sizes.append((name, size(norm(response, axis=-1))))
+        return reports.ResidualMap(
+            equation,
+            gate.coordinates,
+            points=tuple(map(tuple, self.points.tolist())),
+            values=tuple(self.values.tolist()),
+            patch=tuple(map(tuple, self._patches[patch, :-1].tolist())),
+            sizes=tuple(sizes),
+            residual=size(norm(remainders.moments, axis=-1)),
+            doubt=size(remainders.doubts),
+            time=self.time if self._cover.timed else None,
+            group=group,
+        )
+
+    def _clearest_patch(self) -> int:
+        """That with the most significant residual, or else with the least doubt."""
+        remainders, rows = self._remainders, self._rows
+        ratios = np.where(remainders.significant, remainders.ratios, 0)[:, rows].max(axis=1)
+        if ratios.any():
+            return int(ratios.argmax())
+        return int((remainders.sizes / remainders.doubts)[:, rows].min(axis=1).argmax())
+
+    def _scaled(self, patch: int, time: float) -> Array:
+        """The pixels in the patch's own coordinates. Towards a side of the domain they stop at its core."""
+        count = len(self._cover.domain) + self._cover.timed
+        box = self._patches[patch, :count]
+        whole = np.array([*self._cover.domain, self._cover.windows[0]])[:count]
+        events = np.column_stack([self.points, np.full(len(self.points), time)])[:, :count]
+        at_side = box == whole
+        low, high = np.where(at_side, _CORE, np.inf).T
+        return ((2 * events - box.sum(axis=1)) / np.ptp(box, axis=1)).clip(-low, high)
+
+    def _is_judged(self, time: float) -> Mask:
+        judged = np.zeros(len(self.points), dtype=bool)
+        for patch in np.flatnonzero(self._judged).tolist():
+            judged |= (np.abs(self._scaled(patch, time)) <= _CORE).all(axis=1)
+        return judged
+
+    def _residuals(self) -> Array:
+        """A mean of the patches' polynomials, in which small and well-known ones count most."""
+        cover, remainders = self._cover, self._remainders
+        inside = np.repeat(unpack(cover.inside), len(cover.windows), axis=0)
+        volumes = cover.volumes
+        # A residual that is mostly doubt is toned down, so that it cannot pass for the peak.
+        toned = remainders.moments * (1 - 1 / (1 + remainders.ratios**2))[..., None]
+        sums, totals = np.zeros((2, len(self.points)))
+        for patch in np.flatnonzero(self._judged).tolist():
+            judged = remainders.judged[patch, self._rows]
+            moments, doubts = toned[patch, self._rows], remainders.doubts[patch, self._rows]
+            scaled = self._scaled(patch, self.time)
+            near = (np.abs(scaled) < 1).all(axis=1)
+            _, _, coefficients = tests(inside[patch], len(cover.domain), cover.timed)
+            values = norm(test_polynomials(scaled[near]) @ coefficients @ moments[judged].T, axis=1)
+            blur = norm(doubts[judged]) + norm(moments[judged]) * volumes[patch] / volumes.max()
+            weights = window(scaled[near]) / max(blur / remainders.sizes[:, self._rows].max(), 1e-30) ** 2
+            sums[near] += weights * values
+            totals[near] += weights
+        return np.divide(sums, totals, out=np.full_like(sums, np.nan), where=self._is_judged(self.time))

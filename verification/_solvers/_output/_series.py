@@ -1,0 +1,40 @@
+"""Read the wanted times of a series of mesh files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from verification._solvers._interface import MisfitError
+from verification._solvers._output._formats import read_grids, times_in
+from verification._solvers._output._grids import Measured, bounds, read_fields
+from verification._solvers._wanted import Wanted
+
+
+def read_series(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, Any]:
+    """The fields by name. If `times` are among them, each field is a list with an entry for each time."""
+    files: dict[float, Path] = {}
+    if wanted.history or wanted.end is not None:
+        files = {time: path for path in paths for time in times_in(path)}
+    # Some writers give a lone snapshot the time 0, whatever its own.
+    if files.keys() <= {0}:
+        return dict(read_fields(_last_grids(paths), wanted, data, {}))
+    known = sorted(files)
+    times = [known[place] for place in wanted.chosen_times(np.array(known))]
+    measured: Measured = {}
+    snapshots = [read_fields(read_grids(files[time], time), wanted, data, measured) for time in times]
+    return {"times": times} | {name: [fields[name] for fields in snapshots] for name in snapshots[-1]}
+
+
+def _last_grids(paths: Sequence[Path]) -> list[Any]:
+    *earlier, last = paths
+    grids = read_grids(last)
+    if earlier:
+        before, own = bounds(read_grids(earlier[-1])), bounds(grids)
+        if (np.abs(before - own) > 0.1 * np.ptp(own, axis=0) + 1e-6 * np.abs(own).max()).any():
+            raise MisfitError(
+                f"the pattern matches {earlier[-1].name} and {last.name}, which cover different regions "
+                "and so are no series in time. Name the one file that has the whole mesh, such as the .pvtu"
+            )
+    return grids

@@ -1,0 +1,94 @@
+"""The fits of one mesh's fields, and their derivatives at the test points of every patch."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import mms
+from verification._arrays import Array
+from verification._solvers._patches._fitting import Fit
+from verification._solvers._patches._polynomials import line_rule, values_at, values_at_nodes, window
+from verification._solvers._patches._records import Cover
+from verification._solvers._wanted import Sampled
+
+DEGREES = {1: (4, 6, 8, 10, 12, 14), 2: (4, 6, 8, 10, 12), 3: (4, 6, 8, 10)}
+"""By dimension, the total degrees of the fits in space."""
+_MOST_DEGREE_IN_TIME = 10
+
+
+class Fitted:
+    """Each snapshot is fitted in space, and then each coefficient in time. So the mesh may move."""
+
+    def __init__(self, cover: Cover, times: Array, snapshots: Sequence[Mapping[str, Sampled]]) -> None:
+        self._cover, self._times, self._dimension = cover, times, len(cover.domain)
+        self.degrees = DEGREES[self._dimension]
+        self._coefficients: dict[str, list[Array]] = {name: [] for name in snapshots[0]}
+        """For each field and time, those with the axes (box, degree, polynomial, components...)."""
+        self.counts = np.full(len(cover.boxes), np.inf)
+        for group in _by_points(snapshots):
+            self._fit(group)
+
+    def derivatives(
+        self, wanted: Sequence[mms.Derivative], rung: int, coarser_in_time: bool = False
+    ) -> Array:
+        """The values for one of the `degrees`, with the axes (patch, test point, derivative)."""
+        cover, columns = self._cover, []
+        half_sides = np.ptp(cover.boxes, axis=2) / 2
+        for derivative in wanted:
+            *orders, order_in_time = derivative.orders
+            place: Any = (slice(None), rung, slice(None), *derivative.index)
+            coefficients = np.stack([found[place] for found in self._coefficients[derivative.name]], axis=-1)
+            polynomials = values_at_nodes(self._dimension, cover.timed, self.degrees[-1], tuple(orders))
+            in_space = polynomials @ coefficients / np.prod(half_sides**orders, axis=1)[:, None, None]
+            spans = [in_space @ self._in_time(span, order_in_time, coarser_in_time) for span in cover.windows]
+            columns.append(np.stack(spans, axis=1).reshape(len(cover.boxes) * len(spans), -1))
+        return np.stack(columns, axis=-1)
+
+    def _fit(self, group: Sequence[tuple[str, Sampled]]) -> None:
+        first = group[0][1]
+        points = np.asfortranarray(first.points)
+        weights = np.ones(len(points)) if first.weights is None else np.abs(first.weights)
+        values = np.hstack([field.values.reshape(len(points), -1) for _, field in group])
+        found = []
+        for k, box in enumerate(self._cover.boxes):
+            fit = Fit(points, weights, values, np.array(box), self.degrees[-1])
+            self.counts[k] = min(self.counts[k], fit.count)
+            found.append([fit.coefficients(degree) for degree in self.degrees])
+        ends = np.cumsum([field.values[0].size for _, field in group])
+        for (name, field), own in zip(group, np.split(np.array(found), ends[:-1], axis=-1), strict=True):
+            self._coefficients[name].append(own.reshape(*own.shape[:3], *field.values.shape[1:]))
+
+    def _in_time(self, span: tuple[float, float], order: int, coarser: bool) -> Array:
+        """The matrix that takes values at the snapshots to a derivative at the test times."""
+        if not self._cover.timed:
+            return np.ones((1, 1))
+        half = (span[1] - span[0]) / 2
+        scaled = ((self._times - span[0]) / half - 1)[:, None]
+        # The window is a little wider than the span, so that the snapshots at its ends count too.
+        weights = np.sqrt(window(np.clip(scaled / 1.1, -1, 1)))
+        degree = min(int(np.sum(weights > 0.01)) - 1, _MOST_DEGREE_IN_TIME)
+        if coarser:
+            degree -= 2 if degree > 5 else 1
+        at = line_rule(self._dimension + 1)[0][:, None]
+        if degree < max(order, 2):
+            return np.full((len(scaled), len(at)), np.nan)
+        fit = np.linalg.pinv(weights[:, None] * values_at(scaled, degree)) * weights
+        return (values_at(at, degree, (order,)) @ fit).T / half**order
+
+
+def _by_points(snapshots: Sequence[Mapping[str, Sampled]]) -> list[list[tuple[str, Sampled]]]:
+    """The fields in groups that share their points. Those of one name stay in the order of their times."""
+    groups: list[list[tuple[str, Sampled]]] = []
+    latest = dict.fromkeys(snapshots[0], 0)
+    for snapshot in snapshots:
+        for name, field in snapshot.items():
+            for k in range(latest[name], len(groups)):
+                if np.array_equal(groups[k][0][1].points, field.points):
+                    break
+            else:
+                k = len(groups)
+                groups.append([])
+            groups[k].append((name, field))
+            latest[name] = k
+    return groups
