@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,19 @@ def blame(causes: Sequence["reports.Cause"]) -> Iterator[str]:
     listed = "; ".join(f"{each.label} {_in_words(each.factor, brief=True)}" for each in others[:3])
     more = f"; and {len(others) - 3} more" * (len(others) > 3)
     yield f"{share}. These would look alike: {listed}{more}" if others else share
+
+
+def mistake_of(causes: Sequence["reports.Cause"]) -> "reports.Mistake":
+    """The best cause, with the others as its alternatives."""
+    best, *others = causes
+    alike = tuple(
+        reports.Alternative(
+            "factor", other.name, other.factor, within=other.within, direction=other.direction
+        )
+        for other in others
+    )
+    place: dict[str, Any] = {"within": best.within, "direction": best.direction, "group": best.group}
+    return reports.Mistake(best.equation, "factor", best.name, best.factor, alike=alike, **place)
 
 
 def _in_words(factor: float, brief: bool = False) -> str:

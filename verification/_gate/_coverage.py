@@ -13,7 +13,7 @@ LEAST_MISTAKE = 3e-5
 """A smaller relative mistake in a term could be a tolerance, or single precision."""
 LARGEST_MISTAKE = 2
 """That of a wrong sign. A term in which even this would pass is not seen."""
-_CLEAN = 25
+CLEAN = 25
 """How many times a limit must exceed what right code leaves of it, for a term to fit it closely."""
 MARGIN = 1.5
 """The allowance for the error of a response on a coarse mesh."""
@@ -37,7 +37,7 @@ def least_mistake(slopes: Mapping[str, Array], limits: Mapping[str, Extrapolated
 
 def least_failing(limit: Extrapolated) -> float:
     """The size of a limit that is significant, and is large or else clean enough to be explained."""
-    clean = _CLEAN * limit.size if limit.explicable else np.inf
+    clean = CLEAN * limit.size if limit.explicable else np.inf
     return max(SIGNIFICANT * (limit.doubt + limit.size), min(clean, limit.tolerable))
 
 

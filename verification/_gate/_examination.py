@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import reports
 from verification._gate import _echo, _period
+from verification._gate._causes import mistake_of
 from verification._gate._claims import claims_of
 from verification._gate._coverage import sensitivity_check
 from verification._gate._examiner import Examiner
@@ -68,6 +69,8 @@ def examine(record: Record) -> Examination:
     small = [limit for limit in limits if limit.passed and limit.quantity in examiner.significant]
     caveats = tuple(f"the rates alone decide for {limit.quantity}: {limit.reason}" for limit in small)
     found = Findings(limits=limits, diagnosis=examiner.causes, caveats=caveats)
+    if examiner.causes:
+        found += Findings(causes=(mistake_of(examiner.causes),))
     moved = {name for each in examiner.responses.values() if each for name in (*each.fields, *each.doubtful)}
     unprobed = _NO_RESPONSE if gate.terms and not moved else gate.unprobed
     if unprobed:

@@ -8,10 +8,16 @@ from numpy.linalg import norm
 
 from verification._arrays import Array, Mask
 from verification._gate._differences import balances_in, local_sizes, observed_order, spacings, typical_sizes
-from verification._gate._limits import SIGNIFICANT, TOLERABLE, limits_and_doubts
+from verification._gate._limits import TOLERABLE, limits_and_doubts
 from verification._gate._richardson import Axis
 from verification._sweep._record import Record
 
+ITERATION = 5e-3
+"""A residual under this share of the terms may be an iteration's, unless a term explains it."""
+LEAST_MISTAKE = 3e-4
+"""A smaller relative mistake in a term may be an iteration's too, as its residual can have a term's shape."""
+_SUSPECT = 3
+"""A residual of this many doubts is no pass. It fails at once if a term explains it."""
 _JUDGED = 0.01
 """A patch is judged where its doubt is under this share of the terms."""
 _FITTED = 0.05
@@ -41,7 +47,7 @@ class Remainders:
 
     @property
     def significant(self) -> Mask:
-        return (self.ratios > SIGNIFICANT) & (self.fit_doubts < _FITTED * self.sizes)
+        return (self.ratios > _SUSPECT) & (self.fit_doubts < _FITTED * self.sizes)
 
     @property
     def judged(self) -> Mask:

@@ -4,20 +4,22 @@ import numpy as np
 from numpy.linalg import norm
 
 import reports
-from verification._gate._coverage import LARGEST_MISTAKE, MARGIN
+from verification._gate._coverage import CLEAN, LARGEST_MISTAKE, MARGIN
 from verification._gate._findings import Findings
 from verification._gate._limits import SIGNIFICANT
-from verification._gate._remainders import Remainders
+from verification._gate._remainders import ITERATION, LEAST_MISTAKE, Remainders
 from verification._solvers._interface import EquationGate
 from verification._solvers._patches._records import Balances
 
 
 def claims(gate: EquationGate, balances: Balances, remainders: Remainders, group: str) -> Findings:
     """The sensitivity of each term, which is that of its weakest part, and the parts that have none."""
-    failing = SIGNIFICANT * remainders.doubts + norm(remainders.moments, axis=-1)
+    present = norm(remainders.moments, axis=-1)
+    beyond_iteration = np.minimum(CLEAN * present, ITERATION * remainders.sizes)
+    failing = np.maximum(SIGNIFICANT * remainders.doubts + present, beyond_iteration)
     strengths = np.where(remainders.judged, norm(balances.responses, axis=-1) / failing, 0).max(axis=(1, 2))
     seen = {
-        part: MARGIN / strength
+        part: MARGIN * max(1 / strength, LEAST_MISTAKE)
         for part, strength in zip(gate.parts, strengths.tolist(), strict=True)
         if strength * LARGEST_MISTAKE >= MARGIN
     }

@@ -1,5 +1,7 @@
 """Where in the domain an equation is judged, and where its residual lies."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.linalg import norm
 
@@ -18,7 +20,8 @@ _TIMES = 5
 class Places:
     """One equation, at the pixels of the finest mesh."""
 
-    def __init__(self, balances: Balances, remainders: Remainders, rows: slice) -> None:
+    def __init__(self, gate: EquationGate, balances: Balances, remainders: Remainders, rows: slice) -> None:
+        self._gate = gate
         self._balances, self._remainders, self._rows = balances, remainders, rows
         self._cover, self._patches = balances.cover, balances.cover.patches
         self.points, self._volumes = balances.pixels[:, :-1], balances.pixels[:, -1]
@@ -39,7 +42,19 @@ class Places:
         """Where the residual is largest."""
         return tuple(self.points[np.nan_to_num(self.values).argmax()].tolist())
 
-    def gaps(self) -> list[tuple[float, ...]]:
+    def name(self, point: Sequence[float]) -> str:
+        """A point in words."""
+        # A coordinate that is zero but for round-off would otherwise show that.
+        rounded = np.where(np.abs(point) < 1e-3 * np.ptp(self.points, axis=0), 0, point)
+        values = ", ".join(f"{value:.3g}" for value in rounded)
+        return f"({values})" if len(point) > 1 else f"{self._gate.coordinates} = {values}"
+
+    def not_judged(self) -> list[str]:
+        """A sentence on the regions that are not judged, if there are any."""
+        near = " and ".join(map(self.name, self._gaps()))
+        return [f"Not judged: near {near}, where the fields are not smooth or not resolved"] if near else []
+
+    def _gaps(self) -> list[tuple[float, ...]]:
         """A point in each of the largest regions that are not judged."""
         from scipy.cluster.hierarchy import fclusterdata
 
@@ -56,8 +71,8 @@ class Places:
             places.append(tuple(points[own][nearest].tolist()))
         return places
 
-    def picture(self, equation: str, gate: EquationGate, group: str) -> "reports.ResidualMap":
-        remainders, patch = self._remainders, self._clearest
+    def picture(self, equation: str, group: str) -> "reports.ResidualMap":
+        gate, remainders, patch = self._gate, self._remainders, self._clearest
 
         def size(by_row: Array) -> float:
             return float(norm(np.where(remainders.judged, by_row, 0)[patch, self._rows]))

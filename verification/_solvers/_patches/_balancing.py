@@ -51,7 +51,7 @@ def balances_of(
         lines=lines(first_field.points),
         residuals=bench.moments(residuals).swapaxes(0, 1),
         fit_doubts=doubts.swapaxes(0, 1),
-        sizes=_effect(bench, best, _STEP * variations) / _STEP,
+        sizes=np.maximum(_effect(bench, best, _STEP * variations) / _STEP, bench.size(bench.residuals(best))),
         round_off=_effect(bench, best, _roundings(bench, snapshots[-1])),
         responses=responses,
         powers=powers,

@@ -1,0 +1,50 @@
+"""What would help where the residuals neither pass nor fail."""
+
+import numpy as np
+
+from verification._gate._differences import balances_in, observed_order, spacings
+from verification._gate._limits import SIGNIFICANT
+from verification._gate._remainders import ITERATION, LEAST_REFINEMENT, Remainders
+from verification._sweep._record import Record
+
+TIGHTEN = "Tighten the tolerances of the solver's iterations"
+
+
+def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -> str:
+    finest, unjudged = balances_in(list(record.meshes.values()))[-1], ~remainders.judged[:, rows]
+    doubts, of_fit = remainders.doubts[:, rows][unjudged], remainders.fit_doubts[:, rows][unjudged]
+    more = "a finer mesh, and save more times" if finest.cover.timed else "a finer mesh"
+    if advice := _on_refinement(record):
+        return advice
+    if np.isfinite(doubts).any() and not remainders.sizes[:, rows].any():
+        return "Every term is zero in this output. Check that the files hold the solution."
+    if np.mean(finest.round_off[:, rows][unjudged] > 0.3 * doubts) > 0.5:
+        return "The output has too few digits. Write it in double precision."
+    if np.mean(2 * of_fit >= doubts) > 0.5:
+        return f"The meshes are too coarse for these fields. Add {more}, or choose a smoother problem."
+    return f"The residual has not settled. Add {more}. {TIGHTEN} if that does not help."
+
+
+def for_an_unexplained_residual(record: Record, share: float, ratio: float) -> str:
+    """What to rule out first, unless a residual of this share of the terms must come from the equations."""
+    if advice := _on_refinement(record):
+        return advice
+    if share < ITERATION:
+        return f"{TIGHTEN}. If it still stays, look for a small term that the study does not state."
+    if ratio <= 2 * SIGNIFICANT or (observed_order(record) or 1) < 1:
+        return f"Add a finer mesh, to tell whether it does. {TIGHTEN} if that does not help."
+    return ""
+
+
+def _on_refinement(record: Record) -> str:
+    *_, coarse, fine = balances_in(list(record.meshes.values()))
+    *_, coarse_h, fine_h = spacings(record)
+    if not coarse_h > LEAST_REFINEMENT * fine_h:
+        return "The two finest meshes are nearly alike. Refine each mesh by a factor of 1.3 or more."
+    assert record.expected.equations is not None
+    for name, before, after in zip(
+        record.expected.equations.coordinates, coarse.lines, fine.lines, strict=True
+    ):
+        if before == after:
+            return f"The meshes are not refined along {name}. Refine them in every direction."
+    return ""
