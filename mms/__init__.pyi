@@ -19,6 +19,7 @@ from ._derivation._sosm._materials import (
 from ._derivation._sosm._mixture import Mixture as Mixture
 from ._derivation._sosm._paper import paper_solution as paper_solution
 from ._derivation._sosm._solution import Solution as Solution
+from ._derivation._sosm._statement import sosm_equations as sosm_equations
 from ._derivation._sosm._viscous_length import viscous_length as viscous_length
 from ._export._export import (
     LANGUAGES as LANGUAGES,

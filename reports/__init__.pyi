@@ -6,6 +6,7 @@ from ._balances import (
     ResidualMap as ResidualMap,
 )
 from ._judge._assessment import Assessment as Assessment, assess as assess
+from ._judge._differences import estimate_errors as estimate_errors
 from ._judge._extrapolation import GridConvergence as GridConvergence
 from ._judge._gci import gci as gci
 from ._judge._judgement import (

@@ -10,6 +10,7 @@ from typing import Any
 
 import reports
 import sosm
+from verification._case._equations import judge_equations
 from verification._case._figures import FIGURES, draw_figures
 from verification._case._loading import Setup, with_free_outflow
 from verification._case._measures import Measures, Result, solve_level
@@ -43,7 +44,7 @@ def run_case(setup: Setup, folder: Path) -> reports.Assessment:
         (folder / "failure.json").unlink()
         setup, results = freed, _solve_levels(freed, folder)
     levels = [result.measures for result in results]
-    assessment = assess_case(setup, levels)
+    assessment = assess_case(setup, levels, judge_equations(setup, results))
     results[-1].flow.write_vtu(folder / "fields.vtu", setup.case.mixture.species)
     draw_figures(setup, results, folder)
     reports.write_report(assessment, folder)
@@ -90,7 +91,7 @@ def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Asses
         "mixing": asdict(convergence) if convergence else None,
         "notes": list(assessment.report.notes),
         "checks": judged["checks"],
-        "series": judged["series"],
+        **{key: judged[key] for key in ("series", "balances", "causes")},
         "scales": {key: getattr(scales, key) for key in ("length", "speed", "concentration", "stress")},
         "groups": scales.groups(),
         "section": {"point": setup.plane.point.tolist(), "normal": setup.plane.normal.tolist()},

@@ -1,6 +1,7 @@
 """Judge the measures of a case."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 import reports
 from verification._case._loading import Setup
 from verification._case._measures import Measures
+from verification._gate._findings import Findings
 
 WEAKEST_ROLL = 1e-4
 """Of the throughput. Less is taken for discretization error."""
@@ -19,14 +21,15 @@ _FIELDS = {"mole_fractions": "mu", "v_species": "v_species", "v": "v"}
 """The quantity whose order each error against the closed form should have."""
 
 
-def assess_case(setup: Setup, levels: Sequence[Measures]) -> reports.Assessment:
-    """The checks, and the orders against the closed form if there is one."""
+def assess_case(
+    setup: Setup, levels: Sequence[Measures], equations: Findings | None = None
+) -> reports.Assessment:
+    """The checks, the findings on the equations, and the orders against the closed form if there is one."""
     checks = (*_physical_checks(setup, levels), *_requested_checks(setup, levels))
     notes = (*setup.notes, *_order_notes(setup, levels), *_roll_notes(setup, levels))
-    report = reports.Report(
-        setup.name, _series(setup, levels), checks=checks, notes=notes, size_label="h (m)"
-    )
-    return reports.assess(report)
+    found = Findings(checks=checks) + (equations or Findings())
+    report = found.report(setup.name, notes, size_label="h (m)")
+    return reports.assess(replace(report, series=_series(setup, levels)))
 
 
 def mixing(levels: Sequence[Measures]) -> reports.GridConvergence | None:

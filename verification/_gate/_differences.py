@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -68,7 +67,7 @@ def estimated_errors(refinement: Refinement) -> dict[str, dict[int, tuple[float,
         first = sum(not np.isfinite(balances.fields[name]).any() for balances in levels)
         if len(levels) - first >= 3 and (np.diff(sizes[first:]) < 0).all():
             moments = _smooth_moments(levels[first:], name, name in gate.remove_mean)
-            own = zip(sizes[first:].tolist(), _errors(sizes[first:], moments), strict=False)
+            own = zip(sizes[first:].tolist(), reports.estimate_errors(sizes[first:], moments), strict=False)
             errors[name] = dict(zip(list(refinement.solves)[first:], own, strict=False))
     return errors
 
@@ -122,15 +121,3 @@ def typical_sizes(balances: Balances) -> Array:
     """The size of the terms on each patch, or their median over the domain if that is more."""
     sizes, volumes = np.nan_to_num(balances.sizes, posinf=0), balances.cover.volumes
     return np.maximum(sizes, np.quantile(sizes, 0.5, axis=0, weights=volumes, method="inverted_cdf"))
-
-
-def _errors(sizes: Array, moments: Array) -> list[float]:
-    """With an error of C h^p, a difference is the coarser level's error times 1 − (h'/h)^p."""
-    differences = np.array([np.linalg.norm(fine - coarse) for coarse, fine in pairwise(moments)])
-    order = reports.gci(sizes[-3:], np.cumsum([0, *differences[-2:]])).order
-    # Differences that do not fall have no order, and any will then serve to show that.
-    shares = 1 - (sizes[1:] / sizes[:-1]) ** np.clip(order or 0, 0.25, 20)
-    if len(sizes) > 3:
-        return (differences / shares).tolist()
-    limit = moments[-2] + (moments[-1] - moments[-2]) / shares[-1]
-    return np.linalg.norm(moments - limit, axis=1).tolist()

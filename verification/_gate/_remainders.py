@@ -22,6 +22,8 @@ _JUDGED = 0.01
 """A patch is judged where its doubt is under this share of the terms."""
 _FITTED = 0.05
 """Where the fit's own doubt is above this share of the terms, no residual means anything."""
+_VANISHING = 1e-3
+"""Terms that fall with h count as zero once they are under this share of the fields' magnitudes."""
 _LIKE_THE_REST = 0.03
 """A patch whose spacings are within this share of the whole mesh's takes those, which are steadier."""
 LEAST_REFINEMENT = 1.05
@@ -39,6 +41,8 @@ class Remainders:
     """That of the terms."""
     fit_doubts: Array
     """The part of the doubt that is the fit's, and not the extrapolation's."""
+    vanishing: Mask
+    """Where the terms are only discretization error, as in a uniform flow, so that the equation is 0 = 0."""
 
     @property
     def ratios(self) -> Array:
@@ -51,7 +55,7 @@ class Remainders:
 
     @property
     def judged(self) -> Mask:
-        return self.significant | (self.doubts <= _JUDGED * self.sizes)
+        return self.significant | self.vanishing | (self.doubts <= _JUDGED * self.sizes)
 
 
 def remainders_of(record: Record) -> Remainders:
@@ -79,7 +83,10 @@ def remainders_of(record: Record) -> Remainders:
 
     sizes = typical_sizes(finest)
     floor = TOLERABLE * sizes + np.nan_to_num(finest.round_off, nan=np.inf) + np.finfo(float).tiny
+    coarser = balances_in(list(record.meshes.values()))[-2]
+    falling = finest.sizes * np.sqrt(whole[-2] / whole[-1]) < coarser.sizes
     return Remainders(
+        vanishing=falling & (finest.sizes < _VANISHING * finest.magnitudes) & np.isfinite(at_best(totals)),
         moments=np.nan_to_num(at_best(limits)),
         doubts=at_best(totals) + floor,
         sizes=sizes,

@@ -45,6 +45,8 @@ def explanations(
     best = min((found.misfit for found in fitting), default=0.0)
     alike = [found for found in fitting if found.misfit <= 2 * best + 4]
     whole = [found for found in alike if not gate.parts[found.part][1]]
+    if gate.parameters_first:
+        whole.sort(key=lambda found: gate.terms[gate.parts[found.part][0]].kind != "parameter")
     return sorted(whole or alike, key=lambda found: int((found.misfit - best) / (0.1 * best + 1)))
 
 

@@ -4,26 +4,28 @@ import numpy as np
 from numpy.linalg import norm
 
 import reports
+from verification._arrays import Array
 from verification._gate._coverage import CLEAN, LARGEST_MISTAKE, MARGIN
+from verification._gate._differences import balances_in, spacings
 from verification._gate._findings import Findings
 from verification._gate._limits import SIGNIFICANT
 from verification._gate._remainders import ITERATION, LEAST_MISTAKE, Remainders
 from verification._solvers._interface import EquationGate
-from verification._solvers._patches._records import Balances
+from verification._sweep._record import Record
 
 
-def claims(gate: EquationGate, balances: Balances, remainders: Remainders, group: str) -> Findings:
+def claims(record: Record, gate: EquationGate, remainders: Remainders) -> Findings:
     """The sensitivity of each term, which is that of its weakest part, and the parts that have none."""
     present = norm(remainders.moments, axis=-1)
     beyond_iteration = np.minimum(CLEAN * present, ITERATION * remainders.sizes)
     failing = np.maximum(SIGNIFICANT * remainders.doubts + present, beyond_iteration)
-    strengths = np.where(remainders.judged, norm(balances.responses, axis=-1) / failing, 0).max(axis=(1, 2))
+    strengths = np.where(remainders.judged, _lasting_responses(record) / failing, 0).max(axis=(1, 2))
     seen = {
         part: MARGIN * max(1 / strength, LEAST_MISTAKE)
         for part, strength in zip(gate.parts, strengths.tolist(), strict=True)
         if strength * LARGEST_MISTAKE >= MARGIN
     }
-    found = Findings()
+    found, group = Findings(), record.title
     for index, term in enumerate(gate.terms):
         least = [seen[index, part] for part in ("", *term.directions) if (index, part) in seen]
         sensitivity = max(least, default=None)
@@ -42,3 +44,11 @@ def claims(gate: EquationGate, balances: Balances, remainders: Remainders, group
         further = reports.Unexercised(f"{gate.further_terms} further terms", reason, group=group)
         found += Findings(unexercised=(further,))
     return found
+
+
+def _lasting_responses(record: Record) -> Array:
+    """The size of each response, less all that could be discretization error, even at order 1."""
+    *_, coarse, fine = balances_in(list(record.meshes.values()))
+    *_, coarse_h, fine_h = spacings(record)
+    errors = norm(fine.responses - coarse.responses, axis=-1) / (coarse_h / fine_h - 1)
+    return np.maximum(norm(fine.responses, axis=-1) - errors, 0)

@@ -63,7 +63,7 @@ class _Judge:
     def coverage(self, balances: Sequence["reports.Balance"]) -> Findings:
         """What a pass covers, and what it does not."""
         gate, title = self._gate, self._record.title
-        found = claims(gate, self._finest, self._remainders, title)
+        found = claims(self._record, gate, self._remainders)
         if self._finest.responses.any() and not any(term.sensitivity for term in found.terms):
             reason = "no mistake in any term would leave a residual that these meshes can tell"
             choose = "Choose a problem in which the terms are at work."

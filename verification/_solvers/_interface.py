@@ -71,7 +71,7 @@ class Level:
     cover: Annotated[Cover | None, Field(exclude=True)] = field(default=None, compare=False)
     """The patches on which to fit the fields, unless this solve is to choose them."""
     with_terms: bool = field(default=False, compare=False)
-    """Whether each term is put to the fitted fields too, which only the finest solve needs."""
+    """Whether each term is put to the fitted fields too, which only the two finest meshes need."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +118,8 @@ class EquationGate:
     """Whether the residuals are judged, and not only the orders."""
     sensitivity: float | None = None
     remove_mean: tuple[str, ...] = ()
+    parameters_first: bool = False
+    """Whether a parameter is named before a summand that explains a residual as well."""
 
     @property
     def parts(self) -> list[tuple[int, str]]:

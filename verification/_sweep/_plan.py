@@ -68,7 +68,7 @@ class Sweep:
         if self.cover is None:
             return [first]
         return [
-            replace(level, cover=None if level == first else self.cover, with_terms=level.size >= listed[-1])
+            replace(level, cover=None if level == first else self.cover, with_terms=level.size >= listed[-2])
             for level in solves
         ]
 

@@ -28,8 +28,17 @@ def gci(
     target: Annotated[
         str | None, Option(metavar="U", help="Find the grid for this uncertainty, such as 0.5% or 0.005.")
     ] = None,
+    expect: Annotated[
+        list[str] | None,
+        Option(metavar="[COLUMN=]ORDER", help="The order to gate on, for all columns or for one."),
+    ] = None,
+    max_gci: Annotated[
+        str | None,
+        Option(metavar="U", help="The largest fine-grid index that passes, such as 0.5% or 0.005."),
+    ] = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write gci.json and figures with error bars here.")
+        Path | None,
+        Option(metavar="DIR", help="Write gci.json, figures with error bars and any verdict here."),
     ] = None,
     size: options.Size = None,
     size_kind: options.SizeKind = None,
@@ -43,11 +52,16 @@ def gci(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Extrapolate values computed on several grids, and give their grid convergence index."""
+    """Extrapolate values computed on several grids, give their grid convergence index, and gate on it."""
     import reports
+    from verification.cli._gci_gate import assess_values
 
+    if out is not None and (out / "rates.json").is_file() and (out / "gci.json").is_file():
+        reports.withdraw_report(out)
+    largest = None if max_gci is None else _fraction("--max-gci", max_gci)
+    for_all, named = options.expected_orders(expect or [])
     settings: dict[str, Any] = {"safety_factor": safety_factor, "order": order, "method": method}
-    settings["target"] = None if target is None else _fraction(target)
+    settings["target"] = None if target is None else _fraction("--target", target)
     table = options.read(context, errors=False)
     results = {}
     for series in table.series:
@@ -59,30 +73,44 @@ def gci(
             results[series.name] = reports.gci(series.h, series.errors, **settings)
         except ValueError as error:
             stop(Status.BAD_INPUT, f"{series.name!r}: {error}")
+    try:
+        expected = table.expecting(for_all, named=named)
+    except reports.TableError as error:
+        stop(Status.BAD_INPUT, error)
+    assessment = assess_values(f"Grid convergence in {source}", expected, results, largest)
     if as_json:
         listed = [
             {"name": name, **asdict(found), "values": [x if math.isfinite(x) else None for x in found.values]}
             for name, found in results.items()
         ]
-        print(json.dumps({"series": listed, "safety_factor": safety_factor, "notes": table.notes}, indent=2))
+        gate = assessment.to_json() if assessment.gated else None
+        document = {"series": listed, "safety_factor": safety_factor, "notes": table.notes}
+        print(json.dumps(document | {"verdict": assessment.verdict, "gate": gate}, indent=2))
     else:
         print("\n\n".join(_described(name, found, dim) for name, found in results.items()))
+        if assessment.gated:
+            print()
+            reports.print_report(assessment, brief=True)
     if out is not None:
         try:
             reports.write_gci(results, out, size_label=table.size_label, notes=table.notes)
+            if assessment.gated:
+                reports.write_report(assessment, out)
         except OSError as error:
             stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
+    if not assessment.passed:
+        raise SystemExit(Status.GATE_FAILED)
     if any(found.uncertainty is None or found.behaviour == "diverging" for found in results.values()):
         raise SystemExit(Status.GATE_FAILED)
 
 
-def _fraction(text: str) -> float:
+def _fraction(option: str, text: str) -> float:
     try:
         value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
         value = math.nan
     if not 0 < value < 1:
-        stop(Status.BAD_INPUT, f"--target {text!r}: give an uncertainty under 100%, as in --target 0.5%")
+        stop(Status.BAD_INPUT, f"{option} {text!r}: give an uncertainty under 100%, as in {option} 0.5%")
     return value
 
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -53,7 +52,7 @@ def rates(
     if out is not None and (out / "rates.json").is_file():
         # A table that is refused must not leave the last one's pass behind.
         reports.withdraw_report(out)
-    order, named = _expected(expect or [])
+    order, named = options.expected_orders(expect or [])
     if not 0 <= floor < math.inf:
         stop(Status.BAD_INPUT, f"--floor is {floor}; it must be zero or positive")
     if transient is not None and not 0 < transient < math.inf:
@@ -84,17 +83,3 @@ def rates(
             stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
     if assessment.gated:
         raise SystemExit(Status.of(assessment.verdict))
-
-
-def _expected(texts: list[str]) -> tuple[str | None, dict[str, str]]:
-    """The order for every column, and those for named ones."""
-    orders: dict[str | None, str] = {}
-    for text in texts:
-        name, equals, order = (part.strip() for part in text.rpartition("="))
-        with suppress(ValueError):
-            order = repr(float(order)).removesuffix(".0")
-        if orders.setdefault(name if equals else None, order) != order:
-            stop(
-                Status.BAD_INPUT, f"--expect {text!r} contradicts an earlier --expect; name each column once"
-            )
-    return orders.get(None), {name: order for name, order in orders.items() if name is not None}

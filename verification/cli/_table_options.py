@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
@@ -93,3 +94,17 @@ def printable(text: str) -> str:
     encoding = sys.stdout.encoding or "utf-8"
     shown = "".join(c if c.isprintable() else " " for c in text)
     return shown.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def expected_orders(texts: list[str]) -> tuple[str | None, dict[str, str]]:
+    """The order for every column, and those for named ones."""
+    orders: dict[str | None, str] = {}
+    for text in texts:
+        name, equals, order = (part.strip() for part in text.rpartition("="))
+        with suppress(ValueError):
+            order = repr(float(order)).removesuffix(".0")
+        if orders.setdefault(name if equals else None, order) != order:
+            stop(
+                Status.BAD_INPUT, f"--expect {text!r} contradicts an earlier --expect; name each column once"
+            )
+    return orders.get(None), {name: order for name, order in orders.items() if name is not None}

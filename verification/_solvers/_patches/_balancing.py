@@ -52,6 +52,7 @@ def balances_of(
         residuals=bench.moments(residuals).swapaxes(0, 1),
         fit_doubts=doubts.swapaxes(0, 1),
         sizes=np.maximum(_effect(bench, best, _STEP * variations) / _STEP, bench.size(bench.residuals(best))),
+        magnitudes=_effect(bench, best, _STEP * _magnitudes(bench, snapshots[-1])) / _STEP,
         round_off=_effect(bench, best, _roundings(bench, snapshots[-1])),
         responses=responses,
         powers=powers,
@@ -84,13 +85,20 @@ def _variations(bench: Bench, derivatives: Array, fields: Mapping[str, Sampled])
     None is less than a small share of what the field's range would give over the domain. So an equation
     whose terms all vanish, as that of mass does in a straight channel, still has a scale.
     """
-    lengths, least = 2 * bench.half_sides.max(axis=0), []
-    for derivative in bench.equations.derivatives:
-        values = _comparable(fields[derivative.name], derivative.index)
-        spread = np.ptp(values) + _NEGLIGIBLE**2 * np.abs(values).max()
-        least.append(_NEGLIGIBLE * spread / np.prod(lengths**derivative.orders))
+    lengths = 2 * bench.half_sides.max(axis=0)
+    least = _NEGLIGIBLE**3 * _magnitudes(bench, fields)
+    for k, derivative in enumerate(bench.equations.derivatives):
+        spread = np.ptp(_comparable(fields[derivative.name], derivative.index))
+        least[k] += _NEGLIGIBLE * spread / np.prod(lengths**derivative.orders)
     are_values = [not any(derivative.orders) for derivative in bench.equations.derivatives]
     return np.abs(derivatives - are_values * bench.mean(derivatives)[:, None]) + least
+
+
+def _magnitudes(bench: Bench, fields: Mapping[str, Sampled]) -> Array:
+    """For each derivative, the field's largest value over the lengths of the domain."""
+    lengths = 2 * bench.half_sides.max(axis=0)
+    largest = {name: np.abs(field.values).max() for name, field in fields.items()}
+    return np.array([largest[one.name] / np.prod(lengths**one.orders) for one in bench.equations.derivatives])
 
 
 def _comparable(field: Sampled, index: tuple[int, ...]) -> Array:

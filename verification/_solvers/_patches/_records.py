@@ -87,6 +87,8 @@ class Balances(BaseModel):
     """How far those may be from the moments of the fields themselves, by (patch, degree, row)."""
     sizes: Packed
     """The size of the pieces that cancel in the equation, by (patch, row)."""
+    magnitudes: Packed
+    """The size that they would have if each field changed by all of its value over the domain."""
     round_off: Packed
     """What the precision of the output may leave of the residual, by (patch, row)."""
     responses: Packed

@@ -1,0 +1,66 @@
+"""Judge a case's own fields against the equations, as the generator of exact solutions states them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mms
+from verification._case._loading import Setup
+from verification._case._measures import Result
+from verification._gate import _residuals
+from verification._gate._findings import Findings
+from verification._solvers._interface import Expected, Level
+from verification._solvers._patches._outcome import equation_gate, fitted_outcome
+from verification._solvers._wanted import Sampled
+from verification._sweep._record import Record
+
+
+def judge_equations(setup: Setup, results: Sequence[Result]) -> Findings:
+    """The findings on each equation that the meshes can judge, and a note on any other."""
+    if len(results) < 3:
+        return Findings(notes=("The fields are not put back into the equations: that needs three meshes.",))
+    table = setup.case.mixture
+    viscosities = table.shear_viscosity, table.bulk_viscosity
+    mixture = mms.Mixture(table.molar_masses, table.diffusivities, table.thermal_energy, *viscosities)
+    equations = mms.sosm_equations(mixture, results[0].flow.mesh.dimension)
+    found = _residuals.findings(_record(equations, results))
+    unclear = [balance for balance in found.balances if balance.verdict == "inconclusive"]
+    notes = [f"The {balance.equation} equation is not verified: {balance.reason}." for balance in unclear]
+    # A case is no study: it must not fail, but need not have meshes that could show every mistake.
+    # Its user knows the mixture's properties, and not the summands, so only those get a sensitivity.
+    return Findings(
+        balances=tuple(balance for balance in found.balances if balance not in unclear),
+        causes=found.causes,
+        terms=tuple(term for term in found.terms if term.name in equations.parameters),
+        unexercised=found.unexercised[:1],
+        residual_maps=found.residual_maps,
+        notes=tuple(notes),
+    )
+
+
+def _record(equations: mms.PdeEquations, results: Sequence[Result]) -> Record:
+    levels = [Level(size, with_terms=size >= len(results) - 1) for size in range(1, len(results) + 1)]
+    fields = [{0.0: _fields(result)} for result in results]
+    outcomes = {levels[-3]: fitted_outcome(equations, levels[-3], fields[-3])}
+    chosen = outcomes[levels[-3]].balances
+    for level, own in zip(levels, fields, strict=True):
+        if chosen is not None and level not in outcomes:
+            outcomes[level] = fitted_outcome(equations, replace(level, cover=chosen.cover), own)
+    gate = equation_gate(equations, parameters_first=True)
+    return Record("", {}, Expected(equations=gate), {}, outcomes=outcomes)
+
+
+def _fields(result: Result) -> dict[str, Sampled]:
+    flow, values = result.flow, result.flow.everywhere()
+    arrays = {
+        "c": values.concentration,
+        "mu": values.chemical_potential,
+        "p": values.pressure,
+        "v": values.velocity,
+        "N": values.molar_flux,
+        "tau": values.stress,
+    }
+    points, weights = flow.points.reshape(-1, flow.mesh.dimension), flow.weights.ravel()
+    return {
+        name: Sampled(points, weights, array.reshape(len(points), *array.shape[2:]), len(flow.mesh.cells))
+        for name, array in arrays.items()
+    }

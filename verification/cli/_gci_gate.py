@@ -1,0 +1,41 @@
+"""The gate of `sosm gci`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import reports
+
+
+def assess_values(
+    title: str,
+    series: Sequence[reports.Series],
+    results: Mapping[str, reports.GridConvergence],
+    largest: float | None,
+) -> reports.Assessment:
+    """Hold each value to its expected order, if it has one, and its index to the `largest` that passes."""
+    gated = tuple(_as_errors(one, results[one.name]) for one in series if one.expectation.order)
+    checks = () if largest is None else tuple(_check(name, found, largest) for name, found in results.items())
+    three = any(len(results[one.name].h) == 3 for one in gated)
+    caveat = "on three grids, an order rests on one ratio of differences" if three else ""
+    return reports.assess(reports.Report(title, gated, checks=checks, caveat=caveat))
+
+
+def _as_errors(series: reports.Series, found: reports.GridConvergence) -> reports.Series:
+    errors = reports.estimate_errors(found.h, found.values) if len(found.h) > 2 else []
+    doubt = "the values oscillate from grid to grid" if found.oscillating else series.doubt
+    estimated = reports.Series(series.name, found.h[: len(errors)], tuple(errors), series.expectation)
+    return replace(estimated, scale=abs(found.values[-1]) or None, doubt=doubt)
+
+
+def _check(name: str, found: reports.GridConvergence, largest: float) -> reports.Check:
+    title = f"GCI of {name}"
+    if found.gci_fine is None:
+        reason = "; ".join(("there is no index", *found.warnings))
+        return reports.Check(title, False, reason, inconclusive=found.behaviour in ("unchanged", "monotone"))
+    reason = f"it is {100 * found.gci_fine:.3g}%, and the limit is {100 * largest:g}%"
+    if found.gci_fine > largest:
+        return reports.Check(title, False, reason)
+    if found.behaviour not in ("monotone", "two grids"):
+        doubt = f"{reason}, but the values are {found.behaviour}"
+        return reports.Check(title, False, doubt, inconclusive=True, advice="Add a finer grid.")
+    return reports.Check(title, True, reason)
