@@ -27,6 +27,8 @@ SOLVERS = {
     "ngsolve": ["ngsolve>=6.2.2608"],
     "py-pde": ["py-pde>=0.59"],
     "openfoam": [],
+    "cavity": [],
+    "flame": [],
     "mixtures": [],
 }
 """The examples that verify other people's solvers, and what each needs from PyPI."""
@@ -74,13 +76,13 @@ def examples(session: nox.Session) -> None:
     _install(session)
     if packages := [package for name in names for package in SOLVERS[name]]:
         session.run("python", "-m", "pip", "install", "--quiet", "--constraint", PINS, *packages)
-    if "openfoam" in names and not shutil.which("blockMesh"):
+    if {"openfoam", "cavity"} & set(names) and not shutil.which("blockMesh"):
         if os.geteuid() and os.environ.get("SOSM_YES") not in ("1", "true", "yes"):
             session.error("OpenFOAM is missing. Run `sudo apt-get install openfoam`, or set SOSM_YES=1")
         apt = ["sudo"] * bool(os.geteuid()) + ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         session.run(*apt, "update", external=True, success_codes=[0, 100])
         session.run(*apt, "install", "--no-install-recommends", "openfoam", external=True, silent=True)
-    session.run("pytest", "examples/test_solvers.py", "examples/test_mixtures.py", "-k", " or ".join(names))
+    session.run("pytest", *map(str, sorted(Path("examples").glob("test_*.py"))), "-k", " or ".join(names))
 
 
 @nox.session

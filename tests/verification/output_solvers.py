@@ -152,7 +152,7 @@ def cavity(cells, seed, wrong="", by=1.0):
 
 
 def burgers(cells, seed, wrong="", by=1.0, variant="", steps=None):
-    """A periodic conservation law with decay, by a limited scheme. Without viscosity it forms a shock."""
+    """A periodic conservation law with decay, by a limited scheme. With a shock it has no viscosity."""
     p, x = coefficients(seed, wrong, by), (np.arange(cells) + 0.5) / cells
     viscosity = 0 if variant == "shock" else p["k"] / 20
 
@@ -165,7 +165,8 @@ def burgers(cells, seed, wrong="", by=1.0, variant="", steps=None):
         return -cells * (flux - np.roll(flux, 1)) - p["c"] * u
 
     steps = steps or 8 * (cells // 4 + cells**2 // 200)
-    dt, history = 0.2 / steps, [1.5 + (1.2 if variant == "shock" else 0.3) * np.sin(2 * np.pi * x + p["s"])]
+    wave = np.sin(2 * np.pi * x + p["s"])
+    dt, history = 0.2 / steps, [1.5 + 0.3 * wave + (0.7 * (x < 0.5) if variant == "shock" else 0)]
     for _ in range(steps):
         history.append(history[-1] + dt * change(history[-1] + dt / 2 * change(history[-1])))
     return {"points": x, "times": np.linspace(0, 0.2, 9), "u": np.array(history[:: steps // 8])}

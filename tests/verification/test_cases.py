@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import sosm
 from sosm._si._streams import Roll
 from verification._audit._mistakes import named
+from verification._case._equations import judge_equations
 from verification._case._loading import BUILT_IN, load_case
 from verification._case._measures import solve_level
 from verification._case._schema import Solver
@@ -35,6 +36,7 @@ def test_the_tube_recovers_the_published_composition_at_order_two(tmp_path):
     assert summary["interface_mole_fractions"] == pytest.approx([0.319, 0.528, 0.153], abs=2e-4)
     assert [series["pairwise"][-1] > 1.9 for series in summary["series"]] == [True] * 3
     assert summary["rolls_appear"] == [False] * 3
+    assert [balance["verdict"] for balance in summary["balances"]] == ["pass"] * 5
     assert (tmp_path / "figures" / "profile.pdf").read_bytes().startswith(b"%PDF")
 
     fields = meshio.read(tmp_path / "fields.vtu")
@@ -66,6 +68,20 @@ def test_the_mixer_conserves_each_species_and_has_poiseuille_flow_in_its_outlet(
     x1 = data["mole_fraction_1_benzene"]
     activity = np.log(x1) + (1 - x1) ** 2 * (0.4498 + 2 * (0.4952 - 0.4498) * x1)
     assert data["chemical_potential_1_benzene"] / (8.314462618 * 298.15) == pytest.approx(activity, abs=0.02)
+
+
+def test_a_wrong_diffusivity_in_the_solver_is_named_from_the_mixers_own_fields(tmp_path):
+    (tmp_path / "case.toml").write_text(
+        MIXER.replace("[0]", "[0, 1, 2]").replace("size = 1e-3", "size = 2e-3")
+    )
+    stated = load_case(str(tmp_path / "case.toml"))
+    (tmp_path / "case.toml").write_text((tmp_path / "case.toml").read_text().replace("2.1e-9", "2.142e-9"))
+    solved = load_case(str(tmp_path / "case.toml"))
+    results = [solve_level(solved, refinements) for refinements in solved.problems]
+    assert [balance.verdict for balance in judge_equations(solved, results).balances] == ["pass"] * 5
+    (cause,) = judge_equations(stated, results).causes
+    assert (cause.equation, cause.name) == ("stefan-maxwell", "diffusivities")
+    assert cause.size == pytest.approx(1.02, abs=1e-3)
 
 
 def test_a_mixer_in_3d_is_drawn_on_slices_that_hold_its_fields(tmp_path):

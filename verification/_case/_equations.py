@@ -30,11 +30,16 @@ def judge_equations(setup: Setup, results: Sequence[Result]) -> Findings:
     return Findings(
         balances=tuple(balance for balance in found.balances if balance not in unclear),
         causes=found.causes,
-        terms=tuple(term for term in found.terms if term.name in equations.parameters),
+        terms=tuple(term for term in found.terms if _is_property(term.name, equations)),
         unexercised=found.unexercised[:1],
         residual_maps=found.residual_maps,
         notes=tuple(notes),
     )
+
+
+def _is_property(name: str, equations: mms.PdeEquations) -> bool:
+    """A factor on all molar masses at once changes no equation, so only each by itself counts."""
+    return name != "molar_masses" and name.partition("[")[0] in equations.parameters
 
 
 def _record(equations: mms.PdeEquations, results: Sequence[Result]) -> Record:

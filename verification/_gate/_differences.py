@@ -1,19 +1,19 @@
 """The errors of a solver without an exact solution, from the differences between its levels."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 import reports
-from verification._arrays import Array
-from verification._gate._series import Rated, series_of
+from verification._arrays import Array, Mask
 from verification._solvers._interface import Outcome
 from verification._solvers._patches._records import Balances
 from verification._sweep._record import Record, Refinement
 
 _SMOOTH = 0.02
 """A patch counts where the fit's doubt is under this share of the terms, on every level."""
+_ALIASING = 0.1
+"""And where a level's moments depend on the fit's degree by less than this share of their next change."""
 
 
 def balances_in(solves: Sequence[Outcome]) -> list[Balances]:
@@ -33,26 +33,6 @@ def spacings(record: Record) -> Array:
     """The h of each mesh. The points on the patches measure it, whether they are nodes or centres."""
     relative = np.median(local_sizes(balances_in(list(record.meshes.values()))), axis=1)
     return relative * (record.finest.h or 1)
-
-
-def rate(refinement: Refinement) -> Iterator[Rated]:
-    """The judgement on the order of each field."""
-    record, estimates = refinement.record, estimated_errors(refinement)
-    for name in dict.fromkeys([*refinement.orders, *estimates]):
-        own = estimates.get(name, {}).values()
-        series = replace(
-            series_of(refinement, name),
-            h=tuple(size for size, _ in own),
-            errors=tuple(error for _, error in own),
-            scale=_scale(record.finest.balances, name),
-            dofs=None,
-            seconds=None,
-            iterations=None,
-        )
-        note = ""
-        if max(refinement.solves) in estimates.get(name, ()):
-            note = f"{series.name}: on three levels, the order rests on one ratio of differences."
-        yield Rated(reports.judge(series), note=note)
 
 
 def estimated_errors(refinement: Refinement) -> dict[str, dict[int, tuple[float, float]]]:
@@ -93,28 +73,34 @@ def observed_order(record: Record) -> float | None:
     return float(np.clip(round(2 * min(rates)) / 2, 0.5, 6)) if rates else None
 
 
-def _scale(balances: Balances | None, name: str) -> float | None:
-    if balances is None:
-        return None
-    return float(np.abs(np.nan_to_num(balances.fields[name])).max()) or None
-
-
 def _smooth_moments(levels: Sequence[Balances], name: str, remove_mean: bool) -> Array:
     """A field's moments on the smooth patches, with a row for each level. A row's length is an L² mean."""
-    moments = np.array([balances.fields[name] for balances in levels])
-    supported = np.isfinite(moments).all(axis=(0, 3, 4)).sum(axis=1)
-    usable = supported > 0
-    for balances in reversed(levels):
-        with np.errstate(all="ignore"):
-            roughness = np.fmin.reduce(balances.fit_doubts, axis=1) / typical_sizes(balances)
-        smooth = usable & (roughness < _SMOOTH).all(axis=1)
-        usable = smooth if smooth.any() else usable
-    patches = np.flatnonzero(usable)
-    chosen, volumes = moments[:, patches, supported[patches] - 1], levels[-1].cover.volumes[patches]
+    moments, aliasing = map(
+        np.array, zip(*(_best_moments(found.fields[name]) for found in levels), strict=True)
+    )
+    differences = np.linalg.norm(np.diff(moments, axis=0), axis=(2, 3))
+    # Each demand narrows the patches down, unless none would meet it.
+    demands = [*map(_is_smooth, reversed(levels)), *reversed(aliasing[:-1] < _ALIASING * differences)]
+    usable = np.isfinite(differences).all(axis=0)
+    for met in demands:
+        usable = usable & met if (usable & met).any() else usable
+    chosen, volumes = moments[:, usable], levels[-1].cover.volumes[usable]
     shares = volumes / volumes.sum()
     if remove_mean:
         chosen[..., 0] -= (shares @ chosen[..., 0])[:, None]
     return (np.sqrt(shares)[:, None, None] * chosen).reshape(len(levels), -1)
+
+
+def _best_moments(by_degree: Array) -> tuple[Array, Array]:
+    """On each patch, the moments of the fit that is nearest to that of the degree before, and how near."""
+    steps = np.linalg.norm(np.diff(by_degree, axis=1, prepend=np.nan), axis=(2, 3))
+    steps = np.nan_to_num(steps, nan=np.inf, posinf=np.inf)
+    return by_degree[np.arange(len(steps)), steps.argmin(axis=1)], steps.min(axis=1)
+
+
+def _is_smooth(balances: Balances) -> Mask:
+    least_doubts = np.fmin.reduce(balances.fit_doubts, axis=1)
+    return np.all(least_doubts < _SMOOTH * typical_sizes(balances), axis=1)
 
 
 def typical_sizes(balances: Balances) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import reports
-from verification._gate import _differences, _residuals
+from verification._gate import _orders, _residuals
 from verification._gate._components import with_components
 from verification._gate._findings import Findings
 from verification._gate._series import Rated, is_unstructured, rate
@@ -56,7 +56,7 @@ def _waits_for_a_mesh(judgement: "reports.Judgement") -> bool:
 def _rates(record: Record) -> list[Rated]:
     refinements = record.refinements if record.expected.gated else []
     if record.expected.equations:
-        return [rated for refinement in refinements for rated in _differences.rate(refinement)]
+        return [rated for refinement in refinements for rated in _orders.rate(refinement)]
     return [with_components(rated, refinement) for refinement in refinements for rated in rate(refinement)]
 
 

@@ -1,6 +1,6 @@
 """What refinement leaves of the residual on each patch, and how well that is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ _JUDGED = 0.01
 """A patch is judged where its doubt is under this share of the terms."""
 _FITTED = 0.05
 """Where the fit's own doubt is above this share of the terms, no residual means anything."""
+_ROUGH = 0.1
+"""A kink in a field leaves a residual whose fit is in doubt by more than this share of it."""
 _VANISHING = 1e-3
 """Terms that fall with h count as zero once they are under this share of the fields' magnitudes."""
 _LIKE_THE_REST = 0.03
@@ -41,6 +43,8 @@ class Remainders:
     """That of the terms."""
     fit_doubts: Array
     """The part of the doubt that is the fit's, and not the extrapolation's."""
+    fit_stalls: Mask
+    """Where that part does not fall with h, as it would if it came from the mesh."""
     vanishing: Mask
     """Where the terms are only discretization error, as in a uniform flow, so that the equation is 0 = 0."""
 
@@ -50,12 +54,26 @@ class Remainders:
         return norm(self.moments, axis=-1) / self.doubts
 
     @property
+    def fitted(self) -> Mask:
+        return self.fit_doubts < _FITTED * self.sizes
+
+    @property
     def significant(self) -> Mask:
-        return (self.ratios > _SUSPECT) & (self.fit_doubts < _FITTED * self.sizes)
+        return (self.ratios > _SUSPECT) & self.fitted
 
     @property
     def judged(self) -> Mask:
         return self.significant | self.vanishing | (self.doubts <= _JUDGED * self.sizes)
+
+    def rough(self, rows: slice) -> Mask:
+        """The significant residuals in these rows that may come from a kink in a field."""
+        kinked = self.fit_stalls & (self.fit_doubts > _ROUGH * norm(self.moments, axis=-1))
+        rough = np.zeros_like(kinked)
+        rough[:, rows] = (self.significant & kinked)[:, rows]
+        return rough
+
+    def unjudged(self, where: Mask) -> "Remainders":
+        return replace(self, doubts=np.where(where, np.inf, self.doubts), vanishing=self.vanishing & ~where)
 
 
 def remainders_of(record: Record) -> Remainders:
@@ -84,8 +102,10 @@ def remainders_of(record: Record) -> Remainders:
     sizes = typical_sizes(finest)
     floor = TOLERABLE * sizes + np.nan_to_num(finest.round_off, nan=np.inf) + np.finfo(float).tiny
     coarser = balances_in(list(record.meshes.values()))[-2]
-    falling = finest.sizes * np.sqrt(whole[-2] / whole[-1]) < coarser.sizes
+    least_fall = np.sqrt(whole[-2] / whole[-1])
+    falling = least_fall * finest.sizes < coarser.sizes
     return Remainders(
+        fit_stalls=least_fall * at_best(finest.fit_doubts) > at_best(coarser.fit_doubts),
         vanishing=falling & (finest.sizes < _VANISHING * finest.magnitudes) & np.isfinite(at_best(totals)),
         moments=np.nan_to_num(at_best(limits)),
         doubts=at_best(totals) + floor,

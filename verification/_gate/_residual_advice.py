@@ -22,7 +22,9 @@ def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -
         return "The output has too few digits. Write it in double precision."
     if np.mean(2 * of_fit >= doubts) > 0.5:
         return f"The meshes are too coarse for these fields. Add {more}, or choose a smoother problem."
-    return f"The residual has not settled. Add {more}. {TIGHTEN} if that does not help."
+    return (
+        f"The meshes are too coarse for the residual to settle. Add {more}. {TIGHTEN} if that does not help."
+    )
 
 
 def for_an_unexplained_residual(record: Record, share: float, ratio: float) -> str:

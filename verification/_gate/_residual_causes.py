@@ -33,7 +33,7 @@ class Explanation:
 def explanations(
     gate: EquationGate, balances: Balances, remainders: Remainders, rows: slice
 ) -> list[Explanation]:
-    """Those that fit the residual in these rows, the best first. Those that fit alike keep their order.
+    """Those that fit the residual in these rows, the best first.
 
     A term must fit on every judged patch, also of the other equations in which it stands.
     """
@@ -45,9 +45,14 @@ def explanations(
     best = min((found.misfit for found in fitting), default=0.0)
     alike = [found for found in fitting if found.misfit <= 2 * best + 4]
     whole = [found for found in alike if not gate.parts[found.part][1]]
-    if gate.parameters_first:
-        whole.sort(key=lambda found: gate.terms[gate.parts[found.part][0]].kind != "parameter")
+    whole.sort(key=lambda found: _precedence(gate, found.part))
     return sorted(whole or alike, key=lambda found: int((found.misfit - best) / (0.1 * best + 1)))
+
+
+def _precedence(gate: EquationGate, part: int) -> tuple[bool, bool]:
+    """Among terms that fit alike, an equation's own summands come first, and those in definitions last."""
+    term = gate.terms[gate.parts[part][0]]
+    return bool(term.within), (term.kind == "parameter") != gate.parameters_first
 
 
 def without(balances: Balances, remainders: Remainders, explanation: Explanation) -> Remainders:

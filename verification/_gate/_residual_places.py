@@ -25,7 +25,8 @@ class Places:
         self._balances, self._remainders, self._rows = balances, remainders, rows
         self._cover, self._patches = balances.cover, balances.cover.patches
         self.points, self._volumes = balances.pixels[:, :-1], balances.pixels[:, -1]
-        self._judged = remainders.judged[:, rows].all(axis=1) | remainders.significant[:, rows].any(axis=1)
+        judged, significant = remainders.judged[:, rows], remainders.significant[:, rows]
+        self._judged = np.asarray(judged.all(axis=1) | significant.any(axis=1))
         self._clearest = self._clearest_patch()
         self.time = float(self._patches[self._clearest, -1].mean())
         times = np.linspace(*self._cover.windows[0], _TIMES if self._cover.timed else 1)
@@ -107,21 +108,28 @@ class Places:
             return int(ratios.argmax())
         return int((remainders.sizes / remainders.doubts)[:, rows].min(axis=1).argmax())
 
-    def _scaled(self, patch: int, time: float) -> Array:
-        """The pixels in the patch's own coordinates. Towards a side of the domain they stop at its core."""
+    def _scaled(self, patch: int, time: float, rim: float = _CORE) -> Array:
+        """The pixels in the patch's own coordinates. Towards a side of the domain they stop at `rim`."""
         count = len(self._cover.domain) + self._cover.timed
         box = self._patches[patch, :count]
         whole = np.array([*self._cover.domain, self._cover.windows[0]])[:count]
         events = np.column_stack([self.points, np.full(len(self.points), time)])[:, :count]
         at_side = box == whole
-        low, high = np.where(at_side, _CORE, np.inf).T
+        low, high = np.where(at_side, rim, np.inf).T
         return ((2 * events - box.sum(axis=1)) / np.ptp(box, axis=1)).clip(-low, high)
 
     def _is_judged(self, time: float) -> Mask:
-        judged = np.zeros(len(self.points), dtype=bool)
-        for patch in np.flatnonzero(self._judged).tolist():
-            judged |= (np.abs(self._scaled(patch, time)) <= _CORE).all(axis=1)
-        return judged
+        """The cores of the judged patches, and their rims at a wall if the smallest patch there is smooth."""
+        in_core, in_reach, smooth = np.zeros((3, len(self.points)), dtype=bool)
+        fitted, doubts = self._remainders.fitted[:, self._rows], self._remainders.fit_doubts[:, self._rows]
+        for patch in np.argsort(-self._cover.volumes).tolist():
+            reached = (np.abs(self._scaled(patch, time)) <= _CORE).all(axis=1)
+            if np.isfinite(doubts[patch]).all():
+                smooth[reached] = fitted[patch].all()
+            if self._judged[patch]:
+                in_reach |= reached
+                in_core |= (np.abs(self._scaled(patch, time, rim=np.inf)) <= _CORE).all(axis=1)
+        return in_core | (in_reach & smooth)
 
     def _residuals(self) -> Array:
         """A mean of the patches' polynomials, in which small and well-known ones count most."""

@@ -52,13 +52,15 @@ class _Judge:
 
     def equations(self) -> Iterator[Findings]:
         """The findings on each equation, the clearest failure first, so that a term is blamed only once."""
-        remainders, title = self._remainders, self._record.title
-        ratios = np.where(remainders.judged, remainders.ratios, 0)
-        failing = np.where(remainders.significant, ratios, 0)
+        title = self._record.title
+        failing = np.where(self._remainders.significant, self._remainders.ratios, 0)
         for name, rows in sorted(self._rows.items(), key=lambda item: -failing[:, item[1]].max()):
-            places = Places(self._gate, self._finest, remainders, rows)
-            balance = reports.Balance(name, "pass", float(ratios[:, rows].max()), places.share, group=title)
-            yield self._equation(balance, places) + Findings(residual_maps=(places.picture(name, title),))
+            explained = self._explanations(rows)
+            places = Places(self._gate, self._finest, self._remainders, rows)
+            ratio = np.where(self._remainders.judged, self._remainders.ratios, 0)[:, rows].max()
+            balance = reports.Balance(name, "pass", float(ratio), places.share, group=title)
+            picture = Findings(residual_maps=(places.picture(name, title),))
+            yield self._equation(balance, explained, places) + picture
 
     def coverage(self, balances: Sequence["reports.Balance"]) -> Findings:
         """What a pass covers, and what it does not."""
@@ -78,14 +80,26 @@ class _Judge:
         caveat = f"{_percent(min(balance.judged for balance in balances))} of the domain is judged"
         return Findings(unexercised=unexercised, caveats=(caveat,)) + found
 
-    def _equation(self, balance: "reports.Balance", places: Places) -> Findings:
+    def _explanations(self, rows: slice) -> list[Explanation]:
+        """The terms that explain an equation's residual. If none does, its rough patches are not judged."""
+        if not self._left.significant[:, rows].any():
+            return []
+        explained = explanations(self._gate, self._finest, self._left, rows)
+        rough = self._left.rough(rows)
+        if explained or not rough.any():
+            return explained
+        self._remainders, self._left = self._remainders.unjudged(rough), self._left.unjudged(rough)
+        return self._explanations(rows)
+
+    def _equation(
+        self, balance: "reports.Balance", explained: Sequence[Explanation], places: Places
+    ) -> Findings:
         rows, left = self._rows[balance.equation], self._left
         if not left.significant[:, rows].any():
-            if left is self._remainders or not self._remainders.significant[:, rows].any():
+            if not self._remainders.significant[:, rows].any():
                 return self._quiet(balance, places, "no residual stays under refinement")
             explanation = ("The same mistake accounts for that",)
             return Findings(balances=(replace(_failed(balance), explanation=explanation),))
-        explained = explanations(self._gate, self._finest, left, rows)
         if not explained:
             return self._unnamed(balance, places)
         if abs(explained[0].factor - 1) < LEAST_MISTAKE:

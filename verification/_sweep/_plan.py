@@ -63,19 +63,19 @@ class Sweep:
 
     def _with_cover(self, solves: list[Level]) -> list[Level]:
         """One solve chooses the patches, and the others wait for it. Every patch needs three meshes."""
-        listed = sorted({level.size for level in solves} - set(self.added))
+        listed = sorted({level.size for level in solves})
+        # A pass on an added mesh is also judged without that mesh, so one more needs its terms.
+        with_terms = listed[-3] if self.added else listed[-2]
+        solves = [replace(level, with_terms=level.size >= with_terms) for level in solves]
         first = next(level for level in solves if level.size == listed[-3])
         if self.cover is None:
             return [first]
-        return [
-            replace(level, cover=None if level == first else self.cover, with_terms=level.size >= listed[-2])
-            for level in solves
-        ]
+        return [level if level == first else replace(level, cover=self.cover) for level in solves]
 
     def refined(self, size: int) -> "Sweep":
-        """The sweep with one more mesh."""
+        """The sweep with one more mesh. Any patches are chosen again, as they may now be smaller."""
         setting = self.solver.setting.changed("mesh", cells=[*self.solver.setting.mesh.sizes, size])
-        return replace(self, solver=replace(self.solver, setting=setting), coarser=self)
+        return replace(self, solver=replace(self.solver, setting=setting), coarser=self, cover=None)
 
     @property
     def record(self) -> Record:

@@ -54,7 +54,7 @@ def choose_cover(field: Sampled, times: Array) -> Cover:
         windows=tuple(windows),
         inside=pack(np.array(inside, dtype=np.float16)),
         domain=domain,
-        margins=tuple(_margins(points).tolist()),
+        margins=tuple(_margins(field).tolist()),
         volume=None if weights is None else float(weights.sum()),
     )
 
@@ -63,14 +63,14 @@ def check_against(cover: Cover, field: Sampled, times: Array) -> None:
     """Refuse fields that lie elsewhere than those that chose the cover, in space or in time."""
     points, weights = field.points, field.weights
     own, domain = np.column_stack([points.min(axis=0), points.max(axis=0)]), np.array(cover.domain)
-    margins = np.maximum(cover.margins, _margins(points))
+    margins = np.maximum(cover.margins, _margins(field))
     if (np.abs(own - domain).max(axis=1) > margins).any():
         raise MisfitError(
             f"the outputs are on different domains: this one spans {_spans(own)}, "
             f"and another {_spans(domain)}"
         )
-    # Weights that take no account of the boundary are off by about a layer of cells.
-    layer = 2 * np.sum(margins / np.ptp(domain, axis=1))
+    # A solver's own weights may be off by a layer of cells, and a file's only where a wall is curved.
+    layer = (0.5 if field.cells else 2) * np.sum(margins / np.ptp(domain, axis=1))
     if weights is not None and cover.volume and abs(weights.sum() / cover.volume - 1) > layer:
         raise MisfitError(
             f"the outputs are on different domains: this one has a volume of {weights.sum():.4g}, "
@@ -92,10 +92,11 @@ def lines(points: Array) -> tuple[int, ...]:
     return tuple(len(np.unique(column)) for column in rounded.T)
 
 
-def _margins(points: Array) -> Array:
-    """A little more than half a cell along each axis, which is how far a centre lies from a wall."""
+def _margins(field: Sampled) -> Array:
+    """How far the outermost points may lie from a wall: half a cell, or a whole one if nodes are left out."""
+    points, cells = field.points, 0.75 if field.cells else 1.1
     gaps = [np.diff(np.sort(column)).max(initial=0) for column in points.T]
-    return 0.75 * np.maximum(gaps, np.ptp(points, axis=0) / _cells_across(points))
+    return cells * np.maximum(gaps, np.ptp(points, axis=0) / _cells_across(points))
 
 
 def _cells_across(points: Array) -> Array:
