@@ -3,6 +3,8 @@
 `nox -s examples` installs OpenFOAM, and runs these tests.
 """
 
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -38,10 +40,13 @@ def test_the_output_satisfies_its_equations(name, term, tmp_path):
     assert {found.name: found.sensitivity for found in result.assessment.report.terms}[term] < 0.01
 
 
-def test_a_wrong_viscosity_in_the_cavity_is_named(tmp_path):
-    result = judged("cavity", tmp_path, ("case/constant/transportProperties", "0.01", "0.01005"))
-    (cause,) = result.assessment.report.causes
-    assert cause.name == "nu*laplacian(U)" and cause.size == pytest.approx(1.005, abs=0.0005), result
+def test_a_wrong_viscosity_in_the_cavity_is_named_as_the_readme_shows(tmp_path, monkeypatch):
+    readme = (EXAMPLES.parent / "README.md").read_text()
+    commands, shown = re.search(r"```sh\npip install \.\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    run = subprocess.run(commands, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 1 and shown.splitlines()[1] in run.stdout, run.stdout + run.stderr
 
 
 def test_upwinding_in_the_cavity_loses_an_order(tmp_path):

@@ -153,6 +153,8 @@ def plan_study(
     skipped = [*store.own_paths, *baselines, *filter(None, [study.path])]
     last, reuse = store.last_manifest(), any(sweep.dependencies.reuse for sweep in sweeps)
     inputs = Inputs.of(study.folder, skipped, reuse, last.inputs if last else None)
+    if last and last.inputs and store.interrupted():
+        inputs = inputs.resuming(last.inputs)
     return [replace(sweep, inputs=inputs.fingerprint) for sweep in sweeps], inputs
 
 

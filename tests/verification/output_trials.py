@@ -103,7 +103,7 @@ def trial(kind, seed, parameters, size):
     return counts
 
 
-def table(first_seed=7000, seeds=10):
+def table(first_seed=8000, seeds=10):
     trials = [
         (row, kind, first_seed + seed, parameters, size)
         for row, (size, solvers) in ROWS.items()

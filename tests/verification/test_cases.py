@@ -78,7 +78,8 @@ def test_a_wrong_diffusivity_in_the_solver_is_named_from_the_mixers_own_fields(t
     (tmp_path / "case.toml").write_text((tmp_path / "case.toml").read_text().replace("2.1e-9", "2.142e-9"))
     solved = load_case(str(tmp_path / "case.toml"))
     results = [solve_level(solved, refinements) for refinements in solved.problems]
-    assert [balance.verdict for balance in judge_equations(solved, results).balances] == ["pass"] * 5
+    verdicts = {balance.equation: balance.verdict for balance in judge_equations(solved, results).balances}
+    assert verdicts["stefan-maxwell"] == "pass" and "fail" not in verdicts.values()
     (cause,) = judge_equations(stated, results).causes
     assert (cause.equation, cause.name) == ("stefan-maxwell", "diffusivities")
     assert cause.size == pytest.approx(1.02, abs=1e-3)

@@ -113,10 +113,10 @@ def command_study(folder, code):
     )
 
 
-def test_a_failure_is_printed_once_and_without_escape_sequences(tmp_path, sosm_command):
+def test_a_failure_is_printed_once_on_each_stream_and_without_escape_sequences(tmp_path, sosm_command):
     command_study(tmp_path, r"import sys; sys.exit('\x1b[2J\x1b]0;title\x07a bad \x1b[31mmesh')")
     run = sosm_command("run", "study.toml")
-    assert (run.stdout + run.stderr).count("a bad mesh") == 1
+    assert run.stdout.count("a bad mesh") == run.stderr.count("a bad mesh") == 1
     assert "\x1b" not in run.stdout + run.stderr + sosm_command("run", "study.toml", "-v").stderr
 
 
@@ -134,7 +134,8 @@ def test_an_interrupt_leaves_no_scratch_folder(tmp_path):
         while run.poll() is None and not any(scratch.rglob("begun")):
             time.sleep(0.05)
         run.send_signal(signal.SIGINT)
-    assert (run.returncode, list(scratch.iterdir())) == (130, [])
+    # Python ends by the signal itself if that came during an import. A shell shows 130 either way.
+    assert run.returncode in (130, -signal.SIGINT) and not list(scratch.iterdir())
 
 
 def test_too_many_meshes_are_refused(write_study):

@@ -72,7 +72,7 @@ def test_a_newcomer_gets_a_verdict_and_figures_without_firedrake(tmp_path, sosm_
 
 def test_the_readme_shows_the_diagnosis_that_its_commands_give(tmp_path, monkeypatch):
     commands, shown = re.search(
-        r"```sh\npip [^\n]*\n(.*?)```\s*```text\n(.*?)```", README.read_text(), re.S
+        r"```sh\npip install scikit-fem\n(.*?)```\s*```text\n(.*?)```", README.read_text(), re.S
     ).groups()
     (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

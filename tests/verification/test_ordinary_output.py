@@ -154,7 +154,7 @@ def test_a_term_that_only_discretization_error_exercises_gets_no_claim():
     tables = rod(
         np.zeros_like, "laplacian(u) + diff(u, x) - 1", finish=lambda u, x: x + np.exp(x) / len(x) ** 2
     )
-    tables["gate"] = {"sensitivity": 0.5}
+    tables["gate"] = {"sensitivity": 0.2}
     found = assessed(tables)
     assert {term.name: bool(term.sensitivity) for term in found.report.terms}["laplacian(u)"] is False
     assert found.verdict == "fail" and "could pass in `laplacian(u)`" in said(found)

@@ -45,6 +45,8 @@ class Remainders:
     """The part of the doubt that is the fit's, and not the extrapolation's."""
     fit_stalls: Mask
     """Where that part does not fall with h, as it would if it came from the mesh."""
+    established: Mask
+    """Where the third finest mesh has most of the limit already. An iteration's residual grows instead."""
     vanishing: Mask
     """Where the terms are only discretization error, as in a uniform flow, so that the equation is 0 = 0."""
 
@@ -64,6 +66,13 @@ class Remainders:
     @property
     def judged(self) -> Mask:
         return self.significant | self.vanishing | (self.doubts <= _JUDGED * self.sizes)
+
+    def largest_share(self, rows: slice) -> float:
+        """The largest significant residual in these rows, as a share of the terms."""
+        significant = self.significant[:, rows]
+        return float(
+            (norm(self.moments[:, rows][significant], axis=-1) / self.sizes[:, rows][significant]).max()
+        )
 
     def rough(self, rows: slice) -> Mask:
         """The significant residuals in these rows that may come from a kink in a field."""
@@ -104,10 +113,12 @@ def remainders_of(record: Record) -> Remainders:
     coarser = balances_in(list(record.meshes.values()))[-2]
     least_fall = np.sqrt(whole[-2] / whole[-1])
     falling = least_fall * finest.sizes < coarser.sizes
+    moments, third = np.nan_to_num(at_best(limits)), at_best(residuals[-3, -1])
     return Remainders(
+        established=np.sum(moments * third, axis=-1) > 0.5 * np.sum(moments**2, axis=-1),
         fit_stalls=least_fall * at_best(finest.fit_doubts) > at_best(coarser.fit_doubts),
         vanishing=falling & (finest.sizes < _VANISHING * finest.magnitudes) & np.isfinite(at_best(totals)),
-        moments=np.nan_to_num(at_best(limits)),
+        moments=moments,
         doubts=at_best(totals) + floor,
         sizes=sizes,
         fit_doubts=np.nan_to_num(at_best(finest.fit_doubts), nan=np.inf, posinf=np.inf),

@@ -27,11 +27,16 @@ def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -
     )
 
 
-def for_an_unexplained_residual(record: Record, share: float, ratio: float) -> str:
-    """What to rule out first, unless a residual of this share of the terms must come from the equations."""
+def for_an_unexplained_residual(record: Record, remainders: Remainders, rows: slice) -> str:
+    """What to rule out first, unless the residual in these rows must come from the equations."""
+    significant, share = remainders.significant[:, rows], remainders.largest_share(rows)
+    ratio, established = (
+        remainders.ratios[:, rows][significant].max(),
+        remainders.established[:, rows][significant],
+    )
     if advice := _on_refinement(record):
         return advice
-    if share < ITERATION:
+    if share < ITERATION or (share < 10 * ITERATION and established.mean() < 0.5):
         return f"{TIGHTEN}. If it still stays, look for a small term that the study does not state."
     if ratio <= 2 * SIGNIFICANT or (observed_order(record) or 1) < 1:
         return f"Add a finer mesh, to tell whether it does. {TIGHTEN} if that does not help."

@@ -12,7 +12,9 @@ from verification._solvers._patches._records import Balances
 _RESPONSE_ERROR = 0.03
 """The share of a residual that even the right term may leave, as it is taken on the finest mesh."""
 _MOST_LEFT = 3
-"""The doubts that an explanation may leave on any patch."""
+"""The doubts that an explanation may leave on a patch."""
+_OUTLIERS = 0.1
+"""The share of the patches on which it may leave more, as an iteration's residual does."""
 _MOST_UNEXPLAINED = 0.25
 
 
@@ -35,7 +37,7 @@ def explanations(
 ) -> list[Explanation]:
     """Those that fit the residual in these rows, the best first.
 
-    A term must fit on every judged patch, also of the other equations in which it stands.
+    A term must fit on the judged patches, also of the other equations in which it stands.
     """
     fitting = []
     for part in range(len(gate.parts)):
@@ -75,7 +77,7 @@ def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: 
     unexplained = norm(left[significant]) / norm(residual[significant])
     # Another equation may have a mistake of its own, which this one need not explain, but must not add to.
     allowed = np.where(own, 0, norm(residual, axis=-1)) + _MOST_LEFT
-    if unexplained > _MOST_UNEXPLAINED or (left > allowed)[remainders.judged].any():
+    if unexplained > _MOST_UNEXPLAINED or (left > allowed)[remainders.judged].mean() > _OUTLIERS:
         return None
     misfit = np.sum(left[remainders.judged] ** 2)
     return Explanation(

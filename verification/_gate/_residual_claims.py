@@ -5,13 +5,16 @@ from numpy.linalg import norm
 
 import reports
 from verification._arrays import Array
-from verification._gate._coverage import CLEAN, LARGEST_MISTAKE, MARGIN
+from verification._gate._coverage import CLEAN, MARGIN
 from verification._gate._differences import balances_in, spacings
 from verification._gate._findings import Findings
 from verification._gate._limits import SIGNIFICANT
 from verification._gate._remainders import ITERATION, LEAST_MISTAKE, Remainders
 from verification._solvers._interface import EquationGate
 from verification._sweep._record import Record
+
+LARGEST_CLAIM = 0.25
+"""A larger mistake changes the fields so much that the response at these says nothing of it."""
 
 
 def claims(record: Record, gate: EquationGate, remainders: Remainders) -> Findings:
@@ -23,7 +26,7 @@ def claims(record: Record, gate: EquationGate, remainders: Remainders) -> Findin
     seen = {
         part: MARGIN * max(1 / strength, LEAST_MISTAKE)
         for part, strength in zip(gate.parts, strengths.tolist(), strict=True)
-        if strength * LARGEST_MISTAKE >= MARGIN
+        if strength * LARGEST_CLAIM >= MARGIN
     }
     found, group = Findings(), record.title
     for index, term in enumerate(gate.terms):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.linalg import norm
 
 import reports
 from verification._gate import _residual_advice as advice
@@ -134,12 +133,8 @@ class _Judge:
     def _unnamed(self, balance: "reports.Balance", places: Places) -> Findings:
         """A residual that no term explains is a failure only if nothing innocent could leave it."""
         rows, left = self._rows[balance.equation], self._left
-        significant = left.significant[:, rows]
-        share = (norm(left.moments[:, rows][significant], axis=-1) / left.sizes[:, rows][significant]).max()
-        size = f"{float(f'{100 * share:.2g}'):g}% of the terms"
-        step = advice.for_an_unexplained_residual(
-            self._record, share, left.ratios[:, rows][significant].max()
-        )
+        size = f"{float(f'{100 * left.largest_share(rows):.2g}'):g}% of the terms"
+        step = advice.for_an_unexplained_residual(self._record, left, rows)
         if step:
             reason = f"a residual of {size} seems to stay, near {places.name(places.peak)}"
             balance = replace(

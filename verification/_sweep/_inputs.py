@@ -31,6 +31,11 @@ class Inputs(BaseModel):
             found.files = {name: now for name, now in found.files.items() if not before._wrote(name, now)}
         return found
 
+    def resuming(self, before: "Inputs") -> "Inputs":
+        """The files for a run after one that broke off. To remove what broke it is no reason to solve again."""
+        removed = {name: then for name, then in before.files.items() if not (self.folder / name).exists()}
+        return self.model_copy(update={"files": removed | self.files})
+
     @property
     def fingerprint(self) -> str:
         return digest(self.files)

@@ -80,6 +80,7 @@ class Runner:
             progress, done = self.progress or stack.enter_context(progress_display()), count(1)
             bar = progress.add_task(self.store.directory.name * bool(self.progress), total=len(jobs))
             stack.callback(progress.remove_task, bar)
+            told: set[str] = set()
 
             def finished(job: Job, outcome: Outcome) -> None:
                 self._keep(job, outcome)
@@ -88,8 +89,9 @@ class Runner:
                 if self.verbose:
                     STDERR.print(f"{place} {job.name}: {_summary(outcome)}")
                 elif outcome.failure and job.level.task != "probe" and outcome.fault != "input":
-                    # The verdict gives the reason, once for all the solves that share it.
-                    STDERR.print(f"{place} {job.name}: FAILED")
+                    reason = "as before" if outcome.failure in told else outcome.failure
+                    told.add(outcome.failure)
+                    STDERR.print(f"{place} {job.name}: FAILED: {reason}")
 
             self._run(trials := self._trials(jobs), finished, meanwhile)
             misfits = {

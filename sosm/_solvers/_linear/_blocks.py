@@ -88,7 +88,8 @@ class Residual:
 
     def __init__(self, forms: Forms) -> None:
         self._forms, spaces = forms, forms.spaces
-        self._stress: dict[str, Array] = {}
+        self.stress = self._stress_column()
+        """The blocks that act on τ, by test field."""
         self.unknowns = {name: CellUnknowns(space) for name, space in spaces.of.items()}
         self.jumps = None
         """The stabilization's matrix, on p. It joins neighbouring cells, so it has no cell matrices."""
@@ -111,11 +112,12 @@ class Residual:
 
     def stress_blocks(self) -> dict[str, Array]:
         """The blocks that act on τ at the current coefficients, by test field."""
+        return self._stress_column() if is_subclass(self._forms) else self.stress
+
+    def _stress_column(self) -> dict[str, Array]:
         forms = self._forms
-        if not self._stress or is_subclass(forms):
-            column = {name: block(forms.spaces, forms.operator, name, "tau") for name in forms.spaces.of}
-            self._stress = {name: matrices for name, matrices in column.items() if matrices is not None}
-        return self._stress
+        column = {name: block(forms.spaces, forms.operator, name, "tau") for name in forms.spaces.of}
+        return {name: matrices for name, matrices in column.items() if matrices is not None}
 
     def _assembled_part(self, name: str) -> Expr:
         forms, spaces = self._forms, self._forms.spaces
