@@ -32,7 +32,7 @@ class Inputs(BaseModel):
         return found
 
     def resuming(self, before: "Inputs") -> "Inputs":
-        """The files for a run after one that broke off. To remove what broke it is no reason to solve again."""
+        """The files for a run after one that broke off. Removing what broke it voids no result."""
         removed = {name: then for name, then in before.files.items() if not (self.folder / name).exists()}
         return self.model_copy(update={"files": removed | self.files})
 
