@@ -28,5 +28,6 @@ from ._export._export import (
     expression as expression,
     expression_names as expression_names,
 )
+from ._language._boundaries import Boundary as Boundary
 from ._models._studies import MODELS as MODELS, model_study as model_study
 from ._validation import InputError as InputError

@@ -16,6 +16,7 @@ from mms._derivation._pde import PdeSolution
 from mms._language._algebra import SPECIALS
 from mms._language._operators import DERIVATIVES
 from mms._language._parser import Node
+from mms._language._tables import GEOMETRY
 from mms._symbolic._kernel import COMPLEX_STEP, Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._program import Program
@@ -33,7 +34,11 @@ class Restatement:
         self._system, self._events, self._generator = system, events, generator
         self._entries, self._gradients = solution._entries, system.gradients
         self._variables = [q.name for q in system.program.variables]
-        self._roots = {entry.name: entry.root for entry in self._entries if entry.table != "equations"}
+        self._roots = {
+            entry.name: entry.root
+            for entry in self._entries
+            if not entry.is_stated and entry.table != "levels"
+        }
         self._nodes = [node for entry in self._entries for node in entry.nodes]
         self._nodes += (
             node for gradient in system.gradients.values() for node in (*gradient.operands, gradient)
@@ -59,7 +64,11 @@ class Restatement:
             self._values[node], self._sizes[node] = self._compute(node)
         for node, label in self._labels.items():
             yield node.key.partition("[")[0], self._derived[label], self._values[node], self._sizes[node]
-        results = [(e, "sources" if e.table == "equations" else e.table, e.root) for e in self._entries]
+        results = [
+            (e, "sources" if e.table == "equations" else e.table, e.root)
+            for e in self._entries
+            if e.table not in GEOMETRY
+        ]
         for entry, group, node in (
             *results,
             *((e, "gradients", node) for e, node in self._gradients.items()),

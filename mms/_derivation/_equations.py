@@ -11,10 +11,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mms._derivation._interface import Shapes, Term
+from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System, term_limit
 from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters, whole_exponents
-from mms._derivation._unknowns import unknown_fields
-from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
+from mms._derivation._unknowns import unknown_fields, with_shapes
+from mms._language._boundaries import Boundary
+from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables, read_walls
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._space import TIME, Space
@@ -44,6 +46,7 @@ def pde_equations(
     dimension: int = 2,
     coordinates: str = "cartesian",
     domain: Sequence[Sequence[float | str]] | None = None,
+    boundaries: Mapping[str, Any] | None = None,
 ) -> "PdeEquations":
     """Return equations that each equal 0, ready to be evaluated at any values of their unknowns.
 
@@ -62,12 +65,22 @@ def pde_equations(
         tables = read_tables(given)
         space = read_space(dimension, coordinates, tables)
         box = read_box(space, domain, 0, tables["parameters"])
-        stated = PdeEquations(space, copy.deepcopy(tables), box)
+        walls = read_walls(copy.deepcopy(boundaries), space, box, tables)
+        stated = PdeEquations(space, copy.deepcopy(tables), box, walls)
         stated._check()
     except InputError as error:
         # The unknowns stand in the table of fields, but the user has written no such table.
         raise InputError(str(error).replace("fields.", "unknowns.")) from None
     return stated
+
+
+def equations_in(
+    shapes: Shapes, space: Space, tables: Mapping[str, Any], box: Array, boundaries: tuple[Boundary, ...]
+) -> "PdeEquations":
+    """The equations of some tables, in which unknowns of these shapes take the place of the fields."""
+    return PdeEquations(
+        space, {**tables, "fields": with_shapes(shapes, space.system, space.swirl)}, box, boundaries
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +90,8 @@ class PdeEquations:
     _space: Space
     _tables: Mapping[str, Mapping[str, Any]]
     _box: Array
+    boundaries: tuple[Boundary, ...] = ()
+    _shifting: int | None = None
 
     @property
     def domain(self) -> Array:
@@ -109,7 +124,7 @@ class PdeEquations:
 
     @property
     def residual_shapes(self) -> Shapes:
-        """The shape of each equation at one point."""
+        """The shape of each equation at one point, and then of each boundary's condition."""
         return {name: value.shape for name, value in self._sources(self._system).items()}
 
     @property
@@ -129,7 +144,7 @@ class PdeEquations:
         time: ArrayLike = 0.0,
         factors: Mapping[tuple[int, str], float] | None = None,
     ) -> dict[str, Array]:
-        """Return the value of each equation at m points. It is NaN where a function is outside its domain.
+        """Return the value of each equation and condition at m points, or NaN where it has none.
 
         `points` has the shape (m, d), and `time` is one number or has the shape (m,). `derivatives` has a row
         for each point, and a column for each of `self.derivatives`. `factors` puts a factor on some terms. A
@@ -147,6 +162,34 @@ class PdeEquations:
         weights = [factors.get(part, 1.0) for part in self._weights]
         return self._weighted_kernel.by_columns(columns + weights)
 
+    def shifting(self, variable: int) -> "PdeEquations":
+        """Return equations in which a factor f on a summand adds f − 1 times its derivative along a variable.
+
+        That is the summand, taken a little further along. `variable` is the place of a coordinate, or
+        `dimension` for the time. A factor on a term's part in one direction keeps its meaning.
+        """
+        shifting = replace(self, _shifting=integer("variable", variable, 0, self.dimension))
+        vars(shifting).update(_entries=self._entries, _system=self._system, _terms=self._terms)
+        return shifting
+
+    def surface(self, name: str, box: ArrayLike | None = None) -> tuple[Array, Array]:
+        """Return seeded points on a boundary and its unit normals there, each of the shape (m, d).
+
+        The points lie in a `box` of the shape (d, 2), which is the domain by default.
+        """
+        boundaries = {boundary.name: boundary for boundary in self.boundaries}
+        if name not in boundaries:
+            raise InputError(f"{name!r} is not among the boundaries: {', '.join(boundaries)}")
+        box, level = (
+            self.domain if box is None else np.asarray(box, dtype=float),
+            level_function(self._system, name),
+        )
+        points, steps = surface_points(boundaries[name], level, box), np.diag(1e-6 * np.ptp(box, axis=1))
+        slopes = np.column_stack(
+            [(level(points + step) - level(points - step)) / step.sum() for step in steps]
+        )
+        return points, slopes / np.linalg.norm(slopes, axis=1, keepdims=True)
+
     def __repr__(self) -> str:
         return f"<PdeEquations {', '.join(self._tables['equations'])} in {', '.join(self._tables['fields'])}>"
 
@@ -159,11 +202,14 @@ class PdeEquations:
         inputs = {step.value for step in program.unknowns.values()}
         for name, value in self._sources(self._system).items():
             if inputs.isdisjoint(program.symbols_behind(list(value.flat))):
-                raise InputError(f"equations.{name} holds no unknown, so no output can bear on it")
+                table = "equations" if name in self._tables["equations"] else "boundaries"
+                raise InputError(f"{table}.{name} holds no unknown, so no output can bear on it")
+        for boundary in self.boundaries:
+            level_function(self._system, boundary.name)
 
     @cached_property
     def _entries(self) -> tuple[Entry, ...]:
-        return read_entries(self._space, self._tables)
+        return read_entries(self._space, self._tables, self.boundaries)
 
     @cached_property
     def _system(self) -> System:
@@ -194,8 +240,13 @@ class PdeEquations:
     def _weighted(self) -> System:
         """The equations with a variable factor on each term, and on each of its parts."""
         changes = [(self._terms[k], weight, direction) for (k, direction), weight in self._weights.items()]
+        if self._shifting is not None:
+            changes = [change for change in changes if change[0].term.kind == "summand"]
         factors, stretches = factors_by_node(changes, self._space)
-        return System(self._space, self._entries, factors, self._tables["fields"], stretches=stretches)
+        rough = self._tables["fields"]
+        return System(
+            self._space, self._entries, factors, rough, stretches=stretches, shifting=self._shifting
+        )
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -212,7 +263,8 @@ class PdeEquations:
         return Kernel(listing, [*self._space.coordinates, TIME, *columns, *weights])
 
     def _sources(self, system: System) -> dict[str, Any]:
-        return {name: system.outputs[f"sources.{name}"] for name in self._tables["equations"]}
+        sources = {name: system.outputs[f"sources.{name}"] for name in self._tables["equations"]}
+        return sources | {wall.name: system.outputs[f"boundaries.{wall.name}"] for wall in self.boundaries}
 
     def _inputs(self, system: System) -> dict[Derivative, sp.Symbol]:
         """The symbol for each derivative that the system's equations need."""

@@ -22,9 +22,9 @@ class Term:
     """A part of the equations that a solver can have wrong by a factor."""
 
     name: str
-    """The summand as it was typed, the parameter's name, or "source"."""
+    """The summand as it was typed, the parameter's name, "source", or for a boundary "datum"."""
     equation: str
-    """The name of the equation that has it. Several are joined by commas."""
+    """The name of the equation or boundary that has it. Several are joined by commas."""
     kind: Literal["summand", "parameter", "source"] = "summand"
     within: str = ""
     """The definition or the bracket in which a summand stands, unless it stands in the equation itself."""

@@ -10,19 +10,22 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from mms._derivation._equations import Derivative, PdeEquations, equations_in
 from mms._derivation._influence import Influence
 from mms._derivation._interface import ExactSolution, Term
+from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import GROUPS, System, term_limit
 from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters
-from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables
+from mms._language._boundaries import Boundary
+from mms._language._tables import TABLES, Entry, read_box, read_entries, read_space, read_tables, read_walls
 from mms._symbolic._axis import OFF_AXIS, Axis
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
-from mms._symbolic._requirements import Condition, Enclosure, Requirement, check_box
+from mms._symbolic._requirements import Condition, Enclosure, Requirement, check_box, describe
 from mms._symbolic._series import onto_axis
 from mms._symbolic._space import TIME, Space
-from mms._validation import Array, InputError
+from mms._validation import Array, InputError, integer, number
 
 OUTSIDE_DOMAIN = ". If that point is outside your domain, give domain"
 _SAMPLES = 64
@@ -38,6 +41,7 @@ def pde_solution(
     coordinates: str = "cartesian",
     domain: Sequence[Sequence[float | str]] | None = None,
     end: float = 1.0,
+    boundaries: Mapping[str, Any] | None = None,
 ) -> "PdeSolution":
     """Derive the source of each equation: its expression at the exact fields.
 
@@ -45,6 +49,8 @@ def pde_solution(
     smooth there. Without a domain, checks use the unit box, and a rough field is one of the `weaknesses`.
     A function such as abs is refused either way if its kink lies there and is differentiated, and so is a
     matrix that is singular there.
+
+    Each of `boundaries` is a table with the keys `where`, `condition` and, if it takes no datum, `zero`.
 
     >>> equations = {"heat": "diff(T, t) - laplacian(T)"}
     >>> heat = pde_solution(dimension=1, fields={"T": "t*x^2"}, equations=equations)
@@ -54,7 +60,9 @@ def pde_solution(
     given = {"parameters": parameters, "fields": fields, "definitions": definitions, "equations": equations}
     tables = read_tables(given)
     space = read_space(dimension, coordinates, tables)
-    solution = PdeSolution(space, copy.deepcopy(tables), read_box(space, domain, end, tables["parameters"]))
+    box = read_box(space, domain, end, tables["parameters"])
+    walls = read_walls(copy.deepcopy(boundaries), space, box, tables)
+    solution = PdeSolution(space, copy.deepcopy(tables), box, boundaries=walls)
     # A kink that is differentiated gives a source that looks right and is not, so it is never only a warning.
     # Nor is a singular matrix.
     conditions = [Condition.OFF_KINK, Condition.WELL_CONDITIONED] if domain is None else list(Condition)
@@ -64,6 +72,8 @@ def pde_solution(
         solution._check_smooth(conditions)
     except InputError as error:
         raise InputError(f"{error}{OUTSIDE_DOMAIN * (domain is None)}") from None
+    for boundary in walls:
+        solution._check_boundary(boundary)
     return solution
 
 
@@ -76,6 +86,9 @@ class PdeSolution(ExactSolution):
     _box: Array
     _rough: tuple[str, ...] = ()
     """The fields that have a kink in the domain, and so no gradient."""
+    boundaries: tuple[Boundary, ...] = ()
+    _shifts: tuple[tuple[str, int, float], ...] = ()
+    """The key of each output that is displaced, the variable along which it is, and how far."""
 
     @property
     def domain(self) -> Array:
@@ -114,15 +127,91 @@ class PdeSolution(ExactSolution):
             raise InputError(f"fields.{name} has no gradient, because it has a kink in the domain")
         return super().gradient(name, points, time)
 
+    def boundary(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """Return a boundary's datum at points on it: the value of its condition at the exact fields.
+
+        >>> wall = {"where": "x = 1", "condition": "dot(grad(T), n) + 3*T"}
+        >>> keys = {"dimension": 1, "fields": {"T": "x^2"}, "equations": {"heat": "laplacian(T)"}}
+        >>> pde_solution(boundaries={"wall": wall}, **keys).boundary("wall", [1.0]).tolist()
+        [5.0]
+        """
+        if not self.boundaries:
+            raise InputError(f"there is no boundary {name!r}, as the solution states no boundaries")
+        return self._one("boundaries", name, points, time)
+
+    def with_shift(self, name: str, variable: int, distance: float) -> Self:
+        """The solution whose source or datum `name` is that of a place or a time nearby, to first order.
+
+        `variable` counts the coordinates from 0, and then time. Nothing else changes.
+        """
+        is_wall = any(boundary.name == name for boundary in self.boundaries)
+        key = self._key("boundaries" if is_wall else "sources", name)
+        shift = key, integer("variable", variable, 0, self.dimension), number("distance", distance)
+        return self._changed(_shifts=(*self._shifts, shift))
+
+    @cached_property
+    def equations(self) -> PdeEquations:
+        """The same equations and boundaries, with the fields as unknowns."""
+        shapes = {name: self.shapes[name] for name in self._tables["fields"]}
+        return equations_in(shapes, self._space, self._tables, self._box, self.boundaries)
+
+    def derivatives(self, wanted: Sequence[Derivative], points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """Return derivatives of the exact fields at points of shape (m, d), with a column for each."""
+        wanted = tuple(wanted)
+        if wanted not in self._derivative_kernels:
+            entries = [entry for entry in self._entries if entry.table in ("parameters", "fields")]
+            system, columns = System(self._space, entries, rough=self._tables["fields"]), []
+            for derivative in wanted:
+                value = system.outputs[self._key("values", derivative.name)][derivative.index]
+                for axis in np.repeat(range(len(derivative.orders)), derivative.orders).tolist():
+                    value = system.program.derivative(value, axis)
+                columns.append(value)
+            listing = make_listing(system.program, {"derivatives": columns})
+            self._derivative_kernels[wanted] = Kernel(listing, system.program.variables)
+        columns = [*np.asarray(points, dtype=float).T, time]
+        return self._derivative_kernels[wanted].by_columns(columns)["derivatives"]
+
     def evaluate(self, points: ArrayLike, *, time: ArrayLike = 0.0) -> dict[str, dict[str, Array]]:
-        """The values by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`."""
+        """The values by name, under `parameters`, `fields`, `gradients`, `definitions` and `sources`.
+
+        If the solution has `boundaries`, their data are under that name.
+        """
         values = self._at(tuple(self._system.outputs), points, time)
-        return {group: {name: values[key] for name, key in self._keys(group).items()} for group in GROUPS}
+        return {
+            group: {name: values[key] for name, key in self._keys(group).items()} for group in self._groups
+        }
 
     def __repr__(self) -> str:
         return (
             f"<PdeSolution of {', '.join(self._tables['equations'])} for {', '.join(self._tables['fields'])}>"
         )
+
+    @property
+    def _groups(self) -> tuple[str, ...]:
+        return (*GROUPS, "boundaries") if self.boundaries else GROUPS
+
+    @cached_property
+    def _derivative_kernels(self) -> dict[tuple[Derivative, ...], Kernel]:
+        return {}
+
+    def _check_boundary(self, boundary: Boundary) -> None:
+        """Its surface must meet the domain. If it takes no datum, the fields must meet its condition."""
+        points = surface_points(boundary, level_function(self._system, boundary.name), self.domain)
+        if not boundary.zero:
+            return
+        generator, key = np.random.default_rng(0), f"boundaries.{boundary.name}"
+        times = generator.uniform(0, self._box[-1, 1], len(points))
+        found = np.abs(self.boundary(boundary.name, points, times)).reshape(len(points), -1).max(axis=1)
+        elsewhere = self.boundary(boundary.name, self._events[:, :-1], self._events[:, -1])
+        if found.max() > 1e-7 * np.abs(elsewhere).max() + 1e-12:
+            place = describe(
+                np.append(points, times[:, None], axis=1)[found.argmax()], self._system.program.variables
+            )
+            raise InputError(
+                f"{key}: zero = true, but the fields do not make {boundary.condition!r} zero. "
+                f"It is {found.max():.3g} in size at {place}. "
+                "Choose fields that meet it, or pass the solver its datum"
+            )
 
     @cached_property
     def _kernels(self) -> dict[tuple[tuple[str, ...], bool], Kernel]:
@@ -130,15 +219,20 @@ class PdeSolution(ExactSolution):
 
     @cached_property
     def _entries(self) -> tuple[Entry, ...]:
-        return read_entries(self._space, self._tables)
+        return read_entries(self._space, self._tables, self.boundaries)
 
     @cached_property
     def _system(self) -> System:
         changes = [(self._terms[index], factor, direction) for index, factor, direction in self._factors]
         factors, stretches = factors_by_node(changes, self._space)
-        limit = None if self._factors else term_limit(self._tables)
+        limit = None if self._factors or self._shifts else term_limit(self._tables)
         system = System(self._space, self._entries, factors, self._rough, limit, stretches)
         system.outputs = {key: self._multiplied(key, output) for key, output in system.outputs.items()}
+        for key, variable, distance in self._shifts:
+            shifted = system.outputs[key].copy()
+            for at, value in np.ndenumerate(shifted):
+                shifted[at] = value + distance * system.program.derivative(value, variable)
+            system.outputs[key] = shifted
         return system
 
     @cached_property
@@ -149,6 +243,7 @@ class PdeSolution(ExactSolution):
             return unchanged._terms
         interpreter = self._system.interpreter
         sourceless = [name for name, (size, noise) in self._source_sizes.items() if size <= noise]
+        sourceless += [boundary.name for boundary in self.boundaries if boundary.zero]
         solves = any(each.condition is Condition.WELL_CONDITIONED for each in interpreter.requirements)
         constraints = self._influence.constraints if solves else ()
         return find_terms(self._entries, interpreter.values, self._space, sourceless, constraints)
@@ -280,7 +375,9 @@ class PdeSolution(ExactSolution):
             vectors, tensors = ", ".join(space.directions[space.components]), ", ".join(space.directions)
             axes = f"with vectors as ({vectors}), tensors in ({tensors}), and derivatives last"
         sections = {
-            group.capitalize(): list(self._keys(group).values()) for group in GROUPS if group != "gradients"
+            group.capitalize(): list(self._keys(group).values())
+            for group in self._groups
+            if group != "gradients"
         }
         return Document(
             program=self._system.program,
@@ -290,7 +387,8 @@ class PdeSolution(ExactSolution):
             meanings={},
             title=[f"A manufactured solution {where}, from sosm-verify."],
             axes=axes,
-            properties=[f"{entry.key} = {entry.text}" for entry in self._entries],
+            properties=[f"{entry.key} = {entry.text}" for entry in self._entries if entry.table in TABLES]
+            + [f"boundaries.{wall.name} = {wall.condition} where {wall.where}" for wall in self.boundaries],
             introduction=[
                 "The source $S$ of each equation is its left-hand side at the fields below.",
                 "Each value is defined by earlier ones, and parameters are written out as numbers.",

@@ -9,7 +9,7 @@ import sympy as sp
 from mms._language._interpreter import Factors, Interpreter, Stretches
 from mms._language._operators import LAYOUTS
 from mms._language._parser import Node, located
-from mms._language._tables import Entry, longest_list
+from mms._language._tables import GEOMETRY, Entry, longest_list
 from mms._symbolic._names import ascii_name, latex_name
 from mms._symbolic._program import Program
 from mms._symbolic._space import TIME, Space, Tensor
@@ -37,29 +37,38 @@ class System:
         rough: Collection[str] = (),
         limit: int | None = None,
         stretches: Stretches | None = None,
+        shifting: int | None = None,
     ) -> None:
         """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable.
 
-        The `rough` fields get no gradient, and `limit` is on the number of terms.
+        The `rough` fields get no gradient, and `limit` is on the number of terms. With `shifting`, the
+        factors move their nodes along that variable instead.
         """
         self._space, self._entries = space, entries
         weights = [factor for factor in (factors or {}).values() if isinstance(factor, sp.Symbol)]
         variables = (*space.coordinates, TIME, *weights)
         self.program = Program(variables=variables, limit=limit)
-        self.interpreter = Interpreter(self.program, space, factors, stretches)
+        self.interpreter = Interpreter(self.program, space, factors, stretches, shifting)
         self.gradients: dict[Entry, Node] = {}
-        groups: dict[str, dict[str, Tensor]] = {group: {} for group in GROUPS}
+        groups: dict[str, dict[str, Tensor]] = {group: {} for group in (*GROUPS, "boundaries", *GEOMETRY)}
         varied = {node.detail for entry in entries for node in entry.nodes if node.operation == "partial"}
         for entry in entries:
             group = "sources" if entry.table == "equations" else entry.table
+            required = len(self.interpreter.requirements)
             value = self.interpreter.run(entry.nodes)
+            if entry.table in GEOMETRY:
+                # These need to be smooth only on their surfaces.
+                del self.interpreter.requirements[required:]
             with located(entry.key):
                 self._check(entry, value, typed=not factors)
-                stem = rf"(S_{{{latex_name(entry.name)}}})" if group == "sources" else latex_name(entry.name)
-                if group == "sources" and not value.ndim:
+                letter = "S" if group == "sources" else "g"
+                stem = (
+                    rf"({letter}_{{{latex_name(entry.name)}}})" if entry.is_stated else latex_name(entry.name)
+                )
+                if entry.is_stated and not value.ndim:
                     stem = stem[1:-1]
                 groups[group][entry.name], named = self._define(entry.name, stem, value, entry.name in varied)
-            if group != "sources":
+            if not entry.is_stated and group != "levels":
                 self.interpreter.bind(entry.name, entry.root, named)
         for entry in () if weights else entries:
             if entry.table == "fields" and entry.name not in rough:
@@ -67,7 +76,12 @@ class System:
                 self.gradients[entry] = Node("grad", (name,), entry.key, "its gradient")
                 value = self.interpreter.run([name, self.gradients[entry]])
                 groups["gradients"][entry.name] = space.shown(value)
-        self.outputs = {f"{group}.{name}": value for group in GROUPS for name, value in groups[group].items()}
+        self.levels = groups.pop("levels")
+        """For each boundary, the function that is 0 on it."""
+        del groups["normals"]
+        self.outputs = {
+            f"{group}.{name}": value for group, own in groups.items() for name, value in own.items()
+        }
         """As the user sees them."""
 
     @property

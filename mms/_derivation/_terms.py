@@ -74,7 +74,7 @@ def find_terms(
     users, used = _equations_using(entries), entries_in_use(entries)
     found, further = [], []
     for entry in used:
-        equations, own = ", ".join(users[entry.key]), entry.table == "equations"
+        equations, own = ", ".join(users[entry.key]), entry.is_stated
         value, wholes = space.shown(values[entry.root]), set(_components(entry.root))
         if not own and entry.root.operation == "stack" and not any(each.free_symbols for each in value.flat):
             whole = Placed(Term(entry.name, equations, "parameter"), [entry.root])
@@ -85,10 +85,15 @@ def find_terms(
             if is_sum_of_terms(node, values):
                 within = node.text if node not in wholes else "" if own else entry.name
                 found += [Placed(Term(each.text, equations, within=within), [each]) for each in node.operands]
-            elif node in wholes and any(values[node].flat) and not (own and entry.name in sourceless):
+            elif node in wholes and any(values[node].flat) and not _is_implied(entry, sourceless):
                 found.append(Placed(Term(node.text, equations, within="" if own else entry.name), [node]))
         if own and entry.name not in sourceless:
-            found.append(Placed(Term("source", entry.name, "source"), [entry.root]))
+            found.append(
+                Placed(
+                    Term("source" if entry.table == "equations" else "datum", entry.name, "source"),
+                    [entry.root],
+                )
+            )
     for entry in (each for each in entries if each.table == "parameters" and any(values[each.root].flat)):
         uses = [node for each in used for node in each.nodes if _name(node) == entry.name]
         found.append(whole := Placed(Term(entry.name, ", ".join(users[entry.key]), "parameter"), uses))
@@ -97,7 +102,18 @@ def find_terms(
     fixed = _whole_numbers(entries) | _within(constraints)
     kept = (replace(each, nodes=[n for n in each.nodes if n not in fixed]) for each in (*found, *further))
     fluxes = fluxes_by_node(entries)
-    return [_with_derivatives(each, fluxes, values, space) for each in kept if each.nodes]
+    # Along a wall, most parts of a flux are zero, so its terms have no directions.
+    on_walls = {node for entry in entries if entry.table == "boundaries" for node in entry.nodes}
+    return [
+        placed if on_walls.issuperset(placed.nodes) else _with_derivatives(placed, fluxes, values, space)
+        for placed in kept
+        if placed.nodes
+    ]
+
+
+def _is_implied(entry: Entry, sourceless: Collection[str]) -> bool:
+    """Whether a factor on the whole entry says nothing that one on its datum, if it has any, does not."""
+    return entry.table == "boundaries" or (entry.is_stated and entry.name in sourceless)
 
 
 def _with_derivatives(
@@ -116,15 +132,17 @@ def _with_derivatives(
 def unused_parameters(entries: Sequence[Entry]) -> tuple[str, ...]:
     used: set[str | None] = set()
     for entry in reversed(entries):
-        if entry.table in ("fields", "equations") or entry.name in used:
+        if entry.is_stated or entry.table in ("fields", "levels") or entry.name in used:
             used.update(map(_name, entry.nodes))
     return tuple(entry.name for entry in entries if entry.table == "parameters" and entry.name not in used)
 
 
 def entries_in_use(entries: Sequence[Entry]) -> list[Entry]:
-    """The equations, and the definitions that they use."""
+    """The equations and conditions, and the definitions that they use."""
     users = _equations_using(entries)
-    return [entry for entry in entries if entry.table in ("definitions", "equations") and users[entry.key]]
+    return [
+        entry for entry in entries if (entry.is_stated or entry.table == "definitions") and users[entry.key]
+    ]
 
 
 def _entries(whole: Placed, value: Tensor) -> list[Placed]:
@@ -172,12 +190,12 @@ def _within(nodes: Collection[Node]) -> set[Node]:
 def _equations_using(entries: Sequence[Entry]) -> dict[str, list[str]]:
     """For each entry's key, the names of the equations that use it, directly or through definitions."""
     users: dict[str, list[str]] = {entry.key: [] for entry in entries}
-    for equation in (entry for entry in entries if entry.table == "equations"):
+    for equation in (entry for entry in entries if entry.is_stated):
         names = set(map(_name, equation.nodes))
         users[equation.key].append(equation.name)
         # An entry uses only earlier ones, so one pass backwards finds them all.
         for entry in reversed(entries):
-            if entry.table != "equations" and entry.name in names:
+            if not entry.is_stated and entry.name in names:
                 users[entry.key].append(equation.name)
                 names.update(map(_name, entry.nodes) if entry.table == "definitions" else ())
     return users

@@ -19,7 +19,11 @@ def unknown_fields(unknowns: object, dimension: int, coordinates: str) -> dict[s
     named = {"scalar": (), "vector": (dimension,), "tensor": (3, 3) if curved else (dimension, dimension)}
     shapes = {name: _shape(name, given, named) for name, given in unknowns.items()}
     swirl = coordinates == "axisymmetric" and (3,) in shapes.values()
-    fields = {}
+    return with_shapes(shapes, coordinates, swirl)
+
+
+def with_shapes(shapes: Mapping[str, tuple[int, ...]], coordinates: str, swirl: bool) -> dict[str, Any]:
+    fields, curved = {}, coordinates != "cartesian"
     for name, shape in shapes.items():
         if swirl and shape == (2,):
             shape = (3,)

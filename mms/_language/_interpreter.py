@@ -31,8 +31,13 @@ class Interpreter:
         space: Space,
         factors: Factors | None = None,
         stretches: Stretches | None = None,
+        shifting: int | None = None,
     ) -> None:
-        """`factors` multiply the values of some nodes."""
+        """`factors` multiply the values of some nodes.
+
+        If they are `shifting` along a variable, a factor f adds f − 1 times the derivative along it instead.
+        """
+        self._shifting = shifting
         self._program, self._space, self._factors = program, space, factors or {}
         self._stretches = stretches or {}
         known = {q.name: q for q in (*space.coordinates, TIME)} | CONSTANTS
@@ -77,6 +82,10 @@ class Interpreter:
             self._entries += value.size
             if self._entries > MAX_WORK:
                 raise ExpressionError(f"the operations pass the limit of {MAX_WORK:,} entries in all")
-        if node in self._factors:
+        if node in self._factors and self._shifting is not None:
+            slopes = operators.diff(value, detail=self._program.variables[self._shifting].name)
+            moves = each(partial(algebra.product, source=node.source), self._factors[node] - 1, slopes)
+            value = operators.sum(value, moves, detail=(1, 1))
+        elif node in self._factors:
             value = each(partial(algebra.product, source=node.source), self._factors[node], value)
         return value, order

@@ -2,13 +2,14 @@
 
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mms._language._algebra import CONSTANTS, ELEMENTARY, FUNCTIONS
+from mms._language._boundaries import Boundary, boundary_tables, normal_of, read_boundaries
 from mms._language._interpreter import Interpreter
 from mms._language._matrices import MATRIX_OPERATORS, MAX_LENGTH
 from mms._language._operators import OPERATORS
@@ -25,6 +26,8 @@ _PER_PAIR = 10
 """The further operations that are allowed for each pair of species."""
 
 TABLES = ("parameters", "fields", "definitions", "equations")
+GEOMETRY = ("levels", "normals")
+"""The tables that say where the boundaries lie. No output shows them."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Entry:
     @property
     def key(self) -> str:
         return f"{self.table}.{self.name}"
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether it is an equation or a boundary's condition, which no other entry can use."""
+        return self.table in ("equations", "boundaries")
 
     @property
     def root(self) -> Node:
@@ -87,6 +95,18 @@ def read_box(space: Space, domain: object, end: object, parameters: Mapping[str,
     return np.vstack([box, [0, number("end", end)]])
 
 
+def read_walls(
+    given: object, space: Space, box: Array, tables: Mapping[str, Mapping[str, Any]]
+) -> tuple[Boundary, ...]:
+    def constant(key: str, text: str) -> float:
+        return _bound(key, text, space, tables["parameters"])
+
+    boundaries = read_boundaries(given, space, box, list(tables["equations"]), constant)
+    if len(boundaries) > MAX_NAMES:
+        raise InputError(f"boundaries: there are {len(boundaries)}, and the limit is {MAX_NAMES}")
+    return boundaries
+
+
 def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any]) -> float:
     """A number, or an expression of constants and parameters."""
     if not isinstance(value, str):
@@ -114,7 +134,9 @@ def read_tables(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return tables
 
 
-def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple[Entry, ...]:
+def read_entries(
+    space: Space, tables: Mapping[str, Mapping[str, Any]], boundaries: Sequence[Boundary] = ()
+) -> tuple[Entry, ...]:
     """Parse every entry, in order. Each may use the names before it, and a field any definition."""
     variables = tuple(q.name for q in (*space.coordinates, TIME))
     places = _places(tables, variables)
@@ -132,9 +154,12 @@ def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple
     }
     # In a field, Pi is π even if a definition has that name.
     ahead = {"fields": [name for name in tables["definitions"] if name.lower() != "pi"]}
+    if "n" not in places:
+        ahead["boundaries"] = ["n"]
+        absent["n"] = "the normal is known only in the condition of a boundary"
     read: list[Entry] = []
     operations, allowed = 0, MAX_OPERATIONS + _PER_PAIR * longest_list(tables) ** 2
-    for table, named in tables.items():
+    for table, named in {**tables, **boundary_tables(boundaries)}.items():
         for name, value in named.items():
             vocabulary = Vocabulary(
                 values=(*known, *ahead.get(table, ())),
@@ -146,17 +171,37 @@ def read_entries(space: Space, tables: Mapping[str, Mapping[str, Any]]) -> tuple
                 absent=absent | ({name: "an entry cannot use itself"} if name in places else {}),
             )
             nodes = []
-            for node in _nodes(f"{table}.{name}", value, vocabulary):
+            for node in _nodes(_key(table, name), value, vocabulary):
                 nodes.append(node)
                 if (operations := operations + 1) > allowed:
                     raise InputError(f"{node.key}: the tables pass the limit of {allowed} operations")
+            if table == "boundaries" and "n" not in places:
+                nodes = _renamed(nodes, "n", normal_of(name))
             read.append(Entry(table, name, _text(value), tuple(nodes)))
-            known += [name] * (table != "equations")
+            if table in TABLES[:3]:
+                known.append(name)
     for k, entry in enumerate(read):
         read[k] = _with_own_definitions(entry, read[k:]) if entry.table == "fields" else entry
         if (operations := operations + len(read[k].nodes) - len(entry.nodes)) > allowed:
             raise InputError(f"{entry.key}: the tables pass the limit of {allowed} operations")
     return tuple(read)
+
+
+def _key(table: str, name: str) -> str:
+    """That by which a message names an entry."""
+    if table in GEOMETRY:
+        return f"boundaries.{name.removeprefix(normal_of(''))}.where"
+    return f"{table}.{name}"
+
+
+def _renamed(nodes: Sequence[Node], old: str, new: str) -> list[Node]:
+    copies: dict[Node, Node] = {}
+    for node in nodes:
+        detail = new if node.operation == "name" and node.detail == old else node.detail
+        copies[node] = replace(
+            node, operands=tuple(copies[operand] for operand in node.operands), detail=detail
+        )
+    return list(copies.values())
 
 
 def longest_list(tables: Mapping[str, Mapping[str, Any]]) -> int:

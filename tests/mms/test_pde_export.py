@@ -34,6 +34,14 @@ AWKWARD = mms.pde_solution(
 SWIRL = mms.pde_solution(
     coordinates="axisymmetric", fields={"u": ["r*z", "r^2", "sin(z)"]}, equations={"q": "laplacian(u)"}
 )
+WALLS = mms.pde_solution(
+    fields={"T": "sin(x + t)*y^2", "u": ["x*y", "cos(y)"]},
+    equations={"q": "laplacian(T) + div(u)"},
+    boundaries={
+        "left wall": {"where": "x = 0", "condition": "dot(grad(T), n) + 2*T"},
+        "hole": {"where": "(x - 0.5)^2 + y^2 > 0.1", "condition": "dot(sym(grad(u)), n)"},
+    },
+)
 LINE = mms.pde_solution(dimension=1, fields={"u": "sin(x - t)"}, equations={"q": "u*diff(u, x)"})
 BALL = mms.pde_solution(
     dimension=1,
@@ -70,6 +78,7 @@ SOLUTIONS = {
     "special": SPECIAL,
     "awkward": AWKWARD,
     "swirl": SWIRL,
+    "walls": WALLS,
     "line": LINE,
     "ball": BALL,
     "centre": copy.copy(BALL),

@@ -15,7 +15,16 @@ from verification._meshes._schema import Mesh
 from verification._study._schema import Mixture, Solution
 from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
-_OF_A_PDE = {"coordinates", "domain", "parameters", "fields", "unknowns", "definitions", "equations"}
+_OF_A_PDE = {
+    "coordinates",
+    "domain",
+    "parameters",
+    "fields",
+    "unknowns",
+    "definitions",
+    "equations",
+    "boundaries",
+}
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
     "general": {"species", "material", "dimension", "seed", "inertia", *Mixture.model_fields},
@@ -34,15 +43,15 @@ def exact_solution(setting: Setting) -> mms.ExactSolution:
     """The exact solution, or a refusal that names the key. Settings that describe the same one share it."""
     if setting.has_unknowns:
         raise InputError("solution.unknowns: this study has no exact solution; that needs solution.fields")
-    return _build(_description(setting))
+    return described_solution(description_of(setting))
 
 
 def stated_equations(setting: Setting) -> mms.PdeEquations:
     """The equations of a setting that has unknowns, or a refusal that names the key."""
-    return _build_equations(_description(setting))
+    return described_equations(description_of(setting))
 
 
-def _description(setting: Setting) -> str:
+def description_of(setting: Setting) -> str:
     wanted = {"solution": True, "mixture": True, "time": {"end"}, "mesh": {"file", "domain", "side"}}
     return setting.model_dump_json(include=wanted, exclude_none=True)  # type: ignore[arg-type]
 
@@ -95,7 +104,7 @@ def _arguments(setting: SolutionSetting) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=64)
-def _build_equations(description: str) -> mms.PdeEquations:
+def described_equations(description: str) -> mms.PdeEquations:
     given = _arguments(SolutionSetting.model_validate_json(description))
     if "fields" in given:
         raise InputError(
@@ -106,7 +115,7 @@ def _build_equations(description: str) -> mms.PdeEquations:
 
 
 @lru_cache(maxsize=64)
-def _build(description: str) -> mms.ExactSolution:
+def described_solution(description: str) -> mms.ExactSolution:
     setting = SolutionSetting.model_validate_json(description)
     table, given = setting.solution, _arguments(setting)
     if table.kind == "pde":

@@ -41,7 +41,7 @@ _DEPTHS = {
     **dict.fromkeys(("steps", "build", "remove_mean", "outputs"), 1),
     **dict.fromkeys(("diffusivities", "interactions", "domain"), 2),
 }
-_NAMED = ("parameters", "fields", "unknowns", "definitions", "equations")
+_NAMED = ("parameters", "fields", "unknowns", "definitions", "equations", "boundaries")
 """The tables inside [solution]. A list of numbers sweeps a parameter, and in the others it is a vector."""
 
 

@@ -58,6 +58,8 @@ class Solution(Table):
 
     With `unknowns`, each equals 0.
     """
+    boundaries: dict[str, Formula] | None = None
+    """The boundaries of a `pde`, by name. Each is a table with the keys `where`, `condition` and `zero`."""
 
 
 class Time(Table):
