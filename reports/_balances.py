@@ -35,6 +35,7 @@ class Alternative:
     _: KW_ONLY
     within: str = ""
     direction: str = ""
+    piece: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,25 @@ class Mistake:
     """One cause of a failure."""
 
     equation: str
+    """The name of an equation or a boundary, "initial", or a side that the study does not name."""
     kind: MistakeKind
     """A wrong factor, a term taken at the wrong time or place, or a mistake that is placed but not named."""
     name: str | None = None
-    """The term as it was typed."""
+    """The term as it was typed, "source" or "datum"."""
     size: float | None = None
-    """For a factor, what the solver has over what it should have."""
+    """For a factor, what the solver has over what it should have. For a shift, the steps or cells by which
+    the term is taken later, further along its `direction`, or further out."""
     _: KW_ONLY
     power: int = 0
     """0 for an error that stays, and 1 for one that falls like h."""
     within: str = ""
     """The definition or the bracket in which the term stands, unless it stands in the equation itself."""
     direction: str = ""
-    """The coordinate, if only the term's part along it is wrong."""
+    """The coordinate of a wrong part or of a shift. A shift may also be along "n" or the "flow"."""
+    piece: str = ""
+    """Words for the piece of the term that is wrong, if not all of it is."""
+    reason: str = ""
+    """The mistake in a sentence, unless a limit or a balance tells of it."""
     place: tuple[float, ...] | None = None
     """The point at which the residual is largest."""
     alike: tuple[Alternative, ...] = ()

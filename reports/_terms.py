@@ -53,5 +53,7 @@ class Unexercised:
     name: str
     reason: str
     _: KW_ONLY
+    hint: bool = False
+    """Whether it is a feature that the study lacks, such as a graded mesh, and no part of its equations."""
     group: str = ""
     """The section of the report that it belongs to, with any series that has the same `group`."""

@@ -27,6 +27,11 @@ def junit(assessment: Assessment) -> str:
             _add_case(suite, _layout.short_name(each.series), each.verdict, lines, max(times) / len(times))
         for check in group.checks:
             _add_case(suite, check.name, check.verdict, [check.reason, *check.explanation], 0)
+        for failure in suite.findall(".//failure")[:1]:
+            reasons = (
+                cause.reason for cause in report.causes if cause.reason and group.name.startswith(cause.group)
+            )
+            failure.text = "\n".join([failure.text or "", *map(printable, reasons)])
         if any(Flag.UNCONFIRMED in each.flags for each in group.judgements):
             _add_case(suite, "confirmation on a finer mesh", None, [report.caveat], 0, "an unconfirmed pass")
         suite.set("skipped", str(len(suite.findall(".//skipped"))))

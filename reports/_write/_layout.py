@@ -217,7 +217,13 @@ def shortfalls(assessment: Assessment) -> list[Remark]:
         for each in assessment.judgements
         if each.verdict == verdict
     ]
-    return checks + series
+    several = len({cause.group for cause in report.causes}) > 1
+    causes = [
+        Remark("cause", cause.group if several else "", cause.reason)
+        for cause in report.causes
+        if cause.reason
+    ]
+    return checks + series + causes
 
 
 def asides(judgements: Iterable[Judgement]) -> list[Remark]:
@@ -270,10 +276,19 @@ def headline(assessment: Assessment) -> str:
     return f"{assessment.verdict.upper()}: {'; '.join(filter(None, (*parts, assessment.report.caveat)))}."
 
 
+def hints(report: Report) -> list[Remark]:
+    """One remark on the features that a passing study lacks."""
+    lacking = {spot.name: spot.reason.rpartition(". ")[2] for spot in report.unexercised if spot.hint}
+    text = "; ".join(f"{name} ({step[:1].lower()}{step[1:]})" for name, step in lacking.items())
+    return [Remark("not exercised", "", text)] if lacking else []
+
+
 def _coverage(report: Report) -> list[str]:
     """What a pass says of the terms: the one that it holds least tightly, and what it does not verify."""
     unseen = list(dict.fromkeys(each.label for each in report.terms if each.sensitivity is None))
-    others = list(dict.fromkeys(each.name for each in report.unexercised if each.name not in unseen))
+    others = list(
+        dict.fromkeys(each.name for each in report.unexercised if not each.hint and each.name not in unseen)
+    )
     seen = [each for each in report.terms if each.sensitivity is not None]
     parts = []
     if seen:

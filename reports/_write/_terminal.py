@@ -65,8 +65,11 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
         _say(console, Text(f"  and {len(groups) - MANY_GROUPS} more"))
     _print_flag_counts(console, groups, advised=True)
     _print_verdict(console, assessment)
-    for name, reason in list({each.name: each.reason for each in assessment.report.unexercised}.items())[:3]:
+    unverified = {part.name: part.reason for part in assessment.report.unexercised if not part.hint}
+    for name, reason in list(unverified.items())[:3]:
         _print_remark(console, Remark("not verified", name, reason))
+    for remark in _layout.hints(assessment.report):
+        _print_remark(console, remark)
 
 
 def _print_group(console: Console, group: Group, size_label: str | None) -> None:

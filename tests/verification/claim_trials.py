@@ -7,14 +7,14 @@ import contextlib
 import io
 import runpy
 import sys
-from collections import Counter, defaultdict
-from concurrent.futures import ProcessPoolExecutor
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 study = runpy.run_path(str(Path(__file__).with_name("small_solvers.py")))["study"]
-assessed = runpy.run_path(str(Path(__file__).with_name("in_process.py")))["assessed"]
+in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
+assessed = in_process["assessed"]
 
 MISTAKES = {
     "differences": {"k": "k", "b": "b", "c": "c", "xx": "-k*laplacian(u)"},
@@ -74,15 +74,7 @@ def table(first_seed=5000, seeds=14):
         for kind, parameters in solvers
         for seed in range(seeds)
     ]
-    names, *arguments = zip(*trials, strict=True)
-    rows = defaultdict(Counter)
-    with ProcessPoolExecutor() as pool:
-        for row, counts in zip(names, pool.map(trial, *arguments), strict=True):
-            rows[row].update(counts)
-    rows["All"] = sum(rows.values(), Counter())
-    lines = [("", *map(str.capitalize, COLUMNS)), ("---", *["--:"] * len(COLUMNS))]
-    lines += [(row, *(str(int(counts[name])) for name in COLUMNS)) for row, counts in rows.items()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return in_process["counted"](trial, trials, COLUMNS)
 
 
 if __name__ == "__main__":

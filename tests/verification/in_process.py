@@ -2,6 +2,8 @@
 
 import io
 import tempfile
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from rich.console import Console
@@ -36,3 +38,16 @@ def said(assessment):
     text = io.StringIO()
     print_report(assessment, Console(file=text, width=120), brief=True)
     return text.getvalue()
+
+
+def counted(trial, trials, columns):
+    """A Markdown table of the counts of some trials. Each is the name of its row, and then its arguments."""
+    names, *arguments = zip(*trials, strict=True)
+    rows = defaultdict(Counter)
+    with ProcessPoolExecutor() as pool:
+        for row, counts in zip(names, pool.map(trial, *arguments), strict=True):
+            rows[row].update(counts)
+    rows["All"] = sum(rows.values(), Counter())
+    lines = [("", *map(str.capitalize, columns)), ("---", *["--:"] * len(columns))]
+    lines += [(row, *(str(int(counts[name])) for name in columns)) for row, counts in rows.items()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

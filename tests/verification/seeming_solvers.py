@@ -36,18 +36,29 @@ def part(cells, solution, shape):
     return whole | {"weights": whole["weights"] * kept}
 
 
-def fin(cells, solution, wrong_alpha=1.0):
+def fin(cells, solution, wrong_alpha=1.0, own_datum=False, wrong_ghost=False):
     """-k T'' + T = f, with T given at x = 0 and k T' + alpha T = g at x = 1. It computes g by itself."""
-    h, k, alpha = 1 / cells, solution.parameters["k"], wrong_alpha * solution.parameters["alpha"]
-    x = (np.arange(cells) + 0.5) * h
-    g = k * solution.gradient("T", [1.0]).item() + alpha * solution.value("T", [1.0]).item()
-    left, right = 2 * k / h**2, 1 / (1 + alpha * h / (2 * k)) / h
+    k, alpha = solution.parameters["k"], solution.parameters["alpha"]
+    in_datum = alpha * (wrong_alpha if own_datum else 1)
+    g = k * solution.gradient("T", [1.0]).item() + in_datum * solution.value("T", [1.0]).item()
+    data = solution.source("heat", (np.arange(cells) + 0.5) / cells), solution.value("T", [0.0]).item(), g
+    return cooled(cells, k, wrong_alpha * alpha, *data, wrong_ghost)
+
+
+def heated_fin(cells, wrong_alpha=1.0):
+    """The same with a source of 3, T = 1 at x = 0, and g = 0."""
+    return cooled(cells, 0.8, wrong_alpha * 2.5, np.full(cells, 3.0), 1.0, 0.0)
+
+
+def cooled(cells, k, alpha, source, value, g, wrong_ghost=False):
+    h = 1 / cells
+    left, right = k / h**2 * (1 if wrong_ghost else 2), 1 / (1 + alpha * h / (2 * k)) / h
     middle = np.full(cells, 2 * k / h**2 + 1)
     middle[[0, -1]] += np.array([left, right * alpha]) - k / h**2
-    load = np.array(solution.source("heat", x))
-    load[[0, -1]] += [left * solution.value("T", [0.0]).item(), right * g]
+    load = np.array(source)
+    load[[0, -1]] += [left * value, right * g]
     matrix = sparse.diags([-k / h**2, middle, -k / h**2], [-1, 0, 1], shape=(cells, cells), format="csc")
-    return {"points": x, "weights": h, "T": spsolve(matrix, load)}
+    return {"points": (np.arange(cells) + 0.5) * h, "weights": h, "T": spsolve(matrix, load)}
 
 
 def wave(cells, steps, dt, solution, speed=1.0, wrong_source=1.0):

@@ -59,6 +59,16 @@ def test_a_case_is_verified_and_probed_through_its_templates(factor):
     assert sorted(path.name for path in Path("case").rglob("*")) == [".keep", "out", "run.py.jinja"]
 
 
+def test_a_template_gets_the_datum_of_a_boundary():
+    wall = {"where": "x = 1", "condition": "dot(v, n) + 2"}
+    files = {"run.jinja": '#!/bin/sh\necho "<{{ boundaries.tip | python(x="1") }}>"; exit 1\n'}
+    tables = study(
+        files, {"command": ["{scratch}/run", "{cells}"]}, solution=SOLUTION | {"boundaries": {"tip": wall}}
+    )
+    Path("case/run.jinja").chmod(0o555)
+    assert eval(re.search("<(.*)>", failure(tables))[1]) == 3
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_template_gets_placeholders_and_each_syntax(encoding):
     text = """# é {{ cells }} {{ end }} {{ label }} {{ 2 * parameters.k }} {cells} ${x}\r

@@ -41,7 +41,7 @@ def failed_checks(assessment):
 
 
 def unexercised(assessment):
-    return [entry["name"] for entry in assessment.to_json()["unexercised"]]
+    return [entry["name"] for entry in assessment.to_json()["unexercised"] if not entry["hint"]]
 
 
 def claim(assessment):
@@ -112,7 +112,7 @@ def test_a_wrong_k_is_caught_and_named_where_the_walls_flux_comes_from_the_gradi
 
 
 def test_a_parameter_that_only_a_wall_uses_is_not_verified():
-    tables = plate("fin", "1 + sin(3*x + 0.4)", wrong_alpha=1.01)
+    tables = plate("fin", "1 + sin(3*x + 0.4)", wrong_alpha=1.01, own_datum=True)
     tables["solution"] |= {
         "dimension": 1,
         "domain": [[0, "length"]],

@@ -80,7 +80,7 @@ def test_a_parameter_that_divides_is_measured_at_any_size():
 
 
 def test_a_term_that_the_study_lacks_is_placed_and_not_named():
-    found = assessed(study("volumes", 1, SMALL, variant="extra", by=0.3))
+    found = assessed(study("volumes", 1, variant="extra", by=0.3))
     (cause,) = found.report.causes
     assert (found.verdict, cause.equation, cause.kind, cause.name) == ("fail", "transport", "unknown", None)
     assert cause.place == pytest.approx((0.7, 0.3), abs=0.1)
@@ -118,6 +118,8 @@ def test_a_shock_is_not_judged_and_initial_values_are_not_verified():
     [
         (rod(lambda x: np.sin(40 * x), "laplacian(u) + sin(40*x)", (6, 9, 14)), "too coarse"),
         (rod(np.exp, "laplacian(u) + exp(x)", (100, 101, 102)), "nearly alike"),
+        (study("volumes", 1, SMALL, variant="extra", by=0.3), "a small term that the study does not state"),
+        (study("volumes", 8008, tolerance=1e-3), "Tighten the tolerances"),
         (rod(np.zeros_like, "laplacian(u) + diff(u, x)"), "Every term is zero"),
         (rod(lambda x: 1 + 0.002 * np.sin(5 * x), "laplacian(u) + 1"), "Tighten the tolerances"),
     ],

@@ -240,4 +240,4 @@ def test_a_failure_on_a_line_is_drawn_along_x(tmp_path):
     ((values,),) = (each.values for each in result.assessment.report.maps)
     assert values == tuple(sorted(values)) and values[-1] == pytest.approx(1 / 64, rel=0.05)
     assert (tmp_path / "figures" / "your-solver-map.png").exists()
-    assert "The limit is right" in repr(result)
+    assert "In `q` there is a mistake that falls only like h or dt" in repr(result)

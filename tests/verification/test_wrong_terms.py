@@ -4,7 +4,6 @@ import contextlib
 import io
 import itertools
 import json
-import re
 import runpy
 import sys
 from collections import Counter, defaultdict
@@ -61,9 +60,7 @@ def test_a_pass_claims_no_more_than_it_catches():
 def test_a_wrong_boundary_value_blames_no_term_and_is_placed_at_the_boundary():
     assessment = assessed(small("elements", wrong="boundary", by=1.01))
     assert (assessment.verdict, assessment.report.diagnosis) == ("fail", ())
-    assert re.search(
-        r"No single term explains it. It is largest at the boundary, near \(.*, 1\)", said(assessment)
-    )
+    assert [cause.equation for cause in assessment.report.causes] == ["y = 1"]
 
 
 def test_a_term_that_no_gated_field_shows_is_reported_and_can_be_required():

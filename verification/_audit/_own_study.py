@@ -1,4 +1,4 @@
-"""Seed a mistake in each term of a user's study, and see whether the gate catches it and names the term."""
+"""Seed mistakes into the data of a user's study, and see whether the gate catches and names each."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import reports
+from verification._audit._shifts import ShiftTrial, shift_trial, shifts_for
 from verification._deciding import Run
 from verification._exceptions import InputError
 from verification._gate._examination import examine
@@ -13,6 +14,7 @@ from verification._gate._judging import judge_results
 from verification._machine import installation
 from verification._run import plan_study
 from verification._solvers._external import External
+from verification._study._exact import exact_solution
 from verification._study._loading import load_study
 from verification._sweep._plan import Sweep, manifest_of
 from verification._sweep._pool import Pool
@@ -42,8 +44,11 @@ class TermTrial:
 
 def audit_study(
     study: str, out: Path, size: float | None, workers: int | None, fresh: bool
-) -> list[TermTrial]:
-    """A trial for each term, wrong by `size`, or by twice the least mistake that the study claims to see."""
+) -> tuple[list[TermTrial], list[ShiftTrial]]:
+    """A trial for each term and for each shift.
+
+    A term is wrong by `size`, or by twice the least mistake that the study claims to see.
+    """
     loaded = load_study(study)
     # A baseline would catch everything, and say nothing of the rest of the gate.
     settings = tuple(each.changed("gate", baseline=None) for each in loaded.settings)
@@ -59,8 +64,34 @@ def audit_study(
         seeded = [each for sweep in unchanged.sweeps for each in _seeded(sweep, runner, size)]
         run = Run(loaded.name, runner, [sweep for sweep, _, _ in seeded], updating=False)
         run.decide()
-    pairs = zip(run.sweeps, seeded, strict=True)
-    return [_trial(sweep, term, factor, runner) for sweep, (_, term, factor) in pairs]
+        pairs = zip(run.sweeps, seeded, strict=True)
+        trials = [_trial(sweep, term, factor, runner) for sweep, (_, term, factor) in pairs]
+        return trials, [trial for sweep in unchanged.sweeps for trial in _shift_trials(sweep, runner)]
+
+
+def _shift_trials(sweep: Sweep, runner: Runner) -> Iterator[ShiftTrial]:
+    solver = sweep.solver
+    assert isinstance(solver, External)
+    report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
+    shifts = list(shifts_for(solver, report))
+    # A shift is named from the error alone, so no probe is needed.
+    setting = solver.setting.changed("gate", sensitivity=None, probes=False).changed("mesh", max_cells=None)
+    sweeps = [
+        _with_solver(sweep, replace(solver, setting=setting, shifted=shift), description)
+        for shift, description in shifts
+    ]
+    run = Run(report.title, runner, sweeps, updating=False)
+    run.decide()
+    for shifted, (shift, description) in zip(run.sweeps, shifts, strict=True):
+        judged = judge_results(manifest_of("", [shifted]), runner.outcomes)
+        caught = judged.assessment.verdict != "pass" and not judged.broken
+        in_time = shift.variable == exact_solution(setting).dimension
+        yield shift_trial(sweep.title, shift, in_time, description, caught, judged.assessment.report)
+
+
+def _with_solver(sweep: Sweep, solver: External, mistake: str) -> Sweep:
+    title, needs = f"{sweep.title}, {mistake}", solver.dependencies()
+    return Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks, sweep.inputs)
 
 
 def _seeded(
@@ -68,7 +99,7 @@ def _seeded(
 ) -> Iterator[tuple[Sweep, "reports.Coverage", float]]:
     """For each term, the sweep with data that make the solver seem to have a factor on it."""
     report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
-    terms, gate = report.terms, sweep.expected.limits
+    terms, gate = [term for term in report.terms if term.equation != "initial"], sweep.expected.limits
     if not terms or gate is None:
         why = " ".join(report.notes) or "It needs a [solution], gated fields, and gate.limit left on."
         raise InputError(f"no term of {sweep.title} can be probed. {why}")
@@ -79,12 +110,7 @@ def _seeded(
         factor = 1 + (size or min(_ABOVE_SENSITIVITY * (term.sensitivity or 1), _LARGEST))
         in_data = factor if gate.terms[index].kind == "source" else 1 / factor
         solver = replace(sweep.solver, setting=setting, seeded=(seed, in_data))
-        title, needs = f"{sweep.title}, term {index + 1}", solver.dependencies()
-        yield (
-            Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks, sweep.inputs),
-            term,
-            factor,
-        )
+        yield _with_solver(sweep, solver, f"term {index + 1}"), term, factor
 
 
 def _trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:

@@ -11,7 +11,6 @@ import reports
 from verification._gate._limits import Extrapolated
 from verification._gate._probes import Response
 from verification._solvers._interface import Seed
-from verification._solvers._moments import Moments, polynomials
 
 _RESPONSE_ERROR = 0.03
 """The share of a limit that even the right term's response, from a coarse mesh, may leave."""
@@ -66,11 +65,19 @@ def explaining(fits: Sequence[Fit], small: bool) -> list[Fit]:
 def blame(causes: Sequence["reports.Cause"]) -> Iterator[str]:
     """The sentences that name the best cause, and those that respond alike."""
     best, *others = causes
-    yield f"The solver behaves as if {best.label} were {_in_words(best.factor)}"
+    yield f"The solver behaves as if {best.label} were {in_words(best.factor)}"
     share = f"That explains {math.floor(100 * (1 - best.unexplained))}% of it"
-    listed = "; ".join(f"{each.label} {_in_words(each.factor, brief=True)}" for each in others[:3])
+    listed = "; ".join(f"{each.label} {in_words(each.factor, brief=True)}" for each in others[:3])
     more = f"; and {len(others) - 3} more" * (len(others) > 3)
     yield f"{share}. These would look alike: {listed}{more}" if others else share
+
+
+def factor_of(step: float, power: float) -> float:
+    """If the residual holds A f^n, its response is n A, and a step of it stands for f^n = 1 + n step."""
+    powered = 1 + power * step
+    if abs(power) < 1e-3 or (powered <= 0 and abs(power - 1) > 1e-3):
+        return float(1 + step)
+    return float(np.sign(powered) * abs(powered) ** (1 / power))
 
 
 def mistake_of(causes: Sequence["reports.Cause"]) -> "reports.Mistake":
@@ -86,7 +93,7 @@ def mistake_of(causes: Sequence["reports.Cause"]) -> "reports.Mistake":
     return reports.Mistake(best.equation, "factor", best.name, best.factor, alike=alike, **place)
 
 
-def _in_words(factor: float, brief: bool = False) -> str:
+def in_words(factor: float, brief: bool = False) -> str:
     for value, words in _FAMILIAR.items():
         if abs(factor - value) < 0.04 * abs(value - 1):
             return words
@@ -95,18 +102,3 @@ def _in_words(factor: float, brief: bool = False) -> str:
     off = f"{float(f'{100 * abs(factor - 1):.2g}'):g}% too {'large' if factor > 1 else 'small'}"
     digits = 1 - math.floor(math.log10(abs(factor - 1) * 1.005))
     return off if brief else f"{factor:.{digits}f} times what it should be, or {off}"
-
-
-def location(limit: Extrapolated, finest: Moments, measure: float) -> str:
-    """Where the limit is largest, as its moments show it. `measure` is the size of the domain."""
-    box = np.array(finest.box)
-    places = np.mgrid[(slice(0, 1, 11j),) * len(box)].reshape(len(box), -1).T
-    points = box[:, 0] + places * np.ptp(box, axis=1)
-    basis = polynomials(points, box)
-    padded = np.pad(limit.moments, (0, len(finest.values) - len(limit.moments)))
-    peak = np.linalg.norm(basis @ padded.reshape(basis.shape[1], -1), axis=1).argmax()
-    near = f"near ({', '.join(f'{value:.3g}' for value in points[peak])})"
-    if np.isin(places[peak], (0, 1)).any():
-        return f"at the boundary, {near}"
-    # A domain that does not fill its box has boundaries inside the box too.
-    return f"inside the domain, {near}" if abs(measure / np.ptp(box, axis=1).prod() - 1) < 0.1 else near

@@ -4,7 +4,18 @@ Both functions are pure. A kind of evidence is a module with a function `finding
 `probes(record)` if it needs further solves. It takes part once it is listed here.
 """
 
-from verification._gate import _echo, _examination, _extent, _guards, _period, _rates, _residuals
+from verification._gate import (
+    _echo,
+    _examination,
+    _extent,
+    _guards,
+    _peaks,
+    _period,
+    _rates,
+    _residuals,
+    _start,
+    _walls,
+)
 from verification._gate._findings import Findings
 from verification._gate._presenting import presented
 from verification._solvers._interface import Level
@@ -18,6 +29,9 @@ _FINDINGS = (
     _examination.findings,
     _echo.findings,
     _residuals.findings,
+    _walls.findings,
+    _peaks.findings,
+    _start.findings,
 )
 _PROBES = (_period.probes, _examination.probes)
 

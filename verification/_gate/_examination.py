@@ -127,6 +127,8 @@ def _covered(record: Record, examiner: Examiner, responds: bool) -> Examination:
 
 def _unexercised(term: "reports.Coverage", seed: Seed) -> "reports.Unexercised":
     name, reason = term.label, "no gated field responds to a mistake in it"
+    if term.name == "datum":
+        reason = "the solver does not read it, so one mistake could be in both condition and datum"
     if seed.direction:
         name = f"the {seed.direction} part of {name}"
         reason += f". Choose fields that vary more along {seed.direction}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import reports
+from verification._gate._account import with_account
 from verification._gate._evidence import findings, next_work
 from verification._gate._findings import Findings
 from verification._solvers._interface import Outcome
@@ -22,7 +23,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     """The assessment of the results so far. If they are `final`, a probe that is still missing fails."""
     found, finished, broken = Findings(), [], False
     for record in manifest.with_results(results):
-        found += findings(record)
+        found += with_account(record, findings(record))
         if final and _lacks_a_probe(record):
             check = reports.Check("probes", False, "some are not stored; run the study again", record.title)
             found += Findings(checks=(check,))

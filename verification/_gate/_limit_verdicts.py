@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import reports
-from verification._gate._causes import blame, location
+from verification._gate._causes import blame
 from verification._gate._components import is_trace, listed
 from verification._gate._examiner import Examiner
 from verification._gate._limits import Extrapolated
@@ -46,10 +46,11 @@ def _explained(examiner: Examiner, verdict: "reports.Limit") -> "reports.Limit":
         others = ", and then those that would look alike" if len(causes) > 1 else ""
         advice = f"Check {causes[0].label} in your code{others}."
         return replace(verdict, explanation=tuple(blame(causes)), advice=advice)
-    name, finest = verdict.quantity, examiner.record.finest
-    where = location(examiner.limits[name], finest.moments[name], finest.measures[name])
-    tried = "No single term explains it" if examiner.fits else "No probe shows which term it is"
-    return replace(verdict, explanation=(f"{tried}. It is largest {where}",), advice=_UNEXPLAINED_ADVICE)
+    explanation = "No single term explains it" if examiner.fits else "No probe shows which term it is"
+    if peak := examiner.record.finest.peaks.get(verdict.quantity):
+        near = ", ".join(f"{value:.3g}" for value in peak)
+        explanation += f". The error is largest near ({near}), but its cause may lie elsewhere"
+    return replace(verdict, explanation=(explanation,), advice=_UNEXPLAINED_ADVICE)
 
 
 def _hidden_traces(examiner: Examiner) -> Iterator["reports.Limit"]:

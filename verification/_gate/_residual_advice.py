@@ -43,6 +43,12 @@ def for_an_unexplained_residual(record: Record, remainders: Remainders, rows: sl
     return ""
 
 
+def may_be_an_iteration(record: Record, remainders: Remainders, rows: slice) -> bool:
+    """Whether a residual is weak and the fields do not converge, as when an iteration stops far too early."""
+    ratio = remainders.ratios[:, rows][remainders.significant[:, rows]].max()
+    return bool(ratio <= 2 * SIGNIFICANT and (observed_order(record) or 1) < 1)
+
+
 def _on_refinement(record: Record) -> str:
     *_, coarse, fine = balances_in(list(record.meshes.values()))
     *_, coarse_h, fine_h = spacings(record)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.linalg import norm
 
+from verification._gate._causes import factor_of
 from verification._gate._remainders import Remainders
 from verification._solvers._interface import EquationGate
 from verification._solvers._patches._records import Balances
@@ -81,13 +82,5 @@ def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: 
         return None
     misfit = np.sum(left[remainders.judged] ** 2)
     return Explanation(
-        part, float(step), _factor(step, balances.powers[part]), float(unexplained), float(misfit)
+        part, float(step), factor_of(step, balances.powers[part]), float(unexplained), float(misfit)
     )
-
-
-def _factor(step: float, power: float) -> float:
-    """If the residual holds A f^n, its response is n A, and a step of it stands for f^n = 1 + n step."""
-    powered = 1 + power * step
-    if abs(power) < 1e-3 or (powered <= 0 and abs(power - 1) > 1e-3):
-        return float(1 + step)
-    return float(np.sign(powered) * abs(powered) ** (1 / power))

@@ -30,6 +30,8 @@ def claims(record: Record, gate: EquationGate, remainders: Remainders) -> Findin
     }
     found, group = Findings(), record.title
     for index, term in enumerate(gate.terms):
+        if term.equation in gate.walls:
+            continue
         least = [seen[index, part] for part in ("", *term.directions) if (index, part) in seen]
         sensitivity = max(least, default=None)
         coverage = reports.Coverage(term.name, term.equation, sensitivity, within=term.within, group=group)

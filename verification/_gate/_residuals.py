@@ -72,12 +72,21 @@ class _Judge:
             return Findings(checks=(idle,))
         if gate.sensitivity is not None:
             found += Findings(checks=(replace(sensitivity_check(gate.sensitivity, found, ""), group=title),))
-        values = "boundary and initial values" if self._finest.cover.timed else "boundary values"
-        reasons = {values: "the study does not state them, and the equations hold with any"}
+        reasons = dict.fromkeys(
+            self._unstated(), "the study does not state them, and the equations hold with any"
+        )
         reasons |= dict.fromkeys(gate.unused_parameters, "it is in no equation")
         unexercised = tuple(reports.Unexercised(name, why, group=title) for name, why in reasons.items())
         caveat = f"{_percent(min(balance.judged for balance in balances))} of the domain is judged"
         return Findings(unexercised=unexercised, caveats=(caveat,)) + found
+
+    def _unstated(self) -> list[str]:
+        """The words for the boundary and initial values that are not verified, if there are any."""
+        kinds = ["other boundary" if self._gate.walls else "boundary"]
+        if len(self._record.expected.side_names) == 2 * len(self._gate.coordinates):
+            kinds = []
+        kinds += ["initial"] if self._finest.cover.timed else []
+        return [f"{' and '.join(kinds)} values"] if kinds else []
 
     def _explanations(self, rows: slice) -> list[Explanation]:
         """The terms that explain an equation's residual. If none does, its rough patches are not judged."""
@@ -103,6 +112,8 @@ class _Judge:
             return self._unnamed(balance, places)
         if abs(explained[0].factor - 1) < LEAST_MISTAKE:
             return self._quiet(balance, places, "no more stays than an iteration's tolerance may leave")
+        if advice.may_be_an_iteration(self._record, left, rows):
+            return self._unnamed(balance, places)
         self._left = without(self._finest, left, explained[0])
         return self._named(_failed(balance), explained, places)
 

@@ -5,7 +5,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
@@ -17,6 +17,7 @@ import mms
 from reports import Expectation
 from verification._exceptions import InputError
 from verification._solvers import _unknowns
+from verification._solvers._error_fits import error_fits
 from verification._solvers._extent import Box, watching_sources
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import (
@@ -27,6 +28,7 @@ from verification._solvers._interface import (
     MisfitError,
     Outcome,
     Seed,
+    Shift,
     SolveFailedError,
     Solver,
 )
@@ -34,13 +36,15 @@ from verification._solvers._moments import spaced
 from verification._solvers._reported import gated_and_reserved, has_converged, real_numbers
 from verification._solvers._wanted import Wanted
 from verification._solvers._watching import TooManyFilesError, watch
-from verification._study._exact import exact_solution, weaknesses
+from verification._study._exact import description_of, exact_solution, stated_equations, weaknesses
 from verification._study._period import earlier_end
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
 _ROUNDING = 0.05
 """The share by which paired steps may stray from one power of the cells, as whole numbers must."""
+_SNAPSHOTS = 9
+"""The most times at which an error is fitted."""
 MAX_TERMS = 100
 """The most terms that are probed in every run."""
 _FEW_ENTRIES = 20
@@ -53,7 +57,9 @@ class External(Solver):
 
     setting: ExternalSetting
     seeded: tuple[Seed, float] | None = field(default=None, kw_only=True)
-    """A mistake that the audit has put into the data."""
+    """A factor that the audit has put into the data."""
+    shifted: Shift | None = field(default=None, kw_only=True)
+    """A shift that it has put there."""
     reads_folder = may_misfit = True
     without_data: ClassVar[str] = "solver.command has no {solution}, and no template has its data"
     """Why no probe can reach the solver, if it does not take the solution."""
@@ -96,7 +102,13 @@ class External(Solver):
     def _solution(self, level: Level) -> mms.ExactSolution:
         """The solution that the solver is given, with the changes of the audit and of a probe."""
         bent = self._gated_values() if level.bump else ()
-        return _changed(exact_solution(self.setting), self._factors(level), bent, self.setting.end)
+        solution = _changed(exact_solution(self.setting), self._factors(level), bent, self.setting.end)
+        if self.shifted is None:
+            return solution
+        assert isinstance(solution, mms.PdeSolution)
+        units = [*np.ptp(solution.domain, axis=1) / (level.size or 1), self._resolution(level).get("dt", 0)]
+        name, variable, amount = astuple(self.shifted)
+        return _shifted(solution, name, variable, amount * units[variable])
 
     def _factors(self, level: Level) -> tuple[tuple[Seed, float], ...]:
         return (self.seeded, *level.factors) if self.seeded else level.factors
@@ -106,9 +118,10 @@ class External(Solver):
         if not self.setting.manufactured:
             return None
         factors = tuple((replace(seed, gradient=""), factor) for seed, factor in self._factors(level))
-        return Comparison(
-            _changed(exact_solution(self.setting), factors, (), self.setting.end), self._end(level)
-        )
+        exact = _changed(exact_solution(self.setting), factors, (), self.setting.end)
+        comparison = Comparison(exact, self._end(level))
+        comparison.history = _SNAPSHOTS if self.setting.time and level.task == "solve" else 0
+        return comparison
 
     def _wanted(self, level: Level) -> Wanted | None:
         """The fields to look for in what the solver hands back."""
@@ -160,7 +173,18 @@ class External(Solver):
             limits=self._limit_gate() if setting.manufactured and setting.gate.limit else None,
             equations=_unknowns.gate_of(setting) if setting.has_unknowns else None,
             earlier_end=self._earlier_end(),
+            **self._statement(),
         )
+
+    def _statement(self) -> dict[str, Any]:
+        """What the gate needs in order to derive a PDE again, and to name its sides."""
+        setting = self.setting
+        if setting.solution is None or setting.solution.kind != "pde":
+            return {}
+        stated: Any = stated_equations(setting) if setting.has_unknowns else exact_solution(setting)
+        sides = [wall for wall in stated.boundaries if wall.axis is not None]
+        names = {2 * wall.axis + (wall.outward > 0): wall.name for wall in sides}
+        return {"statement": description_of(setting), "side_names": names}
 
     def _earlier_end(self) -> float:
         setting = self.setting
@@ -218,7 +242,8 @@ class External(Solver):
             if reuse:
                 raise
             watched = ""
-        seeded = {"mistake": repr(self.seeded)} if self.seeded else {}
+        mistake = self.seeded or self.shifted
+        seeded = {"mistake": repr(mistake)} if mistake else {}
         return Dependencies({"solver": watched, **seeded}, reuse, (self.process,))
 
     def solve(self, level: Level) -> Outcome:
@@ -272,13 +297,17 @@ class External(Solver):
         """The errors of the fields that the solver handed back, and the numbers that it reported."""
         comparison, remove_mean = self._comparison(level), self.setting.norms.remove_mean
         wanted = self._wanted(level)
-        *_, fields = wanted.snapshots(reported).values() if wanted else [{}]
+        snapshots = wanted.snapshots(reported) if wanted else {0.0: {}}
+        fields = snapshots[max(snapshots)]
         for name in set(remove_mean) - fields.keys():
             raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
         if level.end and not fields and not self._takes_end:
             raise SolveFailedError("the solver measures its own errors, and is not told the end time")
         rival = Comparison(self._solution(level), self.setting.end) if level.bump or level.end else None
         measured = comparison.outcome(fields, remove_mean, rival) if comparison else Outcome()
+        if comparison and fields and level.task == "solve":
+            fits = error_fits(exact_solution(self.setting), comparison, snapshots, measured, remove_mean)
+            measured = measured.model_copy(update={"site_fits": fits})
         others = {name: value for name, value in reported.items() if name not in fields}
         numbers = real_numbers(others, self._gated - measured.errors.keys())
         echoes = {"cells", *self._resolution(level), *(("points", "weights") if fields else ())}
@@ -299,3 +328,7 @@ def _changed(
         if seed.gradient:
             solution = solution.with_gradient_factor(seed.gradient, factor)
     return solution.with_bump(bent, end) if bent else solution
+
+
+_shifted = lru_cache(maxsize=1)(mms.PdeSolution.with_shift)
+"""A solve asks for its solution several times, and must get the same one."""

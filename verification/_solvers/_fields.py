@@ -25,7 +25,7 @@ class Comparison(Wanted):
     def __init__(self, solution: mms.ExactSolution, time: float) -> None:
         gradients = {_GRADIENT + name: shape for name, shape in solution.gradient_shapes.items()}
         super().__init__(gradients | solution.shapes, solution.dimension, solution.coordinates)
-        self.solution, self._time = solution, time
+        self.solution, self.time = solution, time
 
     def in_order(self, name: str, points: Array, values: Array) -> Array:
         """The order that is nearer to the exact field. A wrong solver converges to it in neither."""
@@ -44,7 +44,7 @@ class Comparison(Wanted):
         errors: dict[str, float] = {}
         scales: dict[str, float] = {}
         measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
-        counts, rules, distances = [], [], {}
+        counts, rules, distances, peaks = [], [], {}, {}
         components: dict[str, list[tuple[float, float]]] = {}
         for name, field in fields.items():
             sampled = self.sampled(name, field)
@@ -69,6 +69,7 @@ class Comparison(Wanted):
                 # A rule with a negative weight could otherwise hide an error.
                 weights = np.abs(weights)
                 square = np.einsum("ka,ka->k", error, error)
+                peaks[name] = points[square.argmax()].tolist()
                 errors |= _norms(name, weights, error)
                 scales |= _norms(name, weights, exact)
                 if (shape := self.shapes[name]) and shape[0] > 1:
@@ -95,6 +96,7 @@ class Comparison(Wanted):
             measures=measures,
             extent=Extent.of(self.solution, rules) if rules else None,
             distances=distances,
+            peaks=peaks,
             sketches=sketches,
             moments=moments,
             maps=maps,
@@ -111,8 +113,8 @@ class Comparison(Wanted):
         solution = self.solution
         try:
             if name in solution.shapes:
-                return solution.value(name, points, self._time)
-            return solution.gradient(name.removeprefix(_GRADIENT), points, self._time)
+                return solution.value(name, points, self.time)
+            return solution.gradient(name.removeprefix(_GRADIENT), points, self.time)
         except mms.InputError as error:
             raise SolveFailedError(f"the points of {name!r}: {error}") from error
 

@@ -16,7 +16,7 @@ from reports import Concession, Expectation, Residual
 from verification._solvers._extent import Extent
 from verification._solvers._maps import Maps
 from verification._solvers._moments import Moments
-from verification._solvers._patches._records import Balances, Cover
+from verification._solvers._patches._records import Balances, Cover, SiteFits
 from verification._study._labels import Labels
 from verification._study._settings import Setting
 
@@ -51,6 +51,18 @@ class Seed:
     """The coordinate, if only the term's part along it is meant."""
     gradient: str = ""
     """A field whose gradient gets the factor too, as a solver may build a wall's flux from it."""
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A source or a datum that the audit takes at the wrong place or time."""
+
+    name: str
+    """That of its equation or boundary."""
+    variable: int
+    """The place of a coordinate, or the dimension for time."""
+    amount: float
+    """In cells or in time steps."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +123,8 @@ class EquationGate:
     terms: tuple[mms.Term, ...]
     coordinates: str
     """A letter for each."""
+    walls: tuple[str, ...] = ()
+    """The names of the stated boundaries."""
     further_terms: int = 0
     """How many terms there are beyond those that are examined."""
     unused_parameters: tuple[str, ...] = ()
@@ -150,6 +164,10 @@ class Expected:
     """What is asked of the limit of the error, if the solver may hand back fields."""
     equations: EquationGate | None = None
     """What is asked of the residuals, if there is no exact solution."""
+    statement: str = ""
+    """The keys of a PDE as JSON, from which the gate can derive it again."""
+    side_names: dict[int, str] = field(default_factory=dict)
+    """Those of the stated sides, by twice the axis, plus 1 at its upper end."""
     earlier_end: float = 0.0
     """A second time at which to judge, if the exact field at the end repeats the initial one."""
 
@@ -207,6 +225,9 @@ class Outcome(BaseModel):
     sketches: dict[str, CompressedError] = Field(default_factory=dict)
     moments: dict[str, Moments] = Field(default_factory=dict)
     balances: Balances | None = None
+    site_fits: SiteFits | None = None
+    peaks: dict[str, list[float]] = Field(default_factory=dict)
+    """For each field, the point of its largest error."""
     checks: dict[str, tuple[bool, str]] = Field(default_factory=dict)
     """By name, whether the solution passed a check of the solver's own, and why."""
     residuals: list[Residual] = Field(default_factory=list)

@@ -12,6 +12,8 @@ from verification._solvers._wanted import Wanted
 from verification._study._exact import stated_equations
 from verification._study._settings import ExternalSetting
 
+_MOST_TIMES = 33
+
 
 def check_unknowns(setting: ExternalSetting) -> None:
     equations, gate = stated_equations(setting), setting.gate
@@ -46,7 +48,12 @@ def wanted_of(setting: ExternalSetting) -> Wanted:
     equations = stated_equations(setting)
     end = setting.time.end if setting.time else None
     return Wanted(
-        equations.shapes, equations.dimension, equations.coordinates, end, is_timed(equations), complete=True
+        equations.shapes,
+        equations.dimension,
+        equations.coordinates,
+        end,
+        _MOST_TIMES if is_timed(equations) else 0,
+        complete=True,
     )
 
 

@@ -11,7 +11,6 @@ from verification._solvers._interface import MisfitError, SolveFailedError
 
 SAME_TIME = 1e-5
 """The share by which two times may differ and be the same. Files often hold them to six digits."""
-_MOST_TIMES = 33
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,8 @@ class Wanted:
     coordinates: str
     end: float | None = None
     """The time that the fields must have, if a file tells its times. By default its last time is taken."""
-    history: bool = False
-    """Whether the fields are wanted at earlier times too."""
+    history: int = 0
+    """The most times at which the fields are wanted, if the last is not enough."""
     complete: bool = False
     """Whether every field is needed, and not just one."""
 
@@ -62,7 +61,7 @@ class Wanted:
                 )
         if not self.history:
             return [last]
-        return sorted({round(place) for place in np.linspace(0, last, _MOST_TIMES)})
+        return sorted({round(place) for place in np.linspace(0, last, self.history)})
 
     def snapshots(self, reported: Mapping[Any, Any]) -> dict[float, dict[str, Field]]:
         """The fields at each wanted time. If there are `times`, each field has them as its first axis."""

@@ -88,9 +88,10 @@ def _audit_study(
 
     if size is not None and not 0 < abs(size) < 1:
         raise InputError(f"--size must lie between -1 and 1, and not be 0, but is {size}")
-    trials = audit_study(study, out, size, jobs, fresh)
+    trials, shifts = audit_study(study, out, size, jobs, fresh)
     passed = all(each.caught and (each.named or not each.blamed) for each in trials)
-    _write(out / "audit.json", as_json, passed=passed, mistakes=list(map(asdict, trials)), harmless=[])
+    lists = {"mistakes": list(map(asdict, trials)), "shifts": list(map(asdict, shifts))}
+    _write(out / "audit.json", as_json, passed=passed, harmless=[], **lists)
     if not as_json:
         table = Table("Term", "Seeded", "Gate", "Diagnosis", box=box.SIMPLE_HEAD)
         for each in trials:
@@ -100,6 +101,14 @@ def _audit_study(
             gate = "caught" if each.caught else "SURVIVED"
             table.add_row(each.description + where, f"{100 * (each.factor - 1):+.2g}%", gate, said)
         Console(markup=False, emoji=False).print(table)
+        if shifts:
+            table = Table("Shift, which no claim covers", "Gate", "Cause", box=box.SIMPLE_HEAD)
+            for shift in shifts:
+                where = f" ({shift.group})" * (len({trial.group for trial in trials}) > 1)
+                places = f"placed at {', '.join(shift.blamed)}" if shift.blamed else "none"
+                gate = "caught" if shift.caught else "SURVIVED"
+                table.add_row(shift.description + where, gate, "named" if shift.named else places)
+            Console(markup=False, emoji=False).print(table)
         print(
             f"{'PASS' if passed else 'FAIL'}: the gate caught {sum(each.caught for each in trials)} of "
             f"{len(trials)} mistakes, and named {sum(each.named for each in trials)}."

@@ -24,6 +24,8 @@ def read_series(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, A
     times = [known[place] for place in wanted.chosen_times(np.array(known))]
     measured: Measured = {}
     snapshots = [read_fields(read_grids(files[time], time), wanted, data, measured) for time in times]
+    if any(fields.keys() != snapshots[-1].keys() for fields in snapshots):
+        times, snapshots = times[-1:], snapshots[-1:]
     return {"times": times} | {name: [fields[name] for fields in snapshots] for name in snapshots[-1]}
 
 

@@ -33,7 +33,9 @@ class Bench:
         """Each component of each equation. Outside the domain it is 0, as a fit means nothing there."""
         rows = derivatives.reshape(len(self._events), -1)
         found = self.equations.residuals(self._events[:, :-1], rows, self._events[:, -1], factors)
-        joined = np.concatenate([value.reshape(*derivatives.shape[:2], -1) for value in found.values()], -1)
+        walls = [wall.name for wall in self.equations.boundaries]
+        inside = [value for name, value in found.items() if name not in walls]
+        joined = np.concatenate([value.reshape(*derivatives.shape[:2], -1) for value in inside], -1)
         return np.where(self._weights > 0, joined, 0)
 
     def moments(self, values: Array) -> Array:

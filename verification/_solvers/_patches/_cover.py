@@ -87,9 +87,15 @@ def check_against(cover: Cover, field: Sampled, times: Array) -> None:
 
 def lines(points: Array) -> tuple[int, ...]:
     """The number of distinct values of each coordinate."""
-    sides = np.ptp(points, axis=0)
-    rounded = np.round(points / np.where(sides > 0, sides, 1), 6)
-    return tuple(len(np.unique(column)) for column in rounded.T)
+    return tuple(map(len, grid_lines(points)))
+
+
+def grid_lines(points: Array) -> list[Array]:
+    """The distinct values of each coordinate."""
+    sides = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
+    return [
+        side * np.unique(np.round(column / side, 6)) for column, side in zip(points.T, sides, strict=True)
+    ]
 
 
 def _margins(field: Sampled) -> Array:

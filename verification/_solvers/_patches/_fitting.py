@@ -20,10 +20,22 @@ _LEAST_PIVOT = 1e-12
 class Fit:
     """The normal equations on one box. Those of a lower degree are their leading block."""
 
-    def __init__(self, points: Array, weights: Array, values: Array, box: Array, degree: int) -> None:
-        """`values` has a row for each point, and a column for each function to fit."""
+    def __init__(
+        self,
+        points: Array,
+        weights: Array,
+        values: Array,
+        box: Array,
+        degree: int,
+        reach: Array | None = None,
+    ) -> None:
+        """`values` has a row for each point, and a column for each function to fit.
+
+        The window lies on the box, or on a `reach` that goes beyond a wall.
+        """
+        reach = box if reach is None else reach
         self._dimension = len(box)
-        inside = _within(points, box)
+        inside = _within(points, reach)
         self._number = len(inside)
         self._offset = values[inside[0]] if len(inside) else np.zeros(values.shape[1])
         sums = np.zeros((2 * degree + 1,) * len(box))
@@ -32,8 +44,8 @@ class Fit:
         """The number of points, each of which counts by the window there."""
         for start in range(0, len(inside), _CHUNK):
             chunk = inside[start : start + _CHUNK]
-            scaled = (2 * points[chunk] - box.sum(axis=1)) / np.ptp(box, axis=1)
-            shares, tables = window(scaled), _tables(scaled, 2 * degree)
+            shares = window(_scaled(points[chunk], reach))
+            tables = _tables(_scaled(points[chunk], box), 2 * degree)
             self.count += shares.sum()
             shares *= weights[chunk]
             sums += _sums(tables, shares)
@@ -59,6 +71,10 @@ class Fit:
         found[:size] = cho_solve((self.factor[:size, :size], True), self._right[:size], check_finite=False)
         found[0] += self._offset
         return found
+
+
+def _scaled(points: Array, box: Array) -> Array:
+    return (2 * points - box.sum(axis=1)) / np.ptp(box, axis=1)
 
 
 def _within(points: Array, box: Array) -> Any:

@@ -12,6 +12,8 @@ from verification._solvers._interface import EquationGate, Level, MisfitError, O
 from verification._solvers._patches._balancing import balances_of
 from verification._solvers._patches._cover import FEWEST_TIMES, check_against, choose_cover
 from verification._solvers._patches._records import Balances, Cover
+from verification._solvers._patches._site_fits import site_fits
+from verification._solvers._patches._sites import coordinate_names
 from verification._solvers._wanted import Sampled, with_swirl_last
 
 _MOST_TERMS = 200
@@ -22,12 +24,14 @@ Snapshots = Sequence[Mapping[str, Sampled]]
 
 def equation_gate(equations: mms.PdeEquations, **asked: Any) -> EquationGate:
     """What the gate must know of the equations, with what the study has `asked` of them."""
+    walls = tuple(wall.name for wall in equations.boundaries)
     return EquationGate(
-        shapes=equations.residual_shapes,
+        shapes={name: shape for name, shape in equations.residual_shapes.items() if name not in walls},
+        walls=walls,
         terms=equations.terms[:_MOST_TERMS],
         further_terms=max(0, len(equations.terms) - _MOST_TERMS),
         unused_parameters=equations.unused_parameters,
-        coordinates=("xyz" if equations.coordinates == "cartesian" else "rz")[: equations.dimension],
+        coordinates=coordinate_names(equations),
         **asked,
     )
 
@@ -47,7 +51,30 @@ def fitted_outcome(
     parts = equation_gate(equations).parts if level.with_terms else []
     tried = (balances_of(equations, parts, cover, times, _ordered(cover, snapshots)) for cover in covers)
     balances = min(tried, key=_imbalance)
-    return Outcome(balances=balances, spacing=_spacing(first), cells=first.cells or len(first.points))
+    outcome = Outcome(balances=balances, spacing=_spacing(first), cells=first.cells or len(first.points))
+    if not equations.boundaries:
+        return outcome
+    ordered = dict(zip(by_time, _ordered(balances.cover, snapshots), strict=True))
+    try:
+        fits = site_fits(equations, _with_walls(equations, balances.cover), ordered, of_errors=False)
+    except mms.InputError as error:
+        raise MisfitError(f"solution.{error}") from error
+    return outcome.model_copy(update={"site_fits": fits})
+
+
+def _with_walls(equations: mms.PdeEquations, cover: Cover) -> Array:
+    """The box around the points, out to each stated side that lies within a cell of it."""
+    box = np.array(cover.domain)
+    for wall in equations.boundaries:
+        if wall.axis is not None:
+            end = wall.axis, (wall.outward + 1) // 2
+            if abs(box[end] - wall.position) > cover.margins[wall.axis]:
+                raise MisfitError(
+                    f"solution.boundaries.{wall.name}: the output ends at {box[end]:.4g} there, and not at "
+                    f"{wall.position:g}. Check `where`, and give solution.domain"
+                )
+            box[end] = wall.position
+    return box
 
 
 def _check(equations: mms.PdeEquations, times: Array, snapshots: Snapshots) -> None:

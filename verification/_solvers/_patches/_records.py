@@ -99,3 +99,21 @@ class Balances(BaseModel):
     """The moments of each field, by (patch, degree, component, test)."""
     pixels: Packed
     """A coarse picture of the domain: rows of the coordinates, and then a share of the volume."""
+
+
+class SiteFits(BaseModel):
+    """One solve's errors on the sites, or its fields if there is no exact solution."""
+
+    model_config = ConfigDict(frozen=True)
+    box: tuple[Interval, ...]
+    """That of the domain, from which the sites follow."""
+    degrees: tuple[int, ...]
+    times: tuple[float, ...]
+    coefficients: dict[str, Packed]
+    """Those of each field, by (site, degree, polynomial, time, components...)."""
+    present: Packed
+    """For each test point of each site, whether it lies in the mesh."""
+    widths: Packed
+    """For each axis, a row of places, and a row of the cells' widths there times their number."""
+    on_a_grid: bool
+    """Whether the points lie on lines along the axes."""

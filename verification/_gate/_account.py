@@ -1,0 +1,96 @@
+"""One account of a failure, from the residuals of the error, the probes, and the largest error."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import mms
+import reports
+from verification._gate import _blind_spots, _start
+from verification._gate._findings import Findings
+from verification._gate._limits import with_spaced_meshes
+from verification._gate._peaks import misplaced_peaks
+from verification._gate._placing._leads import Falling
+from verification._gate._placing._mistakes import mistakes_of
+from verification._study._exact import described_solution
+from verification._sweep._record import Record
+
+_NEEDS_TIMES = "Hand back the fields at six `times` or more, to have a mistake inside or at the start placed."
+
+
+def with_account(record: Record, found: Findings) -> Findings:
+    """The findings with their causes, or with what their pass lacks. This changes no verdict."""
+    short = any(rated.judgement.verdict in ("fail", "inconclusive") for rated in found.rates)
+    stays = not all(limit.passed for limit in found.limits) or bool(_start.findings(record).checks)
+    if record.failed or record.expected.equations:
+        return found
+    if not (short or stays):
+        spots = _blind_spots.findings(record).unexercised if found.gates_pass else ()
+        notes = tuple(f"{record.title}: not exercised: {spot.name}, as {spot.reason}." for spot in spots)
+        # Alone, a claim on the initial values would read like one on every term.
+        terms = _start.claims(record) if found.terms else ()
+        return found + Findings(unexercised=spots, notes=notes, terms=terms)
+    mistakes, examined = _placed(with_spaced_meshes(record), stays or not found.limits)
+    if _probes_tell_more(found, mistakes, examined):
+        mistakes = [mistake for mistake in mistakes if mistake.power]
+        return replace(found, causes=(*found.causes, *mistakes))
+    mistakes = mistakes or list(misplaced_peaks(record))
+    if not mistakes:
+        lacks_times = record.end and record.finest.site_fits and len(record.finest.site_fits.times) < 2
+        return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",)) if lacks_times else found
+    # The places say what the guesses of the limits and the rates would.
+    limits = tuple(replace(limit, explanation=(), advice="") for limit in found.limits)
+    rates = tuple(
+        replace(rated, judgement=replace(rated.judgement, advice=""))
+        if rated.judgement.verdict == "fail"
+        else rated
+        for rated in found.rates
+    )
+    named = _names(mistakes)
+    diagnosis = tuple(cause for cause in found.diagnosis if cause.name in named)
+    return replace(found, rates=rates, limits=limits, diagnosis=diagnosis, causes=tuple(mistakes))
+
+
+def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:
+    fits = [outcome.site_fits for outcome in record.grid.values()]
+    comparable = len({(own.box, own.times[0], len(own.times) > 1) if own else None for own in fits}) == 1
+    if not (comparable and fits[0] and record.expected.statement and len(record.sizes) >= 3):
+        return [], False
+    exact = described_solution(record.expected.statement)
+    assert isinstance(exact, mms.PdeSolution)
+    try:
+        return mistakes_of(record, exact, list(_fallings(record, may_stay)))
+    except mms.InputError:
+        # The equations are too large to be derived again with a factor on each term.
+        return [], False
+
+
+def _fallings(record: Record, may_stay: bool) -> Iterator[Falling]:
+    """The ways to fall that are too slow for the expected orders."""
+    in_space, in_time = (
+        min((expectation.order or 0 for expectation in orders.values()), default=0)
+        for orders in (record.expected.orders, record.expected.time_orders)
+    )
+    if may_stay:
+        yield ""
+    if in_space > 1:
+        yield "h"
+    if in_time > 1:
+        yield "dt"
+
+
+def _probes_tell_more(found: Findings, mistakes: list["reports.Mistake"], examined: bool) -> bool:
+    """Whether the probes name a term, and the residuals agree, name none, or could not see the inside."""
+    staying = [mistake for mistake in mistakes if not mistake.power]
+    if not found.diagnosis or len(staying) > 1:
+        return bool(found.diagnosis) and not examined
+    if not staying or not examined:
+        return True
+    (placed,), probed = staying, found.diagnosis[0]
+    in_place = placed.equation in probed.equation.split(", ")
+    return in_place and (placed.name is None or probed.name in _names(staying))
+
+
+def _names(mistakes: list["reports.Mistake"]) -> set[str | None]:
+    return {mistake.name for mistake in mistakes} | {
+        other.name for mistake in mistakes for other in mistake.alike
+    }

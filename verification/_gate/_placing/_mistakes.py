@@ -1,0 +1,166 @@
+"""The mistakes of a solver that has an exact solution, each in its place."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import mms
+import reports
+from verification._gate._limits import SIGNIFICANT
+from verification._gate._placing._candidates import Candidate
+from verification._gate._placing._choosing import explaining
+from verification._gate._placing._leads import Falling, Lead
+from verification._gate._placing._places import Place, places_of, plain_places, unstated_sides
+from verification._gate._placing._wording import mistake_at
+from verification._sweep._record import Record
+
+_FLOORS = {"": 5e-6, "h": 1e-7, "dt": 1e-7}
+"""The share of the terms that a tolerance or round-off may leave in each part of a residual."""
+_SPILL = 0.002
+"""The share of the largest residual that its mistake may spill into other places, through the fits."""
+
+
+@dataclass(frozen=True)
+class _Found:
+    place: Place
+    lead: Lead
+    explanations: Sequence["reports.Alternative"]
+
+
+def mistakes_of(
+    record: Record, exact: mms.PdeSolution, fallings: Sequence[Falling]
+) -> tuple[list["reports.Mistake"], bool]:
+    """The mistakes whose errors fall in one of these ways, and whether every equation could be examined."""
+    places = [*places_of(record, exact.equations, exact), *_initial_values(record, exact)]
+    leads: dict[tuple[Place, Falling], Lead] = {
+        (place, way): _lead(place, way) for way in fallings if way for place in places
+    }
+    if "" in fallings:
+        first_order = any(lead.suspect.any() for lead in leads.values())
+        leads = {**{(place, ""): _lead(place, "", first_order) for place in places}, **leads}
+    shares = [
+        (lead.lengths / place.size)[lead.significant].max(initial=0) for (place, _), lead in leads.items()
+    ]
+    examined = all(lead.known.any(axis=0).all() for (place, _), lead in leads.items() if place.inside)
+    found: list[_Found] = []
+    for (place, falling), lead in leads.items():
+        lead = lead.with_floor(_SPILL * max(shares) * place.size)
+        # An error of order h inside changes the flux at a wall, which so tells only if the inside is right.
+        unclear = not examined or any(own.suspect.any() for (other, _), own in leads.items() if other.inside)
+        if lead.suspect.any() and not (falling and unclear and place.has_a_flux and not place.inside):
+            found += _beyond(found, place, lead)
+    mistakes = [_mistake(one, record) for one in found]
+    for falling in fallings if examined and not found else ():
+        mistakes = mistakes or list(_at_unstated_sides(record, exact, falling))
+    return mistakes, examined and any(place.inside for place in places)
+
+
+def _mistake(found: _Found, record: Record) -> "reports.Mistake":
+    power = int(bool(found.lead.falling))
+    return mistake_at(found.place.name, found.place.inside, found.explanations, power, record.title)
+
+
+def _lead(place: Place, falling: Falling, first_order: bool = False) -> Lead:
+    return place.lead(falling, first_order).with_floor(_FLOORS[falling] * place.size)
+
+
+def _beyond(earlier: Sequence[_Found], place: Place, lead: Lead) -> list[_Found]:
+    """The mistakes of a place that those found earlier do not account for."""
+    candidates = place.candidates(lead.falling)
+    others = [old for old in earlier if old.place is not place and old.lead.falling == lead.falling]
+    rest = _without_shared_terms(others, place, lead, candidates)
+    if not rest.suspect.any():
+        return []
+    chosen = explaining(place.bench, rest, candidates) if rest is not lead else []
+    chosen = chosen or explaining(place.bench, lead, candidates)
+    inside = [old for old in others if old.place.inside and not place.inside and place.has_a_flux]
+    if not chosen:
+        # A mistake inside that has no name may well be in the wall's flux too.
+        unnamed = lead.significant.any() and all(old.explanations for old in inside)
+        return [_Found(place, lead, ())] if unnamed else []
+    # A coefficient that is typed as a number, inside and in a wall's flux, is still one mistake.
+    sizes = [mistake.size for old in inside for mistake in old.explanations if mistake.kind == "factor"]
+    return [_Found(place, lead, own) for own in chosen if not _repeats_a_factor(own, sizes)]
+
+
+def _without_shared_terms(
+    earlier: Sequence[_Found], place: Place, lead: Lead, candidates: Sequence[Candidate]
+) -> Lead:
+    """The lead, less what a wrong coefficient leaves that stands here and in an earlier place."""
+    for old in earlier:
+        shared = (candidate.left_by(mistake) for mistake in old.explanations for candidate in candidates)
+        residual = next((left for left in shared if left is not None), None)
+        if residual is not None:
+            moments = place.bench.moments(residual)
+            lead = replace(lead, moments=lead.moments - moments).with_floor(
+                0.03 * np.linalg.norm(moments, axis=-1)
+            )
+    return lead
+
+
+def _repeats_a_factor(explanations: Sequence["reports.Alternative"], sizes: Sequence[float | None]) -> bool:
+    own = [found.size for found in explanations if found.kind == "factor" and found.name != "datum"]
+    return any(
+        abs(mine - size) < 0.05 * abs(size - 1) for mine in filter(None, own) for size in filter(None, sizes)
+    )
+
+
+def _initial_values(record: Record, exact: mms.PdeSolution) -> Iterator[Place]:
+    fits = record.finest.site_fits
+    evolving = {derivative.name for derivative in exact.equations.derivatives if derivative.orders[-1]}
+    if fits is not None and len(fits.times) > 1 and fits.times[0] == 0:
+        for field in sorted(evolving & fits.coefficients.keys()):
+            yield from plain_places(record, exact, field, "initial")[:1]
+
+
+def _at_unstated_sides(
+    record: Record, exact: mms.PdeSolution, falling: Falling
+) -> Iterator["reports.Mistake"]:
+    """The sides through which an error flows in.
+
+    A right condition on a field that diffuses gives e ∂e/∂n ≤ 0, be it on the value, the flux or both.
+    """
+    fits = record.finest.site_fits
+    diffusing = {name for term in exact.terms for name in term.fluxes}
+    guilty: dict[str, reports.Mistake] = {}
+    for field in sorted(diffusing & fits.coefficients.keys()) if fits else ():
+        places = {side: plain_places(record, exact, field, side) for side in unstated_sides(record, exact)}
+        leads = {side: [_lead(place, falling) for place in pair] for side, pair in places.items() if pair}
+        for side, (value, slope) in leads.items():
+            others = [other for name, (other, _) in leads.items() if name != side and name[0] == side[0]]
+            if _flows_in(value, slope) and not any(_are_alike(value, other) for other in others):
+                guilty.setdefault(side, _at_a_side(record, side, places[side], leads[side]))
+    yield from guilty.values()
+
+
+def _flows_in(value: Lead, slope: Lead) -> bool:
+    known = value.known & slope.known
+    product = np.sum(value.moments * slope.moments, axis=-1)[known]
+    doubt = value.doubts[known] * slope.lengths[known] + slope.doubts[known] * value.lengths[known]
+    doubt += value.doubts[known] * slope.doubts[known]
+    return bool((product > SIGNIFICANT / 2 * doubt).any() and (product > -doubt).all())
+
+
+def _are_alike(first: Lead, second: Lead) -> bool:
+    """Whether two opposite sides have the same error, as periodic ones do."""
+    if first.moments.shape != second.moments.shape:
+        return False
+    return bool(
+        (np.abs(first.lengths - second.lengths) < 0.02 * first.lengths + first.doubts + second.doubts).all()
+    )
+
+
+def _at_a_side(
+    record: Record, side: str, places: Sequence[Place], leads: Sequence[Lead]
+) -> "reports.Mistake":
+    """The side's condition is not known, so only a wrong datum for the value or for the flux can be named."""
+    power = int(bool(leads[0].falling))
+    for noun, place, lead in zip(("value", "flux"), places, leads, strict=True):
+        data = place.candidates(lead.falling)
+        chosen = explaining(place.bench, lead, data, by_chance=False) if lead.significant.any() else []
+        if len(chosen) == 1:
+            return mistake_at(side, False, chosen[0], power, record.title, noun)
+    unknown = mistake_at(side, False, [], power, record.title)
+    advice = "State its condition in solution.boundaries to have the mistake named"
+    return replace(unknown, reason=f"{unknown.reason.partition(', and that')[0]}. {advice}")

@@ -1,0 +1,171 @@
+"""Examine each place of a setting for mistakes: its equations, its boundaries, and its initial values."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import mms
+from verification._arrays import Array
+from verification._gate._placing._candidates import Candidate, Candidates
+from verification._gate._placing._leads import Falling, Lead, Residuals
+from verification._gate._placing._testing import Bench
+from verification._gate._series import mesh_sizes
+from verification._solvers._patches._records import SiteFits
+from verification._solvers._patches._sites import INSIDE, coordinate_names, sites_of
+from verification._sweep._record import Record
+
+_NUDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The resolution of the finest solve."""
+
+    cells: float
+    """Along a side."""
+    step: float
+    step_falls_like_h: bool
+
+    @classmethod
+    def of(cls, record: Record, finest: SiteFits) -> "Scales":
+        (coarse, fine), (before, after) = mesh_sizes(record.meshes)[-2:], list(record.meshes.values())[-2:]
+        # A solver that reports its own h, or an output that has no number of cells, gives a length.
+        counted = np.isclose(1 / record.sizes[-1], after.h or 0)
+        cells = (
+            record.sizes[-1] if counted else np.ptp(finest.box, axis=1).prod() ** (1 / len(finest.box)) / fine
+        )
+        if record.timed or not (before.dt and after.dt):
+            return cls(cells, record.end / max(record.steps[-1], 1), False)
+        return cls(cells, after.dt, abs(np.log(before.dt / after.dt) / np.log(coarse / fine) - 1) < 0.2)
+
+
+class Place:
+    """One equation or condition, on its sites."""
+
+    def __init__(self, record: Record, bench: Bench, name: str, scales: Scales, key: str = "") -> None:
+        """`key` names its formula among those of the bench, if `name` does not."""
+        self._key = key or name
+        self.record, self.bench, self.name, self._scales = record, bench, name, scales
+        self._wanted = bench.statement.derivatives
+        self._known = bench.known(self._wanted)
+
+    @property
+    def inside(self) -> bool:
+        return self.bench.place == INSIDE and self.name != "initial"
+
+    @cached_property
+    def has_a_flux(self) -> bool:
+        """Whether it depends on a derivative."""
+        slopes = np.array([any(derivative.orders) for derivative in self._wanted])
+        return not np.array_equal(self._value(self._fields + slopes), self._value(self._fields))
+
+    def lead(self, falling: Falling, first_order: bool = False) -> Lead:
+        return self._residuals.lead(falling, first_order)
+
+    def candidates(self, falling: Falling) -> list[Candidate]:
+        found = self._candidates.that_fall_like(falling, self._scales.step_falls_like_h)
+        # A formula that the user did not write has no terms to name.
+        return [one for one in found if self._key == self.name or one.mistake.name == "datum"]
+
+    @cached_property
+    def size(self) -> Array:
+        """That of the pieces that it is made of, on each site, or their mean if that is more."""
+        signs = np.random.default_rng(0).choice((-1, 1), self._fields.shape)
+        # A field that is zero at a wall still has a scale there.
+        changes = np.abs(self._fields) + self._typical
+        sizes = self.bench.size(
+            self._value(self._fields + _NUDGE * signs * changes) - self._value(self._fields)
+        )
+        return np.maximum(sizes, sizes.mean(axis=0)) / _NUDGE
+
+    @cached_property
+    def _typical(self) -> Array:
+        finest, exact = self.record.finest, self.bench.exact
+        sides = np.append(np.ptp(self._finest.box, axis=1), self.record.end or 1)
+        sizes = []
+        for derivative in self._wanted:
+            if exact is None:
+                largest = np.nanmax(np.abs(self._finest.coefficients[derivative.name][:, 0, 1:]), initial=0)
+            else:
+                largest = finest.scales.get(f"{derivative.name}_max", 0.0)
+            sizes.append(0.1 * largest / np.prod(sides**derivative.orders))
+        return np.array(sizes)
+
+    @property
+    def _finest(self) -> SiteFits:
+        assert self.record.finest.site_fits is not None
+        return self.record.finest.site_fits
+
+    @cached_property
+    def _fields(self) -> Array:
+        """The derivatives of the finest solve's fields, at which the terms are taken."""
+        fields = np.zeros_like(self._known)
+        for fitted in self.bench.fitted(self._finest, self._wanted)[:3]:
+            fields = np.where(np.isnan(fitted), fields, fitted)
+        return self._known + fields
+
+    def _value(self, fields: Array) -> Array:
+        return self.bench.rows_of(self._key, fields)
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        datum = 0 if self.bench.exact is None else self._value(self._known)
+
+        def residual(fits: SiteFits) -> Array:
+            return np.array(
+                [self._value(self._known + own) - datum for own in self.bench.fitted(fits, self._wanted)]
+            )
+
+        return Residuals(self.record, self.bench, residual)
+
+    @cached_property
+    def _candidates(self) -> Candidates:
+        cells = self.bench.widths / self._scales.cells
+        return Candidates(self.bench, self._key, self.inside, self._fields, cells, self._scales.step)
+
+
+def places_of(record: Record, statement: mms.PdeEquations, exact: mms.PdeSolution | None) -> Iterator[Place]:
+    """The stated equations, if there is an exact solution, and then the stated boundaries."""
+    finest = record.finest.site_fits
+    assert finest is not None
+    scales, walls = Scales.of(record, finest), [wall.name for wall in statement.boundaries]
+    inside = Bench(statement, exact, finest, INSIDE)
+    for name in statement.residual_shapes:
+        bench = Bench(statement, exact, finest, name) if name in walls else inside
+        if bench:
+            yield Place(record, bench, name, scales)
+
+
+def unstated_sides(record: Record, exact: mms.PdeSolution) -> list[str]:
+    finest = record.finest.site_fits
+    assert finest is not None
+    stated = {INSIDE, *(wall.name for wall in exact.boundaries)}
+    return list(
+        dict.fromkeys(
+            site.place for site in sites_of(exact.equations, finest.box, True) if site.place not in stated
+        )
+    )
+
+
+def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) -> list[Place]:
+    """A field's value and its slope along the normal: at a side without a name, or `initial`."""
+    finest = record.finest.site_fits
+    assert finest is not None
+    bench = Bench(exact.equations, exact, finest, *((INSIDE, 0.0) if name == "initial" else (name, None)))
+    if not bench:
+        return []
+    axis = int(np.abs(bench.normals[0]).argmax())
+    formulas = field, f"{bench.normals[0, axis] or 1:g}*diff({field}, {coordinate_names(exact)[axis]})"
+    keys: dict[str, Any] = {"dimension": exact.dimension, "coordinates": exact.coordinates}
+    places = []
+    for formula in formulas:
+        own = copy.copy(bench)
+        own.statement = mms.pde_equations(
+            unknowns={field: list(exact.shapes[field]) or "scalar"}, equations={"plain": formula}, **keys
+        )
+        places.append(Place(record, own, name, Scales.of(record, finest), "plain"))
+    return places

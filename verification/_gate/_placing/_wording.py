@@ -1,0 +1,61 @@
+"""A mistake in words."""
+
+from collections.abc import Sequence
+
+import reports
+from verification._gate._causes import in_words
+
+_FRACTIONS = {0.5: "half a {}", 1.0: "one {}"}
+
+
+def mistake_at(
+    place: str,
+    inside: bool,
+    explanations: Sequence["reports.Alternative"],
+    power: int,
+    group: str,
+    datum: str = "datum",
+) -> "reports.Mistake":
+    """The mistake with the first of these explanations, or with none. `datum` is the word for a datum."""
+    opening = f"In `{place}`" if inside else "At the start" if place == "initial" else f"At `{place}`"
+    if not explanations:
+        lasts = "falls only like h or dt" if power else "stays under refinement"
+        reason = f"{opening} there is a mistake that {lasts}, and that is none of the usual ones"
+        return reports.Mistake(place, "unknown", power=power, reason=reason, group=group)
+    phrase, *others = dict.fromkeys(_phrase(explanation, datum) for explanation in explanations)
+    reason = f"{opening} {phrase}"
+    if others:
+        more = f"; and {len(others) - 3} more" if len(others) > 3 else ""
+        reason += f". These would look alike: {'; '.join(others[:3])}{more}"
+    best, *alike = explanations
+    return reports.Mistake(place, **vars(best), power=power, alike=tuple(alike), reason=reason, group=group)
+
+
+def _phrase(mistake: "reports.Alternative", datum: str) -> str:
+    size = mistake.size or 0.0
+    if mistake.name is None:
+        return f"there is {mistake.piece}, in proportion to h"
+    subject = {"source": "the source", "datum": f"the {datum}"}.get(mistake.name, f"`{mistake.name}`")
+    subject += f" in `{mistake.within}`" if mistake.within else ""
+    if mistake.piece:
+        subject = f"the part of {subject} {mistake.piece}"
+    if mistake.kind == "factor":
+        subject = f"the {mistake.direction} part of {subject}" if mistake.direction else subject
+        return f"{subject} is {in_words(size, brief=True)}"
+    if mistake.kind == "time":
+        return f"{subject} is taken {_amount(size, 'step')} too {'late' if size > 0 else 'early'}"
+    cells = _amount(size, "cell")
+    if mistake.direction == "n":
+        verb = "imposed" if mistake.name == "datum" else "taken"
+        return f"{subject} is {verb} {cells} {'outside' if size > 0 else 'inside'} the wall"
+    if mistake.direction == "flow":
+        return f"{subject} is taken {cells} {'downwind' if size > 0 else 'upwind'}"
+    axes = mistake.direction or "each coordinate"
+    return f"{subject} is taken {cells} too far {'forward' if size > 0 else 'back'} along {axes}"
+
+
+def _amount(size: float, unit: str) -> str:
+    for fraction, words in _FRACTIONS.items():
+        if abs(abs(size) / fraction - 1) < 0.05:
+            return words.format(unit)
+    return f"{abs(size):.2g} {unit}s"

@@ -1,0 +1,58 @@
+"""Fit the errors of a solve on the sites, so that the gate can place a mistake without a further solve."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+import mms
+from verification._solvers._fields import Comparison
+from verification._solvers._interface import Outcome, SolveFailedError
+from verification._solvers._patches._cover import FEWEST_TIMES
+from verification._solvers._patches._records import SiteFits
+from verification._solvers._patches._site_fits import site_fits
+from verification._solvers._wanted import SAME_TIME, Field, Sampled
+
+_MOST_COMPONENTS = 30
+"""With more than this, the fits would take long to store, and the equations to derive again."""
+
+
+def error_fits(
+    exact: mms.ExactSolution,
+    comparison: Comparison,
+    snapshots: Mapping[float, Mapping[str, Field]],
+    measured: Outcome,
+    remove_mean: Collection[str],
+) -> SiteFits | None:
+    """The fits, if the solution is a PDE's and the fields lie in its domain."""
+    last = snapshots[max(snapshots)]
+    names = [name for name in exact.gradient_shapes if name in last]
+    components = sum(math.prod(exact.shapes[name]) for name in names)
+    if not isinstance(exact, mms.PdeSolution) or not 0 < components <= _MOST_COMPONENTS:
+        return None
+    if (
+        measured.moments[names[0]].box != exact.domain.tolist()
+        or not np.isfinite([*measured.errors.values()]).all()
+    ):
+        return None
+    if len(snapshots) < FEWEST_TIMES or abs(max(snapshots) - comparison.time) > SAME_TIME * comparison.time:
+        snapshots = {comparison.time: last}
+
+    def error(name: str, field: Field, time: float) -> Sampled:
+        sampled = comparison.sampled(name, field)
+        values = sampled.values - exact.value(name, sampled.points, time)
+        if name in remove_mean:
+            values -= np.average(values, axis=0, weights=sampled.weights)
+        return replace(sampled, values=values)
+
+    try:
+        errors = {
+            time: {name: error(name, own[name], time) for name in names} for time, own in snapshots.items()
+        }
+    except (mms.InputError, SolveFailedError):
+        # Only the last time is gated, so a fault at an earlier one costs no more than the explanation.
+        return None
+    fills_box = measured.extent is not None and measured.extent.fills_box
+    with np.errstate(all="ignore"):
+        return site_fits(exact.equations, exact.domain, errors, of_errors=True, fills_box=fills_box)

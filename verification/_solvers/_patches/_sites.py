@@ -1,0 +1,108 @@
+"""A few large patches that depend on the domain alone: inside it, at its sides, and on its curved walls."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+import mms
+from verification._arrays import Array
+from verification._solvers._patches._polynomials import nodes, window
+from verification._solvers._patches._records import Interval
+
+INSIDE = ""
+_DEPTHS = (1.0, 0.5)
+"""The shares of the domain's width that the patches of a side reach into it."""
+_ON_A_CURVE = {1: 2, 2: 6, 3: 8}
+"""By dimension, the number of patches on a curved wall."""
+_REACH = 0.4
+"""Half the width of each, as a share of the wall's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A patch, and the points on it at which a residual is tested."""
+
+    place: str
+    """The name of a boundary, a side such as `x = 0` that the study does not name, or `INSIDE`."""
+    box: Array
+    """That of the polynomials."""
+    window: Array
+    """That of the weight, which is centred on a wall, and so reaches beyond the domain."""
+    points: Array
+    weights: Array
+    normals: Array
+    """Those of a wall at the points, or zeros."""
+
+
+def coordinate_names(statement: mms.PdeEquations | mms.PdeSolution) -> str:
+    return ("xyz" if statement.coordinates == "cartesian" else "rz")[: statement.dimension]
+
+
+@lru_cache(maxsize=8)
+def sites_of(statement: mms.PdeEquations, domain: tuple[Interval, ...], everywhere: bool) -> tuple[Site, ...]:
+    """The patches of each stated boundary. If `everywhere`, also those inside and of other sides."""
+    box = np.array(domain)
+    sites: list[Site] = []
+    stated = {(wall.axis, wall.outward) for wall in statement.boundaries}
+    if everywhere:
+        sites += _inside(box)
+        for (axis, name), outward in product(enumerate(coordinate_names(statement)), (-1, 1)):
+            position = box[axis, (outward + 1) // 2]
+            if (axis, outward) not in stated:
+                sites += _side(f"{name} = {position:g}", box, axis, position, outward)
+    for wall in statement.boundaries:
+        if wall.axis is None:
+            sites += _curve(wall.name, box, *statement.surface(wall.name, box))
+        else:
+            sites += _side(wall.name, box, wall.axis, wall.position, wall.outward)
+    return tuple(sites)
+
+
+def _patch(place: str, box: Array) -> Site:
+    scaled, weights = nodes(len(box), True)
+    points = box.mean(axis=1) + scaled * np.ptp(box, axis=1) / 2
+    return Site(place, box, box, points, weights, np.zeros_like(points))
+
+
+def _inside(box: Array) -> Iterator[Site]:
+    yield _patch(INSIDE, box)
+    for corner in product((0, 0.4), repeat=len(box)):
+        shares = np.add.outer(corner, (0, 0.6))
+        yield _patch(INSIDE, box[:, :1] + shares * np.ptp(box, axis=1, keepdims=True))
+
+
+def _side(place: str, domain: Array, axis: int, position: float, outward: int) -> Iterator[Site]:
+    whole = _patch(place, domain)
+    on_side = whole.points[:, axis] == whole.points[0, axis]
+    points, normals = whole.points[on_side], np.zeros_like(whole.points[on_side])
+    points[:, axis], normals[:, axis] = position, outward
+    for share in _DEPTHS:
+        depth, box, reach = share * np.ptp(domain[axis]), domain.copy(), domain.copy()
+        box[axis], reach[axis] = (
+            sorted((position, position - outward * depth)),
+            (position - depth, position + depth),
+        )
+        yield replace(
+            whole, box=box, window=reach, points=points, weights=whole.weights[on_side], normals=normals
+        )
+
+
+def _curve(place: str, domain: Array, points: Array, normals: Array) -> Iterator[Site]:
+    """Patches around points that lie as far apart as they can."""
+    sides = np.ptp(domain, axis=1)
+    half = _REACH * np.maximum(np.ptp(points, axis=0), sides / 2)
+    distances, centre = np.full(len(points), np.inf), 0
+    for _ in range(_ON_A_CURVE[len(domain)]):
+        reach = points[centre, :, None] + np.outer(half, (-1, 1))
+        weights = window(((points - points[centre]) / half).clip(-1, 1))
+        near = np.argsort(-weights)[: np.sum(weights > 0.2)]
+        near = near[:: 1 + len(near) // 24]
+        box = reach.clip(domain[:, :1], domain[:, 1:])
+        yield Site(place, box, reach, points[near], weights[near], normals[near])
+        distances = np.minimum(distances, np.linalg.norm((points - points[centre]) / sides, axis=1))
+        centre = int(distances.argmax())
+        if distances[centre] < 1e-6:
+            return
