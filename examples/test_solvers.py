@@ -14,6 +14,7 @@ EXAMPLES = Path(__file__).parent
 # The file, the coefficient as it stands there, and its name in the study.
 MISTAKES = {
     "fipy": ("transport.py", 'solution.parameters["diffusivity"]', "diffusivity"),
+    "robin": ("plate.py", 'solution.parameters["alpha"]', "alpha"),
     "ngsolve": ("stokes.py", 'known["viscosity"]', "viscosity"),
     "py-pde": ("pellet.py", "rate*c**2", "rate"),
     "openfoam": ("case/constant/physicalProperties.jinja", "parameters.permittivity", "permittivity"),
