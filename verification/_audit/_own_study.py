@@ -73,7 +73,8 @@ def _shift_trials(sweep: Sweep, runner: Runner) -> Iterator[ShiftTrial]:
     solver = sweep.solver
     assert isinstance(solver, External)
     report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
-    shifts = list(shifts_for(solver, report))
+    if not (shifts := list(shifts_for(solver, report))):
+        return
     # A shift is named from the error alone, so no probe is needed.
     setting = solver.setting.changed("gate", sensitivity=None, probes=False).changed("mesh", max_cells=None)
     sweeps = [
