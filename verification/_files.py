@@ -2,7 +2,11 @@
 
 import hashlib
 import json
+import os
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,3 +45,15 @@ def read_limited(path: Path, limit: int) -> bytes:
     if len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
     return content
+
+
+@contextmanager
+def temporary_file(folder: Path | None = None, suffix: str = "") -> Iterator[Path]:
+    """An empty file that is removed afterwards. It is closed, since Windows cannot open it twice."""
+    descriptor, name = tempfile.mkstemp(suffix, "sosm-", folder)
+    os.close(descriptor)
+    try:
+        yield Path(name)
+    finally:
+        with suppress(OSError):
+            Path(name).unlink()

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import (
+    VTK_LINE,
+    VTK_POLY_LINE,
     VTK_POLYGON,
     VTK_POLYHEDRON,
     vtkCellTypeUtilities,
     vtkDataSetAttributes as Attributes,
+    vtkLine,
 )
 
 from verification._arrays import Array
@@ -46,6 +49,8 @@ def measure(grid: Any, points: Array) -> Iterator[Cells]:
     if not np.isfinite(points).all() or not 0 <= nodes.min() <= nodes.max() < len(points):
         raise SolveFailedError("the file has points that are not finite, or cells with points that it lacks")
     real = True if ghosts is None else vtk_to_numpy(ghosts).astype(int) & _GHOST == 0
+    # XDMF has no line but a polyline of two nodes.
+    kinds = np.where((kinds == VTK_POLY_LINE) & (counts == 2), VTK_LINE, kinds)
     for kind in np.unique(kinds).tolist():
         if vtkCellTypeUtilities.GetDimension(kind) < points.shape[1]:
             continue
@@ -61,7 +66,8 @@ def measure(grid: Any, points: Array) -> Iterator[Cells]:
                 elif kind == VTK_POLYGON:
                     signed, centroids = _polygons(points[own])
                 else:
-                    signed, centroids = _mapped(grid.GetCell(ids[0]), points[own])
+                    cell = vtkLine() if kind == VTK_LINE else grid.GetCell(ids[0])
+                    signed, centroids = _mapped(cell, points[own])
             sizes = np.abs(signed)
             if not (sizes > 1e-9 * np.ptp(points[own], axis=1).prod(axis=1)).all():
                 raise SolveFailedError("the file has a cell of size zero; check the order of its nodes")

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from lxml import etree
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from verification._solvers._interface import MisfitError, SolveFailedError
-from verification._solvers._output._mending import readable
+from verification._solvers._output._mending import mend_grids, readable
 
 _XML = (".vtu", ".vti", ".vtr", ".vts", ".vtp", ".pvtu", ".pvti", ".pvtr", ".pvts", ".pvtp", ".vtm")
 _READERS = {
@@ -25,6 +25,8 @@ _READERS = {
     **dict.fromkeys((".e", ".exo", ".ex2"), ("vtkIOExodus", "vtkExodusIIReader")),
 }
 _SERIES = (".pvd", ".series")
+_HARMLESS = re.compile(r".*line \d+\n.*Can not set attribute \w+\. Incorrect number of components\.\s*")
+"""VTK says this of a "vector" that has more than three components, and reads it all the same."""
 
 
 def read_grids(path: Path, time: float | None = None) -> list[Any]:
@@ -41,7 +43,9 @@ def read_grids(path: Path, time: float | None = None) -> list[Any]:
         data = reader.GetOutputDataObject(0)
     if data is None:
         raise SolveFailedError(f"cannot read {path.name}: it is damaged")
-    return [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
+    grids = [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
+    mend_grids(grids, path, reader)
+    return grids
 
 
 def times_in(path: Path) -> list[float]:
@@ -71,8 +75,9 @@ def _reader(path: Path) -> Iterator[Any]:
     module, name = _READERS[suffix]
     with readable(path, module) as mended:
         yield _opened(mended, module, name)
-    if complaints.GetOutput():
-        said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", complaints.GetOutput())
+    serious = _HARMLESS.sub("", complaints.GetOutput() or "")
+    if serious:
+        said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", serious)
         raise SolveFailedError(f"cannot read {path.name}: {said[1] if said else 'it is damaged'}")
 
 
@@ -86,6 +91,8 @@ def _opened(path: Path, module: str, name: str) -> Any:
     if module == "vtkIOExodus":
         # The reader would move the points by any field whose name begins with "dis".
         reader.ApplyDisplacementsOff()
+        # To leave out the points of other blocks, it would copy the rest in single precision.
+        reader.SetSqueezePoints(False)
         for kind in (reader.NODAL, reader.ELEM_BLOCK):
             reader.SetAllArrayStatus(kind, True)
     return reader
@@ -95,13 +102,14 @@ def _listed_files(path: Path) -> dict[float, list[Path]]:
     """The files of each time in one of ParaView's two kinds of list, which VTK itself does not read."""
     try:
         if path.suffix.lower() == ".pvd":
-            sets = etree.fromstring(path.read_bytes()).iter("DataSet")
-            entries = [(float(each.get("timestep") or 0), each.attrib["file"]) for each in sets]
+            sets = ElementTree.fromstring(path.read_bytes()).iter("DataSet")
+            entries = [(float(entry.get("timestep") or 0), entry.attrib["file"]) for entry in sets]
         else:
-            entries = [(float(each["time"]), each["name"]) for each in json.loads(path.read_bytes())["files"]]
+            files = json.loads(path.read_bytes())["files"]
+            entries = [(float(entry["time"]), entry["name"]) for entry in files]
         if not entries:
             raise ValueError("it is empty")
-    except (OSError, ValueError, KeyError, TypeError, etree.XMLSyntaxError) as error:
+    except (OSError, ValueError, LookupError, TypeError, ElementTree.ParseError) as error:
         raise SolveFailedError(f"cannot read {path.name} as a list of files by time: {error}") from error
     listed: dict[float, list[Path]] = {}
     for time, name in dict.fromkeys(entries):

@@ -1,9 +1,8 @@
 """The fields in a mesh file, at the places where it stores them."""
 
 import hashlib
-import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from verification._arrays import Array
 from verification._solvers._interface import MisfitError, SolveFailedError
 from verification._solvers._output._cells import Cells, dimension_of, measure
+from verification._solvers._output._components import SINGLE_PRECISION, find_array, shaped
+from verification._solvers._output._mending import JOINER, is_from_dolfinx
 from verification._solvers._wanted import Field, Wanted
 
-_SINGLE_PRECISION = 1e-6
-_SYMMETRIC = [0, 3, 5, 3, 1, 4, 5, 4, 2]
-"""The place of each entry of a tensor among VTK's xx, yy, zz, xy, yz and xz."""
 Measured = dict[bytes, list[Cells]]
 """The cells of each mesh that has been read, which the snapshots of a series often share."""
 
@@ -29,17 +27,37 @@ def read_fields(grids: list[Any], wanted: Wanted, data: str, measured: Measured)
     highest = max(map(dimension_of, grids))
     blocks = [_Block(grid, wanted, measured) for grid in _merged(grids) if dimension_of(grid) == highest]
     blocks = [block for block in blocks if block.cells]
-    count, fields = sum(len(cells.ids) for block in blocks for cells in block.cells), {}
-    for name, shape in wanted.shapes.items():
-        parts = [found for block in blocks if (found := block.field(name, data))]
-        if 0 < len(parts) < len(blocks):
+    from_dolfinx = any(map(is_from_dolfinx, grids))
+    fields = {}
+    for name in wanted.shapes:
+        parts = {block: found for block in blocks if (found := block.field(name, data))}
+        if not parts:
+            continue
+        if not _covers(list(parts), [block for block in blocks if block not in parts]):
             raise MisfitError(f"only {len(parts)} of the {len(blocks)} blocks of the file have {name!r}")
-        if parts:
-            points, weights, values = map(np.concatenate, zip(*parts, strict=True))
-            values = _unpadded(name, values, shape)
-            fields[name] = Field(points, weights, wanted.in_order(name, points, values), count)
-    wanted.require(fields, [name for block in blocks for name in block.names()])
+        points, weights, flat = map(np.concatenate, zip(*parts.values(), strict=True))
+        values = shaped(name, points, flat.astype(float), wanted, from_dolfinx)
+        count = sum(len(cells.ids) for block in parts for cells in block.cells)
+        fields[name] = Field(points, weights, values, count)
+    wanted.require(fields, [name for block in blocks for name in (*block.on_cells, *block.on_points)])
     return fields
+
+
+def has_fields(grids: list[Any], wanted: Wanted) -> bool:
+    """Whether the grids hold any of the wanted fields, and not just a mesh."""
+    tables = [_arrays(table) for grid in grids for table in (grid.GetCellData(), grid.GetPointData())]
+    return any(find_array(arrays, name, wanted) is not None for arrays in tables for name in wanted.shapes)
+
+
+def _covers(blocks: "list[_Block]", others: "list[_Block]") -> bool:
+    """Whether the blocks have every cell of the others, which then are copies of the mesh."""
+    if not others:
+        return True
+    from scipy.spatial import KDTree
+
+    own = np.concatenate([block.landmarks for block in blocks])
+    distances, _ = KDTree(own).query(np.concatenate([block.landmarks for block in others]))
+    return bool(distances.max() <= 1e-12 * np.abs(own).max())
 
 
 def _merged(grids: list[Any]) -> list[Any]:
@@ -82,37 +100,42 @@ class _Block:
             raise MisfitError(f"the file has no cells of dimension {d}")
         points = vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
         low, sides = points.min(axis=0), np.ptp(points, axis=0)
-        between = np.minimum(points - low, low + sides - points) > _SINGLE_PRECISION * sides
-        if between[:, d:own].any() or (sides[own:] > _SINGLE_PRECISION * sides[:d].max()).any():
+        between = np.minimum(points - low, low + sides - points) > SINGLE_PRECISION * sides
+        if between[:, d:own].any() or (sides[own:] > SINGLE_PRECISION * sides[:d].max()).any():
             raise MisfitError(
                 f"the solution has dimension {d}, so the file's mesh must be flat or one cell thick "
                 f"in {' and '.join('xyz'[d:])}"
             )
+        self._wanted = wanted
+        self.on_cells, self.on_points = _arrays(grid.GetCellData()), _arrays(grid.GetPointData())
         self._points, thickness = points[:, :d], sides[d:own].prod()
         self.cells: list[Cells] = []
         mesh = _identity(grid)
         if mesh not in measured:
             measured[mesh] = list(measure(grid, points[:, :own]))
-        for each in measured[mesh]:
-            centroids = each.centroids[:, :d]
-            sizes = each.sizes / thickness * _volume_factor(wanted.coordinates, centroids[:, 0])
-            self.cells.append(replace(each, sizes=sizes, centroids=centroids))
+        for cells in measured[mesh]:
+            centroids = cells.centroids[:, :d]
+            sizes = cells.sizes / thickness * _volume_factor(wanted.coordinates, centroids[:, 0])
+            self.cells.append(replace(cells, sizes=sizes, centroids=centroids))
 
-    def names(self) -> Iterator[str]:
-        for arrays in (self._grid.GetCellData(), self._grid.GetPointData()):
-            yield from filter(None, map(arrays.GetArrayName, range(arrays.GetNumberOfArrays())))
+    @cached_property
+    def landmarks(self) -> Array:
+        """A point for each cell that does not depend on its degree: the mean of its first corners."""
+        corners = dimension_of(self._grid) + 1
+        return np.concatenate([self._points[cells.nodes[:, :corners]].mean(axis=1) for cells in self.cells])
 
     def field(self, name: str, data: str) -> tuple[Array, ...] | None:
         """The points, weights and values. A node's weight is its share of the cells around it."""
-        on_cells, on_points = _array(self._grid.GetCellData(), name), _array(self._grid.GetPointData(), name)
+        on_cells = find_array(self.on_cells, name, self._wanted)
+        on_points = find_array(self.on_points, name, self._wanted)
         if on_cells is not None and (data == "cells" or on_points is None):
-            parts = ((each.centroids, each.sizes, on_cells[each.ids]) for each in self.cells)
+            parts = ((cells.centroids, cells.sizes, on_cells[cells.ids]) for cells in self.cells)
             return tuple(map(np.concatenate, zip(*parts, strict=True)))
         if on_points is None:
             return None
         shares = np.zeros(len(self._points))
-        for each in self.cells:
-            np.add.at(shares, each.nodes, each.sizes[:, None] / each.nodes.shape[1])
+        for cells in self.cells:
+            np.add.at(shares, cells.nodes, cells.sizes[:, None] / cells.nodes.shape[1])
         return self._points[shares > 0], shares[shares > 0], on_points[shares > 0]
 
 
@@ -120,25 +143,16 @@ def _volume_factor(coordinates: str, r: Array) -> Array | float:
     return {"axisymmetric": 2 * np.pi * r, "spherical": 4 * np.pi * r**2}.get(coordinates, 1.0)
 
 
-def _array(arrays: Any, name: str) -> Array | None:
-    """The values, with a column for each component. VTK reads Exodus's u_x and u_y as one array, u_."""
-    for found in map(arrays.GetArray, (name, f"{name}_")):
-        if found is not None:
-            return np.asarray(vtk_to_numpy(found), dtype=float).reshape(-1, found.GetNumberOfComponents())
-    return None
-
-
-def _unpadded(name: str, flat: Array, shape: tuple[int, ...]) -> Array:
-    """VTK's vectors have three components and its tensors six or nine, whatever the dimension."""
-    if (count := flat.shape[1]) == math.prod(shape):
-        return flat.reshape(-1, *shape)
-    flat = flat[:, _SYMMETRIC] if count == 6 and len(shape) == 2 else flat
-    if shape and max(shape) <= 3 and flat.shape[1] == 3 ** len(shape):
-        padded, own = flat.reshape(-1, *(3,) * len(shape)).copy(), (slice(None), *map(slice, shape))
-        kept = padded[own].copy()
-        padded[own] = 0
-        if not padded.any() or np.abs(padded).max() <= _SINGLE_PRECISION * np.abs(kept).max():
-            return kept
-    raise MisfitError(
-        f"{name!r} in the file has {count} components, but needs {math.prod(shape)}, or zeros in the others"
-    )
+def _arrays(table: Any) -> dict[str, Array]:
+    """The numbers of a grid's cells or points by name, with a column for each component."""
+    arrays = {}
+    for array in map(table.GetArray, range(table.GetNumberOfArrays())):
+        if array is None or not array.GetName() or array.IsA("vtkBitArray"):
+            continue
+        values = vtk_to_numpy(array).reshape(-1, array.GetNumberOfComponents())
+        names = array.GetName().split(JOINER)
+        if len(names) == 1:
+            arrays[names[0]] = values
+        else:
+            arrays |= {name: values[:, k : k + 1] for k, name in enumerate(names)}
+    return arrays

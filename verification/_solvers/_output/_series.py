@@ -8,7 +8,7 @@ import numpy as np
 
 from verification._solvers._interface import MisfitError
 from verification._solvers._output._formats import read_grids, times_in
-from verification._solvers._output._grids import Measured, bounds, read_fields
+from verification._solvers._output._grids import Measured, bounds, has_fields, read_fields
 from verification._solvers._wanted import Wanted
 
 
@@ -21,6 +21,9 @@ def read_series(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, A
     if files.keys() <= {0}:
         return dict(read_fields(_last_grids(paths), wanted, data, {}))
     known = sorted(files)
+    # DOLFINx lists the bare mesh under the time 0, though the fields may begin later.
+    if wanted.history and known[0] == 0 and not has_fields(read_grids(files[0], 0), wanted):
+        del known[0]
     times = [known[place] for place in wanted.chosen_times(np.array(known))]
     measured: Measured = {}
     snapshots = [read_fields(read_grids(files[time], time), wanted, data, measured) for time in times]
