@@ -17,9 +17,11 @@ from mms._language._algebra import SPECIALS
 from mms._language._operators import DERIVATIVES
 from mms._language._parser import Node
 from mms._language._tables import GEOMETRY
+from mms._symbolic._complex import from_parts, in_parts, is_complex
 from mms._symbolic._kernel import COMPLEX_STEP, Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._program import Program
+from mms._symbolic._special import Magnitude
 from mms._validation import Array
 
 _RENAMED = {"ln": "log", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
@@ -34,11 +36,7 @@ class Restatement:
         self._system, self._events, self._generator = system, events, generator
         self._entries, self._gradients = solution._entries, system.gradients
         self._variables = [q.name for q in system.program.variables]
-        self._roots = {
-            entry.name: entry.root
-            for entry in self._entries
-            if not entry.is_stated and entry.table != "levels"
-        }
+        self._roots = {entry.name: entry.root for entry in self._entries if not entry.is_stated}
         self._nodes = [node for entry in self._entries for node in entry.nodes]
         self._nodes += (
             node for gradient in system.gradients.values() for node in (*gradient.operands, gradient)
@@ -46,16 +44,20 @@ class Restatement:
         operands = [node.operands[0] for node in self._nodes if node.operation in DERIVATIVES]
         self._labels = {node: f"{node.source} in {node.key} ({k})" for k, node in enumerate(operands)}
         outputs = {label: system.interpreter.values[node] for node, label in self._labels.items()}
+        self._complex = system.complex | {label for label, value in outputs.items() if is_complex(value)}
+        outputs |= {label: in_parts(outputs[label]) for label in self._complex & outputs.keys()}
         kernel = Kernel(make_listing(system.program, system.outputs | outputs), system.program.variables)
         self._derived = self._points_last(kernel(events))
-        steps = 1j * COMPLEX_STEP * np.eye(events.shape[1])
-        self._shifted = [self._points_last(kernel(events + step)) for step in steps]
+        self._slopes = []
+        for step in 1j * COMPLEX_STEP * np.eye(events.shape[1]):
+            stepped = kernel(events + step)
+            self._slopes.append(self._points_last({key: stepped[key].imag / COMPLEX_STEP for key in outputs}))
         self._reach = np.abs(events).max(axis=0)
         self._values: dict[Node, Array] = {}
         self._sizes: dict[Node, Array] = {}
 
-    @staticmethod
-    def _points_last(values: dict[str, Array]) -> dict[str, Array]:
+    def _points_last(self, values: dict[str, Array]) -> dict[str, Array]:
+        values = values | {key: from_parts(values[key]) for key in self._complex & values.keys()}
         return {name: np.moveaxis(array, 0, -1) for name, array in values.items()}
 
     def comparisons(self) -> Iterator[tuple[str, Array, Array, Array]]:
@@ -84,6 +86,8 @@ class Restatement:
     def _compute(self, node: Node) -> tuple[Array, Array]:
         if node.operation == "name" and node.detail in self._roots:
             return self._values[self._roots[node.detail]], self._sizes[self._roots[node.detail]]
+        if node.operation == "jump":
+            return self._jump(node)
         if node.operation == "partial":
             return self._partial(node)
         if node.operation in DERIVATIVES:
@@ -92,21 +96,35 @@ class Restatement:
         value = operation(*operands)
         if node.operation == "stack":
             return value, np.abs(value) + operation(*map(self._sizes.__getitem__, node.operands))
+        if node.operation == "choice":
+            return value, operation(*operands[:2], *map(self._sizes.__getitem__, node.operands[2:]))
         size = np.abs(value)
         for k, each in enumerate(node.operands):
             # How far the operand's round-off carries. A constant exponent has none that matters.
-            if node.operation != "ones" and (node.operation != "power" or k == 0 or (operands[0] > 0).all()):
+            if node.operation != "ones" and (
+                node.operation != "power" or k == 0 or (operands[0].real > 0).all()
+            ):
                 noise = self._sizes[each] * self._generator.uniform(0.5, 1.5, operands[k].shape)
-                shifted = [*operands[:k], operands[k] + 1j * COMPLEX_STEP * noise, *operands[k + 1 :]]
-                size = size + np.abs(operation(*shifted).imag) / COMPLEX_STEP
+                size = size + _change(operation, operands, k, noise)
         return value, size
+
+    def _jump(self, node: Node) -> tuple[Array, Array]:
+        """The derived value, as only one side's formula is evaluated here. `jump_comparisons` checks it."""
+        value = self._system.interpreter.values[node]
+        kernel = Kernel(
+            make_listing(self._system.program, {"": in_parts(value)}), self._system.program.variables
+        )
+        parts = kernel.unchecked(self._events)[""]
+        derived = np.moveaxis(from_parts(parts) if is_complex(value) else parts[..., 0], 0, -1)
+        return derived, np.abs(derived) + self._sizes[node.operands[0]]
 
     def _algebraic(self, node: Node) -> Callable[..., Array]:
         detail, space, ones = node.detail, self._space, np.ones(len(self._events))
 
         def stack(*items: Array) -> Array:
             zero = 0 * items[0]
-            padded = {1: [items[0], zero, zero], 2: [items[0], zero, items[-1]]} if space.curved else {}
+            is_vector = space.curved and not detail
+            padded = {1: [items[0], zero, zero], 2: [items[0], zero, items[-1]]} if is_vector else {}
             return np.stack(padded.get(len(items), items))
 
         def name() -> Array:
@@ -119,6 +137,8 @@ class Restatement:
             )
 
         def call(*arguments: Array) -> Array:
+            if SPECIALS.get(detail) is Magnitude and np.iscomplexobj(self._values[node.operands[0]]):
+                return np.abs(*arguments)
             if detail in SPECIALS:
                 return SPECIALS[detail].numeric(*arguments)
             return getattr(np, _RENAMED.get(detail, detail))(*arguments)
@@ -130,6 +150,11 @@ class Restatement:
 
         operations: dict[str, Callable[..., Array]] = {
             "number": lambda: detail * ones,
+            "imaginary": lambda: 1j * detail * ones,
+            "re": np.real,
+            "im": np.imag,
+            "conj": np.conj,
+            "choice": lambda left, right, chosen, other: np.where(left.real < right.real, chosen, other),
             "name": name,
             "stack": stack,
             "sum": lambda *terms: reduce(np.add, map(np.multiply, detail, terms)),
@@ -161,7 +186,7 @@ class Restatement:
         (operand,) = node.operands
         label, reach = self._labels[operand], self._reach[:-1].max()
         lift = self._embedded if node.operation == "curl" else np.asarray
-        slopes = [lift(shifted[label].imag) / COMPLEX_STEP for shifted in self._shifted]
+        slopes = [lift(along[label]) for along in self._slopes]
         if node.operation == "diff":
             axis = self._variables.index(node.detail)
             slopes, reach = [slopes[axis]], self._reach[axis]
@@ -198,9 +223,10 @@ class Restatement:
             for step in program.needed_for(derived.flat)
         )
         shifted = Program(steps, (*program.variables, *variables))
-        kernel = Kernel(make_listing(shifted, {"": derived}), shifted.variables)
+        kernel = Kernel(make_listing(shifted, {"": in_parts(derived)}), shifted.variables)
         units = 1j * COMPLEX_STEP * np.eye(symbols.size).repeat(count, axis=0)
         found = kernel.unchecked(np.hstack([np.tile(self._events, (symbols.size, 1)), units]))[""].imag
+        found = from_parts(found) if is_complex(derived) else found[..., 0]
         slopes = np.moveaxis(found.reshape(symbols.size, count, -1), -1, 0) / COMPLEX_STEP
         value = slopes.reshape(*self._values[operand].shape[:-1], *symbols.shape, count)
         reach = np.abs(self._values[field]).max() or 1.0
@@ -208,6 +234,8 @@ class Restatement:
 
     def _around_axis(self, value: Array, direction: int) -> Array:
         """∂/∂y or ∂/∂z at (r, 0, 0) of the Cartesian components. A step there only turns the basis."""
+        if np.iscomplexobj(value):
+            return self._around_axis(value.real, direction) + 1j * self._around_axis(value.imag, direction)
         angle = 1j * COMPLEX_STEP / self._events[:, 0]
         cos, sin, zero = np.cos(angle), np.sin(angle), 0 * angle
         rotation = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
@@ -231,3 +259,11 @@ class Restatement:
         return (
             vector[self._space.normal] if self._space.normal is not None and shapes[0] == (size,) else vector
         )
+
+
+def _change(operation: Callable[..., Array], operands: list[Array], place: int, noise: Array) -> Array:
+    """How far the result moves, to first order, if one operand moves by the noise."""
+    # A complex step needs real values. For others, a rough difference is good enough for a size.
+    step = 1e-7 if any(map(np.iscomplexobj, operands)) else 1j * COMPLEX_STEP
+    moved = operation(*operands[:place], operands[place] + step * noise, *operands[place + 1 :])
+    return np.abs(moved.imag if step.imag else moved - operation(*operands)) / abs(step)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mms._checks._circle import axis_comparisons
+from mms._checks._jumps import jump_comparisons
 from mms._checks._restatement import Restatement
 from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
@@ -76,6 +77,8 @@ def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Ge
         residuals = {key: _relative(error, size) for key, error, size in axis_comparisons(solution, on_axis)}
         # The restatement has no limits. It checks the formulas that they are the limits of.
         events = events[events[:, 0] != 0] if events[:, 0].any() else solution._sample(generator)
+    for key, error, size in jump_comparisons(solution, events):
+        residuals[key] = max(residuals.get(key, 0.0), _relative(error, size))
     for key, derived, restated, cancelled in Restatement(solution, events, generator).comparisons():
         residual = _relative(derived - restated, _size(restated) + _CANCELLED * _size(cancelled))
         residuals[key] = float(np.maximum(residuals.get(key, 0.0), residual))

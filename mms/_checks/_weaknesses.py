@@ -82,6 +82,8 @@ class _Terms:
                 found.append(each)
             elif each.operation == "name" and each.detail in self._definitions:
                 pending.append(self._definitions[each.detail])
+            elif each.operation == "choice":
+                pending += reversed(each.operands[2:])
             # Small changes of what stands in a sign change nothing, so its terms cannot be measured.
             elif not (each.operation == "call" and SPECIALS.get(each.detail) is Sign):
                 pending += reversed(each.operands)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +14,22 @@ from mms._derivation._interface import Shapes, Term
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System, term_limit
 from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters, whole_exponents
-from mms._derivation._unknowns import unknown_fields, with_shapes
+from mms._derivation._unknowns import read_shapes, unknown_fields
 from mms._language._boundaries import Boundary
-from mms._language._tables import Entry, read_box, read_entries, read_space, read_tables, read_walls
+from mms._language._tables import (
+    Entry,
+    has_imaginary_numbers,
+    read_box,
+    read_entries,
+    read_periodic,
+    read_space,
+    read_tables,
+    read_walls,
+)
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._space import TIME, Space
+from mms._symbolic._surfaces import normals_of
 from mms._validation import Array, InputError, integer
 
 MOST_TERMS = 200
@@ -32,9 +42,13 @@ class Derivative:
 
     name: str
     index: tuple[int, ...]
-    """The component, or () for a scalar."""
+    """The component, or () for a scalar. In complex equations, a last 0 or 1 picks one of its two parts."""
     orders: tuple[int, ...]
     """The order along each coordinate, and then in time. All are 0 for the value itself."""
+    interface: str = field(default="", repr=False)
+    """The name of the boundary, if it is wanted within a jump."""
+    side: int = field(default=0, repr=False)
+    """Within a jump, 1 for the side that the normal points to, and −1 for the other."""
 
 
 def pde_equations(
@@ -47,11 +61,13 @@ def pde_equations(
     coordinates: str = "cartesian",
     domain: Sequence[Sequence[float | str]] | None = None,
     boundaries: Mapping[str, Any] | None = None,
+    periodic: Sequence[str] = (),
 ) -> "PdeEquations":
     """Return equations that each equal 0, ready to be evaluated at any values of their unknowns.
 
     `unknowns` gives the shape of each field by name: "scalar", "vector", "tensor", a length, or a pair of
-    lengths. The other arguments are those of `pde_solution`.
+    lengths. The other arguments are those of `pde_solution`. If a formula has an imaginary number, each
+    unknown and each equation gets a last axis, for its real and its imaginary part.
 
     >>> heat = pde_equations(dimension=1, unknowns={"T": "scalar"}, equations={"heat": "3*laplacian(T) + x"})
     >>> heat.derivatives
@@ -59,28 +75,22 @@ def pde_equations(
     >>> heat.residuals([[0.5]], [[2.0]])["heat"].tolist()
     [6.5]
     """
-    table = unknown_fields(unknowns, integer("dimension", dimension, 1, 3), coordinates)
+    shapes = read_shapes(unknowns, integer("dimension", dimension, 1, 3), coordinates)
+    table = unknown_fields(shapes, coordinates)
     given = {"parameters": parameters, "fields": table, "definitions": definitions, "equations": equations}
     try:
         tables = read_tables(given)
         space = read_space(dimension, coordinates, tables)
         box = read_box(space, domain, 0, tables["parameters"])
         walls = read_walls(copy.deepcopy(boundaries), space, box, tables)
-        stated = PdeEquations(space, copy.deepcopy(tables), box, walls)
+        is_complex = has_imaginary_numbers(read_entries(space, tables, walls))
+        tables = copy.deepcopy(tables) | {"fields": unknown_fields(shapes, coordinates, is_complex)}
+        stated = PdeEquations(space, tables, box, walls, periodic_axes=read_periodic(periodic, space, walls))
         stated._check()
     except InputError as error:
         # The unknowns stand in the table of fields, but the user has written no such table.
         raise InputError(str(error).replace("fields.", "unknowns.")) from None
     return stated
-
-
-def equations_in(
-    shapes: Shapes, space: Space, tables: Mapping[str, Any], box: Array, boundaries: tuple[Boundary, ...]
-) -> "PdeEquations":
-    """The equations of some tables, in which unknowns of these shapes take the place of the fields."""
-    return PdeEquations(
-        space, {**tables, "fields": with_shapes(shapes, space.system, space.swirl)}, box, boundaries
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +102,13 @@ class PdeEquations:
     _box: Array
     boundaries: tuple[Boundary, ...] = ()
     _shifting: int | None = None
+    periodic_axes: tuple[int, ...] = ()
+    """The places of the periodic coordinates."""
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the unknowns are complex. The last axis of each of their `shapes` then holds the parts."""
+        return any(key.startswith("fields.") for key in self._system.complex)
 
     @property
     def domain(self) -> Array:
@@ -109,7 +126,7 @@ class PdeEquations:
 
     @cached_property
     def parameters(self) -> Mapping[str, Any]:
-        """A float for each name, or a read-only array for a vector or a matrix."""
+        """A number for each name, or a read-only array for a vector or a matrix."""
         return self._system.parameters
 
     @property
@@ -177,18 +194,20 @@ class PdeEquations:
 
         The points lie in a `box` of the shape (d, 2), which is the domain by default.
         """
+        box = self.domain if box is None else np.asarray(box, dtype=float)
+        boundary, level = self._boundary(name), level_function(self._system, name)
+        points = surface_points(boundary, level, box)
+        return points, normals_of(level, points, box)
+
+    def level(self, name: str, points: ArrayLike) -> Array:
+        """Return a number for each of m points, which is 0 on a boundary and rises along its normal."""
+        return level_function(self._system, self._boundary(name).name)(np.asarray(points, dtype=float))
+
+    def _boundary(self, name: str) -> Boundary:
         boundaries = {boundary.name: boundary for boundary in self.boundaries}
         if name not in boundaries:
             raise InputError(f"{name!r} is not among the boundaries: {', '.join(boundaries)}")
-        box, level = (
-            self.domain if box is None else np.asarray(box, dtype=float),
-            level_function(self._system, name),
-        )
-        points, steps = surface_points(boundaries[name], level, box), np.diag(1e-6 * np.ptp(box, axis=1))
-        slopes = np.column_stack(
-            [(level(points + step) - level(points - step)) / step.sum() for step in steps]
-        )
-        return points, slopes / np.linalg.norm(slopes, axis=1, keepdims=True)
+        return boundaries[name]
 
     def __repr__(self) -> str:
         return f"<PdeEquations {', '.join(self._tables['equations'])} in {', '.join(self._tables['fields'])}>"
@@ -204,8 +223,6 @@ class PdeEquations:
             if inputs.isdisjoint(program.symbols_behind(list(value.flat))):
                 table = "equations" if name in self._tables["equations"] else "boundaries"
                 raise InputError(f"{table}.{name} holds no unknown, so no output can bear on it")
-        for boundary in self.boundaries:
-            level_function(self._system, boundary.name)
 
     @cached_property
     def _entries(self) -> tuple[Entry, ...]:
@@ -273,5 +290,7 @@ class PdeEquations:
         inputs = {}
         for (unknown, orders), step in system.program.unknowns.items():
             if step.value in needed:
-                inputs[Derivative(unknown.name, unknown.index, orders)] = step.value
+                inputs[Derivative(unknown.name, unknown.index, orders, unknown.interface, unknown.side)] = (
+                    step.value
+                )
         return inputs

@@ -41,7 +41,7 @@ class ExactSolution(ABC):
     """Named fields, and the sources that make them solve some equations.
 
     Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
-    `time` is one number, or one for each point. A steady solution ignores it.
+    `time` is one number, or one for each point, or an array for a single point. A steady solution ignores it.
     """
 
     _factors: tuple[tuple[int, float, str], ...] = field(default=(), kw_only=True, repr=False)
@@ -182,6 +182,8 @@ class ExactSolution(ABC):
         try:
             array = np.asarray(points)
             array = array[..., None] if self.dimension == 1 and array.ndim < 2 else array
+            if array.size == self.dimension and np.ndim(time) >= array.ndim:
+                array = np.broadcast_to(array, (*np.shape(time), self.dimension))
             times = np.broadcast_to(time, array.shape[:-1])
         except ValueError as error:
             raise InputError(

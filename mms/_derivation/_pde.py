@@ -10,22 +10,36 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from mms._derivation._equations import Derivative, PdeEquations, equations_in
+from mms._derivation._auto._choosing import chosen_fields
+from mms._derivation._auto._task import WAVENUMBER, Task
+from mms._derivation._equations import Derivative, PdeEquations
 from mms._derivation._influence import Influence
 from mms._derivation._interface import ExactSolution, Term
+from mms._derivation._seams import check_interfaces, check_periodic
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import GROUPS, System, term_limit
 from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters
+from mms._derivation._unknowns import unknown_fields
 from mms._language._boundaries import Boundary
-from mms._language._tables import TABLES, Entry, read_box, read_entries, read_space, read_tables, read_walls
+from mms._language._tables import (
+    TABLES,
+    Entry,
+    read_box,
+    read_entries,
+    read_periodic,
+    read_space,
+    read_tables,
+    read_walls,
+)
 from mms._symbolic._axis import OFF_AXIS, Axis
+from mms._symbolic._complex import from_parts, in_parts
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._requirements import Condition, Enclosure, Requirement, check_box, describe
 from mms._symbolic._series import onto_axis
-from mms._symbolic._space import TIME, Space
-from mms._validation import Array, InputError, integer, number
+from mms._symbolic._space import TIME, Space, Tensor
+from mms._validation import Array, InputError, integer, number, positive
 
 OUTSIDE_DOMAIN = ". If that point is outside your domain, give domain"
 _SAMPLES = 64
@@ -42,6 +56,9 @@ def pde_solution(
     domain: Sequence[Sequence[float | str]] | None = None,
     end: float = 1.0,
     boundaries: Mapping[str, Any] | None = None,
+    periodic: Sequence[str] = (),
+    seed: int = 0,
+    wavenumber: float = WAVENUMBER,
 ) -> "PdeSolution":
     """Derive the source of each equation: its expression at the exact fields.
 
@@ -51,6 +68,10 @@ def pde_solution(
     matrix that is singular there.
 
     Each of `boundaries` is a table with the keys `where`, `condition` and, if it takes no datum, `zero`.
+    `periodic` names the coordinates in which the fields must be periodic.
+
+    A field that is "auto", or a table with any of `shape`, `divergence_free` and `range`, is drawn from the
+    `seed`. Its waves turn by about `wavenumber` radians across the domain. `formulas` gives what was chosen.
 
     >>> equations = {"heat": "diff(T, t) - laplacian(T)"}
     >>> heat = pde_solution(dimension=1, fields={"T": "t*x^2"}, equations=equations)
@@ -62,7 +83,11 @@ def pde_solution(
     space = read_space(dimension, coordinates, tables)
     box = read_box(space, domain, end, tables["parameters"])
     walls = read_walls(copy.deepcopy(boundaries), space, box, tables)
-    solution = PdeSolution(space, copy.deepcopy(tables), box, boundaries=walls)
+    axes = read_periodic(periodic, space, walls)
+    seed, wavenumber = integer("seed", seed, -(2**63), 2**63 - 1), positive("wavenumber", wavenumber)
+    tables["fields"] |= chosen_fields(Task(space, tables, box, walls, axes, seed, wavenumber))
+    space = read_space(dimension, coordinates, tables)
+    solution = PdeSolution(space, copy.deepcopy(tables), box, boundaries=walls, periodic_axes=axes)
     # A kink that is differentiated gives a source that looks right and is not, so it is never only a warning.
     # Nor is a singular matrix.
     conditions = [Condition.OFF_KINK, Condition.WELL_CONDITIONED] if domain is None else list(Condition)
@@ -74,6 +99,8 @@ def pde_solution(
         raise InputError(f"{error}{OUTSIDE_DOMAIN * (domain is None)}") from None
     for boundary in walls:
         solution._check_boundary(boundary)
+    check_periodic(solution._system, axes, box)
+    check_interfaces(solution._system, solution._entries, space, walls, box)
     return solution
 
 
@@ -89,6 +116,20 @@ class PdeSolution(ExactSolution):
     boundaries: tuple[Boundary, ...] = ()
     _shifts: tuple[tuple[str, int, float], ...] = ()
     """The key of each output that is displaced, the variable along which it is, and how far."""
+    periodic_axes: tuple[int, ...] = ()
+    """The places of the periodic coordinates."""
+
+    @property
+    def formulas(self) -> dict[str, Any]:
+        """The formula of each field, also of one that was "auto"."""
+        return copy.deepcopy(dict(self._tables["fields"]))
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether any field, source or datum is complex."""
+        return any(
+            key.partition(".")[0] in ("fields", "sources", "boundaries") for key in self._system.complex
+        )
 
     @property
     def domain(self) -> Array:
@@ -100,7 +141,7 @@ class PdeSolution(ExactSolution):
 
     @cached_property
     def parameters(self) -> Mapping[str, Any]:
-        """A float for each name, or a read-only array for a vector or a matrix."""
+        """A number for each name, or a read-only array for a vector or a matrix."""
         return self._system.parameters
 
     @property
@@ -153,16 +194,19 @@ class PdeSolution(ExactSolution):
     def equations(self) -> PdeEquations:
         """The same equations and boundaries, with the fields as unknowns."""
         shapes = {name: self.shapes[name] for name in self._tables["fields"]}
-        return equations_in(shapes, self._space, self._tables, self._box, self.boundaries)
+        unknowns = unknown_fields(shapes, self.coordinates, self.is_complex, self._space.swirl)
+        tables = {**self._tables, "fields": unknowns}
+        return PdeEquations(self._space, tables, self._box, self.boundaries, periodic_axes=self.periodic_axes)
 
     def derivatives(self, wanted: Sequence[Derivative], points: ArrayLike, time: ArrayLike = 0.0) -> Array:
         """Return derivatives of the exact fields at points of shape (m, d), with a column for each."""
         wanted = tuple(wanted)
         if wanted not in self._derivative_kernels:
-            entries = [entry for entry in self._entries if entry.table in ("parameters", "fields")]
+            tables = ("parameters", "fields", "definitions", "levels") if self.boundaries else TABLES[:2]
+            entries = [entry for entry in self._entries if entry.table in tables]
             system, columns = System(self._space, entries, rough=self._tables["fields"]), []
             for derivative in wanted:
-                value = system.outputs[self._key("values", derivative.name)][derivative.index]
+                value = self._field_in(system, derivative)[derivative.index]
                 for axis in np.repeat(range(len(derivative.orders)), derivative.orders).tolist():
                     value = system.program.derivative(value, axis)
                 columns.append(value)
@@ -190,6 +234,16 @@ class PdeSolution(ExactSolution):
     def _groups(self) -> tuple[str, ...]:
         return (*GROUPS, "boundaries") if self.boundaries else GROUPS
 
+    def _field_in(self, system: System, derivative: Derivative) -> Tensor:
+        """The field of a derivative on its side of any interface, laid out as in `equations`."""
+        key = self._key("values", derivative.name)
+        (root,) = (entry.root for entry in self._entries if entry.key == key)
+        value = system.interpreter.values[root]
+        for boundary in self.boundaries:
+            if boundary.name == derivative.interface:
+                value = system.interpreter.on_side(boundary, derivative.side, root)
+        return in_parts(self._space.shown(value)) if self.is_complex else self._space.shown(value)
+
     @cached_property
     def _derivative_kernels(self) -> dict[tuple[Derivative, ...], Kernel]:
         return {}
@@ -202,8 +256,9 @@ class PdeSolution(ExactSolution):
         generator, key = np.random.default_rng(0), f"boundaries.{boundary.name}"
         times = generator.uniform(0, self._box[-1, 1], len(points))
         found = np.abs(self.boundary(boundary.name, points, times)).reshape(len(points), -1).max(axis=1)
-        elsewhere = self.boundary(boundary.name, self._events[:, :-1], self._events[:, -1])
-        if found.max() > 1e-7 * np.abs(elsewhere).max() + 1e-12:
+        # Within a jump, the formula of one side may have no value far into the other.
+        elsewhere = np.nan_to_num(self._kernel((key,)).unchecked(self._events)[key], posinf=0, neginf=0)
+        if not found.max() <= 1e-7 * np.abs(elsewhere).max() + 1e-12:
             place = describe(
                 np.append(points, times[:, None], axis=1)[found.argmax()], self._system.program.variables
             )
@@ -268,7 +323,7 @@ class PdeSolution(ExactSolution):
 
     def _outputs(self, group: str) -> dict[str, tuple[str, tuple[int, ...]]]:
         keys = self._keys("fields", "definitions") if group == "values" else self._keys(group)
-        return {name: (key, self._system.outputs[key].shape) for name, key in keys.items()}
+        return {name: (key, self._system.shape_of(key)) for name, key in keys.items()}
 
     def _kernel(self, keys: tuple[str, ...], on_axis: bool = False) -> Kernel:
         if (keys, on_axis) not in self._kernels:
@@ -283,7 +338,8 @@ class PdeSolution(ExactSolution):
         if on_axis.any() and (singular := tuple(key for key in keys if key in self._singular)):
             for key, limit in self._kernel(singular, on_axis=True).unchecked(events[on_axis]).items():
                 values[key][on_axis] = limit
-        return self._kernel(keys).finite(values, events)
+        values = self._kernel(keys).finite(values, events)
+        return values | {key: from_parts(values[key]) for key in self._system.complex.intersection(keys)}
 
     @cached_property
     def _axis(self) -> Axis | None:
@@ -384,6 +440,7 @@ class PdeSolution(ExactSolution):
             coordinates=space.coordinates,
             time=TIME,
             outputs=outputs,
+            complex=self._system.complex,
             meanings={},
             title=[f"A manufactured solution {where}, from sosm-verify."],
             axes=axes,

@@ -10,7 +10,7 @@ import sympy as sp
 from mms._derivation._derivatives import fluxes_by_node, operator_in
 from mms._derivation._interface import Term
 from mms._language._interpreter import Factors, Stretches
-from mms._language._parser import Node
+from mms._language._parser import Node, nodes_within
 from mms._language._tables import Entry
 from mms._symbolic._space import Space, Tensor
 
@@ -87,6 +87,16 @@ def find_terms(
                 found += [Placed(Term(each.text, equations, within=within), [each]) for each in node.operands]
             elif node in wholes and any(values[node].flat) and not _is_implied(entry, sourceless):
                 found.append(Placed(Term(node.text, equations, within="" if own else entry.name), [node]))
+            if node.operation == "choice":
+                # A value that is a name or a sum has terms already.
+                values_by_region = [
+                    v for v in node.operands[2:] if v.operation not in ("name", "sum", "choice")
+                ]
+                found += [
+                    Placed(Term(branch.text, equations, within=node.text), [branch])
+                    for branch in values_by_region
+                    if any(values[branch].flat)
+                ]
         if own and entry.name not in sourceless:
             found.append(
                 Placed(
@@ -99,7 +109,7 @@ def find_terms(
         found.append(whole := Placed(Term(entry.name, ", ".join(users[entry.key]), "parameter"), uses))
         if np.count_nonzero(value := space.shown(values[entry.root])) > 1:
             further += [*_pairs(whole, value), *_entries(whole, value)]
-    fixed = _whole_numbers(entries) | _within(constraints)
+    fixed = _whole_numbers(entries) | set(nodes_within(constraints)) | _conditions(entries)
     kept = (replace(each, nodes=[n for n in each.nodes if n not in fixed]) for each in (*found, *further))
     fluxes = fluxes_by_node(entries)
     # Along a wall, most parts of a flux are zero, so its terms have no directions.
@@ -152,7 +162,7 @@ def _entries(whole: Placed, value: Tensor) -> list[Placed]:
 
 def _pairs(whole: Placed, value: Tensor) -> list[Placed]:
     """A solver may hold the two halves of a symmetric or antisymmetric matrix as one."""
-    if value.ndim != 2 or not np.array_equal(sizes := np.abs(value.astype(float)), sizes.T):
+    if value.ndim != 2 or not np.array_equal(sizes := np.abs(value.astype(complex)), sizes.T):
         return []
     return [_part(whole, value, (i, j), (j, i)) for i, j in np.argwhere(np.triu(sizes, 1)).tolist()]
 
@@ -174,17 +184,21 @@ def _whole_numbers(entries: Sequence[Entry]) -> set[Node]:
     return found
 
 
+def _conditions(entries: Sequence[Entry]) -> set[Node]:
+    """The nodes that make up the condition of an `if`. A factor there would move a surface."""
+    roots = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
+    choices = [node for entry in entries for node in entry.nodes if node.operation == "choice"]
+    found = nodes_within(side for choice in choices for side in choice.operands[:2])
+    for node in found:
+        if _name(node) in roots and roots[node.detail] not in found:
+            found += nodes_within([roots[node.detail]])
+    return set(found)
+
+
 def whole_exponents(entries: Sequence[Entry], values: Values) -> set[Node]:
     """The nodes that make up an exponent that is a whole number."""
     exponents = [node.operands[1] for entry in entries for node in entry.nodes if node.operation == "power"]
-    return _within([node for node in exponents if all(value.is_Integer for value in values[node].flat)])
-
-
-def _within(nodes: Collection[Node]) -> set[Node]:
-    found = list(nodes)
-    for node in found:
-        found += node.operands
-    return set(found)
+    return set(nodes_within(node for node in exponents if all(v.is_Integer for v in values[node].flat)))
 
 
 def _equations_using(entries: Sequence[Entry]) -> dict[str, list[str]]:

@@ -55,23 +55,27 @@ class _Source:
         self.groups: dict[str, dict[str, Tensor]] = {}
         """The outputs that are in no group are under ""."""
         self._meanings: dict[tuple[str, str], str] = {}
+        self.complex: set[tuple[str, str]] = set()
+        """The group and the name of each output whose last axis holds a real and an imaginary part."""
         for group, arrays in given.items():
             for name, safe in (rename(arrays) if rename else {name: name for name in arrays}).items():
                 self.groups.setdefault(group, {})[safe] = arrays[name]
                 self._meanings[group, safe] = document.meanings.get(name, f"your {name}" * (name != safe))
+                if f"{group}.{name}" in document.complex:
+                    self.complex.add((group, safe))
 
-    def members(self, separator: str) -> Iterator[tuple[str, Tensor, str]]:
-        """The path to each output, its entries, and its meaning."""
+    def entries(self, separator: str) -> Iterator[tuple[str, tuple[int, ...], sp.Expr, bool]]:
+        """For each entry: the path to its output, its index, its value, and whether the output is complex."""
         for group, arrays in self.groups.items():
             for name, array in arrays.items():
-                yield group + separator * bool(group) + name, array, self._meanings[group, name]
+                path = f"{group}{separator}{name}" if group else name
+                for at, value in np.ndenumerate(array):
+                    yield path, at, value, (group, name) in self.complex
 
-    def entries(self, separator: str) -> list[tuple[str, tuple[int, ...], sp.Expr]]:
-        return [
-            (path, at, value)
-            for path, array, _ in self.members(separator)
-            for at, value in np.ndenumerate(array)
-        ]
+    def shape(self, group: str, name: str) -> tuple[int, ...]:
+        """That of an output, in a language that has complex numbers."""
+        shape = self.groups[group][name].shape
+        return shape[:-1] if (group, name) in self.complex else shape
 
     def header(self, usage: str, shape: Callable[[tuple[int, ...]], str], separator: str = ".") -> list[str]:
         document = self._document
@@ -82,8 +86,11 @@ class _Source:
             "",
             f"Fields, {document.axes}:",
         ]
-        for path, array, meaning in self.members(separator):
-            lines.append(_ascii(f"  {path + shape(array.shape):38} {meaning}".rstrip()))
+        for (group, name), meaning in self._meanings.items():
+            path = f"{group}{separator}{name}" if group else name
+            if (group, name) in self.complex:
+                meaning = f"complex, {meaning}".removesuffix(", ")
+            lines.append(_ascii(f"  {path + shape(self.shape(group, name)):38} {meaning}".rstrip()))
         lines += ["", "Properties:"]
         for text in document.properties:
             lines += map(
@@ -153,6 +160,8 @@ def c_source(document: Document) -> str:
         {signature} fills *out at one point.
         This is C99: include this file in one source file, and link with -lm.
     """
+    if source.complex:
+        usage += "    A complex value has one more index: 0 for its real part, and 1 for its imaginary part."
 
     def index(numbers: Iterable[int]) -> str:
         return "".join(f"[{k}]" for k in numbers)
@@ -172,7 +181,7 @@ def c_source(document: Document) -> str:
         *([f"const double {q} = point[{k}]" for k, q in source.used_coordinates] or ["(void)point"]),
         *(["(void)t"] if source.time and source.time not in source.used else []),
         *(statement for each in source.assignments for statement in assigned(*each)),
-        *(f"out->{path}{index(at)} = {printer.doprint(value)}" for path, at, value in source.entries(".")),
+        *(f"out->{path}{index(at)} = {printer.doprint(value)}" for path, at, value, _ in source.entries(".")),
     ]
     return _text(
         "/*",
@@ -211,7 +220,10 @@ def fortran_source(document: Document) -> str:
 
     types, members = [], []
     for group, arrays in source.groups.items():
-        own = [f"double precision :: {name}{index(array.shape)}" for name, array in arrays.items()]
+        own = []
+        for name in arrays:
+            kind = "complex(kind(1d0))" if (group, name) in source.complex else "double precision"
+            own.append(f"{kind} :: {name}{index(source.shape(group, name))}")
         types += declared(f"mms_{group}_group", own) if group else []
         members += [f"type(mms_{group}_group) :: {group}"] if group else own
 
@@ -227,8 +239,10 @@ def fortran_source(document: Document) -> str:
     statements = [
         *(f"{q} = point({k + 1})" for k, q in source.used_coordinates),
         *(statement for each in source.assignments for statement in assigned(*each)),
-        *(f"out%{path}{index(at, 1)} = {printer.doprint(value)}" for path, at, value in source.entries("%")),
     ]
+    for path, at, value, is_complex in source.entries("%"):
+        place = index(at[:-1], 1) + ("%re", "%im")[at[-1]] if is_complex else index(at, 1)
+        statements.append(f"out%{path}{place} = {printer.doprint(value)}")
     return _text(
         *(f"! {line}".rstrip() for line in source.header(usage, index, "%")),
         "",
@@ -257,6 +271,13 @@ def _python_body(source: _Source, printer: PythonPrinter, convert: Callable[[str
     def nested(value: Any) -> str:
         return f"[{', '.join(map(nested, value))}]" if isinstance(value, list) else printer.doprint(value)
 
+    def converted(group: str, name: str) -> str:
+        array = source.groups[group][name]
+        if (group, name) not in source.complex:
+            return convert(nested(array.tolist()), array.ndim)
+        real, imaginary = (convert(nested(array[..., part].tolist()), array.ndim - 1) for part in (0, 1))
+        return f"{real} + 1j*{imaginary}"
+
     lines, results = [], []
     for symbol, value in source.assignments:
         text = printer.doprint(value)
@@ -264,12 +285,11 @@ def _python_body(source: _Source, printer: PythonPrinter, convert: Callable[[str
         lines.append(_wrapped(line if len(line) <= _WIDTH - 4 else f"{symbol} = ({text})", ""))
     for group, arrays in source.groups.items():
         # A name may hold spaces, at which its line must not break.
-        own = [
-            _wrapped(f"{'#' * len(key)}: {convert(nested(array.tolist()), array.ndim)},", "").replace(
-                "#" * len(key), key
-            )
-            for key, array in zip((f'"{_ascii(name)}"' for name in arrays), arrays.values(), strict=True)
-        ]
+        own = []
+        for name in arrays:
+            key = f'"{_ascii(name)}"'
+            stand_in = "#" * len(key)
+            own.append(_wrapped(f"{stand_in}: {converted(group, name)},", "").replace(stand_in, key))
         results += (
             [f'    "{group}": {{', *(textwrap.indent(r, "    ") for r in own), "    },"] if group else own
         )

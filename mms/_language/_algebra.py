@@ -20,6 +20,7 @@ from mms._symbolic._special import (
     Bessel,
     BesselK,
     BesselY,
+    Choice,
     Kink,
     Larger,
     Magnitude,
@@ -140,6 +141,9 @@ class Algebra:
         if isinstance(call := function(*arguments), Kink):
             self._kinks.sources.setdefault(call, source)
         return call
+
+    def choice(self, switch: sp.Expr, below: sp.Expr, above: sp.Expr) -> sp.Expr:
+        return Choice(*map(self._flat, (switch, below, above)))
 
     def _apply(self, function: sp.FunctionClass, argument: sp.Expr, source: str) -> sp.Expr:
         if argument.free_symbols:

@@ -3,7 +3,7 @@
 import re
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mms._symbolic._space import Space
@@ -32,6 +32,13 @@ class Boundary:
     """The value of that coordinate."""
     outward: int = 0
     """For a side, 1 if its normal points along the coordinate, and −1 if against it."""
+    _box: Any = field(default=None, repr=False, compare=False)
+    """That of the domain, in which the two sides of an interface are told apart."""
+
+    @property
+    def is_interface(self) -> bool:
+        """Whether its condition has a jump, so that it lies between two parts of the domain."""
+        return bool(re.search(r"\bjump\s*\(", str(self.condition), re.IGNORECASE))
 
 
 def read_boundaries(
@@ -52,7 +59,12 @@ def read_boundaries(
             )
         keys = _keys(f"boundaries.{name}", table)
         place = _place(f"boundaries.{name}.where", keys["where"], space, box, constant)
-        boundaries.append(Boundary(name, **keys, **place))
+        boundary = Boundary(name, **keys, **place, _box=box[:-1])
+        if boundary.is_interface and boundary.axis is not None:
+            raise InputError(
+                f"boundaries.{name}: jump needs a surface inside the domain, and {boundary.where!r} is a side"
+            )
+        boundaries.append(boundary)
     return tuple(boundaries)
 
 
@@ -65,7 +77,7 @@ def boundary_tables(boundaries: Sequence[Boundary]) -> dict[str, dict[str, Any]]
         length = "" if boundary.axis is not None else f"/sqrt(dot({slope}, {slope}) + 1e-90)"
         normals[normal_of(boundary.name)] = slope + length
     return {
-        "levels": {boundary.name: boundary.level for boundary in boundaries},
+        "levels": {level_of(boundary.name): boundary.level for boundary in boundaries},
         "normals": normals,
         "boundaries": {boundary.name: boundary.condition for boundary in boundaries},
     }
@@ -74,6 +86,11 @@ def boundary_tables(boundaries: Sequence[Boundary]) -> dict[str, dict[str, Any]]
 def normal_of(boundary: str) -> str:
     """The name of a boundary's normal, which no formula can spell."""
     return f"n of {boundary}"
+
+
+def level_of(boundary: str) -> str:
+    """The same for the function that is 0 on it."""
+    return f"level of {boundary}"
 
 
 def _keys(key: str, table: object) -> dict[str, Any]:

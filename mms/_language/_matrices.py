@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from mms._language._operators import Operators
+from mms._symbolic._complex import is_complex, joined
 from mms._symbolic._matrix import Matrix
 from mms._symbolic._space import Tensor, each, zeros
 from mms._symbolic._unrolling import BY_COFACTORS
@@ -29,6 +30,8 @@ class MatrixOperators(Operators):
         """Solve along the first index of the right-hand side."""
         if right.shape[:1] != self._square("solve", matrix).shape[:1]:
             raise self._mismatch("solve needs a first index as long as the matrix's", matrix, right)
+        if is_complex(right):
+            return each(joined, self.solve(matrix, self.re(right)), self.solve(matrix, self.im(right)))
         regular = self._regular("solve", matrix)
         columns = [regular.solve(list(column)) for column in right.reshape(len(right), -1).T]
         return self._total(np.array(columns, dtype=object).T.reshape(*right.shape, 1))
@@ -57,7 +60,7 @@ class MatrixOperators(Operators):
 
     def ones(self, length: Tensor) -> Tensor:
         self._check_cartesian("ones")
-        if length.ndim or length.item().free_symbols or float(length) not in range(1, MAX_LENGTH + 1):
+        if length.ndim or not length.item().is_Number or float(length) not in range(1, MAX_LENGTH + 1):
             raise ExpressionError(
                 f"the length in {self._source} must be a whole number from 1 to {MAX_LENGTH}"
             )
@@ -73,9 +76,13 @@ class MatrixOperators(Operators):
     def partial(self, value: Tensor, field: Tensor, *, detail: str) -> Tensor:
         """The derivative by each entry of a named value, whose indices come last."""
         self._check_size(value.shape + field.shape)
+        if is_complex(field):
+            raise ExpressionError(f"{self._source} differentiates by {detail}, which must be real for that")
         spread = value.reshape(value.shape + (1,) * field.ndim)
         return each(lambda entry, q: self._derivative(entry, q) if q.is_Symbol else sp.S.Zero, spread, field)
 
     def _regular(self, name: str, matrix: Tensor) -> Matrix:
+        if is_complex(matrix):
+            raise ExpressionError(f"the matrix in {self._source} must be real")
         rows = tuple(map(tuple, self._square(name, matrix)))
         return self._algebra.regular(self._matrices(rows), self._source)

@@ -4,6 +4,7 @@ import numpy as np
 import sympy as sp
 
 from mms._language._algebra import SPECIALS, Algebra
+from mms._symbolic._complex import is_complex, joined, parts_of
 from mms._symbolic._program import Program
 from mms._symbolic._space import Space, Tensor, each, zeros
 from mms._validation import ExpressionError
@@ -19,6 +20,8 @@ OPERATORS = {
     **dict.fromkeys(("dot", "inner", "outer", "cross"), 2),
 }
 """With the number of values that each takes."""
+FURTHER_OPERATORS = {"if": 3, **dict.fromkeys(("jump", "re", "im", "conj"), 1)}
+"""A user's value may have the same name as one of these."""
 DERIVATIVES = ("grad", "div", "curl", "diff", "partial")
 LAYOUTS = {
     "axisymmetric": "Axisymmetric vectors are all (r, z) or all (r, θ, z), "
@@ -52,9 +55,28 @@ class Operators:
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)
 
-    def unknown(self, *, detail: object) -> Tensor:
-        orders = (0,) * (len(self._space.coordinates) + 1)
-        return np.array(self._program.unknown(detail, orders), dtype=object)
+    def imaginary(self, *, detail: float) -> Tensor:
+        return np.array(joined(sp.S.Zero, self._algebra.number(detail, self._source)), dtype=object)
+
+    def re(self, value: Tensor) -> Tensor:
+        return each(lambda entry: parts_of(entry)[0], value)
+
+    def im(self, value: Tensor) -> Tensor:
+        return each(lambda entry: parts_of(entry)[1], value)
+
+    def conj(self, value: Tensor) -> Tensor:
+        return each(joined, self.re(value), self.minus(self.im(value)))
+
+    def switch(self, left: Tensor, right: Tensor) -> Tensor:
+        """The value that is negative where `left` is less than `right`."""
+        if left.ndim or right.ndim or is_complex(left, right):
+            raise self._mismatch("if must compare two real scalars", left, right)
+        return self.sum(left, right, detail=(1, -1))
+
+    def choice(self, left: Tensor, right: Tensor, chosen: Tensor, other: Tensor) -> Tensor:
+        if chosen.shape != other.shape:
+            raise self._mismatch("the two values of if need the same shape", chosen, other)
+        return each(self._algebra.choice, self.switch(left, right), chosen, other)
 
     def sum(self, *terms: Tensor, detail: tuple[int, ...]) -> Tensor:
         for other in terms:
@@ -89,13 +111,14 @@ class Operators:
             )
         return each(lambda a: self._algebra.call(detail, a, self._source), *arguments)
 
-    def stack(self, *items: Tensor) -> Tensor:
+    def stack(self, *items: Tensor, detail: str = "") -> Tensor:
+        """The detail "rows" marks a list of conditions, whose index is no direction."""
         for other in items:
             if other.shape != items[0].shape:
                 raise self._mismatch("the entries of a list need the same shape", items[0], other)
         self._check_size((len(items), *items[0].shape))
         value = np.stack(items)
-        if not self._space.curved:
+        if not self._space.curved or (detail and len(items) != 3):
             return value
         if value.shape == self._space.shown(vector := zeros(3)).shape:
             vector[self._space.components] = value

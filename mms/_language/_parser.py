@@ -4,11 +4,12 @@ sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = ("+" | "-") signed | indexed ["^" signed]
 indexed = atom {"[" integer {"," integer} "]"}
-atom    = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
+atom    = number | name | function "(" sum {"," sum} ")" | "(" sum ")" | choice
+choice  = "if" "(" sum ("<" | "<=" | ">" | ">=") sum "," sum "," sum ")"
 """
 
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
@@ -36,6 +37,14 @@ class Node:
     """The number, the name, the function, the indices, or the variable of a derivative."""
     text: str = ""
     """The user's whole text for it."""
+
+
+def nodes_within(roots: Iterable[Node]) -> list[Node]:
+    """The nodes and all that they are made of, each before its operands."""
+    found = list(roots)
+    for node in found:
+        found += node.operands
+    return found
 
 
 @contextmanager
@@ -120,11 +129,12 @@ class _Parser:
     def _atom(self) -> Node:
         token = self._take()
         if token.kind == "number":
-            digits, _, _ = token.word.replace("d", "e").partition("e")
-            literal = float(token.word.replace("d", "e"))
-            if literal == 0 and digits.strip("0."):
+            text = token.word.replace("d", "e").removesuffix("j")
+            if float(text) == 0 and text.partition("e")[0].strip("0."):
                 raise ExpressionError(f"{self._since(token)} is too small for double precision")
-            return self._node("number", token, detail=literal)
+            return self._node(
+                "imaginary" if token.word.endswith("j") else "number", token, detail=float(text)
+            )
         called = self._next.word == "(" and token.word in self._vocabulary.functions
         if token.word in self._vocabulary.values and not called:
             return self._node("name", token, detail=token.word)
@@ -150,6 +160,8 @@ class _Parser:
         arguments = [self._sum()]
         if name == "diff":
             return self._derivative(function, arguments[0])
+        if name == "if":
+            return self._choice(function, arguments[0])
         if count == 2:
             if self._next.word == ")":
                 raise ExpressionError(f"{name} takes two arguments, but has one in {self._rest(function)}")
@@ -165,6 +177,23 @@ class _Parser:
         if name in self._vocabulary.operators:
             return self._node("total" if name == "sum" else name, function, *arguments)
         return self._node("power" if name == "pow" else "call", function, *arguments, detail=name)
+
+    def _choice(self, function: Token, left: Node) -> Node:
+        """The operands are the two sides of a strict "<", the value where it holds, and the other."""
+        rule = "if takes one inequality and two values, as in if(x < 1, a, b)"
+        relation, operands = self._next.word, [left]
+        for separator in ("relation", ",", ","):
+            token = self._take()
+            if separator not in (token.kind, token.word):
+                raise ExpressionError(f"in {self._rest(function)}, {rule}")
+            operands.append(self._sum())
+        self._expect(")")
+        left, right, chosen, other = operands
+        if relation in (">", "<=", "≤"):
+            left, right = right, left
+        if relation not in ("<", ">"):
+            chosen, other = other, chosen
+        return self._node("choice", function, left, right, chosen, other)
 
     def _derivative(self, function: Token, value: Node) -> Node:
         """diff(f, x, y) or, as in SymPy, diff(f, x, 2): a node for each differentiation."""
@@ -197,6 +226,8 @@ class _Parser:
         if token.kind in ("number", "name") or token.word == "(":
             left, right = previous.text[:40], "(...)" if token.word == "(" else token.text[:40]
             raise ExpressionError(f"an operator is missing before {self._rest(token)}; write {left}*{right}")
+        if token.kind == "relation":
+            raise ExpressionError(f"{token.text!r} may stand only in a condition, as in if(x < 1, a, b)")
         if token.word == ",":
             pairs = ", ".join(name for name, count in self._vocabulary.functions.items() if count == 2)
             raise ExpressionError(

@@ -10,11 +10,12 @@ import numpy as np
 
 from mms._language._algebra import CONSTANTS, ELEMENTARY, FUNCTIONS
 from mms._language._boundaries import Boundary, boundary_tables, normal_of, read_boundaries
-from mms._language._interpreter import Interpreter
+from mms._language._interpreter import Interpreter, Unknown
 from mms._language._matrices import MATRIX_OPERATORS, MAX_LENGTH
-from mms._language._operators import OPERATORS
+from mms._language._operators import FURTHER_OPERATORS, OPERATORS
 from mms._language._parser import Node, parse
 from mms._language._tokens import Vocabulary, is_name
+from mms._symbolic._complex import is_complex
 from mms._symbolic._program import COORDINATES, Program
 from mms._symbolic._space import CYLINDRICAL, SPHERICAL, TIME, Space
 from mms._validation import MAX_SPECIES, Array, InputError, entries, integer, number
@@ -24,6 +25,8 @@ MAX_NAMES = 200
 MAX_OPERATIONS = 5000
 _PER_PAIR = 10
 """The further operations that are allowed for each pair of species."""
+
+_OPERATORS = OPERATORS | MATRIX_OPERATORS | FURTHER_OPERATORS
 
 TABLES = ("parameters", "fields", "definitions", "equations")
 GEOMETRY = ("levels", "normals")
@@ -49,14 +52,6 @@ class Entry:
     @property
     def root(self) -> Node:
         return self.nodes[-1]
-
-
-@dataclass(frozen=True)
-class Unknown:
-    """What stands in a table for one component of a field that has no formula."""
-
-    name: str
-    index: tuple[int, ...]
 
 
 def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapping[str, Any]]) -> Space:
@@ -107,6 +102,25 @@ def read_walls(
     return boundaries
 
 
+def read_periodic(given: object, space: Space, boundaries: Sequence[Boundary]) -> tuple[int, ...]:
+    """The places of the periodic coordinates."""
+    names = [coordinate.name for coordinate in space.coordinates]
+    allowed = names[1:] if space.curved else names
+    listed = [given] if isinstance(given, str) else entries("periodic", () if given is None else given)
+    axes = set()
+    for name in listed:
+        if str(name).strip().lower() not in allowed:
+            known = ", ".join(allowed) or "there are none"
+            raise InputError(f"periodic: {reprlib.repr(name)} is no coordinate that can be periodic: {known}")
+        axes.add(names.index(name.strip().lower()))
+    for boundary in boundaries:
+        if boundary.axis in axes:
+            raise InputError(
+                f"boundaries.{boundary.name}: {boundary.where!r} is a periodic side, and no wall"
+            )
+    return tuple(sorted(axes))
+
+
 def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any]) -> float:
     """A number, or an expression of constants and parameters."""
     if not isinstance(value, str):
@@ -116,7 +130,7 @@ def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any])
         interpreter.bind(entry.name, entry.root, interpreter.run(entry.nodes))
     vocabulary = Vocabulary(values=(*CONSTANTS, *parameters), functions=FUNCTIONS, any_case=("pi",))
     result = interpreter.run(parse(key, value, vocabulary))
-    if result.ndim or result.item().free_symbols:
+    if result.ndim or not result.item().is_number or is_complex(result):
         raise InputError(f"{key}: {value!r} must be one constant")
     return float(result.item())
 
@@ -163,8 +177,8 @@ def read_entries(
         for name, value in named.items():
             vocabulary = Vocabulary(
                 values=(*known, *ahead.get(table, ())),
-                functions=FUNCTIONS | OPERATORS | MATRIX_OPERATORS,
-                operators=OPERATORS | MATRIX_OPERATORS,
+                functions=FUNCTIONS | _OPERATORS,
+                operators=_OPERATORS,
                 variables=variables,
                 fields=[each.name for each in read if each.table in ("fields", "definitions")],
                 any_case=("pi",),
@@ -175,8 +189,9 @@ def read_entries(
                 nodes.append(node)
                 if (operations := operations + 1) > allowed:
                     raise InputError(f"{node.key}: the tables pass the limit of {allowed} operations")
-            if table == "boundaries" and "n" not in places:
-                nodes = _renamed(nodes, "n", normal_of(name))
+            if table == "boundaries":
+                (boundary,) = (own for own in boundaries if own.name == name)
+                nodes = _on_boundary(nodes, boundary, has_normal="n" not in places)
             read.append(Entry(table, name, _text(value), tuple(nodes)))
             if table in TABLES[:3]:
                 known.append(name)
@@ -190,18 +205,28 @@ def read_entries(
 def _key(table: str, name: str) -> str:
     """That by which a message names an entry."""
     if table in GEOMETRY:
-        return f"boundaries.{name.removeprefix(normal_of(''))}.where"
+        return f"boundaries.{name.partition(' of ')[2]}.where"
     return f"{table}.{name}"
 
 
-def _renamed(nodes: Sequence[Node], old: str, new: str) -> list[Node]:
+def _on_boundary(nodes: Sequence[Node], boundary: Boundary, has_normal: bool) -> list[Node]:
+    """The nodes of a condition, in which the normal and each jump know their boundary."""
     copies: dict[Node, Node] = {}
     for node in nodes:
-        detail = new if node.operation == "name" and node.detail == old else node.detail
-        copies[node] = replace(
-            node, operands=tuple(copies[operand] for operand in node.operands), detail=detail
-        )
+        detail = node.detail
+        if has_normal and node.operation == "name" and detail == "n":
+            detail = normal_of(boundary.name)
+        elif node.operation == "jump":
+            detail = boundary
+        elif node.operation == "stack" and node is nodes[-1]:
+            detail = "rows"
+        operands = tuple(copies[operand] for operand in node.operands)
+        copies[node] = replace(node, operands=operands, detail=detail)
     return list(copies.values())
+
+
+def has_imaginary_numbers(read: Sequence[Entry]) -> bool:
+    return any(node.operation == "imaginary" for entry in read for node in entry.nodes)
 
 
 def longest_list(tables: Mapping[str, Mapping[str, Any]]) -> int:

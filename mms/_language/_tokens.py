@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from mms._validation import ExpressionError
 
-MAX_LENGTH = 2000
+MAX_LENGTH = 10_000
 
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[jJ]\b)?)"
     r"|(?P<name>π|[^\W\d][\w.]*)"
     r"|(?P<mark>\*\*|[-+*/^(),\[\]])"
+    r"|(?P<relation>[<>]=?|[≤≥])"
     r"|(?P<other>\S)"
 )
 _TYPOGRAPHY = str.maketrans("−–×·⋅∗÷\ufeff\u200b", "--****/  ")
@@ -55,7 +56,7 @@ class Vocabulary:
 @dataclass(frozen=True)
 class Token:
     kind: str
-    """number, name, mark or end."""
+    """number, name, mark, relation or end."""
     text: str
     word: str
     start: int
@@ -80,8 +81,11 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
         word = vocabulary.word(match[0], called=text[match.end() :].lstrip().startswith("("))
         token = Token(str(match.lastgroup), match[0], word, match.start())
         place = f" (at character {token.start + 1})"
-        if token.kind == "other" or (token.text in "[]" and not vocabulary.operators):
-            raise ExpressionError(_about_character(token.text, vocabulary) + place)
+        needs_operators = token.text in "[]" or token.kind == "relation"
+        if token.kind == "other" or (needs_operators and not vocabulary.operators):
+            raise ExpressionError(_about_character(token.text[0], vocabulary) + place)
+        if token.kind == "number" and word.endswith("j"):
+            _check_imaginary(token.text, vocabulary)
         if token.kind == "name" and not (
             token.word in vocabulary.values or token.word in vocabulary.functions
         ):
@@ -90,6 +94,17 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
     if not tokens:
         raise ExpressionError("it is empty")
     return [*tokens, Token("end", "", "", len(text))]
+
+
+def _check_imaginary(text: str, vocabulary: Vocabulary) -> None:
+    size, letter = text[:-1], text[-1]
+    if letter in vocabulary.values:
+        raise ExpressionError(
+            f"{text} could be imaginary, but {letter} is one of your names; "
+            f"write {size}*{letter}, or else {size}{letter.swapcase()}"
+        )
+    if not vocabulary.operators:
+        raise ExpressionError(f"{text} is imaginary, and this formula must be real")
 
 
 def _about_character(character: str, vocabulary: Vocabulary) -> str:
@@ -105,6 +120,10 @@ def _about_name(text: str, vocabulary: Vocabulary) -> str:
     names, last = [*vocabulary.values, *vocabulary.functions], text.lower().rpartition(".")[2]
     if reason := vocabulary.absent.get(text):
         return f"unknown name {text[:40]!r}: {reason}"
+    if text in ("i", "j") and vocabulary.operators:
+        return f"unknown name {text!r}; write the imaginary unit as 1j"
+    if last in _NOT_SMOOTH and "if" in vocabulary.functions:
+        return f"unknown name {text[:40]!r}; write a value by region as if(x < 1, a, b)"
     if last in _NOT_SMOOTH and last not in vocabulary.functions:
         return f"{text[:40]!r} {_WHY_SMOOTH}"
     if re.fullmatch("(pi|[xyz]){2,4}", last):

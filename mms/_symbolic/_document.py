@@ -1,6 +1,6 @@
 """All that the exporters know of a solution."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -18,6 +18,8 @@ class Document:
     time: sp.Symbol | None = None
     outputs: Mapping[str, Tensor]
     """By name. A name such as `sources.heat` is a member of a group."""
+    complex: Collection[str] = ()
+    """The outputs whose last axis holds a real and an imaginary part."""
     meanings: Mapping[str, str]
     title: Sequence[str]
     axes: str

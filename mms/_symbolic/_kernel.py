@@ -12,7 +12,7 @@ from mms._symbolic._inverse import inverse_values
 from mms._symbolic._listing import Listing
 from mms._symbolic._printers import KernelPrinter
 from mms._symbolic._requirements import describe
-from mms._symbolic._special import SPECIAL
+from mms._symbolic._special import SPECIAL, Choice
 from mms._validation import InputError
 
 # Points per pass: enough to hide the cost of a NumPy call, few enough for live values to stay in cache.
@@ -36,7 +36,7 @@ class Kernel:
             variables,
             listing.results,
             modules=[
-                {"numpy": np, "_inverse": inverse_values}
+                {"numpy": np, "_inverse": inverse_values, "_choice": Choice.numeric}
                 | {word: function.numeric for word, function in SPECIAL.items()}
             ],
             printer=KernelPrinter(),

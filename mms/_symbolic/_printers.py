@@ -8,7 +8,7 @@ from sympy.printing.fortran import FCodePrinter
 from sympy.printing.numpy import NumPyPrinter
 
 from mms._symbolic._inverse import Element, Inversion
-from mms._symbolic._special import SpecialBase
+from mms._symbolic._special import Choice, SpecialBase
 from mms._symbolic._spellings import spelled
 
 
@@ -55,6 +55,9 @@ class KernelPrinter(PythonPrinter):
     """The kernel defines the special functions under their plain names, for complex arguments too."""
 
     spelling = "plain"
+
+    def _print_Choice(self, call: Choice) -> str:
+        return f"_choice({', '.join(map(self.doprint, call.args))})"
 
     def doprint(self, value: Any, assign_to: None = None) -> str:
         """Sums and products are written here, as SymPy's care for their looks takes ten times as long."""

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from mms._symbolic._arithmetic import product, total
+from mms._symbolic._special import Choice
 from mms._validation import ExpressionError
 
 COORDINATES = sp.symbols("x y z")
@@ -156,6 +157,10 @@ class Program:
         inputs = (self._inputs[self._position[step.symbol]] for step in self.needed_for(values))
         return set().union(*inputs, *(value.free_symbols for value in values))
 
+    def depends_only_on(self, value: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
+        """Whether the value needs no other variable, and no unknown."""
+        return self.symbols_behind([value]) - self._position.keys() <= set(variables)
+
     def _append(self, step: Step) -> None:
         if step.symbol in self._position:
             raise ValueError(f"{step.symbol} is defined twice")
@@ -199,6 +204,9 @@ def differentiate(value: sp.Expr, slope: Callable[[sp.Symbol], sp.Expr]) -> sp.E
     if value.is_Pow and value.exp.is_Number:
         inner = differentiate(value.base, slope)
         return inner and product(value.exp, value.base ** (value.exp - 1), inner)
+    if isinstance(value, Choice):
+        switch, *branches = value.args
+        return Choice(switch, *(differentiate(branch, slope) for branch in branches))
     inners = (differentiate(argument, slope) for argument in value.args)
     return total(
         product(value.fdiff(k), inner) for k, inner in enumerate(inners, 1) if inner is not sp.S.Zero

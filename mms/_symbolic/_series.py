@@ -9,7 +9,7 @@ import sympy as sp
 from mms._symbolic._inverse import Element, Inversion
 from mms._symbolic._program import Program
 from mms._symbolic._requirements import Enclosure, enclose
-from mms._symbolic._special import Bessel, Magnitude, Sign
+from mms._symbolic._special import Bessel, Choice, Magnitude, Sign
 from mms._validation import Array, ExpressionError
 
 _MAX_TERMS = 50_000
@@ -98,9 +98,17 @@ class Series:
             return self._start(value.switch)
         if isinstance(value, Element):
             return 0
+        if isinstance(value, Choice):
+            return min(map(self._start, self._branches(value)))
         if not np.isfinite(enclose(self.program, self._named(self._at_zero(value)), self._events)).all():
             raise ExpressionError("it is not finite")
         return 0
+
+    def _branches(self, choice: Choice) -> tuple[sp.Expr, sp.Expr]:
+        """Those that reach the axis. If only one does, it takes the place of the other too."""
+        switch, below, above = choice.args
+        low, high = self._on_axis(switch)
+        return (above if (low >= 0).all() else below), (below if (high < 0).all() else above)
 
     def _at_zero(self, call: sp.Function) -> sp.Expr:
         if isinstance(call, Sign):
@@ -132,6 +140,8 @@ class Series:
             return self._of_power(value, n)
         if isinstance(value, Element):
             return self._of_element(value, n)
+        if isinstance(value, Choice):
+            return Choice(of(value.args[0], 0), *(of(branch, n) for branch in self._branches(value)))
         if isinstance(value, Magnitude):
             return of(Sign(value.switch), 0) * of(value.switch, n)
         if n == 0:

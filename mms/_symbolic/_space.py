@@ -69,7 +69,8 @@ class Space:
 
     def shown(self, value: Tensor, rank: int | None = None) -> Tensor:
         """A view of the entries that the user sees. Axes beyond `rank` are not the tensor's own."""
-        return value[self.components] if (value.ndim if rank is None else rank) == 1 else value
+        is_vector = (value.ndim if rank is None else rank) == 1 and len(value) == len(self.directions)
+        return value[self.components] if is_vector else value
 
     def slope(self, derivative: Callable[[sp.Expr, int], sp.Expr], value: Tensor, direction: int) -> Tensor:
         """The derivative per unit length in one direction, given that along each coordinate."""

@@ -188,6 +188,33 @@ class Smaller(Larger):
     word, side = "min", -1
 
 
+class Choice(SpecialBase):
+    """The second argument where the first is negative, and else the third. The other one may be NaN there."""
+
+    word, arity = "if", 3
+
+    @classmethod
+    def eval(cls, switch: sp.Expr, below: sp.Expr, above: sp.Expr) -> sp.Expr | None:
+        if switch.is_Number:
+            return below if switch < 0 else above
+        return below if below == above else None
+
+    @classmethod
+    def numeric(cls, *arguments: Any) -> Any:
+        switch, below, above = arguments
+        return np.where(np.real(switch) < 0, below, above)
+
+    @classmethod
+    def bounds(cls, *intervals: Any) -> tuple[Any, Any]:
+        (least, greatest), below, above = intervals
+        either = np.minimum(below[0], above[0]), np.maximum(below[1], above[1])
+        low, high = (
+            np.where(greatest < 0, first, np.where(least >= 0, second, both))
+            for first, second, both in zip(below, above, either, strict=True)
+        )
+        return low, high
+
+
 SPECIAL = {
     function.word: function
     for function in (Erf, Erfc, Angle, BesselJ, BesselY, BesselI, BesselK, Magnitude, Sign, Larger, Smaller)

@@ -8,8 +8,11 @@ from mms._symbolic._special import SPECIAL, Bessel, SpecialBase
 from mms._validation import ExpressionError
 
 _PLAIN = {word: word + ("({0})" if f.arity == 1 else "({0}, {1})") for word, f in SPECIAL.items()}
+_PLAIN["if"] = "if({0} < 0, {1}, {2})"
+_TERNARY = "(({0}) < 0.0 ? ({1}) : ({2}))"
 _WITHOUT_BESSEL = {word: text for word, text in _PLAIN.items() if not word.startswith("bessel")}
 _C = _WITHOUT_BESSEL | {
+    "if": _TERNARY,
     "abs": "fabs({0})",
     "sign": "(({0}) > 0.0 ? 1.0 : ({0}) < 0.0 ? -1.0 : 0.0)",
     "max": "fmax({0}, {1})",
@@ -18,6 +21,7 @@ _C = _WITHOUT_BESSEL | {
     "bessely": "yn({0}, {1})",
 }
 _FORTRAN = _WITHOUT_BESSEL | {
+    "if": "merge(dble({1}), dble({2}), {0} < 0d0)",
     "sign": "merge(sign(1d0, {0}), 0d0, abs({0}) > 0d0)",
     "besselj": "bessel_jn({0}, {1})",
     "bessely": "bessel_yn({0}, {1})",
@@ -34,17 +38,19 @@ SPELLINGS = {
     "fortran file": _FORTRAN | _HELPERS,
     "python": _PLAIN
     | {
+        "if": "(({0} < 0)*({1}) + ({0} >= 0)*({2}))",
         "sign": "tanh(1e200*({0}))",
         "max": f"((1 + {_SIDE})/2*({{0}}) + (1 - {_SIDE})/2*({{1}}))",
         "min": f"((1 - {_SIDE})/2*({{0}}) + (1 + {_SIDE})/2*({{1}}))",
     },
     # deal.II adds only erfc to muparser, and libMesh only erf to fparser, whose comparisons have a tolerance.
-    "muparser": _WITHOUT_BESSEL | {"erf": "(1 - erfc({0}))"},
+    "muparser": _WITHOUT_BESSEL | {"erf": "(1 - erfc({0}))", "if": _TERNARY},
     "fparser": _WITHOUT_BESSEL | {"erfc": "(1 - erf({0}))", "sign": "max(-1, min(1, 1e200*({0})))"},
     "numpy": {
         **{word: f"numpy.{_PLAIN[word]}" for word in ("abs", "sign")},
         **{word: f"scipy.special.{_PLAIN[word]}" for word in ("erf", "erfc")},
         **{f"bessel{kind}": f"scipy.special.{kind}v({{0}}, {{1}})" for kind in "jyik"},
+        "if": "numpy.where({0} < 0, {1}, {2})",
         "atan2": "numpy.arctan2({0}, {1})",
         "max": "numpy.maximum({0}, {1})",
         "min": "numpy.minimum({0}, {1})",
@@ -53,6 +59,7 @@ SPELLINGS = {
         **{word: f"ufl.{_PLAIN[word]}" for word in ("erf", "atan2", "sign")},
         **{word: f"ufl.{word}_value({{0}}, {{1}})" for word in ("max", "min")},
         **{f"bessel{kind}": f"ufl.bessel_{kind.upper()}({{0}}, {{1}})" for kind in "jyik"},
+        "if": "ufl.conditional(ufl.lt({0}, 0), {1}, {2})",
         "abs": "abs({0})",
         "erfc": "(1 - ufl.erf({0}))",
     },
@@ -62,6 +69,7 @@ SPELLINGS = {
             for word in _PLAIN
         },
         **{f"bessel{kind}": kind.upper() + r"_{{{0}}}\left({1}\right)" for kind in "jyik"},
+        "if": r"\begin{{cases}} {1} & \text{{if }} {0} < 0 \\ {2} & \text{{otherwise}} \end{{cases}}",
         "abs": r"\left|{{{0}}}\right|",
     },
 }

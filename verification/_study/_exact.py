@@ -24,12 +24,13 @@ _OF_A_PDE = {
     "definitions",
     "equations",
     "boundaries",
+    "periodic",
 }
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
     "general": {"species", "material", "dimension", "seed", "inertia", *Mixture.model_fields},
     "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude", *_OF_A_PDE},
-    "pde": {"dimension", *_OF_A_PDE},
+    "pde": {"dimension", "seed", *_OF_A_PDE},
 }
 _PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
 
@@ -52,7 +53,13 @@ def stated_equations(setting: Setting) -> mms.PdeEquations:
 
 
 def description_of(setting: Setting) -> str:
-    wanted = {"solution": True, "mixture": True, "time": {"end"}, "mesh": {"file", "domain", "side"}}
+    wanted = {
+        "solution": True,
+        "chosen": True,
+        "mixture": True,
+        "time": {"end"},
+        "mesh": {"file", "domain", "side"},
+    }
     return setting.model_dump_json(include=wanted, exclude_none=True)  # type: ignore[arg-type]
 
 
@@ -110,6 +117,8 @@ def described_equations(description: str) -> mms.PdeEquations:
         raise InputError(
             "solution.unknowns take the place of solution.fields; make a known field a definition"
         )
+    if "seed" in given:
+        raise InputError('solution.seed selects fields that are "auto", and unknowns have none')
     with refusing(mms.InputError, key="solution."):
         return mms.pde_equations(equations=given.pop("equations", {}), **given)
 
@@ -119,13 +128,7 @@ def described_solution(description: str) -> mms.ExactSolution:
     setting = SolutionSetting.model_validate_json(description)
     table, given = setting.solution, _arguments(setting)
     if table.kind == "pde":
-        with refusing(mms.InputError, key="solution."):
-            return mms.pde_solution(
-                fields=given.pop("fields", {}),
-                equations=given.pop("equations", {}),
-                end=setting.time.end,
-                **given,
-            )
+        return pde_solution(description)
     if table.dimension == 1:
         raise InputError("solution.dimension: a mixture needs 2 or 3")
     with refusing(mms.InputError):
@@ -133,6 +136,16 @@ def described_solution(description: str) -> mms.ExactSolution:
             return _custom(table, given, setting)
         species = given.pop("species", len(given.get("molar_masses", ())) or 3)
         return (mms.paper_solution if table.kind == "paper" else mms.general_solution)(species, **given)
+
+
+def pde_solution(description: str, **more: Any) -> mms.PdeSolution:
+    setting = SolutionSetting.model_validate_json(description)
+    given = _arguments(setting)
+    fields = given.pop("fields", {}) | (setting.chosen or {})
+    with refusing(mms.InputError, key="solution."):
+        return mms.pde_solution(
+            fields=fields, equations=given.pop("equations", {}), end=setting.time.end, **given, **more
+        )
 
 
 def _custom(table: Solution, given: dict[str, Any], setting: SolutionSetting) -> mms.Solution:

@@ -14,7 +14,7 @@ _UNNAMED = ("family", "material", "coefficients", "mesh_kind", "mesh_domain", "m
 
 def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
     """The values that define the meshes' common problem, by dotted key."""
-    omit = LEVELS_AND_GATE | {"solver": {"time_limit", "sources", "reuse"}}
+    omit = LEVELS_AND_GATE | {"chosen": True, "solver": {"time_limit", "sources", "reuse"}}
     tables = setting.model_dump(exclude=omit, exclude_none=True, exclude_defaults=not defaults)
     values = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
     for key in [key for key, value in values.items() if isinstance(value, dict)]:

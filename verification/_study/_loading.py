@@ -10,6 +10,7 @@ from typing import Any
 
 import sosm
 from verification._exceptions import InputError
+from verification._study._chosen import with_chosen_fields
 from verification._study._schema import ComposedFamily
 from verification._study._settings import (
     KINDS,
@@ -38,7 +39,7 @@ _OWNERS = {
 _DEPTHS = {
     **dict.fromkeys(("concentrations", "mole_fractions", "velocity", "molar_masses", "molar_volumes"), 1),
     **dict.fromkeys(("cells", "refinements", "command", "sources", "stability"), 1),
-    **dict.fromkeys(("steps", "build", "remove_mean", "outputs"), 1),
+    **dict.fromkeys(("steps", "build", "remove_mean", "outputs", "periodic"), 1),
     **dict.fromkeys(("diffusivities", "interactions", "domain"), 2),
 }
 _NAMED = ("parameters", "fields", "unknowns", "definitions", "equations", "boundaries")
@@ -88,7 +89,7 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_soluti
             kind = SolutionSetting if only_solution else _kind(tables.get("solver", {}))
             own = _own_tables(kind, tables) | {"variant": label}
             setting = validate(kind, own).resolved(path.parent, families)
-            settings[setting.model_dump_json()] = setting
+            settings[setting.model_dump_json()] = with_chosen_fields(setting)
     file = None if isinstance(study, Mapping) else path
     return Study(name.strip(), path.parent, tuple(settings.values()), functions, file)
 

@@ -1,8 +1,9 @@
 """The tables of a study file, at one point of its sweep."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, GetPydanticSchema, PlainSerializer, StringConstraints, WrapValidator
 
 import sosm
 from verification._toml import Positive, Table
@@ -10,6 +11,20 @@ from verification._toml import Positive, Table
 MAX_SPECIES = 40
 Formula = Any
 """Text or a number. `mms` parses it, and says what is wrong with it."""
+EXPONENTIAL = "exponential"
+
+
+def _exponential_or_number(given: Any, as_number: Callable[[Any], float]) -> float | str:
+    is_word = isinstance(given, str) and given.strip().lower() == EXPONENTIAL
+    return EXPONENTIAL if is_word else as_number(given)
+
+
+Order = Annotated[
+    float | str,
+    GetPydanticSchema(lambda _, handler: handler(Positive)),
+    WrapValidator(_exponential_or_number),
+    PlainSerializer(lambda order: order),
+]
 
 
 class Solution(Table):
@@ -24,7 +39,7 @@ class Solution(Table):
     dimension: Annotated[int, Field(ge=1, le=3)] | None = None
     """The dimension of a `general` solution (2 or 3) or of a `pde`, 2 by default."""
     seed: int = 0
-    """Selects a `general` solution, which is the same under every version of Python and NumPy."""
+    """Selects a `general` solution, or the fields that are `"auto"`."""
     amplitude: float = 1.0
     """The factor on g in the `paper` solution, at most 1000 in size."""
     concentrations: list[Formula] | None = None
@@ -45,7 +60,10 @@ class Solution(Table):
     """The constants of a `pde`, by name. A list of numbers sweeps one. A list of rows is a matrix, or a
     vector if it has one row."""
     fields: dict[str, Formula] | None = None
-    """The exact fields of a `pde`, by name. A list is a vector, and a list of rows is a tensor."""
+    """The exact fields of a `pde`, by name. A list is a vector, and a list of rows is a tensor.
+
+    With `"auto"`, or a table with any of `shape`, `divergence_free` and `range`, the field is chosen for you.
+    """
     unknowns: dict[str, Formula] | None = None
     """In place of `fields`, for a solver without an exact solution: the shape of each field in its output.
 
@@ -60,6 +78,8 @@ class Solution(Table):
     """
     boundaries: dict[str, Formula] | None = None
     """The boundaries of a `pde`, by name. Each is a table with the keys `where`, `condition` and `zero`."""
+    periodic: list[str] | str | None = None
+    """The coordinates in which a `pde` is periodic, as in `["x"]`. The period is the width of `domain`."""
 
 
 class Time(Table):
@@ -71,6 +91,11 @@ class Time(Table):
     """The time at which the errors are measured. Solves start at time 0."""
     paired: bool = False
     """Solves each mesh only with the entry of `steps` in the same place."""
+    max_steps: Annotated[int, Field(ge=1, le=10**12)] | None = None
+    """Doubles the steps, up to this number, while that could decide a verdict.
+
+    With `mesh.max_cells`, the default is 16 times the largest of `steps`.
+    """
 
 
 class Norms(Table):
@@ -209,6 +234,8 @@ class BuiltInTable(SolverTable, Iteration):
 class ExternalTable(SolverTable):
     sources: list[str] = Field(default_factory=list)
     """Further files, folders or patterns on which the solver depends. Giving them turns reuse on."""
+    python: str | None = None
+    """The Python that runs `callable`, and that `{python}` names. It needs NumPy, but not this package."""
 
 
 class FunctionTable(ExternalTable):
@@ -245,8 +272,11 @@ class Gate(Table):
 
     rates: bool = True
     """If false, only the built-in solver's residuals and solutions are checked, and one mesh is enough."""
-    expect: dict[str, Positive] = Field(default_factory=dict)
-    """The expected order in space, by quantity, as in `{ u = 2 }`. It replaces that of an element family."""
+    expect: dict[str, Order] = Field(default_factory=dict)
+    """The expected order in space, by quantity, as in `{ u = 2 }`. It replaces that of an element family.
+
+    With `"exponential"`, the error of your own solver must fall faster than any power of h.
+    """
     transient: dict[str, Positive] = Field(default_factory=dict)
     """A higher order that shows on coarse levels before the expected one does, by quantity."""
     baseline: str | None = None

@@ -15,7 +15,9 @@ from verification._toml import Table, spelled
 
 MAX_SOLVES = 400
 """The most meshes times time steps that one setting may have."""
-_LEVELS = {"mesh": {"cells", "refinements", "max_cells"}, "time": {"steps"}}
+_STEPS_WITH_CELLS = 16
+"""The factor by which the time steps may grow, if a study allows finer meshes and says nothing of steps."""
+_LEVELS = {"mesh": {"cells", "refinements", "max_cells"}, "time": {"steps", "max_steps"}}
 LEVELS_AND_GATE: Any = {"variant": True, "gate": True, **_LEVELS}
 """The keys that say which solves there are and how they are judged, but nothing of any one solve."""
 
@@ -29,6 +31,8 @@ class Setting(Table):
     variant: str | None = None
     """The name of the variant that this setting belongs to."""
     solution: tables.Solution | None = None
+    chosen: dict[str, Any] | None = None
+    """The formulas of the fields that are "auto"."""
     mixture: tables.Mixture = tables.Mixture()
     mesh: MeshSizes = MeshSizes()
     solver: tables.SolverTable = tables.SolverTable()
@@ -72,6 +76,10 @@ class Setting(Table):
     def end(self) -> float:
         """The time at which the errors are measured."""
         return 0.0
+
+    def with_more_steps(self) -> Self | None:
+        """The setting with twice its most time steps too, if it allows that."""
+        return None
 
     def check(self) -> None:
         """Refuse keys that contradict each other."""
@@ -123,6 +131,8 @@ class BuiltInSetting(Setting):
         if self.solution.kind == "pde" or self.solution.inertia:
             key = "inertia:" if self.solution.inertia else 'kind: "pde"'
             raise InputError(f"solution.{key} {ExternalSetting.needs}")
+        if tables.EXPONENTIAL in self.gate.expect.values():
+            raise InputError(f'gate.expect: "exponential" {ExternalSetting.needs}')
         for key in ("refinements",) if self.mesh.file is None else ("cells", "max_cells"):
             if getattr(self.mesh, key) is not None:
                 raise InputError(f"mesh.{key}: give mesh.cells, or else mesh.file with mesh.refinements")
@@ -165,6 +175,14 @@ class ExternalSetting(Setting):
     def end(self) -> float:
         return self.time.end if self.time else 0.0
 
+    def with_more_steps(self) -> Self | None:
+        if not (self.time and self.steps and (self.time.max_steps or self.mesh.max_cells)):
+            return None
+        allowed, steps = self.time.max_steps or _STEPS_WITH_CELLS * self.steps[-1], 2 * self.steps[-1]
+        return (
+            self.changed("time", steps=[*self.steps, steps], max_steps=allowed) if steps <= allowed else None
+        )
+
     def check(self) -> None:
         if self.time and self.time.paired:
             self._check_pairs(self.mesh.cells or [], self.time.steps or [])
@@ -176,6 +194,10 @@ class ExternalSetting(Setting):
         if (count := len(steps) * len(self.sizes)) > MAX_SOLVES:
             raise InputError(
                 f"time.steps: with every mesh that is {count:,} solves, and the limit is {MAX_SOLVES}"
+            )
+        if self.time and self.time.max_steps and self.time.max_steps < max(steps, default=math.inf):
+            raise InputError(
+                "time.max_steps: needs time.steps that are not paired, and cannot be below the largest of them"
             )
         if self.gate.sensitivity and not (self.solution and self.gate.limit and self.gate.probes):
             raise InputError("gate.sensitivity: needs a [solution], with gate.limit and gate.probes left on")
@@ -230,6 +252,7 @@ class OutputsSetting(ExternalSetting):
         given = {
             "mesh.max_cells": self.mesh.max_cells,
             "time.steps": self.time and self.time.steps,
+            "solver.python": self.solver.python,
             "parameters": self.parameters,
         }
         for key, value in given.items():
