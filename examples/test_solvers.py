@@ -4,6 +4,7 @@
 """
 
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -38,3 +39,21 @@ def test_a_wrong_coefficient_is_named(name, tmp_path):
     diagnosis = result.assessment.report.diagnosis
     assert result.assessment.verdict == "fail" and diagnosis, result
     assert coefficient in diagnosis[0].name and diagnosis[0].factor == pytest.approx(1.01, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        "x^2*y^2 + (x - 2)^3 - 2^y",
+        "exp(sin(x*y + x))/(2 + cos(x - y^2)) + atan2(y + 1, x + 2)*log(2 + x*y)*sqrt(1 + tanh(x*y)^2)",
+        "abs(x - 2)^3*sign(y - 2) + max(x, y - 2)^4 + min(y, x + 2)^4 + if(x < 2, x^4, y) + 1e-12*t",
+        "asin(x/2)*acos(y/3) + tan(x/2)*sinh(y) + cosh(x)*atan(y) + log10(2 + x) + pi*sin(pi*y)",
+    ],
+    ids=["powers", "long", "kinks", "functions"],
+)
+def test_openfoam_takes_other_fields(field, tmp_path):
+    study = tomllib.loads((EXAMPLES / "openfoam/study.toml").read_text())
+    study["solution"]["fields"]["phi"] = field
+    study["solver"]["case"] = str(EXAMPLES / "openfoam/case")
+    result = verification.run(study, tmp_path)
+    assert result.passed, result

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
+import mms
 import verification
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Level
+from verification._solvers._templates import CaseFolder, solution_variables
 from verification._study._loading import load_study
 from verification._sweep._plan import plan
 
@@ -84,6 +86,39 @@ def test_a_template_gets_placeholders_and_each_syntax(encoding):
     assert re.sub("[()]", "", second.strip()) == "x^3 powp.x, 3 x^3"
 
 
+def filled(text, fields=SOLUTION["fields"], **keys):
+    study({"in.jinja": text})
+    solution = mms.pde_solution(dimension=1, fields=fields, equations={"heat": "T"}, **keys)
+    return CaseFolder(Path("case")).filled(solution_variables(solution))["in.jinja"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("{{ 0.1 | fortran }} {{ 1e-7 | fortran }} {{ 2 | fortran }}", "0.1d0 1d-07 2.0d0"),
+        ("1 - {{ -0.1 | fortran }} {{ -2 | c }} {{ -0.5 | python }}**2", "1 - (-0.1d0) (-2.0) (-0.5)**2"),
+        ("{{ 0.1 | fparser }} {{ -0.1 | openfoam }} {{ -0.1 }}", "0.1 (-0.1) -0.1"),
+        ("{{ fields.T | fortran(x=0.1) }} {{ fields.T | c(x=-1) }}", "(sin((0.1d0))) (sin((-1.0)))"),
+    ],
+)
+def test_a_plain_number_is_written_in_the_syntax_of_its_filter(text, expected):
+    assert filled(text, {"T": "sin(x)"}) == expected
+
+
+def test_openfoam_gets_its_own_words_and_no_function_that_it_lacks():
+    text = "{{ fields.T | openfoam }}"
+    assert (
+        filled(text, {"T": "abs(x + 1)"}).replace("1.0 + ", "").replace(" + 1.0", "")
+        == "(mag((0 + pos().x())))"
+    )
+    assert filled(text, {"T": "sin(t)"}) == "(sin(time()))"
+    for field, name in (("erf(x)", "erf"), ("besselj(0, x)", "jn")):
+        with pytest.raises(verification.InputError, match=f"line 1: fields.T needs {name}, which OpenFOAM"):
+            filled(text, {"T": field})
+    with pytest.raises(verification.InputError, match="depends on r"):
+        filled(text, {"T": "r^2"}, coordinates="spherical")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -95,6 +130,7 @@ def test_a_template_gets_placeholders_and_each_syntax(encoding):
         ("{{ fields.v | c }}", r"choose one, as in fields\.v\[0\]"),
         ("{{ fields.v[1] }}", "has no component 1"),
         ("{{ fields.T | c(X=1) }}", "but not X"),
+        ("{{ (cells * 1e308) | c }}", "takes a finite number"),
         ("{{ fields }}", "fields"),
         ("\n\n{{ cells", "in.jinja, line 3"),
         ("{% include 'absent' %}", "absent"),
@@ -133,3 +169,9 @@ def test_a_change_to_any_file_of_the_case_is_seen():
         return solvers_of(load_study(study({"system/controlDict": text})))[0].dependencies().digests
 
     assert digests("a") == digests("a") != digests("b")
+
+
+def test_a_source_that_needs_named_values_has_components_too():
+    fields = {"a0": "x"} | {f"a{k + 1}": f"sin(a{k}) + a{k}*x" for k in range(30)} | {"T": ["a30"]}
+    text = filled("{% for part in sources.heat %}{{ part | fparser(x=0.5) }}{% endfor %}", fields)
+    assert text.startswith("mms1 := ") and "(0.5)" in text and "x" not in text

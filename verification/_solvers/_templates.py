@@ -1,5 +1,6 @@
 """A folder of input files, in which Jinja templates get the placeholders and the exact solution."""
 
+import math
 import re
 import shutil
 import stat
@@ -23,6 +24,15 @@ from verification._files import read_limited
 _SUFFIX = ".jinja"
 _MAX_TEMPLATE = 10_000_000
 _COORDINATES = ("x", "y", "z", "r", "t")
+_WORD = re.compile(r"\b[A-Za-z_]\w*")
+_SAME_IN_OPENFOAM = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10 sqrt pow"
+_OPENFOAM = {
+    **{name: name for name in _SAME_IN_OPENFOAM.split()},
+    **{"fabs": "mag", "fmax": "max", "fmin": "min", "t": "time()"},
+    # A position has the unit of a length, which pow refuses. The sum has no unit.
+    **{axis: f"(0 + pos().{axis}())" for axis in "xyz"},
+}
+"""What OpenFOAM's expressions have for each word of a line in C."""
 
 
 class CaseFolder:
@@ -39,7 +49,7 @@ class CaseFolder:
             undefined=jinja2.StrictUndefined,
             keep_trailing_newline=True,
         )
-        self._jinja.filters |= {syntax: partial(_in_syntax, syntax) for syntax in mms.SYNTAXES}
+        self._jinja.filters |= {syntax: partial(_in_syntax, syntax) for syntax in (*mms.SYNTAXES, "openfoam")}
 
     @cached_property
     def variables(self) -> set[str]:
@@ -66,7 +76,7 @@ class CaseFolder:
         for name, text in self.filled(values).items():
             # Renaming keeps a script executable.
             path = (target / name).replace(target / name.removesuffix(_SUFFIX))
-            path.write_text(text, encoding="utf-8")
+            path.write_text(text, encoding="utf-8", newline="\n")
 
     def _source(self, name: str) -> str:
         return decode_text(read_limited(self._folder / name, _MAX_TEMPLATE))[0]
@@ -78,16 +88,18 @@ def _refusing_in(name: str, known: str = "") -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == name]
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == name]
         line = getattr(error, "lineno", None) or next(reversed(lines), None)
         place = f"{name}, line {line}" if line else name
-        hint = known * str(error).endswith("is undefined")
+        hint = known if str(error).endswith("is undefined") else ""
         raise InputError(f"solver.case: {place}: {error}{hint}") from error
 
 
 def solution_variables(solution: mms.ExactSolution) -> dict[str, Any]:
     """What a template gets of the solution, under the first parts of the names that its exports have."""
-    groups = {key: _Output(solution, key) for key in (name.partition(".")[0] for name in _names(solution))}
+    keys = [name.partition(".")[0] for name in _names(solution)]
+    groups = {key: _Output(solution, key) for key in keys}
     if isinstance(solution, mms.PdeSolution):
         return groups | parameter_variables(solution.parameters)
     return groups
@@ -108,7 +120,8 @@ class _Output:
 
     def __getitem__(self, key: Any) -> "_Output":
         if isinstance(key, str):
-            if f"{self._name}.{key}" not in (names := _names(self._solution)):
+            names = _names(self._solution)
+            if f"{self._name}.{key}" not in names:
                 raise InputError(f"{self._name}.{key} is none of {', '.join(names)}")
             return replace(self, _name=f"{self._name}.{key}")
         if key not in range(len(self)):
@@ -116,7 +129,12 @@ class _Output:
         return replace(self, _index=(*self._index, key))
 
     def __len__(self) -> int:
-        return len(entry) if isinstance(entry := self._written("plain"), list) else 0
+        try:
+            entry = self._written("plain")
+        except mms.InputError:
+            # This syntax names intermediate values, so it can write what is too long for the others.
+            entry = self._written("fparser")
+        return len(entry) if isinstance(entry, list) else 0
 
     def __iter__(self) -> Iterator["_Output"]:
         return (self[k] for k in range(len(self)))
@@ -134,16 +152,44 @@ class _Output:
 def _in_syntax(syntax: str, output: Any, **replacements: Any) -> str:
     """The filter of each syntax. Its keywords put other text or a number in the place of a coordinate."""
     if isinstance(output, int | float):
-        return repr(float(output))
+        number = _number(syntax, output)
+        return f"({number})" if number.startswith("-") else number
     if not isinstance(output, _Output):
         raise InputError(f"the filter {syntax} takes a value of the solution, not {str(output)!r}")
-    if isinstance(text := output._written(syntax), list):
+    text = output._written("c" if syntax == "openfoam" else syntax)
+    if isinstance(text, list):
         raise InputError(f"{output._name} has components; choose one, as in {output._name}[0]")
     for name in replacements.keys() - _COORDINATES:
         raise InputError(f"the filter {syntax} can replace {', '.join(_COORDINATES)}, but not {name}")
-    # A whole number would make a division in C or Fortran a whole one.
-    texts = {name: f"({float(new) if isinstance(new, int) else new})" for name, new in replacements.items()}
-    return re.sub(r"\b[a-z]\b", lambda match: texts.get(match[0], match[0]), text)
+    words = {}
+    for name, new in replacements.items():
+        words[name] = f"({_number(syntax, new) if isinstance(new, int | float) else new})"
+    if syntax == "openfoam":
+        words = _OPENFOAM | words
+        _require_in_openfoam(output._name, set(_WORD.findall(text)) - words.keys())
+    return _WORD.sub(lambda match: words.get(match[0], match[0]), text)
+
+
+def _number(syntax: str, value: float) -> str:
+    """A real number in double precision. A whole one would make a division in C or Fortran a whole one."""
+    if not math.isfinite(value):
+        raise InputError(f"the filter {syntax} takes a finite number, not {value}")
+    text = repr(float(value))
+    if syntax != "fortran":
+        return text
+    return text.replace("e", "d") if "e" in text else f"{text}d0"
+
+
+def _require_in_openfoam(name: str, unknown: set[str]) -> None:
+    if "r" in unknown:
+        raise InputError(
+            f"{name} depends on r; say where it lies in the mesh, as in openfoam(r='0 + pos().y()')"
+        )
+    if unknown:
+        raise InputError(
+            f"{name} needs {' and '.join(sorted(unknown))}, which OpenFOAM's expressions lack. "
+            "Choose other fields, or use the filter c in a coded source or boundary"
+        )
 
 
 _names = lru_cache(maxsize=4)(mms.expression_names)
