@@ -17,14 +17,17 @@ from mms._validation import MAX_SPECIES, InputError, integer
 _FOLDER = Path(__file__).parent
 _FREQUENCY = (1.0, 2.0)
 
-MODELS = MappingProxyType(
-    {
-        path.name.removesuffix(".toml.jinja"): path.read_text(encoding="utf-8")
-        .partition("\n")[0]
-        .lstrip("# ")
-        for path in sorted(_FOLDER.glob("[!_]*.toml.jinja"))
-    }
-)
+
+def _descriptions() -> dict[str, str]:
+    """The first line of each model's template."""
+    descriptions = {}
+    for path in sorted(_FOLDER.glob("[!_]*.toml.jinja")):
+        first_line = path.read_text(encoding="utf-8").partition("\n")[0]
+        descriptions[path.name.removesuffix(".toml.jinja")] = first_line.lstrip("# ")
+    return descriptions
+
+
+MODELS = MappingProxyType(_descriptions())
 """The name of each model, and a line that describes it."""
 
 
@@ -33,9 +36,11 @@ def model_study(model: str, *, species: int = 3, dimension: int = 2, seed: int =
 
     Its fields and data are drawn from the seed, so that no term is negligible.
     """
-    if (name := str(model).strip().lower().replace("_", "-")) not in MODELS:
+    name = str(model).strip().lower().replace("_", "-")
+    if name not in MODELS:
         raise InputError(f"model must be one of {', '.join(MODELS)}, not {reprlib.repr(model)}")
-    n, dimension = integer("species", species, 2, MAX_SPECIES), integer("dimension", dimension, 1, 3)
+    n = integer("species", species, 2, MAX_SPECIES)
+    dimension = integer("dimension", dimension, 1, 3)
     seed = integer("seed", seed, -(2**63), 2**63 - 1)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),

@@ -1,5 +1,6 @@
 """The models of `sosm new`, against Cantera, the mixture generator and their own limits."""
 
+import re
 import tomllib
 
 import cantera
@@ -201,3 +202,28 @@ def test_dufours_effect_is_reciprocal_to_sorets():
     squares = "conductivity*dot(grad(T), grad(T))/T^2 + p/T*inner(V, dot(drag, V))"
     definitions = {"production": PRODUCTION["soret"][1], "squares": squares}
     assert_allclose(*at_points(solution_of("soret", 3, 2, definitions=definitions), *definitions), rtol=1e-12)
+
+
+def test_soret_says_that_it_violates_continuity_and_offers_the_conservative_form():
+    text = mms.model_study("soret")
+    assert "do not satisfy d(rho)/dt + div(rho v) = 0" in text
+    offered = dict(re.findall(r'^# (\w+) = "(diff.*)"$', text, re.MULTILINE))
+    plain = solution_of("soret", 3, 2)
+    conservative = solution_of("soret", 3, 2, equations=offered)
+    points, cp = POINTS[:, :2], plain.parameters["cp"]
+    Y, T = at_points(plain, "Y", "T")
+    mass = conservative.source("continuity", points, 0.05)
+    assert np.abs(mass).max() > 0.1
+    species = plain.source("species", points, 0.05) + Y * mass[:, None]
+    assert_allclose(conservative.source("species", points, 0.05), species, atol=1e-12)
+    energy = plain.source("energy", points, 0.05) + T * (species @ cp)
+    assert_allclose(conservative.source("energy", points, 0.05), energy, atol=1e-11)
+
+
+def test_the_change_that_the_plane_sosm_model_suggests_gives_the_stress_in_three_dimensions():
+    assert "change I/2 to I/3" in mms.model_study("sosm", dimension=2)
+    flat = tables("sosm", dimension=2)
+    changed = {"tau": flat["definitions"]["tau"].replace("I/2", "I/3")}
+    (plane,) = at_points(solution_of("sosm", 3, 2, definitions=changed), "tau")
+    (solid,) = at_points(solution_of("sosm", 3, 3, fields={"v": [*flat["fields"]["v"], 0]}), "tau")
+    assert_allclose(plane, solid[:, :2, :2], atol=1e-14)
