@@ -9,7 +9,6 @@ from mms._export._latex import latex_source
 from mms._export._plain import lines, plain_source
 from mms._export._syntaxes import RULES
 from mms._language._parser import located
-from mms._symbolic._space import each
 from mms._validation import InputError
 
 _FILES = {
@@ -41,6 +40,7 @@ def expression(solution: ExactSolution, name: str, syntax: str) -> str | list[An
     """One output as a line in one of `SYNTAXES`, or as nested lists of lines for a vector or a tensor.
 
     A line is in the coordinates and t. It has brackets around it, so that it can stand in a longer formula.
+    For fparser, one that would be too long begins with definitions, as in `mms1 := x + y; (mms1^2)`.
 
     >>> import mms
     >>> solution = mms.pde_solution(dimension=1, fields={"u": "x^3/2"}, equations={"q": "diff(u, x)"})
@@ -48,13 +48,15 @@ def expression(solution: ExactSolution, name: str, syntax: str) -> str | list[An
     '(3.0*pow(x, 2)/2.0)'
     """
     syntax = _one_of("syntax", syntax, SYNTAXES)
-    if name not in (names := expression_names(solution)):
+    names = expression_names(solution)
+    if name not in names:
         raise InputError(f"{name!r} is not among the solution's expressions: {', '.join(names)}")
     with located(name):
-        return each("({})".format, lines(solution._document(), [name], syntax)[name]).tolist()
+        return lines(solution._document(), [name], syntax, form="({})")[name].tolist()
 
 
 def _one_of(key: str, value: object, known: tuple[str, ...]) -> str:
-    if (name := str(value).lower()) not in known:
+    name = str(value).lower()
+    if name not in known:
         raise InputError(f"{key} must be one of {', '.join(known)}, not {value!r}")
     return name

@@ -18,16 +18,27 @@ class Syntax:
     """How to write every number but a whole exponent, where a whole number would have another type."""
     longest: int = 1_000_000
     """In characters."""
+    definition: str | None = None
+    """How to give a name to an intermediate value at the start of a line, if the syntax can."""
+    way_out: str = "A whole file names its intermediate values, so export to python, ufl, c or fortran"
+    """What to do about a line that is too long."""
 
 
 RULES = {
     "c": Syntax("pow({}, {})", repr),
     "python": Syntax("({}**{})", repr),
     "fortran": Syntax("({}**{})", fortran_number),
-    # muparser's MaxLenExpression is 20,000, and the brackets around the whole take two.
-    "muparser": Syntax(longest=19_997),
-    "fparser": Syntax(),
-    "plain": Syntax(),
+    # muparser's MaxLenExpression is 20,000, and the brackets around the whole take two. It can assign
+    # only to variables that the program has defined, and deal.II defines only the coordinates and time.
+    "muparser": Syntax(
+        longest=19_997,
+        way_out="Export to c, which names its intermediate values, include that file in your C++ program, "
+        "and call mms_exact in place of the parser. In deal.II, do so in the method `value` of a Function",
+    ),
+    "fparser": Syntax(definition="{} := {}; "),
+    "plain": Syntax(
+        way_out="Export to fparser, python, ufl, c or fortran, which name their intermediate values"
+    ),
 }
 
 
@@ -36,7 +47,8 @@ class LinePrinter(AllDigits, StrPrinter):
 
     def __init__(self, syntax: str) -> None:
         super().__init__({"order": "none"})
-        self.rules, self.spelling = RULES[syntax], syntax
+        self.rules = RULES[syntax]
+        self.spelling = syntax
         self.texts: dict[sp.Expr, str] = {}
         """What to write in place of a symbol."""
 

@@ -10,12 +10,17 @@ from mms._symbolic._program import Program
 from mms._symbolic._requirements import Condition, Requirement, check_box
 from mms._symbolic._series import Series
 from mms._symbolic._space import Tensor, each
+from mms._symbolic._special import SpecialBase
 from mms._validation import Array, ExpressionError, InputError
 
 OFF_AXIS = 1e-6
 """How near to the axis smoothness is checked, relative to the domain's radius."""
-_SHARP = 1e60
-"""In double precision, 1/(1 + r·_SHARP) is 1 on the axis and adds nothing to anything off it."""
+
+
+class OnAxis(SpecialBase):
+    """1 where its argument r is zero, and elsewhere too small to change a sum in double precision."""
+
+    word = "on axis"
 
 
 @dataclass(frozen=True)
@@ -37,15 +42,17 @@ class Axis:
         It needs no branch, which some syntaxes lack. On the axis, the usual formula is evaluated at a
         harmless radius and has the weight zero.
         """
-        series, r = Series(self.program, self.events), self.program.variables[0]
-        program, moved = series.program, {}
+        series = Series(self.program, self.events)
+        program = series.program
+        r = program.variables[0]
+        moved: dict[sp.Symbol, sp.Expr] = {}
 
         def continued(value: sp.Expr) -> sp.Expr:
             try:
                 if not series.divides_by_zero(value):
                     return value
                 limit = series.limit(value)
-                on_axis = program.temporary(1 / (1 + _SHARP * r))
+                on_axis = program.temporary(OnAxis(r))
                 moved[r] = program.temporary(r + float(self.box[0, 1] / 2) * on_axis)
                 for step in program.needed_for([value]):
                     if step.value.free_symbols & moved.keys():
@@ -58,9 +65,12 @@ class Axis:
 
     def excuses(self, requirement: Requirement) -> bool:
         """Whether the requirement fails only by a zero divisor on the axis, and holds in the limit."""
-        series, value = Series(self.program, self.events), requirement.value
-        near, on = self.box.copy(), self.box.copy()
-        near[0, 0], on[0, 1] = OFF_AXIS * self.box[0, 1], 0
+        series = Series(self.program, self.events)
+        value = requirement.value
+        near = self.box.copy()
+        near[0, 0] = OFF_AXIS * self.box[0, 1]
+        on = self.box.copy()
+        on[0, 1] = 0
         is_divisor = requirement.condition is Condition.NONZERO
         if not (series.divides_by_zero(value) or (is_divisor and series.vanishes(value))):
             return False

@@ -70,10 +70,17 @@ class KernelPrinter(PythonPrinter):
         if value.is_Add:
             return f"({' + '.join(map(self.doprint, value.args))})"
         if value.is_Mul:
-            divisors = [each for each in value.args if each.is_Pow and each.exp is sp.S.NegativeOne]
-            above = "*".join(self.doprint(each) for each in value.args if each not in divisors) or "1"
-            return "/".join([above, *(f"({self.doprint(each.base)})" for each in divisors)])
+            return self._product(value.args)
         return f"({self._print(value)})"
+
+    def _product(self, factors: tuple[sp.Expr, ...]) -> str:
+        above, below = [], []
+        for factor in factors:
+            if factor.is_Pow and factor.exp is sp.S.NegativeOne:
+                below.append(f"({self.doprint(factor.base)})")
+            else:
+                above.append(self.doprint(factor))
+        return "/".join(["*".join(above) or "1", *below])
 
 
 class UflPrinter(PythonPrinter):

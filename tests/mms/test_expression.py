@@ -3,9 +3,12 @@
 import math
 import re
 import subprocess
+import sys
+import tomllib
 
 import numpy as np
 import pytest
+import scipy.special
 import sympy as sp
 from numpy.testing import assert_allclose
 
@@ -88,7 +91,7 @@ def test_only_the_output_that_is_asked_for_must_be_short():
     fields = {"a0": "x"} | {f"a{k + 1}": f"sin(a{k}) + a{k}*y" for k in range(30)}
     solution = mms.pde_solution(fields=fields, equations={"q": "a30"})
     assert len(mms.expression(solution, "fields.a12", "fparser")) > 20_000
-    with pytest.raises(mms.InputError, match=r"fields\.a12: on one line.* for muparser"):
+    with pytest.raises(mms.InputError, match=r"fields\.a12: on one line.* for muparser\. Export to c"):
         mms.expression(solution, "fields.a12", "muparser")
     with pytest.raises(mms.InputError, match=r"sources\.q: on one line"):
         mms.expression(solution, "sources.q", "c")
@@ -113,3 +116,57 @@ def test_a_function_that_a_parser_lacks_is_written_through_another_or_refused(sy
     assert eval(line, {known: getattr(math, known)} | POINT) == pytest.approx(solution.value("u", [0.3, 0.8]))
     with pytest.raises(mms.InputError, match=f"sources.q: {syntax} has no besselj"):
         mms.expression(solution, "sources.q", syntax)
+
+
+def as_fparser_would(line, point):
+    *definitions, formula = line.replace("^", "**").split("; ")
+    names = vars(math) | point
+    for definition in definitions:
+        name, text = definition.split(" := ")
+        names[name] = eval(text, names)
+    return eval(formula, names)
+
+
+@pytest.mark.parametrize(("model", "species"), [("maxwell-stefan", 3), ("sosm", 4)])
+def test_fparser_gets_the_sources_of_a_model_with_named_values(model, species):
+    tables = tomllib.loads(mms.model_study(model, species=species))["solution"]
+    del tables["kind"]
+    if "M" in tables["parameters"]:
+        (tables["parameters"]["M"],) = tables["parameters"]["M"]
+    solution = mms.pde_solution(**tables)
+    exact = solution.source("species", [0.3, 0.8], 0.6)
+    exported = re.findall(r"^sources\.species\[\d\] = (.*)", mms.export(solution, "fparser"), re.MULTILINE)
+    for found in (exported, mms.expression(solution, "sources.species", "fparser")):
+        assert_allclose([as_fparser_would(line, POINT) for line in found], exact, rtol=1e-11)
+        assert all(" := " in line and len(line) < 100_000 for line in found)
+
+
+def test_numpy_takes_the_special_functions_from_scipy():
+    field = "erf(x)*erfc(y) + besselj(1, x)*bessely(0, 1 + y) + besseli(2, x)*besselk(1, 1 + y)"
+    solution = mms.pde_solution(fields={"u": field}, equations={"q": "laplacian(u)"})
+    names = {"x": np.array([0.3, 0.5]), "y": 0.8, "erf": scipy.special.erf, "erfc": scipy.special.erfc}
+    for kind in "jyik":
+        names[f"bessel{kind}"] = getattr(scipy.special, f"{kind}v")
+    found = eval(mms.expression(solution, "sources.q", "python"), vars(np) | names)
+    assert_allclose(found, solution.source("q", [[0.3, 0.8], [0.5, 0.8]]), rtol=1e-12)
+
+
+@pytest.mark.parametrize(("x", "value"), [(0.25, 1.25), (0.5, 1.0), (0.75, 1.5)])
+def test_a_value_by_region_is_read_by_math_numpy_and_sympy(x, value):
+    tables = {"definitions": {"k": "if(x < 0.5, 1 + x, 2*x)"}, "equations": {"q": "k*u"}}
+    solution = mms.pde_solution(dimension=1, fields={"u": "x"}, **tables)
+    line = mms.expression(solution, "definitions.k", "python")
+    assert eval(line, vars(math) | {"x": x}) == eval(line, vars(np) | {"x": x}) == value
+    assert float(sp.sympify(line).subs("x", x)) == value
+
+
+def test_sympy_can_simplify_a_line_that_has_a_limit_on_the_axis():
+    tables = {"fields": {"c": "cos(2*r)*exp(-t) + r^2"}, "equations": {"q": "c^2 - 0.7*laplacian(c)"}}
+    solution = mms.pde_solution(dimension=1, coordinates="spherical", **tables)
+    line = mms.expression(solution, "sources.q", "python")
+    exact = solution.source("q", [[0.0], [0.4]], 0.3)
+    assert_allclose(eval(line, vars(np) | {"r": np.array([0, 0.4]), "t": 0.3}), exact, rtol=1e-13)
+    # In a process of its own, a hang is a failure.
+    script = "import sys, sympy; print(sympy.simplify(sys.argv[1]))"
+    simpler = subprocess.check_output([sys.executable, "-c", script, line], text=True, timeout=120)
+    assert_allclose([eval(simpler, vars(math) | {"r": r, "t": 0.3}) for r in (0.0, 0.4)], exact, rtol=1e-12)
