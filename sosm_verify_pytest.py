@@ -13,15 +13,35 @@ from pathlib import Path
 import pytest
 
 _PACKAGES = ("mms", "reports", "sosm", "verification")
+_OPTION = "--study-out"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("sosm").addoption(
-        "--study-out",
+        _OPTION,
         metavar="DIR",
         type=Path,
         help="Where study_*.toml files put their reports (default: build).",
     )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config: pytest.Config) -> int | None:
+    """Start again with `--study-out=DIR`, if pytest has taken the DIR of `--study-out DIR` for tests.
+
+    pytest chooses its rootdir and its configuration file before it knows the options of plugins, from all the
+    arguments that are existing paths.
+    """
+    started = config.invocation_params
+    arguments = list(started.args)
+    if _OPTION not in arguments[:-1]:
+        return None
+    place = arguments.index(_OPTION)
+    folder = arguments[place + 1]
+    if not (started.dir / folder).exists():
+        return None
+    arguments[place : place + 2] = [f"{_OPTION}={folder}"]
+    return pytest.main(arguments, started.plugins)
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.File | None:
@@ -35,7 +55,8 @@ class StudyFile(pytest.File):
 
 class StudyItem(pytest.Item):
     def runtest(self) -> None:
-        root, given = self.config.rootpath, self.config.getoption("study_out")
+        root = self.config.rootpath
+        given = self.config.getoption("study_out")
         top = root / "build" if given is None else self.config.invocation_params.dir / given
         # The whole path tells two studies of one name apart.
         place = self.path.relative_to(root if self.path.is_relative_to(root) else self.path.anchor)

@@ -74,6 +74,22 @@ def test_pytest_collects_studies_and_shows_the_table_of_one_that_fails():
     assert Path("build/study_wrong/report.html").exists()
 
 
+@pytest.mark.parametrize("extra", [[], ["checks"]])
+def test_a_folder_for_reports_that_exists_does_not_move_the_rootdir_of_pytest(tmp_path, extra):
+    project, out = tmp_path / "project", tmp_path / "out"
+    (project / "checks").mkdir(parents=True)
+    out.mkdir()
+    (project / "pytest.ini").write_text("[pytest]\npython_files = check_*.py\n")
+    (project / "checks/check_root.py").write_text(
+        "def test_root(pytestconfig):\n"
+        "    assert pytestconfig.rootpath.name == 'project'\n"
+        "    assert pytestconfig.getoption('study_out').name == 'out'\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-q", "-W", "error", "--study-out", "../out", *extra]
+    run = subprocess.run(command, cwd=project, capture_output=True, text=True)
+    assert (run.returncode, run.stdout.count("1 passed")) == (0, 1), run.stdout + run.stderr
+
+
 def test_a_project_keeps_its_own_packages_of_our_names():
     for package in ("verification", "reports"):
         Path(package).mkdir()
