@@ -4,6 +4,8 @@ import filecmp
 import os
 import shutil
 import subprocess
+import sys
+import tomllib
 from itertools import takewhile
 from pathlib import Path
 
@@ -33,6 +35,22 @@ SOLVERS = {
 }
 """The examples that verify other people's solvers, and what each needs from PyPI."""
 PINS = "verification/_setup/pins.txt"
+QUICK_TESTS = (
+    "tests/mms",
+    "tests/reports",
+    "tests/verification/test_case_folders.py",
+    "tests/verification/test_cli_mms.py",
+    "tests/verification/test_cli_rates.py",
+    "tests/verification/test_dependencies.py",
+    "tests/verification/test_front_door.py",
+    "tests/verification/test_other_writers.py",
+    "tests/verification/test_output_files.py",
+    "tests/verification/test_portability.py",
+    "-k",
+    "not ufl",
+)
+"""The arguments of pytest for tests that need no Firedrake, and that together use every dependency."""
+QUICK_TEST_TOOLS = ("cantera", "hypothesis", "pytest", "scikit-fem")
 
 
 @nox.session
@@ -42,13 +60,26 @@ def tests(session: nox.Session) -> None:
     session.run("pytest", *(session.posargs or ("--numprocesses", "auto", "--dist", "worksteal")))
 
 
+@nox.session(venv_backend="none")
+def lowest(session: nox.Session) -> None:
+    """Run the quick tests with the lowest versions that pyproject.toml allows. Arguments go to pytest."""
+    # Under `./run` all sessions share one environment, which must keep the versions that Firedrake needs.
+    folder = Path(".nox", "lowest").absolute()
+    python = str(folder / ("Scripts" if sys.platform == "win32" else "bin") / "python")
+    session.run(sys.executable, "-m", "venv", "--clear", str(folder))
+    session.run(python, "-m", "pip", "install", "--quiet", *_lowest_versions(), "--editable", ".")
+    session.run(python, "-m", "pytest", *(session.posargs or QUICK_TESTS))
+
+
 @nox.session
 def lint(session: nox.Session) -> None:
     """Check style, formatting, types, and which package imports which."""
     _install(session)
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
-    session.run("mypy")
+    for platform in ("linux", "darwin", "win32"):
+        # With one cache, each platform would throw away the work of the last.
+        session.run("mypy", "--platform", platform, "--cache-dir", f".mypy_cache/{platform}")
     session.run("lint-imports")
 
 
@@ -71,17 +102,15 @@ def audit(session: nox.Session) -> None:
 def examples(session: nox.Session) -> None:
     """Install other people's solvers, and verify each with and without a mistake. Arguments: [NAME ...]."""
     names = session.posargs or list(SOLVERS)
-    if unknown := set(names) - SOLVERS.keys():
+    unknown = set(names) - SOLVERS.keys()
+    if unknown:
         session.error(f"{', '.join(sorted(unknown))} is none of {', '.join(SOLVERS)}")
     _install(session)
-    if packages := [package for name in names for package in SOLVERS[name]]:
+    packages = [package for name in names for package in SOLVERS[name]]
+    if packages:
         session.run("python", "-m", "pip", "install", "--quiet", "--constraint", PINS, *packages)
     if {"openfoam", "cavity"} & set(names) and not shutil.which("blockMesh"):
-        if os.geteuid() and os.environ.get("SOSM_YES") not in ("1", "true", "yes"):
-            session.error("OpenFOAM is missing. Run `sudo apt-get install openfoam`, or set SOSM_YES=1")
-        apt = ["sudo"] * bool(os.geteuid()) + ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
-        session.run(*apt, "update", external=True, success_codes=[0, 100])
-        session.run(*apt, "install", "--no-install-recommends", "openfoam", external=True, silent=True)
+        _install_openfoam(session)
     session.run("pytest", *map(str, sorted(Path("examples").glob("test_*.py"))), "-k", " or ".join(names))
 
 
@@ -108,11 +137,38 @@ def _install(session: nox.Session) -> None:
     """Install the project, unless the environment was installed from these same files."""
     if session.venv_backend == "none":
         return
-    environment, sources = session.virtualenv.location, ("pyproject.toml", PINS)
+    environment = session.virtualenv.location
+    sources = ("pyproject.toml", PINS)
     copies = [Path(environment, Path(source).name) for source in sources]
     if not (all(map(Path.exists, copies)) and all(map(filecmp.cmp, sources, copies))):
         session.install("--constraint", PINS, "--editable", ".[dev]")
-        session.run_install("cp", *sources, environment, external=True, log=False)
+        # With --no-install, nothing has been installed and this returns None.
+        if session.run_install("python", "-c", "", log=False):
+            for source in sources:
+                shutil.copy(source, environment)
+
+
+def _install_openfoam(session: nox.Session) -> None:
+    if sys.platform != "linux":
+        session.error("OpenFOAM is missing, and only on Debian and Ubuntu can this session install it")
+    else:
+        apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        if os.geteuid() != 0:
+            if os.environ.get("SOSM_YES") not in ("1", "true", "yes"):
+                session.error("OpenFOAM is missing. Run `sudo apt-get install openfoam`, or set SOSM_YES=1")
+            apt.insert(0, "sudo")
+        session.run(*apt, "update", external=True, success_codes=[0, 100])
+        session.run(*apt, "install", "--no-install-recommends", "openfoam", external=True, silent=True)
+
+
+def _lowest_versions() -> list[str]:
+    """Each requirement of the project and of its quick tests, pinned to its lower bound."""
+    project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
+    requirements = list(project["dependencies"])
+    for requirement in project["optional-dependencies"]["dev"]:
+        if requirement.partition(">=")[0] in QUICK_TEST_TOOLS:
+            requirements.append(requirement)
+    return [requirement.replace(">=", "==", 1) for requirement in requirements]
 
 
 def _install_with_firedrake(session: nox.Session) -> None:
