@@ -3,7 +3,8 @@
 import contextlib
 import os
 import platform
-import resource
+import signal
+import sys
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,12 +24,12 @@ _LIBRARIES = (
 
 def installation() -> dict[str, str]:
     """A digest of the solver's, the generator's and the harness's source, and the libraries' versions."""
-    files = {
-        path.relative_to(_ROOT).as_posix(): file_digest(path)
-        for package in ("sosm", "mms", "verification")
-        for path in (_ROOT / package).rglob("*.py")
-        if path.relative_to(_ROOT).parts[1] not in _NO_PART_IN_A_STUDY
-    }
+    files = {}
+    for package in ("sosm", "mms", "verification"):
+        for path in (_ROOT / package).rglob("*.py"):
+            name = path.relative_to(_ROOT)
+            if name.parts[1] not in _NO_PART_IN_A_STUDY:
+                files[name.as_posix()] = file_digest(path)
     versions = {name: _version(name) for name in ("sosm-verify", *_LIBRARIES)}
     return {
         "source": digest(files),
@@ -51,7 +52,10 @@ def missing_firedrake() -> str | None:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def free_memory() -> float:
@@ -64,9 +68,21 @@ def total_memory() -> float:
 
 def peak_memory() -> int:
     """The most bytes that this process has held. On Linux, `getrusage` would count its parent's too."""
-    with contextlib.suppress(OSError, IndexError):
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, IndexError):
+            return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # macOS counts bytes, and the other systems kibibytes.
+    return peak if sys.platform == "darwin" else 1024 * peak
+
+
+def was_killed(status: int) -> bool:
+    """Whether an exit status is that of a process which the system killed, as it does for lack of memory."""
+    return sys.platform != "win32" and status == -signal.SIGKILL
 
 
 def _container_limit() -> float:

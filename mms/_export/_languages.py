@@ -44,9 +44,8 @@ class _Source:
         self.assignments, self.time = listing.assignments, document.time
         self.inverses = {symbol: value for symbol, value in self.assignments if isinstance(value, Inversion)}
         self.coordinates = [q.name for q in document.coordinates]
-        self.used = set().union(
-            *(v.free_symbols for v in (*listing.results, *(v for _, v in self.assignments)))
-        )
+        values = listing.results + [value for _, value in self.assignments]
+        self.used = set().union(*(value.free_symbols for value in values))
         self.used_coordinates = [(k, q) for k, q in enumerate(document.coordinates) if q in self.used]
         given: dict[str, dict[str, Tensor]] = {}
         for key, array in listing.outputs.items():
@@ -60,7 +59,8 @@ class _Source:
         for group, arrays in given.items():
             for name, safe in (rename(arrays) if rename else {name: name for name in arrays}).items():
                 self.groups.setdefault(group, {})[safe] = arrays[name]
-                self._meanings[group, safe] = document.meanings.get(name, f"your {name}" * (name != safe))
+                renamed = "" if name == safe else f"your {name}"
+                self._meanings[group, safe] = document.meanings.get(name, renamed)
                 if f"{group}.{name}" in document.complex:
                     self.complex.add((group, safe))
 
@@ -137,7 +137,9 @@ def ufl_source(document: Document) -> str:
         degree, as in dx(domain=mesh, degree=8): the one that UFL estimates is far too high.
         {"Give t as a Constant, and assign to it as time goes on." + _GROUPED if source.time else ""}
     """
-    coordinates = ", ".join(source.coordinates) + "," * (len(source.coordinates) == 1)
+    coordinates = ", ".join(source.coordinates)
+    if len(source.coordinates) == 1:
+        coordinates += ","
     return _text(
         _docstring(source.header(usage, _tuple_shape)),
         "",
@@ -177,12 +179,13 @@ def c_source(document: Document) -> str:
         entries = ", ".join(map(printer.doprint, value.args))
         return [f"double {symbol}[] = {{{entries}, 0}}", f"mms_invert({value.size}, {symbol})"]
 
-    statements = [
-        *([f"const double {q} = point[{k}]" for k, q in source.used_coordinates] or ["(void)point"]),
-        *(["(void)t"] if source.time and source.time not in source.used else []),
-        *(statement for each in source.assignments for statement in assigned(*each)),
-        *(f"out->{path}{index(at)} = {printer.doprint(value)}" for path, at, value, _ in source.entries(".")),
-    ]
+    statements = [f"const double {q} = point[{k}]" for k, q in source.used_coordinates] or ["(void)point"]
+    if source.time and source.time not in source.used:
+        statements.append("(void)t")
+    for symbol, value in source.assignments:
+        statements += assigned(symbol, value)
+    for path, at, value, _ in source.entries("."):
+        statements.append(f"out->{path}{index(at)} = {printer.doprint(value)}")
     return _text(
         "/*",
         *(f" * {line}".rstrip() for line in source.header(usage, index)),
@@ -195,7 +198,7 @@ def c_source(document: Document) -> str:
         *(f"    {line}" for line in members),
         "};",
         "",
-        *[_UNOPTIMIZED] * (len(statements) > _MANY_STATEMENTS),
+        *([_UNOPTIMIZED] if len(statements) > _MANY_STATEMENTS else []),
         signature,
         "{",
         *(_wrapped(f"{statement};", "") for statement in statements),
@@ -236,10 +239,9 @@ def fortran_source(document: Document) -> str:
     lengths = {symbol: f"({len(value.args) + 1})" for symbol, value in source.inverses.items()}
     variables = [str(q) for _, q in source.used_coordinates]
     variables += [f"{symbol}{lengths.get(symbol, '')}" for symbol, _ in source.assignments]
-    statements = [
-        *(f"{q} = point({k + 1})" for k, q in source.used_coordinates),
-        *(statement for each in source.assignments for statement in assigned(*each)),
-    ]
+    statements = [f"{q} = point({k + 1})" for k, q in source.used_coordinates]
+    for symbol, value in source.assignments:
+        statements += assigned(symbol, value)
     for path, at, value, is_complex in source.entries("%"):
         place = index(at[:-1], 1) + ("%re", "%im")[at[-1]] if is_complex else index(at, 1)
         statements.append(f"out%{path}{place} = {printer.doprint(value)}")

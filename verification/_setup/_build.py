@@ -25,8 +25,13 @@ _RECIPE_REVISION = 1
 
 
 def pinned_versions() -> dict[str, str]:
-    lines = (line.partition("#")[0].strip() for line in PINS.read_text(encoding="utf-8").splitlines())
-    return dict(line.split("==") for line in lines if line) | dict(COMPILED)
+    versions = {}
+    for line in PINS.read_text(encoding="utf-8").splitlines():
+        pin = line.partition("#")[0].strip()
+        if pin:
+            name, version = pin.split("==")
+            versions[name] = version
+    return versions | dict(COMPILED)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Build:
         cache = cache.resolve()
         ingredients = (sorted(pinned_versions().items()), _RECIPE_REVISION, _system_release(), str(cache))
         digest = hashlib.sha256(ascii(ingredients).encode()).hexdigest()[:10]
-        python = f"{sys.implementation.cache_tag}{sys.abiflags}"
+        python = f"{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
         return cls(cache / "firedrake" / f"{COMPILED['firedrake']}-{python}-{platform.machine()}-{digest}")
 
     @property

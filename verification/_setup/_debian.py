@@ -79,7 +79,7 @@ def missing(packages: Sequence[str]) -> list[str]:
 
 
 def needs_sudo() -> bool:
-    return os.geteuid() != 0
+    return sys.platform != "win32" and os.geteuid() != 0
 
 
 def manual_command(packages: Sequence[str]) -> str:
@@ -112,7 +112,8 @@ def header_directory(header: str, *packages: str) -> Path:
 def libraries(names: Sequence[str], *packages: str) -> list[str]:
     """The file names of those libraries that the packages hold, since releases split them differently."""
     held = {path.name for path in _files(packages)}
-    return [file for name in names if (file := f"lib{name}.so") in held]
+    files = [f"lib{name}.so" for name in names]
+    return [file for file in files if file in held]
 
 
 def pkg_config_directory(module: str, option: str, holding: str) -> Path:

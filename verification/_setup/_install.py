@@ -41,7 +41,8 @@ def install(*, yes: bool = False) -> None:
     cache = cache_directory().resolve()
     build = Build.in_cache(cache)
     try:
-        if package := _link.foreign_firedrake(build):
+        package = _link.foreign_firedrake(build)
+        if package:
             _use_as_it_is(package, cache / "logs", console, yes=yes)
         else:
             with _one_at_a_time(cache, console):
@@ -120,7 +121,8 @@ def _debian_steps(packages: Sequence[str], console: Console, *, yes: bool) -> li
 def _link_and_align(build: Build, console: Console, *, yes: bool) -> list[Command]:
     """Link the build, and return the command that replaces any packages which do not suit it."""
     commands = []
-    if conflicts := _link.conflicts(build):
+    conflicts = _link.conflicts(build)
+    if conflicts:
         pinned = pinned_versions()
         pip = [sys.executable, "-m", "pip", "install", *(f"{name}=={pinned[name]}" for name in conflicts)]
         unsuitable = ", ".join(f"{name} {own} (needed: {pinned[name]})" for name, own in conflicts.items())

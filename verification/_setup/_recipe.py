@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psutil
 
+from verification._machine import cores
 from verification._setup import _debian
 from verification._setup._build import COMPILED, PINS, Build
 from verification._setup._steps import Command, Step
@@ -75,7 +76,7 @@ def petsc_options() -> list[str]:
     """PETSc's configure options, with this machine's paths."""
     hdf5_include = _debian.pkg_config_directory("hdf5-openmpi", "--cflags-only-I", "hdf5.h")
     hdf5_lib = _debian.pkg_config_directory("hdf5-openmpi", "--libs-only-L", "libhdf5.so")
-    jobs = min(len(os.sched_getaffinity(0)), psutil.virtual_memory().available // _BYTES_PER_COMPILER)
+    jobs = min(cores(), psutil.virtual_memory().available // _BYTES_PER_COMPILER)
     return [
         "--with-fortran-bindings=0",
         "--with-x=0",

@@ -5,7 +5,6 @@ import glob
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -20,6 +19,7 @@ import mms
 from reports import decode_text
 from verification._exceptions import InputError
 from verification._files import SCRATCH
+from verification._machine import was_killed
 from verification._solvers._external import External
 from verification._solvers._interface import Fault, Level, MisfitError, SolveFailedError
 from verification._solvers._output._files import FieldFiles, read_files
@@ -55,7 +55,8 @@ class Command(External):
         for key, (program, *_) in self._commands(self._levels[0], _UNMADE).items():
             built = key == "command" and setting.solver.build is not None
             copied = self._case and Path(program).is_relative_to(_UNMADE)
-            found = shutil.which(self.folder / program if os.sep in program else program)
+            is_path = "/" in program or os.sep in program
+            found = shutil.which(str(self.folder / program) if is_path else program)
             if not (built or copied or found):
                 raise InputError(
                     f"solver.{key}: cannot find the program {program!r}, or it is not executable"
@@ -216,7 +217,7 @@ def _run(key: str, arguments: list[str], scratch: Path) -> str:
         run = subprocess.run(arguments, capture_output=True, stdin=subprocess.DEVNULL)
     except OSError as error:
         raise MisfitError(f"solver.{key}: cannot run {arguments[0]!r}: {error.strerror}") from error
-    if run.returncode == -signal.SIGKILL:
+    if was_killed(run.returncode):
         raise MemoryError(f"the {key} was killed, perhaps for lack of memory")
     if run.returncode:
         lines = decode_text(run.stderr or run.stdout)[0].replace(str(scratch), "{scratch}").splitlines()

@@ -9,7 +9,8 @@ from verification._exceptions import InputError
 from verification._files import digest, file_digest
 
 _SOURCE_SUFFIXES = {
-    *(".py", ".pyx", ".c", ".cc", ".cpp", ".cxx", ".cu", ".h", ".hh", ".hpp", ".so"),
+    *(".py", ".pyx", ".c", ".cc", ".cpp", ".cxx", ".cu", ".h", ".hh", ".hpp"),
+    *(".so", ".dylib", ".dll", ".pyd", ".bat", ".cmd", ".ps1"),
     *(".f", ".for", ".f90", ".f95", ".f03", ".f08", ".jl", ".m", ".r", ".rs", ".go", ".sh"),
     *(".ufl", ".edp", ".geo", ".i", ".prm", ".nml", ".ini", ".cfg", ".yaml", ".yml"),
 }
@@ -23,45 +24,76 @@ class TooManyFilesError(InputError):
 def find_module(name: str, folder: Path) -> list[Path]:
     """The file or the folders of a module's top package, without importing it."""
     top = name.partition(".")[0]
-    specs = (
-        finder.find_spec(top, [str(folder), *sys.path]) for finder in sys.meta_path if top.isidentifier()
-    )
-    spec = next(filter(None, specs), None)
-    return [Path(path) for path in spec.submodule_search_locations or [spec.origin or ""]] if spec else []
+    if not top.isidentifier():
+        return []
+    for finder in sys.meta_path:
+        spec = finder.find_spec(top, [str(folder), *sys.path])
+        if spec:
+            return [Path(path) for path in spec.submodule_search_locations or [spec.origin or ""]]
+    return []
 
 
 def watch(folder: Path, named: Iterable[Path], sources: Iterable[str]) -> str:
     """A digest of the named files, the code beside them and in the folder, `sources`, and all packages."""
-    # Unlike `Path.is_file`, this takes an argument that is too long for a path.
-    named, is_file = set(named), os.path.isfile
-    files = set(filter(is_file, named))
-    scripts = {path.resolve() for path in files if path.suffix.lower() in _SOURCE_SUFFIXES}
-    packages = {path for path in named if is_file(path / "__init__.py") or is_file(path / "__main__.py")}
-    for top in {
-        folder,
-        *packages,
-        *(path.parent for path in scripts if not path.parent.name.endswith("-packages")),
-    }:
-        files.update(path for path in walk(top) if path.suffix.lower() in _SOURCE_SUFFIXES)
+    files = _with_code_nearby(set(named), folder)
     for pattern in sources:
-        anchor = Path(pattern).anchor
-        matches = (
-            list(Path(anchor or folder).glob(pattern.removeprefix(anchor)))
-            if pattern.strip("./")
-            else [folder]
-        )
-        if not matches:
-            raise InputError(f"solver.sources: {pattern!r} matches no file in {folder}")
-        files.update(path for match in matches for path in (walk(match) if match.is_dir() else [match]))
-    # A record lists the digest of every file of a package, so it tells two builds of one version apart.
-    records = {
-        path
-        for entry in sys.path
-        if entry.endswith("-packages")
-        for path in Path(entry).glob("*.dist-info/RECORD")
-    }
-    installed = sorted((path.parent.name, file_digest(path)) for path in records)
-    return digest([sorted((os.path.relpath(path, folder), file_digest(path)) for path in files), installed])
+        files.update(_matching(pattern, folder))
+    digests = sorted((_name_from(folder, path), file_digest(path)) for path in files)
+    return digest([digests, _installed_packages()])
+
+
+def _with_code_nearby(named: set[Path], folder: Path) -> set[Path]:
+    """The named files, and the source code in the folder, in a named package or beside a named script."""
+    # Unlike `Path.is_file`, this takes an argument that is too long for a path.
+    is_file = os.path.isfile
+    files = set(filter(is_file, named))
+    tops = {folder}
+    for path in named:
+        if is_file(path / "__init__.py") or is_file(path / "__main__.py"):
+            tops.add(path)
+    for script in filter(_is_source, files):
+        parent = script.resolve().parent
+        if not parent.name.endswith("-packages"):
+            tops.add(parent)
+    for top in tops:
+        files.update(filter(_is_source, walk(top)))
+    return files
+
+
+def _is_source(path: Path) -> bool:
+    return path.suffix.lower() in _SOURCE_SUFFIXES
+
+
+def _matching(pattern: str, folder: Path) -> list[Path]:
+    """The files that an entry of `solver.sources` names. A folder stands for all the files below it."""
+    if not pattern.strip("./"):
+        return walk(folder)
+    anchor = Path(pattern).anchor
+    # On Windows the anchor has a backslash, whichever slash the pattern has.
+    matches = list(Path(anchor or folder).glob(pattern[len(anchor) :]))
+    if not matches:
+        raise InputError(f"solver.sources: {pattern!r} matches no file in {folder}")
+    files = []
+    for match in matches:
+        files += walk(match) if match.is_dir() else [match]
+    return files
+
+
+def _name_from(folder: Path, path: Path) -> str:
+    try:
+        return os.path.relpath(path, folder)
+    except ValueError:
+        # On Windows, no relative path leads to another drive.
+        return str(path)
+
+
+def _installed_packages() -> list[tuple[str, str]]:
+    """Each package with a digest of its record, which tells even two builds of one version apart."""
+    records: set[Path] = set()
+    for entry in sys.path:
+        if entry.endswith("-packages"):
+            records.update(Path(entry).glob("*.dist-info/RECORD"))
+    return sorted((path.parent.name, file_digest(path)) for path in records)
 
 
 def walk(top: Path) -> list[Path]:
@@ -70,7 +102,8 @@ def walk(top: Path) -> list[Path]:
     seen: set[Path] = set()
     for parent, folders, names in os.walk(top, followlinks=True):
         real = Path(parent).resolve()
-        if real in seen or (seen and ("pyvenv.cfg" in names or "manifest.json" in names)):
+        is_environment_or_results = "pyvenv.cfg" in names or "manifest.json" in names
+        if real in seen or (is_environment_or_results and parent != str(top)):
             folders.clear()
             continue
         seen.add(real)

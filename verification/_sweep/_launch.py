@@ -44,8 +44,12 @@ class Process(subprocess.Popen[str]):
                 "PRTE_MCA_hwloc_default_binding_policy": "none",
                 "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
             } | environment
-            if os.geteuid() == 0:
+            if sys.platform != "win32" and os.geteuid() == 0:
                 environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+        # In a group of its own, the worker does not get the user's Ctrl-C. The run ends it then.
+        flags = 0
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP
         super().__init__(
             [*launcher, sys.executable, "-P", "-c", _PROGRAM.format(ranks)],
             stdin=subprocess.PIPE,
@@ -55,10 +59,12 @@ class Process(subprocess.Popen[str]):
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
+            creationflags=flags,
         )
 
     def tell(self, line: str) -> None:
-        with contextlib.suppress(BrokenPipeError):
+        # Writing to a process that has ended is a broken pipe, or on Windows an invalid argument.
+        with contextlib.suppress(OSError):
             print(line, file=self.stdin, flush=True)
 
     def resident(self) -> int:
@@ -77,7 +83,7 @@ class Process(subprocess.Popen[str]):
 
     def close(self) -> None:
         self.kill()
-        with contextlib.suppress(BrokenPipeError), self:
+        with contextlib.suppress(OSError), self:
             self.log.close()
         self._scratch.cleanup()
 

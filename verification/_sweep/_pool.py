@@ -37,18 +37,22 @@ class Pool:
 
         A process that was `started` early becomes the first worker.
         """
-        self._stated, self._ranks, self._budget = size, 1, 0.0
+        self._stated_size = size
+        self._ranks = 1
+        self._budget = 0.0
         self._workers: list[Worker] = [Worker(started)]
         self._prepared = False
         self._waiting: list[_Task] = []
         self._running: dict[Worker, _Task] = {}
         self._kernels: dict[Worker, set[str]] = {}
-        self._state, self._closed = threading.Condition(), False
-        self._turn, self._holder = threading.Lock(), threading.local()
+        self._closed = False
+        self._state = threading.Condition()
+        self._turn = threading.Lock()
+        self._holder = threading.local()
 
     @property
     def size(self) -> int:
-        return self._stated or max(1, cores() // self._ranks)
+        return self._stated_size or max(1, cores() // self._ranks)
 
     def prepare(self, solver: Solver, count: int) -> None:
         """Start up to this many workers, to import what the solver needs while the first study is planned."""
@@ -79,7 +83,8 @@ class Pool:
         with self._state:
             if self._closed:
                 raise KeyboardInterrupt
-            self._budget = self._budget if self._running else free_memory()
+            if not self._running:
+                self._budget = free_memory()
             self._ranks = max(self._ranks, *(job.level.ranks for job in jobs))
             self._waiting += tasks
             self._dispatch()
@@ -119,20 +124,23 @@ class Pool:
                 self._waiting.remove(task)
                 task.answers.put((task.job, KeyboardInterrupt()))
             # A worker may be just starting, so keep at it until its thread has returned.
-            while busy := [worker for worker, task in self._running.items() if chosen(task)]:
-                for worker in busy:
-                    worker.kill()
+            while any(map(chosen, self._running.values())):
+                for worker, task in self._running.items():
+                    if chosen(task):
+                        worker.kill()
                 self._state.wait(0.05)
 
     def _dispatch(self) -> None:
         while not self._closed and len(self._running) < self.size:
             room = self._budget - sum(task.memory for task in self._running.values())
-            if not (fitting := [task for task in self._waiting if task.memory <= room or not self._running]):
+            fitting = [task for task in self._waiting if task.memory <= room or not self._running]
+            if not fitting:
                 return
             if len(self._workers) == len(self._running):
                 self._workers.append(Worker())
-            worker = next(each for each in self._workers if each not in self._running)
-            task = self._running[worker] = self._choice(worker, fitting)
+            worker = next(worker for worker in self._workers if worker not in self._running)
+            task = self._choice(worker, fitting)
+            self._running[worker] = task
             self._waiting.remove(task)
             self._kernels.setdefault(worker, set()).update(task.job.sweep.dependencies.kernels)
             threading.Thread(target=self._work, args=(worker, task), daemon=True).start()

@@ -2,11 +2,11 @@
 
 import os
 import pickle
-import signal
-import tempfile
 import threading
 from collections.abc import Sequence
 
+from verification._files import temporary_file
+from verification._machine import was_killed
 from verification._solvers._interface import Outcome
 from verification._sweep._launch import IMPORT, Process
 from verification._sweep._request import Request
@@ -62,7 +62,8 @@ class Worker:
 
     def kill(self) -> None:
         """End the process from another thread."""
-        if (process := self._process) is not None:
+        process = self._process
+        if process is not None:
             process.kill()
 
     def close(self) -> None:
@@ -73,9 +74,10 @@ class Worker:
 
 def _death(process: Process) -> Outcome:
     status = process.wait()
-    process.log.seek(max(0, process.log.seek(0, os.SEEK_END) - 1000))
+    length = process.log.seek(0, os.SEEK_END)
+    process.log.seek(max(0, length - 1000))
     last_words = process.log.read().decode(errors="replace").strip()
-    killed = status == -signal.SIGKILL
+    killed = was_killed(status)
     cause = "was killed, perhaps for lack of memory" if killed else f"ended with status {status}"
     failure = f"the worker {cause}" + (f": {last_words}" if last_words else "")
     return Outcome(failure=failure, fault="memory" if killed else None)
@@ -83,10 +85,9 @@ def _death(process: Process) -> Outcome:
 
 def _exchange(process: Process, request: Request) -> Outcome | None:
     # Only the file's name passes through standard input: MPICH's launcher dies on some tens of kilobytes.
-    with tempfile.NamedTemporaryFile(prefix="sosm-request-") as file:
-        pickle.dump(request, file)
-        file.flush()
-        process.tell(file.name)
+    with temporary_file(suffix=".request") as path:
+        path.write_bytes(pickle.dumps(request))
+        process.tell(str(path))
         for line in process.stdout or ():
             if line.startswith(ANSWER) and line.endswith("}\n"):
                 return Outcome.model_validate_json(line.removeprefix(ANSWER))

@@ -76,7 +76,8 @@ def read_stored(path: Path, schema: type[_S]) -> _S:
     """Read a versioned file, or say why it cannot be read."""
     try:
         content = json.loads(path.read_bytes())
-        if (version := content["format_version"]) <= FORMAT_VERSION:
+        version = content["format_version"]
+        if version <= FORMAT_VERSION:
             return schema.model_validate(content)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
@@ -133,19 +134,24 @@ class Store:
         return outcome if unchanged else None
 
     def outcomes(self, manifest: Manifest) -> dict[str, Outcome]:
-        stored = {key: found for key in manifest.keys if (found := self.outcome(key))}
-        return {
-            key: found
-            for key, found in stored.items()
-            if found.stamp == manifest.stamps.get(key, found.stamp)
-        }
+        """The stored outcomes of a run, less those that another run has replaced."""
+        outcomes = {}
+        for key in manifest.keys:
+            outcome = self.outcome(key)
+            if outcome and outcome.stamp == manifest.stamps.get(key, outcome.stamp):
+                outcomes[key] = outcome
+        return outcomes
 
     def interrupted(self) -> set[str]:
         """The keys of the last run, if it left any of them unsolved."""
         if not self.has_manifest():
             return set()
         keys = self.manifest().keys
-        return keys if any((found := self.outcome(key)) is None or found.failure for key in keys) else set()
+        for key in keys:
+            outcome = self.outcome(key)
+            if outcome is None or outcome.failure:
+                return keys
+        return set()
 
     def forget(self, key: str) -> None:
         (self.directory / "results" / f"{key}.json").unlink(missing_ok=True)

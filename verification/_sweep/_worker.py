@@ -44,7 +44,8 @@ def _outcome(request: Request) -> Outcome:
 
 def _require_same(senders: Mapping[str, str], ours: Mapping[str, str]) -> None:
     """A result is stored under the sender's fingerprint, so it must come from the same code."""
-    if different := [name for name, value in ours.items() if senders.get(name) != value]:
+    different = [name for name, value in ours.items() if senders.get(name) != value]
+    if different:
         raise MachineError(
             f"the worker's {', '.join(different)} differs from that with which the run began; "
             "run again, with the same code on every machine"
@@ -53,11 +54,16 @@ def _require_same(senders: Mapping[str, str], ours: Mapping[str, str]) -> None:
 
 def _listen(requests: "SimpleQueue[str]", source: int) -> None:
     """Pass requests on. When the run that sends them dies, die with it, and take any child along."""
-    with os.fdopen(source) as lines:
+    with os.fdopen(source, encoding="utf-8") as lines:
         for line in lines:
             requests.put(line)
+    # The children go first, since Windows cannot remove a file that is open.
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            child.kill()
     shutil.rmtree(os.environ[SCRATCH], ignore_errors=True)
-    if os.getpgrp() == os.getpid():
+    # The group also holds the processes whose own parents have ended.
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
     os._exit(1)
 
@@ -83,15 +89,16 @@ def _release_memory() -> None:
     gc.collect()
     # What is left is loaded code and its caches, which need not be searched again.
     gc.freeze()
-    if psutil.Process().memory_info().rss > RECYCLE_ABOVE and (
-        trim := getattr(ctypes.CDLL(None), "malloc_trim", None)
-    ):
-        trim(0)
+    if sys.platform == "linux" and psutil.Process().memory_info().rss > RECYCLE_ABOVE:
+        # Only the GNU C library has this function.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def main(ranks: int) -> None:
     # Solvers read and print as they like; only this loop holds the real streams.
-    source, answers = os.dup(0), os.fdopen(os.dup(1), "w")
+    source = os.dup(0)
+    answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     installed = installation()

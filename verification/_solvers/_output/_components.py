@@ -32,9 +32,9 @@ def find_array(arrays: Mapping[str, Array], name: str, wanted: Wanted) -> Array 
     if all(number in scalars for number in numbers):
         return np.hstack([scalars[number] for number in numbers])
     for directions in _DIRECTIONS:
-        values = _by_direction(scalars, directions, len(shape), wanted.dimension)
-        if values is not None:
-            return values
+        joined = _by_direction(scalars, directions, len(shape), wanted.dimension)
+        if joined is not None:
+            return joined
     return None
 
 

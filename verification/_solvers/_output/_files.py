@@ -1,9 +1,11 @@
 """Find the files in which a solver has left its fields, and read them."""
 
 import glob
+import os
 import re
 import zipfile
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +21,19 @@ class FieldFiles:
     """The files that a command writes to a pattern. Those that are there before it runs do not count."""
 
     def __init__(self, pattern: str, scratch: Path) -> None:
-        self._pattern, self._scratch, self._before = pattern, scratch, _matches(pattern)
+        self._pattern = pattern
+        self._scratch = scratch
+        self._before = _matches(pattern)
 
     def written(self) -> list[Path]:
-        if paths := [path for path, _ in _matches(self._pattern) - self._before]:
+        paths = [path for path, _ in _matches(self._pattern) - self._before]
+        if paths:
             return paths
         scratch = glob.escape(str(self._scratch))
-        newest = sorted(_matches(f"{scratch}/**"), key=lambda each: -each[1])[:5]
+        newest = sorted(_matches(f"{scratch}/**"), key=itemgetter(1), reverse=True)[:5]
         names = ", ".join(str(path.relative_to(self._scratch)) for path, _ in newest)
-        place = self._pattern.replace(f"{scratch}/fields.vtu", "{vtu}").replace(scratch, "{scratch}")
+        place = self._pattern.replace(scratch, "{scratch}")
+        place = place.replace("{scratch}" + os.sep + "fields.vtu", "{vtu}")
         hint = f". The newest files in {{scratch}} are {names}; solver.fields says which to read"
         raise MisfitError(f"the command wrote nothing to {place}{hint if names else ''}")
 
@@ -62,6 +68,7 @@ def _arrays(path: Path) -> dict[str, Any]:
     except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
         raise SolveFailedError(f"cannot read {path.name}: {error}") from error
     for name in list(arrays):
-        if keys := [key for key in ("points", "weights") if f"{name}_{key}" in arrays]:
+        keys = [key for key in ("points", "weights") if f"{name}_{key}" in arrays]
+        if keys:
             arrays[name] = {key: arrays.pop(f"{name}_{key}") for key in keys} | {"values": arrays[name]}
     return arrays

@@ -36,7 +36,8 @@ def read_grids(path: Path, time: float | None = None) -> list[Any]:
         parts = listed[max(listed) if time is None else time]
         return [grid for part in parts for grid in read_grids(part)]
     with _reader(path) as reader:
-        if times := _times(reader):
+        times = _times(reader)
+        if times:
             reader.UpdateTimeStep(max(times) if time is None else time)
         else:
             reader.Update()

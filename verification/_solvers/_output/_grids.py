@@ -30,7 +30,8 @@ def read_fields(grids: list[Any], wanted: Wanted, data: str, measured: Measured)
     from_dolfinx = any(map(is_from_dolfinx, grids))
     fields = {}
     for name in wanted.shapes:
-        parts = {block: found for block in blocks if (found := block.field(name, data))}
+        found = {block: block.field(name, data) for block in blocks}
+        parts = {block: part for block, part in found.items() if part}
         if not parts:
             continue
         if not _covers(list(parts), [block for block in blocks if block not in parts]):
@@ -95,7 +96,8 @@ class _Block:
     """One grid in the solution's coordinates. A grid that is one cell thick counts as its cross-section."""
 
     def __init__(self, grid: Any, wanted: Wanted, measured: Measured) -> None:
-        self._grid, d, own = grid, wanted.dimension, dimension_of(grid)
+        self._grid = grid
+        d, own = wanted.dimension, dimension_of(grid)
         if own < d:
             raise MisfitError(f"the file has no cells of dimension {d}")
         points = vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
@@ -108,7 +110,8 @@ class _Block:
             )
         self._wanted = wanted
         self.on_cells, self.on_points = _arrays(grid.GetCellData()), _arrays(grid.GetPointData())
-        self._points, thickness = points[:, :d], sides[d:own].prod()
+        self._points = points[:, :d]
+        thickness = sides[d:own].prod()
         self.cells: list[Cells] = []
         mesh = _identity(grid)
         if mesh not in measured:
