@@ -11,6 +11,8 @@ from reports._terms import Cause, Coverage, Unexercised
 Label = str | int | float | bool
 
 PER_MESH = ("h", "errors", "baseline", "dofs", "seconds", "iterations", "degrees")
+EXPONENTIAL_RATE = 12
+"""The rate that an error must pass to count as exponential. Schemes of a fixed order stay below it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,15 +29,19 @@ class Expectation:
     """A higher order, known to show on coarse meshes before the rate sinks to the expected one."""
     published: float | None = None
     """The rate that the paper reports. It is shown, never gated."""
+    exponential: bool = False
+    """Whether the error must fall faster than any power of h, until it reaches its floor."""
 
     def __post_init__(self) -> None:
         for kind, order in vars(self).items():
-            if order is not None and not 0 < order < math.inf:
+            if kind != "exponential" and order is not None and not 0 < order < math.inf:
                 raise ValueError(f"the {kind} order must be a positive number, not {order}")
 
     @property
     def order(self) -> float | None:
-        """The highest order that the gate holds."""
+        """The highest order that the gate holds. For an exponential fall, it is the rate to be passed."""
+        if self.exponential:
+            return EXPONENTIAL_RATE
         return max((p for p in (self.proved, self.observed, self.stated) if p is not None), default=None)
 
 

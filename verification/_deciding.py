@@ -6,10 +6,12 @@ from typing import Any
 from verification._gate._baseline import update_baselines, with_baselines
 from verification._gate._evidence import next_work
 from verification._gate._judging import judge_results
-from verification._gate._rates import passes_on_added_meshes
+from verification._gate._rates import passes_on_added_levels
 from verification._report import begin, preload
+from verification._study._chosen import CHOSEN
+from verification._study._settings import Setting
 from verification._sweep._plan import Sweep, manifest_of
-from verification._sweep._record import Record
+from verification._sweep._record import Record, Refined
 from verification._sweep._running import STDERR, Runner
 from verification._sweep._store import Manifest
 
@@ -28,16 +30,18 @@ class Run:
     """The manifest's entries on the files that the results come from."""
 
     def decide(self) -> Manifest:
-        """Solve, add finer meshes where the study allows it, and then probes, until every verdict stands."""
+        """Solve, add finer levels where the study allows it, and then probes, until every verdict stands."""
         for note in self._manifest().notes:
             STDERR.print(f"warning: {note}")
+        for lines in dict.fromkeys(sweep.expected.chosen for sweep in self.sweeps if sweep.expected.chosen):
+            STDERR.print("\n".join((CHOSEN, *lines)))
         before: list[Sweep] = []
         while self.sweeps != before:
             self._solve()
             before, records = self.sweeps, self._manifest().with_results(self.runner.outcomes)
             self.sweeps = list(map(self._next, before, records))
         for record in records:
-            if record.stopped and passes_on_added_meshes(record):
+            if record.stopped and passes_on_added_levels(record):
                 STDERR.print(f"warning: {record.title}: an unconfirmed pass, as {record.stopped}")
         if self.updating:
             self._update_baselines()
@@ -76,24 +80,43 @@ class Run:
         faults = [outcome.fault for (size, _), outcome in record.grid.items() if size == finest]
         if sweep.coarser and "memory" in faults:
             return replace(sweep.coarser, stopped=f"the solve on N = {finest} ran out of memory")
-        finer_mesh, probes = next_work(record)
-        if finer_mesh and sweep.solver.setting.mesh.max_cells is not None:
-            return self._refined(sweep, record)
+        wanted, probes = next_work(record)
+        setting = sweep.solver.setting
+        bounds = {"space": setting.mesh.max_cells, "time": setting.max_steps}
+        if allowed := [refined for refined in wanted if bounds[refined] is not None]:
+            return self._refined(sweep, record, allowed)
         if not probes:
             return sweep
         # A probe has a time limit, as its data may have no solution.
         limit = _PROBE_SECONDS + 3 * max(outcome.seconds or 0 for outcome in record.grid.values())
         return replace(sweep, probes=(*sweep.probes, *probes), probe_time_limit=limit)
 
-    def _refined(self, sweep: Sweep, record: Record) -> Sweep:
-        """The sweep with one more mesh, or with the reason why it can have none."""
-        mesh = sweep.solver.setting.mesh
-        if (size := mesh.finer()) is None:
-            reason = f"mesh.max_cells = {mesh.max_cells} allows no mesh much finer than N = {mesh.sizes[-1]}"
-            return replace(sweep, stopped=reason)
-        finer = sweep.refined(size)
-        for need in filter(None, map(self.runner.too_large, finer.jobs)):
-            return replace(sweep, stopped=f"N = {size} is too large for memory: it {need}")
-        aim = "to confirm its pass" if passes_on_added_meshes(record) else "as it is inconclusive"
-        STDERR.print(f"{sweep.title}: adding N = {size}, {aim}")
-        return finer
+    def _refined(self, sweep: Sweep, record: Record, allowed: list[Refined]) -> Sweep:
+        """The sweep with one more level in the first way that is open, or with the reasons why none is."""
+        reasons = []
+        for refined in allowed:
+            setting = _finer(sweep.solver.setting, refined)
+            if isinstance(setting, str):
+                reasons.append(setting)
+                continue
+            finer = sweep.refined(setting)
+            level = f"N = {setting.sizes[-1]}" if refined == "space" else f"{setting.steps[-1]} steps"
+            if need := next(filter(None, map(self.runner.too_large, finer.jobs)), None):
+                reasons.append(f"{level} is too large for memory: it {need}")
+                continue
+            aim = "to confirm its pass" if passes_on_added_levels(record) else "as it is inconclusive"
+            STDERR.print(f"{sweep.title}: adding {level}, {aim}")
+            return finer
+        return replace(sweep, stopped=", and ".join(reasons))
+
+
+def _finer(setting: Setting, refined: Refined) -> Setting | str:
+    """The setting with one more level, or the reason why it allows none."""
+    if refined == "time":
+        if 2 * setting.steps[-1] > (setting.max_steps or 0):
+            return f"time.max_steps = {setting.max_steps} does not allow {2 * setting.steps[-1]} steps"
+        return setting.with_more_steps()
+    mesh = setting.mesh
+    if (size := mesh.finer()) is None:
+        return f"mesh.max_cells = {mesh.max_cells} allows no mesh much finer than N = {mesh.sizes[-1]}"
+    return setting.changed("mesh", cells=[*mesh.sizes, size])

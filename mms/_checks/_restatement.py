@@ -148,7 +148,7 @@ class Restatement:
                 [function(*(a[..., k] for a in values)) for k in range(len(ones))], axis=-1
             )
 
-        operations: dict[str, Callable[..., Array]] = {
+        operations: dict[str, Callable[..., Any]] = {
             "number": lambda: detail * ones,
             "imaginary": lambda: 1j * detail * ones,
             "re": np.real,

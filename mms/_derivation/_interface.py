@@ -42,6 +42,7 @@ class ExactSolution(ABC):
 
     Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
     `time` is one number, or one for each point, or an array for a single point. A steady solution ignores it.
+    The solution of an ODE, in which nothing varies in space, needs no points.
     """
 
     _factors: tuple[tuple[int, float, str], ...] = field(default=(), kw_only=True, repr=False)
@@ -132,15 +133,15 @@ class ExactSolution(ABC):
         """The shape at one point of everything that `source` gives."""
         return self._shapes("sources")
 
-    def value(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+    def value(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
         """A field or a definition. This gives initial values, boundary values and fluxes too."""
         return self._one("values", name, points, time)
 
-    def gradient(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+    def gradient(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
         """The gradient of a field, with the direction of the derivative last."""
         return self._one("gradients", name, points, time)
 
-    def source(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+    def source(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
         """The source of an equation."""
         return self._one("sources", name, points, time)
 
@@ -173,9 +174,18 @@ class ExactSolution(ABC):
             raise InputError(f"{name!r} is not among the {among}: {', '.join(outputs)}")
         return outputs[name][0]
 
-    def _one(self, group: str, name: str, points: ArrayLike, time: ArrayLike) -> Array:
+    def _one(self, group: str, name: str, points: ArrayLike | None, time: ArrayLike) -> Array:
         key = self._key(group, name)
-        return self._at((key,), points, time)[key]
+        if points is not None:
+            return self._at((key,), points, time)[key]
+        if self._varies_in_space:
+            raise InputError(f"{name!r} needs points, as the solution varies in space")
+        value: Array = self._at((key,), [self.domain.mean(axis=1)], np.reshape(time, -1))[key]
+        return value.reshape(np.shape(time) + value.shape[1:])[()]
+
+    @property
+    def _varies_in_space(self) -> bool:
+        return True
 
     def _at(self, keys: tuple[str, ...], points: Any, time: Any) -> dict[str, Array]:
         """The outputs with these keys, laid out like the points."""

@@ -157,13 +157,18 @@ class PdeSolution(ExactSolution):
     def _coordinates(self) -> tuple[sp.Symbol, ...]:
         return self._space.coordinates
 
+    @cached_property
+    def _varies_in_space(self) -> bool:
+        entries = [entry for output in self._system.outputs.values() for entry in output.flat]
+        return not self._system.program.symbols_behind(entries).isdisjoint(self._coordinates)
+
     def _changed(self, **changes: Any) -> Self:
         changed = super()._changed(**changes)
         # The copy shares the parsed expressions, in which the terms are already found.
         vars(changed).update(_entries=self._entries, _terms=self._terms)
         return changed
 
-    def gradient(self, name: str, points: ArrayLike, time: ArrayLike = 0.0) -> Array:
+    def gradient(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
         if name in self._rough:
             raise InputError(f"fields.{name} has no gradient, because it has a kink in the domain")
         return super().gradient(name, points, time)

@@ -45,7 +45,7 @@ class Finding:
     against: Literal["proved", "observed", "stated", "baseline"]
     """Which order of the series' `Expectation` was tested, or "baseline" for its accepted errors."""
     order: float | None
-    """The expected order, not the measured one; None against the baseline."""
+    """The expected order, not the measured one. It is infinite for "exponential", and None for a baseline."""
     verdict: Verdict
     reason: str
 
@@ -76,6 +76,8 @@ class Judgement:
     """One for each expected order, and one for the baseline."""
     concessions: tuple[Concession, ...] = ()
     """Those on which a pass relies."""
+    deciding_size: float | None = None
+    """For an inconclusive series, the h at which it would pass if its rate goes on towards the order."""
 
 
 def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from reports._judge._judgement import Behaviour, Verdict
-from reports._judge._levels import Level, place, rates, spaced
+from reports._judge._levels import Level, place, rates, slope, spaced
 from reports._judge._trend import STALL
 from reports._judge._wording import WORDING
 from reports._records import Series
@@ -15,6 +15,10 @@ ROUND_OFF = 1e-12
 """Errors below this share of the quantity's scale that have stopped falling are taken for round-off."""
 SOLVER_NOISE = 1e-6
 """Errors that grow from round-off to no more than this share are taken for a solver's tolerance."""
+GROWN_ROUND_OFF = 1e-9
+"""The share to which a condition number may have raised round-off, where an error starts to grow."""
+STEEPEST_ROUND_OFF = 4.5
+"""The power of 1/h like which round-off may grow. That of a fourth derivative grows like 1/h⁴."""
 COARSEST_SHARE = 1e-3
 """Where the scale is not known, the coarsest error is taken to be this share of it."""
 BLOW_UP = 10
@@ -117,10 +121,23 @@ def _noise(levels: Sequence[Level], series: Series) -> Obstacle | None:
             noise=True,
         )
     begins_as_noise = errors[0] <= max(floor, ROUND_OFF * size) and not falling
+    if _grows_like_round_off(levels, size):
+        reason = (
+            f"the errors are round-off ({errors[0]:.1e} to {errors[-1]:.1e}), which grows like "
+            f"1/{words.size}^{-slope(levels):.1f} with the condition number, and demonstrates no order"
+        )
+        return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{words.harder}.", noise=True)
     if begins_as_noise and errors[0] < errors[-1] and max(errors) <= SOLVER_NOISE * size:
         reason = f"the errors are round-off and solver noise ({min(errors):.1e} to {max(errors):.1e})"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, words.tighten, noise=True)
     return None
+
+
+def _grows_like_round_off(levels: Sequence[Level], size: float) -> bool:
+    """Whether errors start tiny, stay small, and grow no faster than a condition number does."""
+    if len(levels) < 2 or not all(0 < error <= SOLVER_NOISE * size for _, error in levels):
+        return False
+    return levels[0].error <= GROWN_ROUND_OFF * size and -STEEPEST_ROUND_OFF < slope(levels) < -0.5
 
 
 def _settles(errors: Sequence[float]) -> bool:
@@ -133,6 +150,9 @@ def _blown_up(levels: Sequence[Level], series: Series) -> Obstacle | None:
     errors = [level.error for level in levels]
     if not errors:
         return None
+    lowest = errors.index(min(errors))
+    if lowest and _grows_like_round_off(levels[lowest:], series.scale or min(scale_of(series), 1)):
+        levels, errors = levels[: lowest + 1], errors[: lowest + 1]
     harmless = max(series.floor, min(ROUND_OFF * scale_of(series), errors[0]))
     for (h, error), least in zip(levels, accumulate((e or math.inf for e in errors), min), strict=True):
         if math.isinf(error):

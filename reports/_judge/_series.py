@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from reports._judge import _baseline
 from reports._judge._degrees import FEWEST, Decay, find_decay
+from reports._judge._exponential import exponential_fall, rule_on_a_power
+from reports._judge._forecast import deciding_size
 from reports._judge._judgement import Behaviour, Finding, Flag, Judgement, worst
 from reports._judge._levels import Level, coarse_to_fine, place, rates, sizes, spaced
 from reports._judge._models import tolerance
@@ -54,6 +56,8 @@ def judge(series: Series) -> Judgement:
     """
     series = coarse_to_fine(series)
     levels = [Level(*pair) for pair in zip(sizes(series), series.errors, strict=True)]
+    if series.degrees is None and not series.doubt and (falling := exponential_fall(levels, series)):
+        return _with_baseline(_exponential(series, levels, falling))
     usable = screen(levels, series)
     if isinstance(usable, Obstacle):
         return _with_baseline(_without_order(series, levels, usable))
@@ -65,7 +69,7 @@ def judge(series: Series) -> Judgement:
     if len(kept) < len(levels):
         if judgement.verdict == "inconclusive" and series.degrees is None:
             # A finer level would be at the floor too.
-            judgement = replace(judgement, advice=WORDING[series.refined].tighten)
+            judgement = replace(judgement, advice=WORDING[series.refined].tighten, deciding_size=None)
         judgement = replace(
             judgement,
             behaviour=Behaviour.FLOOR,
@@ -75,6 +79,17 @@ def judge(series: Series) -> Judgement:
         reason = f"a floor of {series.floor:.1e} is declared" if series.floor else "round-off is reached"
         judgement = _conceding(judgement, "floor", reason)
     return _with_baseline(_conceding(judgement, "order"))
+
+
+def _exponential(series: Series, levels: list[Level], falling: list[Level]) -> Judgement:
+    """The judgement on errors that fall faster than any power, and so meet every order."""
+    listed = ", ".join(f"{rate:.1f}" for rate in rates(falling[-4:]))
+    found = f"the error falls faster than any power (rates {listed})"
+    if falling[-1] != levels[-1]:
+        found += f", until it reaches its floor at {place(series, falling[-1].h)}"
+    rulings = {expected: Ruling("pass", found) for expected in _orders(series.expectation)}
+    judgement = _ruled(series, levels, Decay(Behaviour.EXPONENTIAL, max(rates(falling)), 0), rulings, found)
+    return replace(judgement, uncertainty=None)
 
 
 def _conceding(judgement: Judgement, kind: Any, reason: str = "") -> Judgement:
@@ -172,6 +187,8 @@ def _orders(expectation: Expectation) -> Iterator[tuple[_Kind, float]]:
     """Each gated order, the highest first."""
     kinds: tuple[_Kind, ...] = ("stated", "observed", "proved")
     given = [(kind, order) for kind in kinds if (order := getattr(expectation, kind)) is not None]
+    if expectation.exponential:
+        yield "stated", math.inf
     yield from sorted(given, key=lambda item: -item[1])
 
 
@@ -206,7 +223,7 @@ def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
     rulings: dict[tuple[_Kind, float], Ruling] = {}
     for kind, order in _orders(expectation):
         target = f"the {'expected' if kind == 'stated' else kind} order {order:g}"
-        ruling = rule(trend, order, target, series)
+        ruling = rule_on_a_power(trend, series) if math.isinf(order) else rule(trend, order, target, series)
         # An order is a lower bound, so meeting a higher one meets this one.
         if ruling.verdict != "pass" and any(higher.verdict == "pass" for higher in rulings.values()):
             ruling = Ruling("pass", f"{describe(trend)}, and meets {target}")
@@ -215,10 +232,22 @@ def _with_order(series: Series, levels: list[Level], trend: Trend) -> Judgement:
     for name in dict.fromkeys(name for ruling in rulings.values() for name in ruling.conceded):
         declared = f"order {expectation.transient:g} is declared to be pre-asymptotic"
         judgement = _conceding(judgement, name, declared if name == "transient" else BY_RESIDUALS)
+    if judgement.verdict == "inconclusive" and not expectation.exponential:
+        return _with_forecast(judgement, trend)
     flags = _flags(trend, expectation) if judgement.verdict == "pass" else ()
     if not flags:
         return judgement
     return replace(judgement, flags=flags, advice=FIND_SYMMETRY * (Flag.ABOVE_EXPECTATION in flags))
+
+
+def _with_forecast(judgement: Judgement, trend: Trend) -> Judgement:
+    order = judgement.series.expectation.order or 0.0
+    size = deciding_size(trend, order)
+    if size is None:
+        return judgement
+    level = f"{place(judgement.series, size)}, or {trend.levels[-1].h / size:.0f} times finer,"
+    forecast = f"If the rate goes on towards {order:g}, {level} would decide."
+    return replace(judgement, advice=f"{judgement.advice} {forecast}", deciding_size=size)
 
 
 def _ruled(

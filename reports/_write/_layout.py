@@ -14,6 +14,8 @@ from reports._terms import Coverage
 BLANK = "-"
 MANY_GROUPS = 6
 """With more groups than this, those that pass get one line each."""
+_UNSETTLED = 1
+"""With this uncertainty, a fitted rate could belong to any order, and is not shown."""
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,8 @@ def fitted(judgement: Judgement) -> str:
     """The rate and its uncertainty, which is rounded up."""
     if judgement.uncertainty is None:
         return number(judgement.rate, ".2f")
+    if judgement.uncertainty >= _UNSETTLED:
+        return "unsettled"
     hundredths = max(1, math.ceil(100 * judgement.uncertainty))
     return f"{number(judgement.rate, '.2f')} ± {hundredths / 100:.2f}"
 
@@ -149,6 +153,9 @@ def rate_grid(judgements: Sequence[Judgement], *, pairs: int | None = None) -> G
         if any(order is not None for order in orders):
             specs = (".2f" if each.series.degrees else "g" for each in judgements)
             columns[heading] = list(map(number, orders, specs))
+    for row, judgement in enumerate(judgements):
+        if judgement.series.expectation.exponential:
+            columns.setdefault("expected", [BLANK] * len(judgements))[row] = "exponential"
     columns["behaviour"] = [str(each.behaviour) for each in judgements]
     if any(each.verdict for each in judgements):
         columns["verdict"] = [each.verdict or BLANK for each in judgements]

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from reports._judge._assessment import Assessment
+from reports._judge._judgement import Judgement
 from reports._write import _layout
 from reports._write._layout import MANY_GROUPS, Grid, Group, Remark, number, printable, short_name
 from reports._write._sweeps import response_grid, responses
@@ -58,7 +59,7 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
         shown = [judgement for judgement in group.judgements if judgement.verdict]
         if assessment.report.balances and not shown:
             shown = [judgement for judgement in group.judgements if judgement.rate is not None]
-        rates = [f"{short_name(judgement.series)} {number(judgement.rate, '.2f')}" for judgement in shown]
+        rates = [f"{short_name(judgement.series)} {_rate(judgement)}" for judgement in shown]
         found = f"rates {', '.join(rates[:5])}{', ...' * (len(rates) > 5)}" if rates else "every check passes"
         _say(console, Text(printable(f"  {group.title}: {found}")))
     if len(groups) > MANY_GROUPS:
@@ -70,6 +71,11 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
         _print_remark(console, Remark("not verified", name, reason))
     for remark in _layout.hints(assessment.report):
         _print_remark(console, remark)
+
+
+def _rate(judgement: Judgement) -> str:
+    is_exponential = judgement.behaviour == "exponential" and not judgement.series.degrees
+    return "exponential" if is_exponential else number(judgement.rate, ".2f")
 
 
 def _print_group(console: Console, group: Group, size_label: str | None) -> None:

@@ -21,6 +21,7 @@ def with_account(record: Record, found: Findings) -> Findings:
     """The findings with their causes, or with what their pass lacks. This changes no verdict."""
     short = any(rated.judgement.verdict in ("fail", "inconclusive") for rated in found.rates)
     stays = not all(limit.passed for limit in found.limits) or bool(_start.findings(record).checks)
+    stays |= any(check.inconclusive for check in found.checks)
     if record.failed or record.expected.equations:
         return found
     if not (short or stays):
@@ -30,13 +31,18 @@ def with_account(record: Record, found: Findings) -> Findings:
         terms = _start.claims(record) if found.terms else ()
         return found + Findings(unexercised=spots, notes=notes, terms=terms)
     mistakes, examined = _placed(with_spaced_meshes(record), stays or not found.limits)
-    if _probes_tell_more(found, mistakes, examined):
+    # The probes see only the last value of an ODE, which any term could explain.
+    has_history = record.expected.is_ode and any(mistake.name for mistake in mistakes)
+    if not has_history and _probes_tell_more(found, mistakes, examined):
         mistakes = [mistake for mistake in mistakes if mistake.power]
         return replace(found, causes=(*found.causes, *mistakes))
     mistakes = mistakes or list(misplaced_peaks(record))
     if not mistakes:
         lacks_times = record.end and record.finest.site_fits and len(record.finest.site_fits.times) < 2
-        return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",)) if lacks_times else found
+        fails = stays or any(rated.judgement.verdict == "fail" for rated in found.rates)
+        return (
+            found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",)) if fails and lacks_times else found
+        )
     # The places say what the guesses of the limits and the rates would.
     limits = tuple(replace(limit, explanation=(), advice="") for limit in found.limits)
     rates = tuple(
@@ -52,8 +58,9 @@ def with_account(record: Record, found: Findings) -> Findings:
 
 def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:
     fits = [outcome.site_fits for outcome in record.grid.values()]
-    comparable = len({(own.box, own.times[0], len(own.times) > 1) if own else None for own in fits}) == 1
-    if not (comparable and fits[0] and record.expected.statement and len(record.sizes) >= 3):
+    comparable = len({(own.box, own.times[0] == 0, len(own.times) > 1) if own else None for own in fits}) == 1
+    has_levels = len(record.steps if record.expected.is_ode else record.sizes) >= 3
+    if not (comparable and fits[0] and record.expected.statement and has_levels):
         return [], False
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)

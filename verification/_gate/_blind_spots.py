@@ -19,7 +19,7 @@ _MOST_TERMS = 40
 
 def findings(record: Record) -> Findings:
     fits = record.finest.site_fits
-    if record.expected.equations or fits is None:
+    if record.expected.equations or record.expected.is_ode or fits is None:
         return Findings()
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)
@@ -37,13 +37,14 @@ def _blind_spots(record: Record, exact: mms.PdeSolution, fits: SiteFits) -> Iter
         yield "a non-uniform mesh", "all cells are alike. Grade the mesh"
     if diffusing and len(exact.terms) <= _MOST_TERMS and _diffusion_is_constant(exact):
         yield "a varying coefficient", "the second derivatives have constant ones. Let one vary in space"
-    if diffusing and not exact.boundaries:
+    has_walls = len(exact.periodic_axes) < exact.dimension
+    if diffusing and has_walls and not exact.boundaries:
         yield "a flux wall", "no boundary is stated. State a flux or Robin wall in solution.boundaries"
-    elif diffusing and not _has_a_flux_wall(exact):
+    elif diffusing and has_walls and not _has_a_flux_wall(exact):
         yield "a flux wall", "no condition has a derivative. Give one wall a flux or Robin condition"
     if not exact.domain[:, 0].any():
         yield "a domain off the origin", "every coordinate starts at 0. Move solution.domain"
-    if exact.dimension > 1 and fills_box and not fits.on_a_grid:
+    if exact.dimension > 1 and has_walls and fills_box and not fits.on_a_grid:
         yield "a curved boundary", "the domain is a box. Solve on a disc or around a hole"
 
 
@@ -55,7 +56,7 @@ def _diffusion_is_constant(exact: mms.PdeSolution) -> bool:
 
 def _has_a_flux_wall(exact: mms.PdeSolution) -> bool:
     slopes = _slopes(exact, 1)
-    return any(slopes[wall.name].any() for wall in exact.boundaries)
+    return any(slopes[wall.name].any() for wall in exact.boundaries if not wall.is_interface)
 
 
 def _slopes(exact: mms.PdeSolution, order: int) -> dict[str, Array]:

@@ -13,13 +13,14 @@ from verification._gate import (
     _period,
     _rates,
     _residuals,
+    _round_off,
     _start,
     _walls,
 )
 from verification._gate._findings import Findings
 from verification._gate._presenting import presented
 from verification._solvers._interface import Level
-from verification._sweep._record import Record
+from verification._sweep._record import Record, Refined
 
 _FINDINGS = (
     _rates.findings,
@@ -38,10 +39,16 @@ _PROBES = (_period.probes, _examination.probes)
 
 def findings(record: Record) -> Findings:
     """What the outcomes so far say."""
-    return presented(record, sum((kind(record) for kind in _FINDINGS), Findings()))
+    clear = _round_off.clear_meshes(record)
+    found = sum((kind(clear) for kind in _FINDINGS), Findings())
+    return presented(clear, _round_off.allowed_for(record, found))
 
 
-def next_work(record: Record) -> tuple[bool, list[Level]]:
-    """Whether a finer mesh could change the verdict, and the probes to solve if none is added."""
-    finer_mesh = not record.stopped and _rates.need_finer_mesh(record, findings(record))
-    return finer_mesh, list(dict.fromkeys(level for kind in _PROBES for level in kind(record)))
+def next_work(record: Record) -> tuple[list[Refined], list[Level]]:
+    """The refinements that could change the verdict, the best first, and the probes if none is made."""
+    clear = _round_off.clear_meshes(record)
+    wanted = [] if record.stopped else _rates.wanted_refinements(clear, findings(record))
+    if clear is not record:
+        # A finer mesh would have still more round-off.
+        wanted = [refined for refined in wanted if refined != "space"]
+    return wanted, list(dict.fromkeys(level for kind in _PROBES for level in kind(clear)))

@@ -16,6 +16,14 @@ from verification._solvers._interface import Level, LimitGate, Seed
 from verification._sweep._record import Record
 
 _NO_RESPONSE = "the solver's fields do not respond to the solution's data, or no probe could be solved"
+_TOO_COARSE = (
+    "the meshes are too coarse to tell the response to a mistake from the discretization error. Add two "
+    "finer ones"
+)
+_OWN_STEPS = (
+    "The solver chooses its own time steps, so this may be its error in time. Tighten its tolerance a "
+    "hundredfold. If the error stays, check the boundary and initial values."
+)
 _FADED = (
     "a mistake in the data moves the answer on coarse meshes, but not on the finest. Check that the solver "
     "iterates until its answer stands, and does not lean on the exact field"
@@ -69,16 +77,37 @@ def examine(record: Record) -> Examination:
     small = [limit for limit in limits if limit.passed and limit.quantity in examiner.significant]
     caveats = tuple(f"the rates alone decide for {limit.quantity}: {limit.reason}" for limit in small)
     found = Findings(limits=limits, diagnosis=examiner.causes, caveats=caveats)
+    if gate.own_steps and not examiner.causes:
+        found = _with_doubt_in_time(found)
     if examiner.causes:
         found += Findings(causes=(mistake_of(examiner.causes),))
     moved = {name for each in examiner.responses.values() if each for name in (*each.fields, *each.doubtful)}
-    unprobed = _NO_RESPONSE if gate.terms and not moved else gate.unprobed
+    unprobed = gate.unprobed
+    if gate.terms and not moved:
+        unprobed = _TOO_COARSE if examiner.probes.have_an_effect else _NO_RESPONSE
     if unprobed:
         found += Findings(caveats=(f"not every term is examined, as {unprobed}",))
     if not found.gates_pass:
         return Examination(found, examiner.wanted, unprobed)
     covered = _covered(record, examiner, bool(moved))
     return replace(covered, found=found + covered.found, unprobed=covered.unprobed or unprobed)
+
+
+def _with_doubt_in_time(found: Findings) -> Findings:
+    """The findings with an inconclusive check in place of each limit that fails unexplained."""
+    checks = tuple(
+        reports.Check(
+            f"limit of {limit.quantity}",
+            False,
+            f"an error of {limit.value:.1e} does not vanish with h, and no single term explains it",
+            limit.group,
+            inconclusive=True,
+            advice=_OWN_STEPS,
+        )
+        for limit in found.limits
+        if not limit.passed
+    )
+    return replace(found, limits=tuple(limit for limit in found.limits if limit.passed), checks=checks)
 
 
 def _most_telling(record: Record, gate: LimitGate, fields: list[str]) -> Record:

@@ -28,6 +28,7 @@ class Examiner:
         self.components = {name: _component_limits(record, name) for name in fields}
         self.significant = [name for name, limit in self.limits.items() if limit.significant]
         self.large = [name for name, limit in self.limits.items() if limit.large]
+        self._may_be_a_tolerance = gate.own_steps or not self.large
         self.responses = {seed: self.probes.response(seed) for seed in self._seeds()}
         seen = {seed: response for seed, response in self.responses.items() if response and response.fields}
         self.fits = [fit(seed, response, self.limits) for seed, response in seen.items() if self.significant]
@@ -95,7 +96,11 @@ class Examiner:
         """The next entries to probe: first those whose indices are the components with the largest limits."""
         left = [k for k in self.gate.on_demand if Seed(k) not in self.responses]
         tried = len(self.gate.on_demand) - len(left)
-        if not self.fits or tried >= _MOST_ENTRIES or (tried and explaining(self.fits, not self.large)):
+        if (
+            not self.fits
+            or tried >= _MOST_ENTRIES
+            or (tried and explaining(self.fits, self._may_be_a_tolerance))
+        ):
             return []
         parts = max((self.components[name] for name in self.significant), key=len)
         sizes = defaultdict(float, {k: limit.size for k, (limit, _) in enumerate(parts)})
@@ -103,7 +108,7 @@ class Examiner:
 
     def _causes(self) -> tuple["reports.Cause", ...]:
         """Each term that explains the limit, once. A part is named only if no whole term does as well."""
-        best = explaining(self.fits, not self.large)
+        best = explaining(self.fits, self._may_be_a_tolerance)
         causes: dict[tuple[int | None, str], reports.Cause] = {}
         for found in [found for found in best if not found.seed.direction] or best:
             causes.setdefault((found.seed.term, found.seed.direction), self._cause(found))

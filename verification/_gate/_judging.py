@@ -7,6 +7,7 @@ import reports
 from verification._gate._account import with_account
 from verification._gate._evidence import findings, next_work
 from verification._gate._findings import Findings
+from verification._gate._round_off import clear_meshes
 from verification._solvers._interface import Outcome
 from verification._sweep._record import MISSING, Record
 from verification._sweep._store import Manifest
@@ -23,7 +24,7 @@ def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: 
     """The assessment of the results so far. If they are `final`, a probe that is still missing fails."""
     found, finished, broken = Findings(), [], False
     for record in manifest.with_results(results):
-        found += with_account(record, findings(record))
+        found += with_account(clear_meshes(record), findings(record))
         if final and _lacks_a_probe(record):
             check = reports.Check("probes", False, "some are not stored; run the study again", record.title)
             found += Findings(checks=(check,))

@@ -30,6 +30,8 @@ def limit_verdicts(examiner: Examiner) -> tuple["reports.Limit", ...]:
 def _verdict(examiner: Examiner, name: str, passed: bool) -> "reports.Limit":
     limit, record = examiner.limits[name], examiner.record
     refined = "h and dt" if record.timed else "h"
+    if record.expected.is_ode:
+        refined = "dt"
     stays = f"an error of {limit.size:.1e} does not vanish with {refined} (doubt {limit.doubt:.0e})"
     if not passed:
         reason = f"{name} converges to something else: {stays}"

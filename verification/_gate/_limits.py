@@ -1,7 +1,7 @@
 """Extrapolate the moments of an error to h = dt = 0. docs/method/wrong-terms.md has the method."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -63,8 +63,7 @@ def obstacle_in(record: Record, fields: list[str]) -> str:
 def with_spaced_meshes(record: Record) -> Record:
     """The record without the meshes that are too like a finer one to extrapolate from, if three are left."""
     sizes = _spaced_sizes(record)
-    kept = {level: outcome for level, outcome in record.outcomes.items() if level.size in sizes}
-    return replace(record, outcomes=kept) if len(sizes) >= 3 else record
+    return record.with_meshes(sizes) if len(sizes) >= 3 else record
 
 
 def _spaced_sizes(record: Record) -> list[int]:

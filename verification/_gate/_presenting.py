@@ -1,13 +1,15 @@
 """What a report shows beside the verdicts of one setting: the next step, maps and grids."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import reports
 from verification._gate._findings import Findings
+from verification._gate._rates import would_decide
 from verification._gate._series import Rated, mesh_sizes
-from verification._sweep._record import Record
+from verification._study._chosen import CHOSEN
+from verification._sweep._record import Record, Refined
 
 _SHORT = ("fail", "inconclusive")
 _TOO_SLOW = (
@@ -19,8 +21,11 @@ _TOO_SLOW = (
 def presented(record: Record, found: Findings) -> Findings:
     if record.timed or found.limits:
         found = replace(found, rates=tuple(_with_one_next_step(record, found)))
+    if record.expected.can_refine and not found.gates_fail:
+        found = replace(found, rates=tuple(_with_lines_to_paste(record, found.rates)))
     notes = [f"{record.title}: {caveat}." for caveat in found.caveats]
     notes += [f"{record.title}: not verified: {each.name}, as {each.reason}." for each in found.unexercised]
+    notes += [f"{CHOSEN} {line}" for line in record.expected.chosen]
     maps, grids = tuple(_error_maps(record, found)), tuple(_error_grids(record))
     return found + Findings(maps=maps, grids=grids, notes=tuple(notes))
 
@@ -42,6 +47,34 @@ def _with_one_next_step(record: Record, found: Findings) -> list[Rated]:
             advice = kept.get(each.judgement.series.name, "")
             rated[index] = replace(each, judgement=replace(each.judgement, advice=advice))
     return rated
+
+
+def _with_lines_to_paste(record: Record, rates: Sequence[Rated]) -> list[Rated]:
+    """The judgements, of which the first that more levels could decide says how to have those added."""
+    rates = list(rates)
+    bounds: dict[Refined, int] = {}
+    open_places = [k for k, rated in enumerate(rates) if would_decide(rated)]
+    if not open_places or any(rated.judgement.verdict == "fail" for rated in rates):
+        return rates
+    for rated in (rates[k] for k in open_places):
+        for refined in would_decide(rated):
+            bounds[refined] = max(bounds.get(refined, 0), _deciding_level(record, rated, refined))
+    lines = {"space": "`max_cells = {}` in [mesh]", "time": "`max_steps = {}` in [time]"}
+    change = " and ".join(lines[refined].format(bound) for refined, bound in sorted(bounds.items()) if bound)
+    first = rates[open_places[0]]
+    if change:
+        advice = f"{first.judgement.advice} With {change}, the study adds the levels that it needs."
+        rates[open_places[0]] = replace(first, judgement=replace(first.judgement, advice=advice.strip()))
+    return rates
+
+
+def _deciding_level(record: Record, rated: Rated, refined: Refined) -> int:
+    """The cells or the steps that should decide a series, and twice that, to confirm a pass."""
+    series, size = rated.judgement.series, rated.judgement.deciding_size
+    finest = (record.sizes if refined == "space" else record.steps)[-1]
+    if refined != series.refined:
+        return 2 * (rated.other_level or 4 * finest)
+    return 2 * finest * (round(series.h[-1] / size) if size else 4)
 
 
 def _vanish(record: Record, found: Findings) -> bool:

@@ -38,7 +38,7 @@ class Probes:
     def __init__(self, record: Record, fields: list[str]) -> None:
         self._record, self._fields, self._probes = record, fields, record.of("probe")
         sizes, steps = record.sizes[-4:], record.steps[-4:]
-        self._levels = [(sizes[k], steps[min(k, len(steps) - 1)]) for k in (0, 1)]
+        self._levels = [(sizes[min(k, len(sizes) - 1)], steps[min(k, len(steps) - 1)]) for k in (0, 1)]
         self._single: dict[tuple[Seed, int, int], dict[float, Level]] = {}
         for probe in self._probes:
             if len(probe.factors) == 1:
@@ -49,6 +49,12 @@ class Probes:
     def terms(self) -> set[int]:
         """Those that have a probe."""
         return {seed.term for seed, _, _ in self._single if seed.term is not None}
+
+    @property
+    def have_an_effect(self) -> bool:
+        """Whether any probe that was solved has changed a field at all."""
+        solved = (self.changes(probe) or {} for probe in self._probes if probe.factors)
+        return any(change.any() for changes in solved for change in changes.values())
 
     def tried(self, seed: Seed, level: int) -> dict[float, Level]:
         """The probes on the coarser level (0) or the finer (1), by their factor."""
@@ -101,6 +107,7 @@ class Probes:
 
     def _coarse_weight(self, field: str) -> float:
         """That in Richardson's formula at the field's order, if that at least halves the error."""
-        (coarse, _), (fine, _) = self._levels
-        order = max(min(self._record.orders_of(field)[0] or 2, 20), math.log(2, fine / coarse))
+        axis = 1 if self._record.expected.is_ode else 0
+        coarse, fine = (level[axis] for level in self._levels)
+        order = max(min(self._record.orders_of(field)[axis] or 2, 20), math.log(2, fine / coarse))
         return float(Axis(1 / np.array([coarse, fine]), order).weights([order])[0])

@@ -1,4 +1,4 @@
-"""The evidence of the rates: whether each error falls at its order, and whether a finer mesh would tell."""
+"""The evidence of the rates: whether each error falls at its order, and whether a finer level would tell."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from verification._gate import _orders, _residuals
 from verification._gate._components import with_components
 from verification._gate._findings import Findings
 from verification._gate._series import Rated, is_unstructured, rate
-from verification._sweep._record import Record
+from verification._sweep._record import Record, Refined
 
 _BEYOND_MESHES = ("floor", "exact")
 """Errors that behave like this need another tolerance or another solution."""
@@ -15,7 +15,7 @@ _BEYOND_MESHES = ("floor", "exact")
 
 def findings(record: Record) -> Findings:
     rates, notes = _rates(record), []
-    if record.stopped and passes_on_added_meshes(record):
+    if record.stopped and passes_on_added_levels(record):
         rates = [_unconfirmed(rated, record.stopped) for rated in rates]
         notes.append(f"{record.title}: an unconfirmed pass, as {record.stopped}")
     elif record.stopped:
@@ -27,30 +27,47 @@ def findings(record: Record) -> Findings:
     return Findings(rates=tuple(rates), notes=tuple(notes))
 
 
-def passes_on_added_meshes(record: Record) -> bool:
-    if not record.added or not _residuals.findings(record).gates_pass:
+def passes_on_added_levels(record: Record) -> bool:
+    if not (record.added or record.added_steps) or not _residuals.findings(record).gates_pass:
         return False
     return all(rated.judgement.verdict in ("pass", None) for rated in _rates(record))
 
 
-def need_finer_mesh(record: Record, found: Findings) -> bool:
-    """Whether to add a mesh. Wrong code can pass by chance, so a pass on added meshes needs one more."""
-    if passes_on_added_meshes(record):
-        before = {level: each for level, each in record.outcomes.items() if level.size != record.added[-1]}
-        return not passes_on_added_meshes(replace(record, outcomes=before, added=record.added[:-1]))
-    judgements = [rated.judgement for rated in found.rates]
-    if found.gates_fail or any(judgement.verdict == "fail" for judgement in judgements):
-        return False
-    return not found.gates_pass or any(map(_waits_for_a_mesh, judgements))
+def wanted_refinements(record: Record, found: Findings) -> list[Refined]:
+    """What to refine, the best first. Wrong code can pass by chance, so a pass on added levels needs more."""
+    if passes_on_added_levels(record):
+        added: dict[Refined, tuple[int, ...]] = {"space": record.added, "time": record.added_steps}
+        return [refined for refined in added if added[refined] and not _passes_without_last(record, refined)]
+    if found.gates_fail or any(rated.judgement.verdict == "fail" for rated in found.rates):
+        return []
+    wanted = {refined for rated in found.rates for refined in would_decide(rated)}
+    if record.expected.equations and not found.gates_pass:
+        wanted.add("space")
+    # More steps cost less than a finer mesh, and a finer mesh is hidden all the more by the error in time.
+    return sorted(wanted, reverse=True)
 
 
-def _waits_for_a_mesh(judgement: "reports.Judgement") -> bool:
+def would_decide(rated: Rated) -> list[Refined]:
+    """The refinements that could decide an inconclusive series, the best first."""
+    judgement, own = rated.judgement, rated.judgement.series.refined
     if not any(each.verdict == "inconclusive" and each.against != "baseline" for each in judgement.findings):
-        return False
-    if judgement.series.refined == "time":
+        return []
+    if own == "time":
         # The floor of an error in time is the mesh's.
-        return judgement.behaviour == "floor"
-    return judgement.behaviour not in _BEYOND_MESHES
+        if judgement.behaviour == "floor":
+            return ["space"]
+        return [] if judgement.behaviour == "exact" else ["time"]
+    wanted: list[Refined] = ["time"] if rated.hidden else []
+    return wanted if judgement.behaviour in _BEYOND_MESHES else [*wanted, "space"]
+
+
+def _passes_without_last(record: Record, refined: Refined) -> bool:
+    before = record.without_last_added(refined)
+    if refined == "space":
+        return passes_on_added_levels(before)
+    # Steps that only uncover the error in space give the rates in time no further chance.
+    rates = [rated for rated in _rates(before) if rated.judgement.series.refined == "time"]
+    return all(rated.judgement.verdict in ("pass", None) for rated in rates)
 
 
 def _rates(record: Record) -> list[Rated]:

@@ -23,6 +23,8 @@ UNEXPLAINED = 0.1
 _VISIBLE = 3
 """A part shows reliably beside another that is this many times its size."""
 _DEEPEST = 3
+_LEAST_CHANGE = 0.01
+"""If one more power changes a limit by less than this share of the change before, that may be chance."""
 
 
 @dataclass(frozen=True)
@@ -115,9 +117,12 @@ def root_of_limit(squares: Array, axis: Axis) -> float:
 
 
 def _expansions(order: float, depth: int) -> set[tuple[float, ...]]:
-    """The leading powers of a scheme of this order, of a symmetric one, and of one of lower order."""
-    steps = ((order, 1), (order, order), (1, 1), (2, 2))
-    return {powers_from(first, step, n) for first, step in steps for n in range(depth + 1)}
+    return {powers_from(first, step, n) for first, step in _leading_powers(order) for n in range(depth + 1)}
+
+
+def _leading_powers(order: float) -> set[tuple[float, float]]:
+    """The first power and the step to the next, for this order, a symmetric scheme, and a lower order."""
+    return {(order, 1), (order, order), (1, 1), (2, 2)}
 
 
 def _continued(falls: list[float], axis: Axis) -> tuple[float, float]:
@@ -148,3 +153,18 @@ def time_differences(fields: Sequence[CompressedError | None], axis: Axis) -> li
     if len(known) < len(fields) or len({each.points for each in known}) > 1:
         return []
     return _summed([math.dist(coarse.sums, fine.sums) for coarse, fine in pairwise(known)], axis, power=1)
+
+
+def without_time_error(fields: Sequence[CompressedError | None], steps: Axis) -> tuple[float, float]:
+    """The size of one mesh's error as dt goes to 0, and its doubt. Both are NaN if it cannot be told."""
+    known = [field for field in fields if field is not None]
+    if len(known) < max(len(fields), 3) or len({field.points for field in known}) > 1:
+        return math.nan, math.nan
+    sums, order, found = np.array([field.sums for field in known]), steps.order or 2, []
+    for first, step in _leading_powers(order):
+        depths = range(min(_DEEPEST, len(sums) - 1) + 1)
+        limits = [steps.weights(powers_from(first, step, depth)) @ sums for depth in depths]
+        *_, before, last = (math.dist(*pair) for pair in pairwise(limits))
+        found.append((max(last, _LEAST_CHANGE * before), math.hypot(*limits[-1])))
+    doubt, size = min(found)
+    return size, doubt

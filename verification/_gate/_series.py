@@ -1,14 +1,17 @@
 """Judge the errors of one refinement, level by level."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
 import reports
 from verification._gate._richardson import Axis
-from verification._gate._separation import Grid, time_differences
+from verification._gate._separation import SETTLED, Grid, time_differences, without_time_error
 from verification._solvers._interface import Outcome
 from verification._sweep._record import Refinement
 
@@ -37,6 +40,8 @@ class Rated:
     hidden: bool = False
     """Whether the error of the other resolution kept some levels out of it."""
     note: str = ""
+    other_level: int | None = None
+    """The cells or steps that the other resolution needs, if it hides this one."""
 
 
 def mesh_sizes(solves: Mapping[int, Outcome]) -> tuple[float, ...]:
@@ -125,7 +130,7 @@ def _sizes(solves: Mapping[int, Outcome], end: float, in_time: bool) -> tuple[fl
 def _accepted(
     refinement: Refinement, quantity: str, errors: Mapping[int, float]
 ) -> tuple[float | None, ...] | None:
-    """A baseline need not know a derived quantity, nor a mesh that the run has added by itself."""
+    """A baseline need not know a derived quantity, nor a level that the run has added by itself."""
     baseline = refinement.record.baselines.get(refinement.refined)
     if baseline is None or quantity not in refinement.orders:
         return None
@@ -133,7 +138,7 @@ def _accepted(
         quantity in each for each in baseline.values()
     ):
         return None
-    added = () if refinement.in_time else refinement.record.added
+    added = refinement.record.added_steps if refinement.in_time else refinement.record.added
     return tuple(baseline.get(n, {}).get(quantity, errors[n] if n in added else None) for n in errors)
 
 
@@ -151,9 +156,13 @@ class SpaceTimeSeries:
         series, count = self._series, len(self._series.h)
         if len(self._rows[0]) == 1:
             return Rated(self._judge_unseparated())
+        if spectral := self._spectral():
+            return Rated(spectral)
         grid = self._grid()
         if grid is None or (clear := grid.limits()) is None:
             return Rated(self._never_passing(*_UNSETTLED_ERRORS_MESSAGE))
+        settled = takewhile(lambda limit: limit[1] <= SETTLED * limit[0], self._without_time_error)
+        clear = max(clear, [error for error, _ in settled], key=len)
         if len(clear) == count:
             return Rated(self._judge(clear))
         direct = self._judge(clear) if len(clear) >= _FEWEST_LEVELS else None
@@ -166,14 +175,36 @@ class SpaceTimeSeries:
             return Rated(self._judge(indirect), note=f"{series.name}: {note}")
         first = list(self._refinement.rows)[len(clear)]
         level = f"{first} steps" if self._in_time else f"N = {first}"
-        hides, advice = f"the error in {self._other} hides this one from {level} on", self._advice(grid)
+        hides = f"the error in {self._other} hides this one from {level} on"
+        target = max(self._rows[0]) * 2 ** math.ceil(math.log2(grid.shortfall()))
+        what = "the mesh" if self._in_time else "the time step"
+        advice = f"Refine {what}: extend {self._key} to {target} or more, doubling each time."
         if grid.leads:
             hides = f"this error leads, but the one in {self._other} has not settled enough to be taken out"
         if direct is None:
-            return Rated(self._never_passing(hides, advice, hidden=True), hidden=True)
+            return Rated(self._never_passing(hides, advice, hidden=True), hidden=True, other_level=target)
         if direct.verdict == "inconclusive":
             direct = replace(direct, reason=f"{direct.reason}; {hides}", advice=advice)
-        return Rated(direct, True, f"{series.name}: {hides}, so only coarser levels are judged. {advice}")
+        note = f"{series.name}: {hides}, so only coarser levels are judged. {advice}"
+        return Rated(direct, True, note, target)
+
+    @cached_property
+    def _without_time_error(self) -> list[tuple[float, float]]:
+        """On each mesh, the size of the error field as dt goes to 0, and its doubt."""
+        if self._in_time:
+            return []
+        steps = Axis(1 / np.array([*self._rows[0]]), self._other_order)
+        sketches = [[outcome.sketches.get(self._quantity) for outcome in row.values()] for row in self._rows]
+        return [without_time_error(row, steps) for row in sketches]
+
+    def _spectral(self) -> "reports.Judgement | None":
+        """The judgement on an exponential fall in space, whose floor is what is left of the error in time."""
+        limits = self._without_time_error
+        if not limits or not np.isfinite(limits).all():
+            return None
+        errors, doubts = zip(*limits, strict=True)
+        judgement = self._judge(errors, floor=doubts[-1])
+        return judgement if judgement.behaviour == "exponential" else None
 
     def _grid(self) -> Grid | None:
         """The errors of all solves, or None if one gave no error or two levels have the same size."""
@@ -195,7 +226,7 @@ class SpaceTimeSeries:
             return []
         return time_differences([row[max(row)].sketches.get(self._quantity) for row in self._rows], axis)
 
-    def _judge(self, errors: list[float] | tuple[float, ...]) -> "reports.Judgement":
+    def _judge(self, errors: Sequence[float], **changes: Any) -> "reports.Judgement":
         """The judgement with these errors on the coarsest levels. A baseline is scaled along with them."""
         series = self._series
         columns = {name: getattr(series, name) for name in ("h", "dofs", "seconds", "iterations")}
@@ -204,7 +235,7 @@ class SpaceTimeSeries:
             accepted * error / measured if accepted and measured else accepted
             for accepted, error, measured in zip(series.baseline, errors, series.errors, strict=False)
         )
-        return reports.judge(replace(series, errors=tuple(errors), baseline=baseline, **kept))
+        return reports.judge(replace(series, errors=tuple(errors), baseline=baseline, **kept, **changes))
 
     def _judge_unseparated(self) -> "reports.Judgement":
         judgement = self._judge(self._series.errors)
@@ -236,8 +267,3 @@ class SpaceTimeSeries:
             flags=(),
             findings=findings,
         )
-
-    def _advice(self, grid: Grid) -> str:
-        target = max(self._rows[0]) * 2 ** math.ceil(math.log2(grid.shortfall()))
-        what = "the mesh" if self._in_time else "the time step"
-        return f"Refine {what}: extend {self._key} to {target} or more, doubling each time."

@@ -76,7 +76,7 @@ def _starts(record: Record) -> Iterator[_Start]:
     sizes = np.array(mesh_sizes(record.meshes)[-3:])
     for name in sorted(evolving & timed[-1].coefficients.keys()) if bench else ():
         orders = (0,) * (exact.dimension + 1)
-        wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.shapes[name])]
+        wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.equations.shapes[name])]
         # These are the fits of the lowest degree, on the largest patch.
         errors = np.array([norm(bench.size(bench.fitted(own, wanted)[0])[0]) for own in timed])
         size = float(norm(bench.size(bench.known(wanted))[0]))

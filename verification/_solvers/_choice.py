@@ -4,7 +4,7 @@ from typing import cast
 
 from verification._solvers._builtin._solver import BuiltIn
 from verification._solvers._command import Command
-from verification._solvers._function import Function, pickled
+from verification._solvers._function import Function, GuestFunction, pickled
 from verification._solvers._interface import Solver
 from verification._solvers._outputs import Outputs
 from verification._study._loading import Study
@@ -24,7 +24,8 @@ def solvers_of(study: Study) -> list[Solver]:
 def _solver(setting: Setting, study: Study) -> Solver:
     if isinstance(setting, FunctionSetting):
         function = study.functions.get(setting.solver.callable)
-        return Function(setting, study.folder, pickled(function) if function else None)
+        kind = GuestFunction if setting.solver.python else Function
+        return kind(setting, study.folder, pickled(function) if function else None)
     if isinstance(setting, CommandSetting):
         return Command(setting, study.folder)
     if isinstance(setting, OutputsSetting):

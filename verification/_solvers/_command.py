@@ -7,7 +7,6 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -120,7 +119,7 @@ class Command(External):
 
     def _placeholders(self, level: Level, folder: Path) -> dict[str, Any]:
         values: dict[str, Any] = {
-            "python": sys.executable,
+            "python": self._python,
             "scratch": folder / "scratch",
             **self._resolution(level),
         }

@@ -9,6 +9,7 @@ import numpy as np
 import mms
 from verification._solvers._fields import Comparison
 from verification._solvers._interface import Outcome, SolveFailedError
+from verification._solvers._odes import spread_over
 from verification._solvers._patches._cover import FEWEST_TIMES
 from verification._solvers._patches._records import SiteFits
 from verification._solvers._patches._site_fits import site_fits
@@ -28,7 +29,7 @@ def error_fits(
     """The fits, if the solution is a PDE's and the fields lie in its domain."""
     last = snapshots[max(snapshots)]
     names = [name for name in exact.gradient_shapes if name in last]
-    components = sum(math.prod(exact.shapes[name]) for name in names)
+    components = sum(math.prod(comparison.shapes[name]) for name in names)
     if not isinstance(exact, mms.PdeSolution) or not 0 < components <= _MOST_COMPONENTS:
         return None
     if (
@@ -39,12 +40,15 @@ def error_fits(
     if len(snapshots) < FEWEST_TIMES or abs(max(snapshots) - comparison.time) > SAME_TIME * comparison.time:
         snapshots = {comparison.time: last}
 
+    is_one_point = np.size(last[names[0]].points) == exact.dimension
+
     def error(name: str, field: Field, time: float) -> Sampled:
         sampled = comparison.sampled(name, field)
-        values = sampled.values - exact.value(name, sampled.points, time)
+        values = sampled.values - Comparison(exact, time).exact(name, sampled.points)
         if name in remove_mean:
             values -= np.average(values, axis=0, weights=sampled.weights)
-        return replace(sampled, values=values)
+        found = replace(sampled, values=values)
+        return spread_over(exact.domain, found) if is_one_point else found
 
     try:
         errors = {
@@ -53,6 +57,6 @@ def error_fits(
     except (mms.InputError, SolveFailedError):
         # Only the last time is gated, so a fault at an earlier one costs no more than the explanation.
         return None
-    fills_box = measured.extent is not None and measured.extent.fills_box
+    fills_box = is_one_point or (measured.extent is not None and measured.extent.fills_box)
     with np.errstate(all="ignore"):
         return site_fits(exact.equations, exact.domain, errors, of_errors=True, fills_box=fills_box)

@@ -56,9 +56,9 @@ def watching_sources(solution: mms.ExactSolution) -> Iterator[Box]:
     box: Box = []
     source = solution.source
 
-    def watched(name: str, points: Any, time: Any = 0.0) -> Array:
+    def watched(name: str, points: Any = None, time: Any = 0.0) -> Array:
         values = source(name, points, time)
-        rows = np.real(points).reshape(-1, solution.dimension)
+        rows = np.real([] if points is None else points).reshape(-1, solution.dimension)
         if len(rows):
             corners = np.vstack([rows.min(axis=0), rows.max(axis=0), *np.transpose(box)])
             box[:] = np.column_stack([corners.min(axis=0), corners.max(axis=0)]).tolist()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -19,7 +20,8 @@ from verification._exceptions import InputError
 from verification._solvers import _unknowns
 from verification._solvers._error_fits import error_fits
 from verification._solvers._extent import Box, watching_sources
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import FINE_BUCKETS, Comparison
+from verification._solvers._host import find_python, installed_records
 from verification._solvers._interface import (
     Dependencies,
     Expected,
@@ -33,9 +35,11 @@ from verification._solvers._interface import (
     Solver,
 )
 from verification._solvers._moments import spaced
+from verification._solvers._odes import is_ode, with_history
 from verification._solvers._reported import gated_and_reserved, has_converged, real_numbers
-from verification._solvers._wanted import Wanted
+from verification._solvers._wanted import Field, Wanted
 from verification._solvers._watching import TooManyFilesError, watch
+from verification._study._chosen import as_toml
 from verification._study._exact import description_of, exact_solution, stated_equations, weaknesses
 from verification._study._period import earlier_end
 from verification._study._settings import ExternalSetting
@@ -63,6 +67,8 @@ class External(Solver):
     reads_folder = may_misfit = True
     without_data: ClassVar[str] = "solver.command has no {solution}, and no template has its data"
     """Why no probe can reach the solver, if it does not take the solution."""
+    can_refine: ClassVar[bool] = True
+    """Whether the solver can be run on a level that the study does not list."""
 
     @property
     def process(self) -> str:
@@ -88,8 +94,18 @@ class External(Solver):
         return {"cells": level.size, **timed} if level.size else timed
 
     @property
+    def _python(self) -> Path:
+        given = self.setting.solver.python
+        return find_python(given, self.folder) if given else Path(sys.executable)
+
+    @property
     def _gated(self) -> set[str]:
         return {*self.setting.gate.expect, *self.setting.gate.expect_time}
+
+    @property
+    def _is_ode(self) -> bool:
+        setting = self.setting
+        return setting.manufactured and not any(setting.sizes) and is_ode(exact_solution(setting))
 
     def _end(self, level: Level) -> float:
         return level.end or self.setting.end
@@ -120,7 +136,10 @@ class External(Solver):
         factors = tuple((replace(seed, gradient=""), factor) for seed, factor in self._factors(level))
         exact = _changed(exact_solution(self.setting), factors, (), self.setting.end)
         comparison = Comparison(exact, self._end(level))
+        comparison.default_point = exact.domain.mean(axis=1)[None] if self._is_ode else None
         comparison.history = _SNAPSHOTS if self.setting.time and level.task == "solve" else 0
+        if level.size and level.steps and not (level.factors or level.bump):
+            comparison.buckets = FINE_BUCKETS
         return comparison
 
     def _wanted(self, level: Level) -> Wanted | None:
@@ -148,7 +167,8 @@ class External(Solver):
                     f"parameters.{name}: use letters, digits and _, and none of {', '.join(reserved)}"
                 )
         for name, order in setting.gate.transient.items():
-            stated = [each[name] for each in (setting.gate.expect, setting.gate.expect_time) if name in each]
+            orders = (setting.gate.expect.get(name), setting.gate.expect_time.get(name))
+            stated = [given for given in orders if isinstance(given, int | float)]
             if order <= min(stated, default=order):
                 raise InputError(f"gate.transient.{name}: needs a lower order under this name in gate.expect")
         if setting.has_unknowns:
@@ -163,12 +183,17 @@ class External(Solver):
     def expected(self) -> Expected:
         setting, transient = self.setting, self.setting.gate.transient
 
-        def orders(stated: Mapping[str, float]) -> dict[str, Expectation]:
-            return {name: Expectation(stated=stated[name], transient=transient.get(name)) for name in stated}
+        def expectation(name: str, order: float | str) -> Expectation:
+            if isinstance(order, str):
+                return Expectation(exponential=True)
+            return Expectation(stated=order, transient=transient.get(name))
 
         return Expected(
-            orders=orders(setting.gate.expect),
-            time_orders=orders(setting.gate.expect_time),
+            orders={name: expectation(name, order) for name, order in setting.gate.expect.items()},
+            time_orders={name: expectation(name, order) for name, order in setting.gate.expect_time.items()},
+            is_ode=self._is_ode,
+            can_refine=self.can_refine,
+            chosen=tuple(as_toml(setting.chosen or {})),
             warnings=weaknesses(exact_solution(setting)) if setting.manufactured else (),
             limits=self._limit_gate() if setting.manufactured and setting.gate.limit else None,
             equations=_unknowns.gate_of(setting) if setting.has_unknowns else None,
@@ -196,21 +221,22 @@ class External(Solver):
     def _obstacle(self) -> str:
         """Why the study's levels give the error no limit, if that is so."""
         setting, sizes = self.setting, self.setting.mesh.sizes
-        if len(sizes) < 3:
+        if len(sizes) < 3 and not self._is_ode:
             return "mesh.cells lists fewer than three meshes"
         if setting.time and setting.time.paired:
             sizes = spaced({size: 1 / size for size in sizes})[-4:]
             powers = np.diff(np.log([*map(setting.paired_steps, sizes)])) / np.diff(np.log(sizes))
             if np.ptp(powers) > _ROUNDING * powers.mean():
                 return "time.steps do not grow as one power of mesh.cells"
-        elif setting.time is not None and len(setting.steps) < 3:
+        elif 0 < len(setting.steps) < 3:
             return "time.steps lists fewer than three numbers, and an error in time could stay in it"
         return ""
 
     def _limit_gate(self) -> LimitGate:
         setting, gate = self.setting, self.setting.gate
         exact, probed = exact_solution(setting), gate.probes and self._takes_solution
-        plain = LimitGate(sensitivity=gate.sensitivity, thorough=True, bumps=probed)
+        own_steps = setting.time is not None and not setting.time.steps
+        plain = LimitGate(sensitivity=gate.sensitivity, thorough=True, bumps=probed, own_steps=own_steps)
         if obstacle := self._obstacle():
             return replace(plain, obstacle=obstacle)
         if not probed:
@@ -236,8 +262,9 @@ class External(Solver):
     def dependencies(self) -> Dependencies:
         table = self.setting.solver
         reuse = bool(table.sources) if table.reuse is None else table.reuse
+        packages = installed_records(self._python) if table.python else []
         try:
-            watched = watch(self.folder, self._named_files(), table.sources)
+            watched = watch(self.folder, [*self._named_files(), *packages], table.sources)
         except TooManyFilesError:
             if reuse:
                 raise
@@ -306,12 +333,21 @@ class External(Solver):
         rival = Comparison(self._solution(level), self.setting.end) if level.bump or level.end else None
         measured = comparison.outcome(fields, remove_mean, rival) if comparison else Outcome()
         if comparison and fields and level.task == "solve":
+            if self._is_ode:
+                snapshots = with_history(comparison, snapshots, level, self._fields_at)
             fits = error_fits(exact_solution(self.setting), comparison, snapshots, measured, remove_mean)
             measured = measured.model_copy(update={"site_fits": fits})
         others = {name: value for name, value in reported.items() if name not in fields}
         numbers = real_numbers(others, self._gated - measured.errors.keys())
         echoes = {"cells", *self._resolution(level), *(("points", "weights") if fields else ())}
         return measured, {name: value for name, value in numbers.items() if name not in echoes}
+
+    def _fields_at(self, level: Level) -> dict[str, Field]:
+        """The fields of a further solve."""
+        wanted, reported = self._wanted(level), self._report(level)
+        assert wanted is not None
+        snapshots = wanted.snapshots(reported)
+        return snapshots[max(snapshots)]
 
     def _size(self, level: Level, measured: Outcome) -> tuple[float | None, float | None]:
         """The outcome's h and its spacing, for a solver that reports no h."""

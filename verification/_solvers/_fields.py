@@ -11,9 +11,11 @@ from verification._solvers._extent import Extent
 from verification._solvers._interface import CompressedError, MisfitError, Outcome, SolveFailedError
 from verification._solvers._maps import error_maps
 from verification._solvers._moments import Moments
-from verification._solvers._wanted import Field, Wanted, with_swirl_last
+from verification._solvers._wanted import Field, Wanted, in_parts, with_swirl_last
 
 _BUCKETS = 128
+FINE_BUCKETS = 4096
+"""For the errors that are extrapolated in time, whose lengths are then wanted to a hundredth."""
 _DISTINCT = 1e-4
 """The share of a field by which a rival must differ from it for a solver to be told to follow either."""
 _GRADIENT = "grad_"
@@ -24,8 +26,11 @@ class Comparison(Wanted):
 
     def __init__(self, solution: mms.ExactSolution, time: float) -> None:
         gradients = {_GRADIENT + name: shape for name, shape in solution.gradient_shapes.items()}
-        super().__init__(gradients | solution.shapes, solution.dimension, solution.coordinates)
-        self.solution, self.time = solution, time
+        is_complex = isinstance(solution, mms.PdeSolution) and solution.is_complex
+        parts = (2,) if is_complex else ()
+        shapes = {name: (*shape, *parts) for name, shape in (gradients | solution.shapes).items()}
+        super().__init__(shapes, solution.dimension, solution.coordinates, is_complex=is_complex)
+        self.solution, self.time, self.buckets = solution, time, _BUCKETS
 
     def in_order(self, name: str, points: Array, values: Array) -> Array:
         """The order that is nearer to the exact field. A wrong solver converges to it in neither."""
@@ -44,7 +49,7 @@ class Comparison(Wanted):
         errors: dict[str, float] = {}
         scales: dict[str, float] = {}
         measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
-        counts, rules, distances, peaks = [], [], {}, {}
+        counts, rules, distances, peaks, single = [], [], {}, {}, []
         components: dict[str, list[tuple[float, float]]] = {}
         for name, field in fields.items():
             sampled = self.sampled(name, field)
@@ -72,11 +77,13 @@ class Comparison(Wanted):
                 peaks[name] = points[square.argmax()].tolist()
                 errors |= _norms(name, weights, error)
                 scales |= _norms(name, weights, exact)
-                if (shape := self.shapes[name]) and shape[0] > 1:
+                if len(shape := self.shapes[name]) > self.is_complex and shape[0] > 1:
                     parts = zip(*(np.split(rows, shape[0], axis=1) for rows in (error, exact)), strict=True)
                     norms = [[_norms(name, weights, rows) for rows in pair] for pair in parts]
                     components |= {key: [(own[key], size[key]) for own, size in norms] for key in norms[0][0]}
-                sketches[name] = _compress(points, error * np.sqrt(weights)[:, None])
+                sketches[name] = _compress(points, error * np.sqrt(weights)[:, None], self.buckets)
+                if np.array_equal(values, values.astype(np.float32)) and error.any():
+                    single.append(name)
             measures[name] = float(weights.sum())
             counts.append(field.cells or self._count(points))
             mapped = mapped or (points, weights)
@@ -95,6 +102,7 @@ class Comparison(Wanted):
             components=components,
             measures=measures,
             extent=Extent.of(self.solution, rules) if rules else None,
+            single_precision=single,
             distances=distances,
             peaks=peaks,
             sketches=sketches,
@@ -109,24 +117,27 @@ class Comparison(Wanted):
         on_sides = np.abs(points[:, :, None] - domain) <= 1e-9 * np.ptp(domain, axis=1, keepdims=True)
         return float((0.5 ** on_sides.sum(axis=(1, 2))).sum())
 
-    def exact(self, name: str, points: Array) -> Array:
-        solution = self.solution
+    def exact(self, name: str, points: Array, time: float | None = None) -> Array:
+        """The exact values, in the shape that `sampled` gives."""
+        solution, time = self.solution, self.time if time is None else time
         try:
             if name in solution.shapes:
-                return solution.value(name, points, self.time)
-            return solution.gradient(name.removeprefix(_GRADIENT), points, self.time)
+                values = solution.value(name, points, time)
+            else:
+                values = solution.gradient(name.removeprefix(_GRADIENT), points, time)
         except mms.InputError as error:
             raise SolveFailedError(f"the points of {name!r}: {error}") from error
+        return in_parts(values) if self.is_complex else values
 
 
 def _norms(name: str, weights: Array, rows: Array) -> dict[str, float]:
     return {name: float(np.sqrt(weights @ (rows**2).sum(axis=1))), f"{name}_max": float(np.abs(rows).max())}
 
 
-def _compress(points: Array, weighted: Array) -> CompressedError:
-    """Sum the entries with random signs into a few buckets, which keeps lengths to within about a tenth."""
+def _compress(points: Array, weighted: Array, count: int) -> CompressedError:
+    """Sum the entries with random signs into `count` buckets, which keeps lengths to about 1/√count."""
     generator = np.random.default_rng(0)
-    buckets, signs = generator.permutation(weighted.size) % _BUCKETS, generator.choice((-1, 1), weighted.size)
+    buckets, signs = generator.permutation(weighted.size) % count, generator.choice((-1, 1), weighted.size)
     place = digest([points.shape, (generator.random(len(points)) @ points).tolist()])
-    sums = np.bincount(buckets, signs * weighted.ravel(), _BUCKETS)
+    sums = np.bincount(buckets, signs * weighted.ravel(), min(count, weighted.size))
     return CompressedError(points=place, sums=sums.tolist())

@@ -1,7 +1,5 @@
 """A user's Python function as the solver."""
 
-import importlib
-import inspect
 import os
 import pickle
 import sys
@@ -15,14 +13,14 @@ import sosm
 from verification._exceptions import InputError, refusing, with_place
 from verification._files import digest, file_digest
 from verification._solvers._external import External
+from verification._solvers._guest import load_function, names_taken
+from verification._solvers._host import MISTAKES_IN_CODE, Host, host_of
 from verification._solvers._interface import Dependencies, Level, MisfitError, Outcome
 from verification._solvers._watching import find_module
 from verification._study._exact import stated_equations
 from verification._study._settings import FunctionSetting
 
 _OUR_PACKAGES = ("mms", "reports", "sosm", "verification")
-_MISTAKES_IN_CODE = (AttributeError, ImportError, NameError, SyntaxError, TypeError)
-"""Exceptions that no other mesh would avoid."""
 
 _kernel_environment = cache(sosm.kernel_environment)
 """It reads all of Firedrake's source, which once is enough for a process."""
@@ -61,13 +59,17 @@ class Function(External):
 
     @property
     def _takes_end(self) -> bool:
-        return "end" in _names_taken(self._load())
+        return "end" in names_taken(self._load())
 
     def check(self, ranks: int) -> None:
         super().check(ranks)
         module, name = self._place
         if self.given is None and not (module and name.isidentifier()):
             raise InputError("solver.callable: write it as 'file.py:function' or 'package.module:function'")
+        self._check_place()
+
+    def _check_place(self) -> None:
+        module, _ = self._place
         if self.given is None and module.partition(".")[0] in _OUR_PACKAGES and not module.endswith(".py"):
             raise InputError(
                 f"solver.callable: {module!r} clashes with a package of sosm-verify; give its file's path"
@@ -94,8 +96,8 @@ class Function(External):
     def _report(self, level: Level) -> Any:
         try:
             function = self._load()
-            return function(**self._arguments(level, _names_taken(function)))
-        except _MISTAKES_IN_CODE as error:
+            return function(**self._arguments(level, names_taken(function)))
+        except MISTAKES_IN_CODE as error:
             package = (error.name or "").partition(".")[0] if isinstance(error, ImportError) else ""
             clash = (
                 f"{error}. Where a function is called, {package!r} is a package of sosm-verify. "
@@ -117,31 +119,44 @@ class Function(External):
         return arguments | self.setting.parameters
 
     def _load(self) -> Any:
-        # Bytecode is matched to its source by size and whole seconds, which would miss a quick edit.
-        sys.dont_write_bytecode = True
         if self.given is not None:
+            sys.dont_write_bytecode = True
             sys.path[:] = self.given.path
             return pickle.loads(self.given.content)
         module, name = self._place
-        if module.endswith(".py"):
-            sys.path.insert(0, str((self.folder / module).parent))
-            module = Path(module).stem
-        else:
-            sys.path.insert(0, str(self.folder))
-        function = vars(importlib.import_module(module)).get(name)
-        if not callable(function):
+        if (function := load_function(self.folder, module, name)) is None:
             raise MisfitError(f"solver.callable: {module} has no function {name!r}")
         return function
 
 
-def _names_taken(function: Callable[..., Any]) -> set[str]:
-    """The names of the function's arguments, with "**" for any other keyword."""
-    try:
-        parameters = inspect.signature(function).parameters
-    except ValueError:
-        # A compiled function may not tell.
-        return {"**"}
-    return {"**" if each.kind is each.VAR_KEYWORD else name for name, each in parameters.items()}
+@dataclass(frozen=True)
+class GuestFunction(Function):
+    """A function that runs in the Python of `solver.python`."""
+
+    @property
+    def process(self) -> str:
+        return f"{super().process} by {self.setting.solver.python}"
+
+    @property
+    def _host(self) -> Host:
+        return host_of(self._python, self.folder, *self._place)
+
+    @property
+    def _takes_end(self) -> bool:
+        return "end" in self._host.names_taken
+
+    def _check_place(self) -> None:
+        module, _ = self._place
+        if self.given is not None:
+            raise InputError("solver.python: give solver.callable as 'file.py:function', not as an object")
+        if module.endswith(".py") and not (self.folder / module).is_file():
+            raise InputError(f"solver.callable: cannot find {module!r} in {self.folder}")
+
+    def solve(self, level: Level) -> Outcome:
+        return External.solve(self, level)
+
+    def _report(self, level: Level) -> Any:
+        return self._host.call(self._arguments(level, self._host.names_taken))
 
 
 def _loaded_modules() -> dict[str, str]:

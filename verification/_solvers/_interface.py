@@ -107,6 +107,8 @@ class LimitGate:
     """The fields from whose gradients a solver could build a wall's flux."""
     unused_parameters: tuple[str, ...] = ()
     """Those that only a boundary or the solver itself can use."""
+    own_steps: bool = False
+    """Whether the solver chooses its time steps, so that its error in time may stay in the limit."""
 
     @property
     def always(self) -> list[int]:
@@ -170,6 +172,12 @@ class Expected:
     """Those of the stated sides, by twice the axis, plus 1 at its upper end."""
     earlier_end: float = 0.0
     """A second time at which to judge, if the exact field at the end repeats the initial one."""
+    is_ode: bool = False
+    """Whether there is no mesh and no derivative in space, so that the time step alone makes the error."""
+    can_refine: bool = False
+    """Whether `mesh.max_cells` and `time.max_steps` are keys that the study could be given."""
+    chosen: tuple[str, ...] = ()
+    """A line of TOML for each field that was "auto"."""
 
 
 @dataclass(frozen=True)
@@ -217,6 +225,8 @@ class Outcome(BaseModel):
     measures: dict[str, float] = Field(default_factory=dict)
     """For each field that a solver handed back, the sum of its weights."""
     extent: Extent | None = None
+    single_precision: list[str] = Field(default_factory=list)
+    """The fields that were handed back in single precision."""
     distances: dict[str, float] = Field(default_factory=dict)
     """For a probe with a bump or an earlier end, each field's distance from the answer that it must not give.
 

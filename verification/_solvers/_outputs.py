@@ -19,6 +19,7 @@ from verification._study._settings import OutputsSetting
 class Outputs(External):
     setting: OutputsSetting
     without_data = "solver.outputs are finished runs"
+    can_refine = False
 
     @property
     def _takes_end(self) -> bool:

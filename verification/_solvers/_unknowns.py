@@ -17,8 +17,12 @@ _MOST_TIMES = 33
 
 def check_unknowns(setting: ExternalSetting) -> None:
     equations, gate = stated_equations(setting), setting.gate
-    named = {"gate.expect": gate.expect, "gate.expect_time": gate.expect_time}
-    for key, names in (named | {"norms.remove_mean": setting.norms.remove_mean}).items():
+    named = {
+        "gate.expect": list(gate.expect),
+        "gate.expect_time": list(gate.expect_time),
+        "norms.remove_mean": setting.norms.remove_mean,
+    }
+    for key, names in named.items():
         for name in names:
             if name not in equations.shapes:
                 raise InputError(f"{key}: {name!r} is not among the unknowns: {', '.join(equations.shapes)}")
@@ -54,6 +58,7 @@ def wanted_of(setting: ExternalSetting) -> Wanted:
         end,
         _MOST_TIMES if is_timed(equations) else 0,
         complete=True,
+        is_complex=equations.is_complex,
     )
 
 

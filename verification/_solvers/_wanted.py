@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,10 @@ class Wanted:
     """The most times at which the fields are wanted, if the last is not enough."""
     complete: bool = False
     """Whether every field is needed, and not just one."""
+    is_complex: bool = False
+    """Whether the last axis of each of the `shapes` holds a real and an imaginary part."""
+    default_point: Array | None = None
+    """Where fields lie that come without points, as those of an ODE may."""
 
     def chosen_times(self, times: Array) -> list[int]:
         """The places of the wanted times among those of an output."""
@@ -77,6 +82,11 @@ class Wanted:
     def among(self, reported: Mapping[Any, Any]) -> list[str]:
         return [name for name in self.shapes if name in reported and np.iterable(reported[name])]
 
+    def _is_field(self, name: str, entry: Any) -> bool:
+        """Whether an entry holds a field's values. A number is one only in an ODE, and otherwise an error."""
+        has_values = np.iterable(entry) or self.default_point is not None
+        return name in self.shapes and has_values and name not in ("points", "weights")
+
     def handed_back(self, reported: Mapping[Any, Any]) -> dict[str, Field]:
         """Arrays beside `points` and `weights`, and entries that have points and weights of their own."""
         shared = {}
@@ -89,7 +99,7 @@ class Wanted:
                 continue
             if isinstance(entry, Mapping) and (name in self.shapes or "values" in entry):
                 own = shared | dict(entry)
-            elif name in self.shapes and np.iterable(entry) and name not in ("points", "weights"):
+            elif self._is_field(name, entry):
                 own = shared | {"values": entry}
             else:
                 continue
@@ -97,6 +107,8 @@ class Wanted:
                 if self.complete:
                     continue
                 raise MisfitError(f"the solver returned {name!r}, which is none of {', '.join(self.shapes)}")
+            if own.get("points") is None and self.default_point is not None:
+                own |= {"points": self.default_point, "weights": 1.0, "values": [own.get("values")]}
             for key in ("points", "values"):
                 if own.get(key) is None:
                     raise MisfitError(f"the solver returned the field {name!r} without {key!r}")
@@ -118,8 +130,13 @@ class Wanted:
 
     def sampled(self, name: str, field: Field) -> Sampled:
         """The field with one axis for its points. Only a weight is broadcast."""
-        points, values = _real(name, "points", field.points), _real(name, "values", field.values)
-        d, shape = self.dimension, self.shapes[name]
+        points, d, shape = _real(name, "points", field.points), self.dimension, self.shapes[name]
+        values = field.values
+        if self.is_complex and (
+            np.iscomplexobj(values) or 2 * d * np.size(values) == points.size * prod(shape)
+        ):
+            values = in_parts(values)
+        values = _real(name, "values", values)
         if d == 1 and (points.ndim < 2 or points.shape[-1] != 1):
             points = points[..., None]
         if points.shape[-1:] != (d,) or not points.size:
@@ -133,6 +150,11 @@ class Wanted:
             )
         weights = None if field.weights is None else _weights(name, field.weights, layout)
         return Sampled(points.reshape(-1, d), weights, values.reshape(-1, *shape), field.cells)
+
+
+def in_parts(values: Any) -> Array:
+    """Values with a last axis for their real and imaginary parts."""
+    return np.stack([np.real(values), np.imag(values)], axis=-1)
 
 
 def with_swirl_last(values: Array) -> Array:

@@ -1,8 +1,9 @@
 """Choose the fields that are "auto" once, to suit the study's meshes and orders, and print them."""
 
 import json
+import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import mms
@@ -10,6 +11,7 @@ from verification._study._exact import description_of, pde_solution
 from verification._study._schema import EXPONENTIAL
 from verification._study._settings import Setting
 
+CHOSEN = 'These fields were chosen for "auto". To keep them, put them in [solution.fields]:'
 _LEAST_WAVENUMBER = 2.5
 """In radians across the domain."""
 _FINEST_ERROR = 1e-6
@@ -30,10 +32,8 @@ def with_chosen_fields(setting: Setting) -> Setting:
 
 def as_toml(chosen: Mapping[str, Any]) -> list[str]:
     """A line for each field, which can take the place of its line in [solution.fields]."""
-    return [
-        f"{name if name.isascii() else json.dumps(name, ensure_ascii=False)} = {json.dumps(formula, ensure_ascii=False)}"
-        for name, formula in chosen.items()
-    ]
+    quoted = partial(json.dumps, ensure_ascii=False)
+    return [f"{name if name.isascii() else quoted(name)} = {quoted(chosen[name])}" for name in chosen]
 
 
 def _may_be_auto(given: Any) -> bool:
@@ -48,7 +48,7 @@ def _formulas(description: str, wavenumber: float) -> dict[str, Any]:
 
 def _wavenumber(setting: Setting) -> float:
     """Shorter waves, where a high order on fine meshes would otherwise end in round-off."""
-    orders = [float(order) for order in setting.gate.expect.values() if order != EXPONENTIAL]
+    orders = [math.inf if order == EXPONENTIAL else float(order) for order in setting.gate.expect.values()]
     if not (orders and setting.mesh.sizes):
         return _LEAST_WAVENUMBER
     coarsest, finest = setting.mesh.sizes[0], setting.mesh.sizes[-1]

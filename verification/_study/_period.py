@@ -25,10 +25,8 @@ def earlier_end(solution: mms.ExactSolution, names: tuple[str, ...], end: float)
     times = end * np.outer((1, *_SHARES), (1, 2))
     for name in names:
         try:
-            first = solution.value(name, points, 0.0).ravel()
-            later = np.array(
-                [[solution.value(name, points, time).ravel() for time in pair] for pair in times]
-            )
+            first = _state(solution, name, points, 0.0)
+            later = np.array([[_state(solution, name, points, time) for time in pair] for pair in times])
         except mms.InputError:
             continue
         changes = np.linalg.norm(later - first, axis=-1)
@@ -37,6 +35,11 @@ def earlier_end(solution: mms.ExactSolution, names: tuple[str, ...], end: float)
             if at_end < _ALIKE * earlier.max() and earlier.max() > noise:
                 return _SHARES[int(np.argmax(earlier >= earlier.max() / 2))] * end
     return 0.0
+
+
+def _state(solution: mms.ExactSolution, name: str, points: Array, time: float) -> Array:
+    """All the real numbers of a value, of which a complex one has two for each entry."""
+    return solution.value(name, points, time).ravel().view(float)
 
 
 def _angles(later: Array, first: Array) -> Array:

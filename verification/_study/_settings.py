@@ -77,9 +77,14 @@ class Setting(Table):
         """The time at which the errors are measured."""
         return 0.0
 
-    def with_more_steps(self) -> Self | None:
-        """The setting with twice its most time steps too, if it allows that."""
+    @property
+    def max_steps(self) -> int | None:
+        """The most time steps that a run may add, or None if it may add none."""
         return None
+
+    def with_more_steps(self) -> Self:
+        """The setting that also has twice its most time steps."""
+        return self.changed("time", steps=[*self.steps, 2 * self.steps[-1]], max_steps=self.max_steps)
 
     def check(self) -> None:
         """Refuse keys that contradict each other."""
@@ -175,13 +180,11 @@ class ExternalSetting(Setting):
     def end(self) -> float:
         return self.time.end if self.time else 0.0
 
-    def with_more_steps(self) -> Self | None:
+    @property
+    def max_steps(self) -> int | None:
         if not (self.time and self.steps and (self.time.max_steps or self.mesh.max_cells)):
             return None
-        allowed, steps = self.time.max_steps or _STEPS_WITH_CELLS * self.steps[-1], 2 * self.steps[-1]
-        return (
-            self.changed("time", steps=[*self.steps, steps], max_steps=allowed) if steps <= allowed else None
-        )
+        return self.time.max_steps or _STEPS_WITH_CELLS * self.steps[-1]
 
     def check(self) -> None:
         if self.time and self.time.paired:
@@ -197,8 +200,10 @@ class ExternalSetting(Setting):
             )
         if self.time and self.time.max_steps and self.time.max_steps < max(steps, default=math.inf):
             raise InputError(
-                "time.max_steps: needs time.steps that are not paired, and cannot be below the largest of them"
+                "time.max_steps: needs time.steps that are not paired, and none of them above it"
             )
+        if self.has_unknowns and tables.EXPONENTIAL in self.gate.expect.values():
+            raise InputError('gate.expect: "exponential" needs solution.fields, to measure the errors')
         if self.gate.sensitivity and not (self.solution and self.gate.limit and self.gate.probes):
             raise InputError("gate.sensitivity: needs a [solution], with gate.limit and gate.probes left on")
         super().check()

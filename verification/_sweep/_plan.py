@@ -10,7 +10,7 @@ from verification._machine import installation
 from verification._solvers._interface import Cost, Dependencies, Expected, Level, Solver
 from verification._solvers._patches._records import Cover
 from verification._study._labels import Labels, label_settings
-from verification._study._settings import LEVELS_AND_GATE
+from verification._study._settings import LEVELS_AND_GATE, Setting
 from verification._sweep._record import Record
 from verification._sweep._store import Manifest
 
@@ -31,9 +31,9 @@ class Sweep:
     inputs: str = ""
     """A digest of the files beside the study, if the solver may read them."""
     coarser: "Sweep | None" = None
-    """The sweep that this one adds a mesh to."""
+    """The sweep that this one adds a mesh or a number of time steps to."""
     stopped: str = ""
-    """Why it gets no finer mesh."""
+    """Why it gets no finer level."""
     probes: tuple[Level, ...] = ()
     probe_time_limit: float | None = None
     cover: Cover | None = None
@@ -41,7 +41,12 @@ class Sweep:
 
     @property
     def added(self) -> tuple[int, ...]:
-        return (*self.coarser.added, self.solver.setting.mesh.sizes[-1]) if self.coarser else ()
+        """The meshes that the study does not list."""
+        return tuple(self.solver.setting.mesh.sizes[len(self._listed.mesh.sizes) :])
+
+    @property
+    def _listed(self) -> Setting:
+        return self.coarser._listed if self.coarser else self.solver.setting
 
     @cached_property
     def expected(self) -> Expected:
@@ -72,16 +77,18 @@ class Sweep:
             return [first]
         return [level if level == first else replace(level, cover=self.cover) for level in solves]
 
-    def refined(self, size: int) -> "Sweep":
-        """The sweep with one more mesh. Any patches are chosen again, as they may now be smaller."""
-        setting = self.solver.setting.changed("mesh", cells=[*self.solver.setting.mesh.sizes, size])
+    def refined(self, setting: Setting) -> "Sweep":
+        """The sweep of a setting with one more level. Any patches are chosen again, and may be smaller."""
         return replace(self, solver=replace(self.solver, setting=setting), coarser=self, cover=None)
 
     @property
     def record(self) -> Record:
         """The record, as yet without outcomes."""
         setting, levels = self.solver.setting, {job.key: job.level for job in self.jobs}
-        return Record(self.title, self.labels, self.expected, levels, setting.end, self.added, self.stopped)
+        added_steps = tuple(setting.steps[len(self._listed.steps) :])
+        return Record(
+            self.title, self.labels, self.expected, levels, setting.end, self.added, self.stopped, added_steps
+        )
 
 
 @dataclass(frozen=True, eq=False)

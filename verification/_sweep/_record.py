@@ -1,6 +1,6 @@
 """All that the gate knows of one setting: its levels, their outcomes, and what is expected of them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -32,7 +32,9 @@ class Record:
     added: tuple[int, ...] = ()
     """The meshes that were added to reach a verdict."""
     stopped: str = ""
-    """Why a finer mesh that was wanted has not been added."""
+    """Why a finer level that was wanted has not been added."""
+    added_steps: tuple[int, ...] = ()
+    """The numbers of time steps that were added to reach a verdict."""
     baselines: dict[Refined, Errors] = field(default_factory=dict)
     outcomes: Annotated[Mapping[Level, Outcome], Field(exclude=True)] = field(default_factory=dict)
 
@@ -40,6 +42,19 @@ class Record:
         """The record with an outcome for each level. One that the results lack counts as a failure."""
         outcomes = {level: results.get(key, MISSING) for key, level in self.levels.items()}
         return replace(self, outcomes=outcomes)
+
+    def with_meshes(self, sizes: Collection[int]) -> "Record":
+        """The record with the outcomes of these meshes alone."""
+        kept = {level: outcome for level, outcome in self.outcomes.items() if level.size in sizes}
+        return replace(self, outcomes=kept, added=tuple(size for size in self.added if size in sizes))
+
+    def without_last_added(self, refined: Refined) -> "Record":
+        """The record as it would be without the last mesh, or the last number of steps, that was added."""
+        if refined == "space":
+            return self.with_meshes(self.sizes[:-1])
+        *others, last = self.added_steps
+        kept = {level: outcome for level, outcome in self.outcomes.items() if level.steps != last}
+        return replace(self, outcomes=kept, added_steps=tuple(others))
 
     def of(self, task: Task) -> dict[Level, Outcome]:
         """The outcomes of one kind of work that ends when the solves do."""

@@ -71,6 +71,7 @@ def _check(exact: "ExactSolution", study: str) -> None:
 
 
 def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
+    from verification._study._chosen import CHOSEN, as_toml
     from verification._study._exact import exact_solution
     from verification._study._labels import flat
     from verification._study._loading import load_study
@@ -93,7 +94,10 @@ def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
         print(
             f"warning: showing the first of these solutions; --index picks another:{listing}", file=sys.stderr
         )
-    return exact_solution(list(settings.values())[(index or 1) - 1])
+    setting = list(settings.values())[(index or 1) - 1]
+    if setting.chosen:
+        print(CHOSEN, *as_toml(setting.chosen), sep="\n", file=sys.stderr)
+    return exact_solution(setting)
 
 
 def _point(at: str, dimension: int) -> list[float]:
@@ -110,7 +114,7 @@ def _point(at: str, dimension: int) -> list[float]:
 def _json(values: Any, indent: str = "") -> str:
     """A line for each name, with its value at the one point."""
     if not isinstance(values, dict):
-        return json.dumps(values[0].tolist())
+        return json.dumps(values[0].tolist(), default=lambda number: {"re": number.real, "im": number.imag})
     lines = (
         f"\n{indent}  {json.dumps(name)}: {_json(value, indent + '  ')}" for name, value in values.items()
     )

@@ -55,7 +55,7 @@ def bend(
 
 
 def _solved(conditions: Sequence["_Condition"], values: Array, freedoms: Array) -> Array:
-    """The values after Newton's steps of least length, or as they were if those do not meet the conditions."""
+    """The values after Newton's steps of least length, or as they were if those miss the conditions."""
     tried = values
     for _ in range(_MOST_STEPS):
         residual, slopes = map(

@@ -97,7 +97,7 @@ def _wish(name: str, table: Mapping[str, Any], space: Space) -> Wish:
     dimension, divergence_free = len(space.coordinates), keys.get("divergence_free", False)
     if not isinstance(divergence_free, bool):
         raise InputError(f"{key}.divergence_free must be true or false, not {reprlib.repr(divergence_free)}")
-    shape = (dimension,) if divergence_free else None
+    shape: tuple[int, ...] | None = (dimension,) if divergence_free else None
     if "shape" in keys:
         shape = read_shape(f"{key}.shape", keys["shape"], dimension, space.system)
     if divergence_free and (dimension == 1 or shape not in ((dimension,), (len(space.directions),))):

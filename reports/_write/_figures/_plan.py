@@ -172,7 +172,7 @@ def _coverage(group: Group) -> Plot:
 def _reference_slope(judgement: Judgement) -> float | None:
     """The expected order nearest to the rate, or the rate's nearest half if nothing is expected."""
     rate, expectation = judgement.rate, judgement.series.expectation
-    if rate is None:
+    if rate is None or expectation.exponential:
         return None
     if expectation.order is not None:
         highest = max(expectation.order, expectation.transient or 0)

@@ -114,9 +114,19 @@ class Candidates:
     def _late(self) -> Iterator[Candidate]:
         move = self._step * np.eye(len(self._axes) + 1)[-1]
         yield from self._moved_data(reports.Alternative("time", self._data, None), move)
+        yield from self._late_clock(move)
         shifting = _shifting(self._statement, len(self._axes))
         for index, term in self._summands(shifting).items():
             yield Candidate(_mistake("time", term), -self._step * self._slope(shifting, index))
+
+    def _late_clock(self, move: Array) -> Iterator[Candidate]:
+        """The time itself, in the data and every coefficient, as in a stage that gets the wrong one."""
+        before, after = (
+            self._bench.rows_of(self._name, self._fields, move=share * move) for share in (-0.01, 0.01)
+        )
+        if not np.array_equal(before, after):
+            for data in self._moved_data(reports.Alternative("time", "t", None), move):
+                yield replace(data, residual=data.residual - (after - before) / 0.02)
 
     def _displaced(self) -> Iterator[Candidate]:
         bench, moves = self._bench, np.pad(self._cells, ((0, 0), (0, 1)))

@@ -76,6 +76,8 @@ class Residuals:
         moments, h, dt, once = self._moments, self._h, self._dt, Axis(np.ones(1), None)
         if not falling:
             in_space, in_time = (1, 1) if first_order else self._orders
+            if len(h) == 1:
+                return self._limit(falling, moments.swapaxes(0, 1), Axis(dt, in_time), once)
             return self._limit(falling, moments, Axis(h, in_space), Axis(dt, in_time))
         along, sizes = (moments[:, -1:], h) if falling == "h" else (moments[-1][:, None], dt)
         shares = (sizes / sizes[-1]).reshape(-1, 1, 1, 1, 1, 1)

@@ -12,13 +12,14 @@ from verification._gate._placing._candidates import Candidate
 from verification._gate._placing._choosing import explaining
 from verification._gate._placing._leads import Falling, Lead
 from verification._gate._placing._places import Place, places_of, plain_places, unstated_sides
-from verification._gate._placing._wording import mistake_at
+from verification._gate._placing._wording import displaced_interface, mistake_at
 from verification._sweep._record import Record
 
 _FLOORS = {"": 5e-6, "h": 1e-7, "dt": 1e-7}
 """The share of the terms that a tolerance or round-off may leave in each part of a residual."""
 _SPILL = 0.002
 """The share of the largest residual that its mistake may spill into other places, through the fits."""
+_STAGE = "Check the time of each stage: one that is off shows as its weight times its shift"
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,12 @@ def mistakes_of(
 
 def _mistake(found: _Found, record: Record) -> "reports.Mistake":
     power = int(bool(found.lead.falling))
-    return mistake_at(found.place.name, found.place.inside, found.explanations, power, record.title)
+    mistake = mistake_at(found.place.name, found.place.inside, found.explanations, power, record.title)
+    if record.expected.is_ode and mistake.kind == "time" and mistake.name in ("source", "t"):
+        return replace(mistake, reason=f"{mistake.reason}. {_STAGE}")
+    if found.place.bench.is_interface and mistake.kind == "space" and mistake.direction == "n":
+        return replace(mistake, reason=f"At `{mistake.equation}` {displaced_interface(mistake)}")
+    return mistake
 
 
 def _lead(place: Place, falling: Falling, first_order: bool = False) -> Lead:

@@ -32,6 +32,8 @@ class Scales:
 
     @classmethod
     def of(cls, record: Record, finest: SiteFits) -> "Scales":
+        if record.expected.is_ode:
+            return cls(1, record.end / record.steps[-1], False)
         (coarse, fine), (before, after) = mesh_sizes(record.meshes)[-2:], list(record.meshes.values())[-2:]
         # A solver that reports its own h, or an output that has no number of cells, gives a length.
         counted = np.isclose(1 / record.sizes[-1], after.h or 0)
@@ -144,11 +146,9 @@ def unstated_sides(record: Record, exact: mms.PdeSolution) -> list[str]:
     finest = record.finest.site_fits
     assert finest is not None
     stated = {INSIDE, *(wall.name for wall in exact.boundaries)}
-    return list(
-        dict.fromkeys(
-            site.place for site in sites_of(exact.equations, finest.box, True) if site.place not in stated
-        )
-    )
+    places = dict.fromkeys(site.place for site in sites_of(exact.equations, finest.box, True))
+    periodic = [coordinate_names(exact)[axis] for axis in exact.periodic_axes]
+    return [place for place in places if place not in stated and place[0] not in periodic]
 
 
 def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) -> list[Place]:
@@ -165,7 +165,9 @@ def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) 
     for formula in formulas:
         own = copy.copy(bench)
         own.statement = mms.pde_equations(
-            unknowns={field: list(exact.shapes[field]) or "scalar"}, equations={"plain": formula}, **keys
+            unknowns={field: list(exact.equations.shapes[field]) or "scalar"},
+            equations={"plain": formula},
+            **keys,
         )
         places.append(Place(record, own, name, Scales.of(record, finest), "plain"))
     return places

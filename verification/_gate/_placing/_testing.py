@@ -48,11 +48,13 @@ class Bench:
         self._scaled_times, time_weights = line_rule(4) if self.spans_time else (np.zeros(1), np.ones(1))
         self._sites: list[_Tested] = []
         sites, normals = sites_of(statement, finest.box, exact is not None), []
+        self._all_sites = sites
         ends = np.cumsum([len(site.points) for site in sites])
         for number, (site, present) in enumerate(
             zip(sites, np.split(finest.present, ends[:-1]), strict=True)
         ):
-            if site.place == place and site.weights[present].sum() > 0.5 * site.weights.sum():
+            is_reached = site.weights[present].sum() > 0.5 * site.weights.sum()
+            if site.place == place and is_reached and not site.is_beyond:
                 self._add(number, site, site.points[present], np.outer(site.weights[present], time_weights))
                 normals.append(site.normals[present])
         count, nowhere = len(time_weights), np.empty((0, statement.dimension))
@@ -67,6 +69,10 @@ class Bench:
     def __bool__(self) -> bool:
         """Whether the mesh reaches the place at all."""
         return bool(self._sites)
+
+    @property
+    def is_interface(self) -> bool:
+        return any(wall.is_interface and wall.name == self.place for wall in self.statement.boundaries)
 
     def moments(self, values: Array) -> Array:
         """Those of values with the axes (..., event, row). They have the axes (..., site, row, test)."""
@@ -101,8 +107,11 @@ class Bench:
             if derivative.name in fits.coefficients and (self.spans_time or not order_in_time):
                 coefficients = fits.coefficients[derivative.name][(..., *derivative.index)]
                 at_times = coefficients @ self._time_matrix(fits, order_in_time)
-                for tested, polynomials in zip(self._sites, self._polynomials(tuple(orders)), strict=True):
-                    values = polynomials @ at_times[tested.number]
+                # The far side of an interface has the fit of the next site.
+                beyond = int(derivative.side > 0 and derivative.interface == self.place)
+                tables = self._polynomials(tuple(orders), beyond)
+                for tested, polynomials in zip(self._sites, tables, strict=True):
+                    values = polynomials @ at_times[tested.number + beyond]
                     found[:, tested.events, column] = values.reshape(len(values), -1)
         return found
 
@@ -147,19 +156,18 @@ class Bench:
         padded = np.pad(tests, ((0, 0), (0, _MOST_TESTS - tests.shape[1])))
         self._sites.append(_Tested(number, site, points, slice(start, start + len(weights)), weights, padded))
 
-    def _polynomials(self, orders: tuple[int, ...]) -> list[Array]:
-        if orders not in self._tables:
-            self._tables[orders] = []
+    def _polynomials(self, orders: tuple[int, ...], beyond: int) -> list[Array]:
+        if (orders, beyond) not in self._tables:
+            tables = self._tables[orders, beyond] = []
             for tested in self._sites:
-                half = np.ptp(tested.site.box, axis=1) / 2
-                scaled = (tested.points - tested.site.box.mean(axis=1)) / half
-                self._tables[orders].append(
-                    values_at(scaled, self._finest.degrees[-1], orders) / np.prod(half**orders)
-                )
-        return self._tables[orders]
+                box = self._all_sites[tested.number + beyond].box
+                half = np.ptp(box, axis=1) / 2
+                scaled = (tested.points - box.mean(axis=1)) / half
+                tables.append(values_at(scaled, self._finest.degrees[-1], orders) / np.prod(half**orders))
+        return self._tables[orders, beyond]
 
     @cached_property
-    def _tables(self) -> dict[tuple[int, ...], list[Array]]:
+    def _tables(self) -> dict[tuple[tuple[int, ...], int], list[Array]]:
         return {}
 
     def _time_matrix(self, fits: SiteFits, order: int) -> Array:

@@ -59,3 +59,12 @@ def _amount(size: float, unit: str) -> str:
         if abs(abs(size) / fraction - 1) < 0.05:
             return words.format(unit)
     return f"{abs(size):.2g} {unit}s"
+
+
+def displaced_interface(mistake: "reports.Mistake") -> str:
+    """The words for a condition at an interface that holds a little way along its normal."""
+    size = mistake.size or 0.0
+    return (
+        f"the materials act as if they met {_amount(size, 'cell')} further {'out' if size > 0 else 'in'}. "
+        "An arithmetic mean of a coefficient across the interface does that; a harmonic mean does not"
+    )

@@ -80,7 +80,7 @@ def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, 
     if setting.solution.kind == "paper" and scheme.coefficients == "dg0":
         for name, rate in _PUBLISHED.get(scheme.family, {}).items():
             orders[name]["published"] = rate
-    stated = {name.lower(): order for name, order in setting.gate.expect.items()}
+    stated = {name.lower(): float(order) for name, order in setting.gate.expect.items()}
     for name, order in stated.items():
         known = orders[name]
         # A known transient says where the rate settles: it excuses no drift towards a higher order.

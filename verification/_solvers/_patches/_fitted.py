@@ -1,6 +1,7 @@
 """The fits of one mesh's fields, and their derivatives at the test points of every patch."""
 
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from verification._arrays import Array
 from verification._solvers._patches._fitting import Fit
 from verification._solvers._patches._polynomials import line_rule, values_at, values_at_nodes, window
 from verification._solvers._patches._records import Cover, Interval
+from verification._solvers._patches._regions import Region
 from verification._solvers._wanted import Sampled
 
 DEGREES = {1: (4, 6, 8, 10, 12, 14), 2: (4, 6, 8, 10, 12), 3: (4, 6, 8, 10)}
@@ -53,8 +55,12 @@ def fit_snapshots(
     reaches: Sequence[Array],
     degrees: Sequence[int],
     snapshots: Sequence[Mapping[str, Sampled]],
+    regions: Sequence[Region | None] = (),
 ) -> tuple[dict[str, Array], Array]:
-    """Each field's coefficients, by (box, degree, polynomial, time, components...), and each box's count."""
+    """Each field's coefficients, by (box, degree, polynomial, time, components...), and each box's count.
+
+    A box with one of the `regions` is fitted only to the points in that.
+    """
     by_time: dict[str, list[Array]] = {name: [] for name in snapshots[0]}
     counts = np.full(len(boxes), np.inf)
     for group in _by_points(snapshots):
@@ -63,8 +69,10 @@ def fit_snapshots(
         weights = np.ones(len(points)) if first.weights is None else np.abs(first.weights)
         values = np.hstack([field.values.reshape(len(points), -1) for _, field in group])
         found = []
-        for k, (box, reach) in enumerate(zip(boxes, reaches, strict=True)):
-            fit = Fit(points, weights, values, box, degrees[-1], reach)
+        masks = {region: region.holds(points) for region in set(regions) if region}
+        for k, (box, reach, region) in enumerate(zip_longest(boxes, reaches, regions)):
+            kept = masks[region] if region else slice(None)
+            fit = Fit(points[kept], weights[kept], values[kept], box, degrees[-1], reach)
             counts[k] = min(counts[k], fit.count)
             found.append([fit.coefficients(degree) for degree in degrees])
         ends = np.cumsum([field.values[0].size for _, field in group])

@@ -31,7 +31,8 @@ def site_fits(
     box: tuple[Interval, ...] = tuple(map(tuple, domain.tolist()))
     sites, degrees = sites_of(statement, box, of_errors), (_ERROR_DEGREES if of_errors else DEGREES)[len(box)]
     boxes, windows = [site.box for site in sites], [site.window for site in sites]
-    coefficients, _ = fit_snapshots(boxes, windows, degrees, list(snapshots.values()))
+    regions = [site.region for site in sites]
+    coefficients, _ = fit_snapshots(boxes, windows, degrees, list(snapshots.values()), regions)
     points = next(iter(snapshots[max(snapshots)].values())).points
     lines = grid_lines(points)
     on_a_grid = bool(np.prod([len(line) for line in lines], dtype=float) <= 2 ** len(lines) * len(points))

@@ -1,9 +1,9 @@
 """A few large patches that depend on the domain alone: inside it, at its sides, and on its curved walls."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import product
+from itertools import permutations, product, tee
 
 import numpy as np
 
@@ -11,6 +11,7 @@ import mms
 from verification._arrays import Array
 from verification._solvers._patches._polynomials import nodes, window
 from verification._solvers._patches._records import Interval
+from verification._solvers._patches._regions import Region, beside, regions_of
 
 INSIDE = ""
 _DEPTHS = (1.0, 0.5)
@@ -19,6 +20,8 @@ _ON_A_CURVE = {1: 2, 2: 6, 3: 8}
 """By dimension, the number of patches on a curved wall."""
 _REACH = 0.4
 """Half the width of each, as a share of the wall's."""
+_LEAST_SHARE = 0.3
+"""The share of a patch that must lie in a region, for the patch to count there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,10 @@ class Site:
     weights: Array
     normals: Array
     """Those of a wall at the points, or zeros."""
+    region: Region | None = None
+    """The only one whose values are fitted, if the domain has several."""
+    is_beyond: bool = False
+    """Whether it only adds the far side of an interface to the site before it."""
 
 
 def coordinate_names(statement: mms.PdeEquations | mms.PdeSolution) -> str:
@@ -45,20 +52,62 @@ def coordinate_names(statement: mms.PdeEquations | mms.PdeSolution) -> str:
 def sites_of(statement: mms.PdeEquations, domain: tuple[Interval, ...], everywhere: bool) -> tuple[Site, ...]:
     """The patches of each stated boundary. If `everywhere`, also those inside and of other sides."""
     box = np.array(domain)
-    sites: list[Site] = []
-    stated = {(wall.axis, wall.outward) for wall in statement.boundaries}
+    regions = regions_of(statement, box)
+    if len(regions) == 1:
+        return tuple(_sites(statement, box, box, everywhere))
+    sites = []
+    for region in regions:
+        for site in _sites(statement, box, region.box, everywhere):
+            kept = region.holds(site.points)
+            if site.weights[kept].sum() > _LEAST_SHARE * site.weights.sum():
+                own = {name: getattr(site, name)[kept] for name in ("points", "weights", "normals")}
+                sites.append(replace(site, region=region, **own))
+    for wall in statement.boundaries:
+        if wall.is_interface:
+            sites += _interface(wall.name, box, *statement.surface(wall.name, box), regions)
+    return tuple(sites)
+
+
+def _sites(statement: mms.PdeEquations, domain: Array, box: Array, everywhere: bool) -> Iterator[Site]:
+    """Those in a box that is all of the domain or a part, but for those of interfaces."""
+    walls = [wall for wall in statement.boundaries if not wall.is_interface]
+    stated = {(wall.axis, wall.outward) for wall in walls}
+
+    def reaches(axis: int, outward: int) -> bool:
+        return bool(box[axis, (outward + 1) // 2] == domain[axis, (outward + 1) // 2])
+
     if everywhere:
-        sites += _inside(box)
+        yield from _inside(box)
         for (axis, name), outward in product(enumerate(coordinate_names(statement)), (-1, 1)):
             position = box[axis, (outward + 1) // 2]
-            if (axis, outward) not in stated:
-                sites += _side(f"{name} = {position:g}", box, axis, position, outward)
-    for wall in statement.boundaries:
+            if (axis, outward) not in stated and reaches(axis, outward):
+                yield from _side(f"{name} = {position:g}", box, axis, position, outward)
+    for wall in walls:
         if wall.axis is None:
-            sites += _curve(wall.name, box, *statement.surface(wall.name, box))
+            yield from _curve(wall.name, domain, *statement.surface(wall.name, domain))
+        elif reaches(wall.axis, wall.outward):
+            yield from _side(wall.name, box, wall.axis, wall.position, wall.outward)
+
+
+def _interface(
+    place: str, domain: Array, points: Array, normals: Array, regions: Sequence[Region]
+) -> Iterator[Site]:
+    """Each site on the near side of an interface, followed by its partner on the far side."""
+    before, beyond = beside(points, normals, domain)
+    for near, far in permutations(regions, 2):
+        shared = near.holds(before) & far.holds(beyond)
+        if not shared.any():
+            continue
+        normal, axis = normals[shared][0], int(np.abs(normals[shared][0]).argmax())
+        if np.allclose(normals[shared], normal) and np.isclose(abs(normal[axis]), 1):
+            position, outward = points[shared][0, axis], round(normal[axis])
+            sites = _side(place, near.box, axis, position, outward)
+            partners = _side(place, far.box, axis, position, -outward)
         else:
-            sites += _side(wall.name, box, wall.axis, wall.position, wall.outward)
-    return tuple(sites)
+            sites, partners = tee(_curve(place, domain, points[shared], normals[shared]))
+        for site, partner in zip(sites, partners, strict=True):
+            yield replace(site, region=near)
+            yield replace(partner, region=far, is_beyond=True)
 
 
 def _patch(place: str, box: Array) -> Site:
