@@ -47,7 +47,7 @@ class Mistake:
     kind: MistakeKind
     """A wrong factor, a term taken at the wrong time or place, or a mistake that is placed but not named."""
     name: str | None = None
-    """The term as it was typed, "source" or "datum"."""
+    """The term as it was typed, or "source", "datum", "interface", or "t" for the time itself."""
     size: float | None = None
     """For a factor, what the solver has over what it should have. For a shift, the steps or cells by which
     the term is taken later, further along its `direction`, or further out."""

@@ -18,8 +18,8 @@ from reports._records import EXPONENTIAL_RATE, Series
 
 _LEAST_GROWTH = 0.6
 """The power of 1/h like which the rate must grow. That of a fixed order grows so only while it is low."""
-_PLUNGE = 20
-"""No fixed order falls to round-off at this rate, so no rise is needed beside it."""
+_PLUNGE = 17
+"""The widest stencils in use have order 16, so a fall to round-off at this rate need show no rise."""
 _FLOORS = (1e-13, 1e-9)
 """Shares of the field: round-off itself, and what it leaves with the condition of a spectral matrix."""
 _FIND_POWER = (

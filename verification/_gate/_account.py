@@ -22,7 +22,7 @@ def with_account(record: Record, found: Findings) -> Findings:
     short = any(rated.judgement.verdict in ("fail", "inconclusive") for rated in found.rates)
     stays = not all(limit.passed for limit in found.limits) or bool(_start.findings(record).checks)
     stays |= any(check.inconclusive for check in found.checks)
-    if record.failed or record.expected.equations:
+    if record.failed or record.expected.equations or _is_round_off(record, found):
         return found
     if not (short or stays):
         spots = _blind_spots.findings(record).unexercised if found.gates_pass else ()
@@ -54,6 +54,12 @@ def with_account(record: Record, found: Findings) -> Findings:
     named = _names(mistakes)
     diagnosis = tuple(cause for cause in found.diagnosis if cause.name in named)
     return replace(found, rates=rates, limits=limits, diagnosis=diagnosis, causes=tuple(mistakes))
+
+
+def _is_round_off(record: Record, found: Findings) -> bool:
+    """Whether single precision hides an order, so that the error holds nothing to place."""
+    hidden = any(rated.judgement.verdict == "inconclusive" for rated in found.rates)
+    return bool(record.finest.single_precision) and hidden and not found.gates_fail
 
 
 def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:

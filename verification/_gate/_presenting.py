@@ -69,12 +69,12 @@ def _with_lines_to_paste(record: Record, rates: Sequence[Rated]) -> list[Rated]:
 
 
 def _deciding_level(record: Record, rated: Rated, refined: Refined) -> int:
-    """The cells or the steps that should decide a series, and twice that, to confirm a pass."""
+    """Four times the cells or steps that should decide a series: to confirm a pass, and as a margin."""
     series, size = rated.judgement.series, rated.judgement.deciding_size
     finest = (record.sizes if refined == "space" else record.steps)[-1]
     if refined != series.refined:
-        return 2 * (rated.other_level or 4 * finest)
-    return 2 * finest * (round(series.h[-1] / size) if size else 4)
+        return 4 * (rated.other_level or 2 * finest)
+    return 4 * finest * (round(series.h[-1] / size) if size else 2)
 
 
 def _vanish(record: Record, found: Findings) -> bool:

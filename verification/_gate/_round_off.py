@@ -13,8 +13,6 @@ from verification._sweep._record import Record, Refinement
 _FEWEST_MESHES = 3
 _LEAST_GROWTH = 16
 """The factor by which any solve may raise the rounding of its numbers."""
-_OFF_RATE = 0.05
-"""A rate that is further than its tolerance from the order may have been moved by round-off."""
 
 
 @lru_cache(maxsize=1)
@@ -26,18 +24,17 @@ def clear_meshes(record: Record) -> Record:
 
 
 def allowed_for(record: Record, found: Findings) -> Findings:
-    """The findings with a word on any round-off. Where it leaves too few meshes, it is blamed on no term."""
+    """The findings with a word on any round-off. If it leaves too few meshes, no term is blamed."""
     spoiled = _spoiled(record)
     if not spoiled:
         return found
-    first, single = record.sizes[-spoiled], bool(record.finest.single_precision)
-    cause = f"from N = {first} on, the error is within the round-off of {'single' if single else 'double'}"
-    cause += " precision"
+    first, precision = record.sizes[-spoiled], "single" if record.finest.single_precision else "double"
+    cause = f"from N = {first} on, the error is within the round-off of {precision} precision"
     if clear_meshes(record) is not record:
-        return found + Findings(caveats=(f"{cause}, so only coarser meshes are judged",))
-    if not single:
-        return found
-    coarser = [size for size in (first // 16, first // 8, first // 4, first // 2) if size > 1]
+        found += Findings(caveats=(f"{cause}, so only coarser meshes are judged",))
+        if found.gates_fail or not any(rated.judgement.verdict == "inconclusive" for rated in found.rates):
+            return found
+    coarser = [first // share for share in (16, 8, 4, 2) if first // share > 1]
     advice = f"Compute in double precision, or use coarser meshes: in [mesh], put `cells = {coarser}`."
     rates = tuple(_undecided(rated, cause, advice) for rated in found.rates)
     return Findings(rates=rates, checks=found.checks)
@@ -56,25 +53,26 @@ def _undecided(rated: Rated, reason: str, advice: str) -> Rated:
 
 @lru_cache(maxsize=1)
 def _spoiled(record: Record) -> int:
-    """The number of finest meshes on which some gated field has left its order, at the level of round-off."""
+    """The number of finest meshes on which round-off has taken a gated field off its order."""
     if record.failed or not record.expected.limits or len(record.sizes) < _FEWEST_MESHES:
         return 0
-    refinement = Refinement(record, "space")
-    gated = [name for name in refinement.orders if name in record.finest.scales]
-    return max((_spoiled_meshes(refinement, name) for name in gated), default=0)
+    gated = [name for name in record.expected.orders if name in record.finest.scales]
+    return max((_spoiled_meshes(record, name) for name in gated), default=0)
 
 
-def _spoiled_meshes(refinement: Refinement, name: str) -> int:
-    judgement, order = rate_of(refinement, name).judgement, refinement.orders[name].order or 0
-    if judgement.verdict == "pass" or len(judgement.series.errors) < len(refinement.solves):
-        return 0
-    spoiled = 0
-    for count, (cells, outcome) in enumerate(list(refinement.solves.items())[:0:-1], 1):
-        is_single = name.removesuffix("_max") in outcome.single_precision
-        rounding = np.finfo(np.float32 if is_single else float).eps * outcome.scales[name]
+def _spoiled_meshes(record: Record, name: str) -> int:
+    """The fewest meshes that keep the field from passing, if round-off could account for their errors."""
+    is_single = name.removesuffix("_max") in record.finest.single_precision
+    rounding = np.finfo(np.float32 if is_single else float).eps * record.finest.scales[name]
+    noisy = 0
+    for cells, outcome in reversed(record.meshes.items()):
         # The condition number of a second derivative grows like the square of the cells along a side.
-        if outcome.errors[name] > rounding * max(_LEAST_GROWTH, cells**2):
+        if outcome.errors[name] > rounding * max(_LEAST_GROWTH, cells**2 / 4):
             break
-        if abs(judgement.pairwise[-count] - order) > _OFF_RATE:
-            spoiled = count
-    return spoiled
+        noisy += 1
+    for count in range(min(noisy, len(record.sizes) - _FEWEST_MESHES) + 1) if noisy else ():
+        coarser = record.with_meshes(record.sizes[: len(record.sizes) - count])
+        if rate_of(Refinement(coarser, "space"), name).judgement.verdict == "pass":
+            return count
+    # The judge of a series knows the floor of double precision.
+    return noisy if is_single else 0

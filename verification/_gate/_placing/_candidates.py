@@ -134,6 +134,8 @@ class Candidates:
             # The condition holds a little way along the normal, while the datum is that of the wall.
             along = -moves * np.pad(bench.normals, ((0, 0), (0, 1)))
             yield from self._moved_data(reports.Alternative("space", "datum", None, direction="n"), along)
+            if bench.is_interface:
+                yield from self._displaced_interface(along)
         for axis, name in enumerate(self._axes):
             if not bench.normals[:, axis].all():
                 mistake = reports.Alternative("space", self._data, None, direction=name)
@@ -143,6 +145,13 @@ class Candidates:
         for index, term in self._summands(_shifting(self._statement, 0)).items():
             yield from self._displaced_summand(index, term)
         yield from self._added_diffusion()
+
+    def _displaced_interface(self, move: Array) -> Iterator[Candidate]:
+        """A wrong mean of a coefficient moves the place where the values meet, and conserves the flux."""
+        slopes = np.array([any(derivative.orders) for derivative in self._statement.derivatives])
+        unmoved = (self._value(self._fields + slopes) == self._value(self._fields)).all(axis=0)
+        for moved in self._moved_data(reports.Alternative("space", "interface", None, direction="n"), move):
+            yield replace(moved, residual=moved.residual * unmoved)
 
     def _displaced_summand(self, index: int, term: mms.Term) -> Iterator[Candidate]:
         """The term a cell further along: whole, or in each direction's part, as a one-sided difference."""

@@ -12,7 +12,7 @@ from verification._gate._placing._candidates import Candidate
 from verification._gate._placing._choosing import explaining
 from verification._gate._placing._leads import Falling, Lead
 from verification._gate._placing._places import Place, places_of, plain_places, unstated_sides
-from verification._gate._placing._wording import displaced_interface, mistake_at
+from verification._gate._placing._wording import mistake_at
 from verification._sweep._record import Record
 
 _FLOORS = {"": 5e-6, "h": 1e-7, "dt": 1e-7}
@@ -62,8 +62,6 @@ def _mistake(found: _Found, record: Record) -> "reports.Mistake":
     mistake = mistake_at(found.place.name, found.place.inside, found.explanations, power, record.title)
     if record.expected.is_ode and mistake.kind == "time" and mistake.name in ("source", "t"):
         return replace(mistake, reason=f"{mistake.reason}. {_STAGE}")
-    if found.place.bench.is_interface and mistake.kind == "space" and mistake.direction == "n":
-        return replace(mistake, reason=f"At `{mistake.equation}` {displaced_interface(mistake)}")
     return mistake
 
 

@@ -35,6 +35,11 @@ def _phrase(mistake: "reports.Alternative", datum: str) -> str:
     size = mistake.size or 0.0
     if mistake.name is None:
         return f"there is {mistake.piece}, in proportion to h"
+    if mistake.name == "interface":
+        return (
+            f"the materials act as if they met {_amount(size, 'cell')} further {'out' if size > 0 else 'in'}, "
+            "as they do with an arithmetic mean of a coefficient in place of the harmonic one"
+        )
     subject = {"source": "the source", "datum": f"the {datum}"}.get(mistake.name, f"`{mistake.name}`")
     subject += f" in `{mistake.within}`" if mistake.within else ""
     if mistake.piece:
@@ -59,12 +64,3 @@ def _amount(size: float, unit: str) -> str:
         if abs(abs(size) / fraction - 1) < 0.05:
             return words.format(unit)
     return f"{abs(size):.2g} {unit}s"
-
-
-def displaced_interface(mistake: "reports.Mistake") -> str:
-    """The words for a condition at an interface that holds a little way along its normal."""
-    size = mistake.size or 0.0
-    return (
-        f"the materials act as if they met {_amount(size, 'cell')} further {'out' if size > 0 else 'in'}. "
-        "An arithmetic mean of a coefficient across the interface does that; a harmonic mean does not"
-    )
