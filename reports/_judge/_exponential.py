@@ -1,6 +1,6 @@
 """Whether an error falls faster than any power of h, as that of a spectral method does.
 
-If the error is like exp(−c/h), its rate grows in proportion to 1/h. The rate of a fixed order levels off.
+If the error is like exp(−c/h), its rate grows linearly with 1/h. The rate of a fixed order levels off.
 """
 
 import math
@@ -18,6 +18,10 @@ from reports._records import EXPONENTIAL_RATE, Series
 
 _LEAST_GROWTH = 0.6
 """The power of 1/h like which the rate must grow. That of a fixed order grows so only while it is low."""
+_LEAST_SLOPE = 0.8
+"""A power beside the exponential adds a constant to the rate. Its slope in 1/h must then keep this share."""
+_LEAST_RISE = 1.08
+"""A rate that grows by a smaller factor could be noise."""
 _PLUNGE = 17
 """The widest stencils in use have order 16, so a fall to round-off at this rate need show no rise."""
 _FLOORS = (1e-13, 1e-9)
@@ -75,7 +79,14 @@ def _rises_high(levels: Sequence[Level]) -> bool:
 
 
 def _rises(levels: Sequence[Level]) -> bool:
-    """Whether each rate exceeds the one before as it does in an exponential fall."""
-    middles = [math.sqrt(coarse.h * fine.h) for coarse, fine in pairwise(levels)]
-    scaled = [rate * middle**_LEAST_GROWTH for rate, middle in zip(rates(levels), middles, strict=True)]
-    return all(0 < before <= after for before, after in pairwise(scaled))
+    """Whether the rates grow as those of an exponential fall do, with or without a power beside it."""
+    import numpy as np
+
+    found = np.array(rates(levels))
+    cells = np.array([(coarse.h * fine.h) ** -0.5 for coarse, fine in pairwise(levels)])
+    if (found <= 0).any() or (found[1:] < _LEAST_RISE * found[:-1]).any():
+        return False
+    growth = found[1:] / found[:-1]
+    slopes = np.diff(found) / np.diff(cells)
+    is_linear = len(slopes) > 1 and slopes[-1] >= _LEAST_SLOPE * slopes[-2]
+    return bool(is_linear or (growth >= (cells[1:] / cells[:-1]) ** _LEAST_GROWTH).all())

@@ -21,10 +21,12 @@ def series(cells, errors, expectation=EXPONENTIAL, **more):
 def drawn(orders, rng, stall=0.0):
     """A series with 10% noise and round-off. An order is reached from below, and None is exponential."""
     cells, order = rng.choice(MESHES), rng.choice(orders)
-    decay = rng.uniform(20, 80) / cells[-1]
+    decay, power = rng.uniform(20, 80) / cells[-1], rng.randint(0, 4)
 
     def error(n):
-        fall = math.exp(-decay * n) if order is None else (1 + (decay * n / order) ** 2) ** (-order / 2)
+        fall = math.exp(-decay * n) * (cells[0] / n) ** power
+        if order is not None:
+            fall = (1 + (decay * n / order) ** 2) ** (-order / 2)
         return fall * math.exp(rng.gauss(0, 0.1)) + 1e-16 * n * rng.uniform(0.3, 3) + stall
 
     return series(cells, map(error, cells), scale=1.0)
@@ -63,8 +65,8 @@ def test_the_manual_has_todays_counts():
 
 @pytest.mark.parametrize("order", [1, 4, 30])
 def test_an_exponential_fall_meets_any_order(order):
-    errors = (3e-3, 2e-5, 4e-10, 1e-16, 2e-16)
-    judgement = judge(series((8, 16, 32, 64, 128), errors, Expectation(stated=order)))
+    errors = (1.3e-3, 1.6e-7, 2.5e-10, 9e-13, 1e-16, 2e-16)
+    judgement = judge(series((8, 16, 24, 32, 48, 64), errors, Expectation(stated=order)))
     assert (judgement.verdict, judgement.behaviour) == ("pass", "exponential")
 
 

@@ -120,16 +120,10 @@ def test_a_stepper_that_ignores_its_step_gets_no_cause_from_a_false_history():
 
 
 def test_a_loose_tolerance_in_time_is_blamed_on_no_term():
-    tables = study("LSODA", method="RK45", tolerance=1e-8)
-
-    def with_fixed_error(cells, end, solution):
-        found = tables["solver"]["callable"](cells, end, solution)
-        return found | {"u": found["u"] + 5e-5 * np.sin(6 * np.pi * found["points"])}
-
-    assessment = assessed(
-        tables | {"solver": {"callable": with_fixed_error}, "mesh": {"cells": [8, 16, 32, 64]}}
-    )
-    assert (assessment.verdict, assessment.report.diagnosis) in (("inconclusive", ()), ("pass", ()))
+    assessment = assessed(with_auto(study("Radau", tolerance=1e-2)))
+    assert assessment.verdict != "pass"
+    assert not assessment.report.diagnosis
+    assert "chooses its own time steps" in words(assessment)
 
 
 def own_errors(cells, steps, dt, solution):

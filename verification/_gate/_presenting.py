@@ -16,6 +16,7 @@ _TOO_SLOW = (
     "The limit is right, but is approached too slowly. Look for a boundary condition, a quadrature rule or "
     "a time stepper of too low an order, or a solution that is not smooth enough."
 )
+_OWN_STEPS = "The solver chooses its own time steps, so first try a tighter tolerance in time."
 
 
 def presented(record: Record, found: Findings) -> Findings:
@@ -42,6 +43,8 @@ def _with_one_next_step(record: Record, found: Findings) -> list[Rated]:
         on_rate = any(finding.verdict == "fail" and finding.order for finding in worst.findings)
         too_slow = on_rate and worst.behaviour == "converged" and _vanish(record, found)
         kept[worst.series.name] = _TOO_SLOW if too_slow else worst.advice
+        if record.expected.limits and record.expected.limits.own_steps and worst.behaviour != "converged":
+            kept[worst.series.name] = "" if found.checks else f"{_OWN_STEPS} {worst.advice}"
     for index, each in enumerate(rated):
         if each.judgement.verdict in _SHORT:
             advice = kept.get(each.judgement.series.name, "")
