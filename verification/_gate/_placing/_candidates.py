@@ -114,9 +114,19 @@ class Candidates:
     def _late(self) -> Iterator[Candidate]:
         move = self._step * np.eye(len(self._axes) + 1)[-1]
         yield from self._moved_data(reports.Alternative("time", self._data, None), move)
+        yield from self._late_clock(move)
         shifting = _shifting(self._statement, len(self._axes))
         for index, term in self._summands(shifting).items():
             yield Candidate(_mistake("time", term), -self._step * self._slope(shifting, index))
+
+    def _late_clock(self, move: Array) -> Iterator[Candidate]:
+        """The time itself, in the data and every coefficient, as in a stage that gets the wrong one."""
+        before, after = (
+            self._bench.rows_of(self._name, self._fields, move=share * move) for share in (-0.01, 0.01)
+        )
+        if not np.array_equal(before, after):
+            for data in self._moved_data(reports.Alternative("time", "t", None), move):
+                yield replace(data, residual=data.residual - (after - before) / 0.02)
 
     def _displaced(self) -> Iterator[Candidate]:
         bench, moves = self._bench, np.pad(self._cells, ((0, 0), (0, 1)))
@@ -124,6 +134,8 @@ class Candidates:
             # The condition holds a little way along the normal, while the datum is that of the wall.
             along = -moves * np.pad(bench.normals, ((0, 0), (0, 1)))
             yield from self._moved_data(reports.Alternative("space", "datum", None, direction="n"), along)
+            if bench.is_interface:
+                yield from self._displaced_interface(along)
         for axis, name in enumerate(self._axes):
             if not bench.normals[:, axis].all():
                 mistake = reports.Alternative("space", self._data, None, direction=name)
@@ -133,6 +145,13 @@ class Candidates:
         for index, term in self._summands(_shifting(self._statement, 0)).items():
             yield from self._displaced_summand(index, term)
         yield from self._added_diffusion()
+
+    def _displaced_interface(self, move: Array) -> Iterator[Candidate]:
+        """A wrong mean of a coefficient moves the place where the values meet, and conserves the flux."""
+        slopes = np.array([any(derivative.orders) for derivative in self._statement.derivatives])
+        unmoved = (self._value(self._fields + slopes) == self._value(self._fields)).all(axis=0)
+        for moved in self._moved_data(reports.Alternative("space", "interface", None, direction="n"), move):
+            yield replace(moved, residual=moved.residual * unmoved)
 
     def _displaced_summand(self, index: int, term: mms.Term) -> Iterator[Candidate]:
         """The term a cell further along: whole, or in each direction's part, as a one-sided difference."""

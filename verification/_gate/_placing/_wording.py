@@ -35,6 +35,11 @@ def _phrase(mistake: "reports.Alternative", datum: str) -> str:
     size = mistake.size or 0.0
     if mistake.name is None:
         return f"there is {mistake.piece}, in proportion to h"
+    if mistake.name == "interface":
+        return (
+            f"the materials act as if they met {_amount(size, 'cell')} further {'out' if size > 0 else 'in'}, "
+            "as they do with an arithmetic mean of a coefficient in place of the harmonic one"
+        )
     subject = {"source": "the source", "datum": f"the {datum}"}.get(mistake.name, f"`{mistake.name}`")
     subject += f" in `{mistake.within}`" if mistake.within else ""
     if mistake.piece:

@@ -1,0 +1,78 @@
+"""Keep round-off out of the evidence. It grows as the mesh is refined, and soonest in single precision."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+import reports
+from verification._gate._findings import Findings
+from verification._gate._series import Rated, rate_of
+from verification._sweep._record import Record, Refinement
+
+_FEWEST_MESHES = 3
+_LEAST_GROWTH = 16
+"""The factor by which any solve may raise the rounding of its numbers."""
+
+
+@lru_cache(maxsize=1)
+def clear_meshes(record: Record) -> Record:
+    """The record without the finest meshes on which round-off has spoiled a rate, if three are left."""
+    spoiled = _spoiled(record)
+    kept = record.sizes[: len(record.sizes) - spoiled]
+    return record.with_meshes(kept) if spoiled and len(kept) >= _FEWEST_MESHES else record
+
+
+def allowed_for(record: Record, found: Findings) -> Findings:
+    """The findings with a word on any round-off. If it leaves too few meshes, no term is blamed."""
+    spoiled = _spoiled(record)
+    if not spoiled:
+        return found
+    first, precision = record.sizes[-spoiled], "single" if record.finest.single_precision else "double"
+    cause = f"from N = {first} on, the error is within the round-off of {precision} precision"
+    if clear_meshes(record) is not record:
+        found += Findings(caveats=(f"{cause}, so only coarser meshes are judged",))
+        if found.gates_fail or not any(rated.judgement.verdict == "inconclusive" for rated in found.rates):
+            return found
+    coarser = [first // share for share in (16, 8, 4, 2) if first // share > 1]
+    advice = f"Compute in double precision, or use coarser meshes: in [mesh], put `cells = {coarser}`."
+    rates = tuple(_undecided(rated, cause, advice) for rated in found.rates)
+    return Findings(rates=rates, checks=found.checks)
+
+
+def _undecided(rated: Rated, reason: str, advice: str) -> Rated:
+    judgement = rated.judgement
+    if judgement.verdict in ("pass", None):
+        return rated
+    findings = tuple(
+        replace(finding, verdict="inconclusive", reason=reason) for finding in judgement.findings
+    )
+    judgement = replace(judgement, verdict="inconclusive", findings=findings, reason=reason, advice=advice)
+    return Rated(replace(judgement, behaviour=reports.Behaviour.FLOOR))
+
+
+@lru_cache(maxsize=1)
+def _spoiled(record: Record) -> int:
+    """The number of finest meshes on which round-off has taken a gated field off its order."""
+    if record.failed or not record.expected.limits or len(record.sizes) < _FEWEST_MESHES:
+        return 0
+    gated = [name for name in record.expected.orders if name in record.finest.scales]
+    return max((_spoiled_meshes(record, name) for name in gated), default=0)
+
+
+def _spoiled_meshes(record: Record, name: str) -> int:
+    """The fewest meshes that keep the field from passing, if round-off could account for their errors."""
+    is_single = name.removesuffix("_max") in record.finest.single_precision
+    rounding = np.finfo(np.float32 if is_single else float).eps * record.finest.scales[name]
+    noisy = 0
+    for cells, outcome in reversed(record.meshes.items()):
+        # The condition number of a second derivative grows like the square of the cells along a side.
+        if outcome.errors[name] > rounding * max(_LEAST_GROWTH, cells**2 / 4):
+            break
+        noisy += 1
+    for count in range(min(noisy, len(record.sizes) - _FEWEST_MESHES) + 1) if noisy else ():
+        coarser = record.with_meshes(record.sizes[: len(record.sizes) - count])
+        if rate_of(Refinement(coarser, "space"), name).judgement.verdict == "pass":
+            return count
+    # The judge of a series knows the floor of double precision.
+    return noisy if is_single else 0
