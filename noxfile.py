@@ -67,7 +67,8 @@ def lowest(session: nox.Session) -> None:
     folder = Path(".nox", "lowest").absolute()
     python = str(folder / ("Scripts" if sys.platform == "win32" else "bin") / "python")
     session.run(sys.executable, "-m", "venv", "--clear", str(folder))
-    session.run(python, "-m", "pip", "install", "--quiet", *_lowest_versions(), "--editable", ".")
+    # One test writes a file through h5py, which the other sessions get with Firedrake.
+    session.run(python, "-m", "pip", "install", "--quiet", *_lowest_versions(), "h5py", "--editable", ".")
     session.run(python, "-m", "pytest", *(session.posargs or QUICK_TESTS))
 
 
