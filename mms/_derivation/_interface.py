@@ -180,8 +180,9 @@ class ExactSolution(ABC):
             return self._at((key,), points, time)[key]
         if self._varies_in_space:
             raise InputError(f"{name!r} needs points, as the solution varies in space")
-        value: Array = self._at((key,), [self.domain.mean(axis=1)], np.reshape(time, -1))[key]
-        return value.reshape(np.shape(time) + value.shape[1:])[()]
+        anywhere = np.broadcast_to(self.domain.mean(axis=1), (*np.shape(time), self.dimension))
+        value: Array = self._at((key,), anywhere[None], time)[key][0]
+        return value
 
     @property
     def _varies_in_space(self) -> bool:

@@ -8,7 +8,6 @@ import reports
 from verification._gate._findings import Findings
 from verification._gate._rates import would_decide
 from verification._gate._series import Rated, mesh_sizes
-from verification._study._chosen import CHOSEN
 from verification._sweep._record import Record, Refined
 
 _SHORT = ("fail", "inconclusive")
@@ -26,7 +25,7 @@ def presented(record: Record, found: Findings) -> Findings:
         found = replace(found, rates=tuple(_with_lines_to_paste(record, found.rates)))
     notes = [f"{record.title}: {caveat}." for caveat in found.caveats]
     notes += [f"{record.title}: not verified: {each.name}, as {each.reason}." for each in found.unexercised]
-    notes += [f"{CHOSEN} {line}" for line in record.expected.chosen]
+    notes += [f'Chosen for "auto": {line}' for line in record.expected.chosen]
     maps, grids = tuple(_error_maps(record, found)), tuple(_error_grids(record))
     return found + Findings(maps=maps, grids=grids, notes=tuple(notes))
 

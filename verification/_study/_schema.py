@@ -39,7 +39,7 @@ class Solution(Table):
     dimension: Annotated[int, Field(ge=1, le=3)] | None = None
     """The dimension of a `general` solution (2 or 3) or of a `pde`, 2 by default."""
     seed: int = 0
-    """Selects a `general` solution, or the fields that are `"auto"`."""
+    """Selects the fields that are `"auto"`, or a `general` solution, which is the same under every NumPy."""
     amplitude: float = 1.0
     """The factor on g in the `paper` solution, at most 1000 in size."""
     concentrations: list[Formula] | None = None

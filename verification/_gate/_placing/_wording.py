@@ -36,8 +36,9 @@ def _phrase(mistake: "reports.Alternative", datum: str) -> str:
     if mistake.name is None:
         return f"there is {mistake.piece}, in proportion to h"
     if mistake.name == "interface":
+        way = "out" if size > 0 else "in"
         return (
-            f"the materials act as if they met {_amount(size, 'cell')} further {'out' if size > 0 else 'in'}, "
+            f"the materials act as if they met {_amount(size, 'cell')} further {way}, "
             "as they do with an arithmetic mean of a coefficient in place of the harmonic one"
         )
     subject = {"source": "the source", "datum": f"the {datum}"}.get(mistake.name, f"`{mistake.name}`")
