@@ -6,6 +6,6 @@ export WM_PROJECT_DIR="${WM_PROJECT_DIR:-/usr/share/openfoam}"    # Debian's pac
 for cells in 24 32 48 64; do
     rm -rf "run-$cells"
     cp -r case "run-$cells"
-    sed -i.bak "s/^cells .*/cells $cells;/" "run-$cells/system/blockMeshDict"
+    sed -i.old "s/^cells .*/cells $cells;/" "run-$cells/system/blockMeshDict"
     (cd "run-$cells" && blockMesh && simpleFoam && foamToVTK -latestTime) > "run-$cells.log"
 done

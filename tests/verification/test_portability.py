@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from verification import _machine
+from verification._solvers._output._formats import read_grids, times_in
 from verification._solvers._watching import watch
 
 ROOT = Path(__file__).parents[2]
@@ -83,6 +85,19 @@ def test_a_program_on_another_drive_is_watched(tmp_path, monkeypatch):
     before = watch(tmp_path, [program], [])
     program.write_text("new")
     assert watch(tmp_path, [program], []) != before
+
+
+@pytest.mark.parametrize("read", [read_grids, times_in])
+def test_the_mended_copy_of_a_file_is_closed_before_it_is_removed(tmp_path, monkeypatch, read):
+    def unlink_if_closed(path):
+        if path not in [Path(file.path) for file in psutil.Process().open_files()]:
+            os.remove(path)  # noqa: PTH107 (this stands in for Path.unlink)
+
+    path = tmp_path / "line.xdmf"
+    path.write_bytes((ROOT / "tests/verification/dolfinx/line.xdmf").read_bytes())
+    monkeypatch.setattr(Path, "unlink", unlink_if_closed)
+    read(path)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_our_commands_edit_files_as_the_sed_of_macos_can_too():

@@ -27,7 +27,7 @@ def find_python(given: str, folder: Path) -> Path:
     place = folder / os.path.expandvars(Path(given).expanduser())
     inside = [place / name for name in ("bin/python", "Scripts/python.exe", "python.exe")]
     for candidate in (place, *inside, Path(given)):
-        if found := shutil.which(candidate):
+        if found := shutil.which(str(candidate)):
             # A link is not resolved, since its place tells a virtual environment.
             return Path(found).absolute()
     raise InputError(f"solver.python: cannot find {given!r}, or it is not executable")

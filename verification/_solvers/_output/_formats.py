@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -35,17 +36,12 @@ def read_grids(path: Path, time: float | None = None) -> list[Any]:
         listed = _listed_files(path)
         parts = listed[max(listed) if time is None else time]
         return [grid for part in parts for grid in read_grids(part)]
-    with _reader(path) as reader:
-        times = _times(reader)
-        if times:
-            reader.UpdateTimeStep(max(times) if time is None else time)
-        else:
-            reader.Update()
-        data = reader.GetOutputDataObject(0)
+    with _reading(path) as new_reader:
+        data, exodus_reader = _read(new_reader(), time)
     if data is None:
         raise SolveFailedError(f"cannot read {path.name}: it is damaged")
     grids = [_unstructured(block) for block in _blocks(data) if block.GetNumberOfCells()]
-    mend_grids(grids, path, reader)
+    mend_grids(grids, path, exodus_reader)
     return grids
 
 
@@ -53,8 +49,18 @@ def times_in(path: Path) -> list[float]:
     """The times at which a file has fields, if it tells them."""
     if path.suffix.lower() in _SERIES:
         return list(_listed_files(path))
-    with _reader(path) as reader:
-        return _times(reader)
+    with _reading(path) as new_reader:
+        return _times(new_reader())
+
+
+def _read(reader: Any, time: float | None) -> tuple[Any, Any]:
+    """The data, and the reader if it is that of Exodus, which knows more than it puts into the data."""
+    times = _times(reader)
+    if times:
+        reader.UpdateTimeStep(max(times) if time is None else time)
+    else:
+        reader.Update()
+    return reader.GetOutputDataObject(0), reader if reader.IsA("vtkExodusIIReader") else None
 
 
 def _times(reader: Any) -> list[float]:
@@ -62,8 +68,11 @@ def _times(reader: Any) -> list[float]:
 
 
 @contextmanager
-def _reader(path: Path) -> Iterator[Any]:
-    """A reader that has looked at the file. Any complaint of VTK's fails the solve, as data may be lost."""
+def _reading(path: Path) -> Iterator[Callable[[], Any]]:
+    """Yield a function that makes a reader. Any complaint of VTK's fails the solve, as data may be lost.
+
+    A reader of XDMF must not outlive the block. It holds a mended copy open, so Windows could not remove it.
+    """
     suffix = path.suffix.lower()
     if suffix not in _READERS:
         known = ", ".join([*_READERS, *_SERIES, ".npz"])
@@ -75,7 +84,7 @@ def _reader(path: Path) -> Iterator[Any]:
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     module, name = _READERS[suffix]
     with readable(path, module) as mended:
-        yield _opened(mended, module, name)
+        yield partial(_opened, mended, module, name)
     serious = _HARMLESS.sub("", complaints.GetOutput() or "")
     if serious:
         said = re.search(r"line \d+\n(?:\w+ \(\w+\): )?(.*)", serious)

@@ -64,17 +64,17 @@ def _pad_points(path: Path, copy: Path) -> None:
     mesh.write(copy)
 
 
-def mend_grids(grids: list[Any], path: Path, reader: Any) -> None:
+def mend_grids(grids: list[Any], path: Path, exodus_reader: Any | None) -> None:
     """Give the grids what the file tells and the reader has left out."""
-    if reader.IsA("vtkExodusIIReader"):
-        of_points, _, of_cells = str(reader).partition("Blocks:\n")
+    if exodus_reader is not None:
+        of_points, _, of_cells = str(exodus_reader).partition("Blocks:\n")
         _restore_names([grid.GetPointData() for grid in grids], of_points)
         _restore_names([grid.GetCellData() for grid in grids], of_cells)
         for points in (grid.GetPoints() for grid in grids):
             # In 1D the reader leaves y as it finds it in memory.
-            vtk_to_numpy(points.GetData())[:, reader.GetDimensionality() :] = 0
+            vtk_to_numpy(points.GetData())[:, exodus_reader.GetDimensionality() :] = 0
             points.Modified()
-    if reader.IsA("vtkXdmfReader") and _HTTPS_INCLUDE in path.read_bytes():
+    if path.suffix.lower() in (".xdmf", ".xmf") and _HTTPS_INCLUDE in path.read_bytes():
         for grid in grids:
             grid.GetFieldData().AddArray(vtkIntArray(name=_DOLFINX))
 
