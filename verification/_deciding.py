@@ -38,8 +38,9 @@ class Run:
         before: list[Sweep] = []
         while self.sweeps != before:
             self._solve()
-            before, records = self.sweeps, self._manifest().with_results(self.runner.outcomes)
-            self.sweeps = list(map(self._next, before, records))
+            before = self.sweeps
+            records = self._manifest().with_results(self.runner.outcomes)
+            self.sweeps = [self._next(sweep, record) for sweep, record in zip(before, records, strict=True)]
         for record in records:
             if record.stopped and passes_on_added_levels(record):
                 STDERR.print(f"warning: {record.title}: an unconfirmed pass, as {record.stopped}")
@@ -60,9 +61,10 @@ class Run:
         return manifest if self.updating else with_baselines(manifest, self.sweeps)
 
     def _solve(self) -> None:
-        runner, first = self.runner, not self.runner.outcomes
+        runner = self.runner
+        is_first_round = not runner.outcomes
         missing = runner.missing(job for sweep in self.sweeps for job in sweep.jobs)
-        if first:
+        if is_first_round:
             runner.check(missing)
             runner.store.prepare()
             STDERR.print(f"{self.name}: {len(runner.reused)} results reused, {len(missing)} to solve")
@@ -83,13 +85,14 @@ class Run:
         wanted, probes = next_work(record)
         setting = sweep.solver.setting
         bounds = {"space": setting.mesh.max_cells, "time": setting.max_steps}
-        if allowed := [refined for refined in wanted if bounds[refined] is not None]:
+        allowed = [refined for refined in wanted if bounds[refined] is not None]
+        if allowed:
             return self._refined(sweep, record, allowed)
         if not probes:
             return sweep
         # A probe has a time limit, as its data may have no solution.
-        limit = _PROBE_SECONDS + 3 * max(outcome.seconds or 0 for outcome in record.grid.values())
-        return replace(sweep, probes=(*sweep.probes, *probes), probe_time_limit=limit)
+        seconds = _PROBE_SECONDS + 3 * max(outcome.seconds or 0 for outcome in record.grid.values())
+        return replace(sweep, probes=(*sweep.probes, *probes), probe_time_limit=seconds)
 
     def _refined(self, sweep: Sweep, record: Record, allowed: list[Refined]) -> Sweep:
         """The sweep with one more level in the first way that is open, or with the reasons why none is."""
@@ -101,8 +104,9 @@ class Run:
                 continue
             finer = sweep.refined(setting)
             level = f"N = {setting.sizes[-1]}" if refined == "space" else f"{setting.steps[-1]} steps"
-            if need := next(filter(None, map(self.runner.too_large, finer.jobs)), None):
-                reasons.append(f"{level} is too large for memory: it {need}")
+            needs = [need for need in map(self.runner.too_large, finer.jobs) if need]
+            if needs:
+                reasons.append(f"{level} is too large for memory: it {needs[0]}")
                 continue
             aim = "to confirm its pass" if passes_on_added_levels(record) else "as it is inconclusive"
             STDERR.print(f"{sweep.title}: adding {level}, {aim}")
@@ -117,6 +121,7 @@ def _finer(setting: Setting, refined: Refined) -> Setting | str:
             return f"time.max_steps = {setting.max_steps} does not allow {2 * setting.steps[-1]} steps"
         return setting.with_more_steps()
     mesh = setting.mesh
-    if (size := mesh.finer()) is None:
+    size = mesh.finer()
+    if size is None:
         return f"mesh.max_cells = {mesh.max_cells} allows no mesh much finer than N = {mesh.sizes[-1]}"
     return setting.changed("mesh", cells=[*mesh.sizes, size])

@@ -10,7 +10,7 @@ from typing import Any
 import reports
 from verification._gate._differences import with_estimates
 from verification._gate._judging import Judged, judge_results
-from verification._gate._series import is_unstructured
+from verification._gate._sizes import is_unstructured
 from verification._solvers._interface import Outcome
 from verification._sweep._store import Manifest, Store
 
@@ -55,8 +55,10 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
         for (size, steps), outcome in with_estimates(record).items():
             solve = {**record.labels, **outcome.model_dump(include={"dofs", "iterations", "seconds"})}
             solve |= {"cells": size, "h": outcome.spacing if unstructured else outcome.h}
-            solve |= {"steps": outcome.steps, "dt": outcome.dt} if outcome.steps else {}
-            solve |= {"cells": size or None, "steps": steps, "dt": record.end / steps} if steps else {}
+            if outcome.steps:
+                solve |= {"steps": outcome.steps, "dt": outcome.dt}
+            if steps:
+                solve |= {"cells": size or None, "steps": steps, "dt": record.end / steps}
             for quantity in dict.fromkeys((*record.refinements[0].orders, *outcome.errors)):
                 rows.append(solve | {"quantity": quantity, "error": outcome.errors.get(quantity, "NaN")})
     labels = ("family", "species", *(name for record in manifest.records for name in record.labels))

@@ -104,10 +104,30 @@ def run(
     update_baseline: bool = False,
     verbose: bool = False,
 ) -> Result:
-    """Run a built-in study, a TOML file or a dict shaped like one. The options are those of `sosm run`.
+    """Run a study, write its report, and return what it found.
+
+    - `study`: the name of a built-in study, the path of a TOML file, or a dict shaped like one. In a dict,
+      `solver.callable` may be the function itself.
+    - `out`: the folder for the results and the report, by default `build/NAME`.
+    - `jobs`: the number of solves at once, by default as many as the cores and the memory allow.
+    - `ranks`: the MPI ranks for each solve of the built-in solver.
+    - `scheduler`: the address of a Dask scheduler, whose workers then solve.
+    - `fresh`: whether to solve everything again, whatever is stored.
+    - `resume`: whether to keep the results of a run that broke off.
+    - `baseline`: a file of accepted errors, in place of `gate.baseline`.
+    - `update_baseline`: whether the errors of a pass become that baseline.
+    - `verbose`: whether to print a line for each solve.
 
     A study that does not pass is a result. Bad input raises `InputError`, and a machine that lacks
     something `MachineError`.
+
+    >>> study = {
+    ...     "solver": {"callable": lambda cells: {"L2": 3 / cells**2}},
+    ...     "mesh": {"cells": [8, 16, 32]},
+    ...     "gate": {"expect": {"L2": 2}},
+    ... }
+    >>> run(study, "build/example").passed
+    True
     """
     withdraw_verdict(study, out)
     for name, count in (("jobs", 1 if jobs is None else jobs), ("ranks", ranks)):
@@ -151,7 +171,8 @@ def plan_study(
         return sweeps, None
     baselines = [Path(setting.gate.baseline) for setting in study.settings if setting.gate.baseline]
     skipped = [*store.own_paths, *baselines, *filter(None, [study.path])]
-    last, reuse = store.last_manifest(), any(sweep.dependencies.reuse for sweep in sweeps)
+    last = store.last_manifest()
+    reuse = any(sweep.dependencies.reuse for sweep in sweeps)
     inputs = Inputs.of(study.folder, skipped, reuse, last.inputs if last else None)
     if last and last.inputs and store.interrupted():
         inputs = inputs.resuming(last.inputs)
@@ -170,14 +191,16 @@ def run_in(
     if options.baseline is not None:
         path = str(Path(options.baseline).absolute())
         loaded = replace(
-            loaded, settings=tuple(each.changed("gate", baseline=path) for each in loaded.settings)
+            loaded, settings=tuple(setting.changed("gate", baseline=path) for setting in loaded.settings)
         )
     if options.update_baseline:
         _check_baseline_files(loaded)
     store = Store(Path("build", folder_name(loaded.name)) if out is None else Path(out))
-    solvers, resumed = solvers_of(loaded), store.interrupted() if options.resume else ()
+    solvers = solvers_of(loaded)
+    resumed = store.interrupted() if options.resume else ()
     if options.scheduler is None and options.ranks == 1 and (options.fresh or not store.has_manifest()):
-        pool.prepare(solvers[0], sum(len(each.sizes) * len(each.steps or [0]) for each in loaded.settings))
+        solves = sum(len(setting.sizes) * len(setting.steps or [0]) for setting in loaded.settings)
+        pool.prepare(solvers[0], solves)
     runner = Runner(
         store, pool, options.scheduler, options.fresh, resumed, options.verbose, progress=progress
     )

@@ -13,7 +13,7 @@ from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._judging import judge_results
-from verification._gate._series import is_unstructured
+from verification._gate._sizes import is_unstructured
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Level, Outcome
 from verification._study._loading import _OWNERS, load_study

@@ -87,7 +87,9 @@ def test_a_failure_there_is_told_here(folder, tmp_path, trouble, message):
 
 
 def test_a_python_without_numpy_is_told(folder, tmp_path):
-    assert "with NumPy" in run(folder, tmp_path, python="bare").assessment.report.checks[0].reason
+    assert (
+        "No module named 'numpy'" in run(folder, tmp_path, python="bare").assessment.report.checks[0].reason
+    )
 
 
 def test_a_python_that_does_not_exist_is_bad_input(folder, tmp_path):

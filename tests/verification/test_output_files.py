@@ -20,7 +20,7 @@ from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 from vtkmodules.vtkIOParallelXML import vtkXMLPUnstructuredGridWriter
 
 import mms
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import ExactFields
 from verification._solvers._interface import MisfitError, SolveFailedError
 from verification._solvers._output._files import read_files
 
@@ -30,7 +30,7 @@ CUBE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1
 def comparison(dimension=2, fields=None, **keys):
     names = {"axisymmetric": "rz", "spherical": "r"}.get(keys.get("coordinates"), "xyz"[:dimension])
     fields = fields or {"p": " + ".join(f"{name}^2" for name in names), "u": list(names)}
-    return Comparison(mms.pde_solution(fields=fields, equations={"f": "p"}, dimension=dimension, **keys), 0)
+    return ExactFields(mms.pde_solution(fields=fields, equations={"f": "p"}, dimension=dimension, **keys), 0)
 
 
 COMPARISONS = {d: comparison(d) for d in (1, 2, 3)}

@@ -171,3 +171,10 @@ def test_single_precision_does_not_excuse_a_wrong_term():
 def test_very_coarse_meshes_are_not_said_to_get_no_response():
     tables = STUDIES["order 4"] | {"mesh": {"cells": [2, 3, 4]}}
     assert "do not respond" not in words(assessed(tables))
+
+
+def test_a_stepper_that_gives_points_still_reports_its_error_under_the_fields_name():
+    def solve(steps, solution):
+        return {"u": solution.value("u", [[0.5, 0.5]], 1.0)[0] / steps**2}
+
+    assert assessed(STUDIES["Heun"] | {"solver": {"callable": solve}}).verdict == "pass"

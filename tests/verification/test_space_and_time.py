@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._judging import judge_results
-from verification._gate._richardson import Axis
+from verification._gate._richardson import Resolutions
 from verification._gate._separation import root_of_limit
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Outcome
@@ -56,7 +56,7 @@ def norm(space, time, cosine):
 def test_a_limit_is_the_other_part_or_is_withheld(cosine, exponent, order, believed):
     sizes = np.array([8.0, 4, 2, 1])
     squares = np.array([norm(1, 10**exponent * size**order, cosine) ** 2 for size in sizes])
-    found = root_of_limit(squares, Axis(sizes, believed))
+    found = root_of_limit(squares, Resolutions(sizes, believed))
     assert math.isnan(found) or found == pytest.approx(1, abs=0.05)
 
 

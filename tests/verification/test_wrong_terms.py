@@ -16,7 +16,7 @@ from hypothesis import given, settings, strategies as st
 
 import verification
 from verification._gate._limits import extrapolate
-from verification._gate._richardson import Axis
+from verification._gate._richardson import Resolutions
 
 study = runpy.run_path(str(Path(__file__).with_name("small_solvers.py")))["study"]
 in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
@@ -155,7 +155,7 @@ def test_the_limit_of_a_power_series_lies_within_a_few_doubts(seed, order, count
     moments = sum(
         (term + np.zeros((count, 4)))[..., None] * v for term, v in zip(terms, vectors, strict=True)
     )
-    found = extrapolate(moments, Axis(h, order), Axis(dt, 1))
+    found = extrapolate(moments, Resolutions(h, order), Resolutions(dt, 1))
     assert np.linalg.norm(found.moments - vectors[0]) <= 4 * found.doubt
     assert found.significant == bool(size) or count == 3
 

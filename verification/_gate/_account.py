@@ -45,12 +45,7 @@ def with_account(record: Record, found: Findings) -> Findings:
         )
     # The places say what the guesses of the limits and the rates would.
     limits = tuple(replace(limit, explanation=(), advice="") for limit in found.limits)
-    rates = tuple(
-        replace(rated, judgement=replace(rated.judgement, advice=""))
-        if rated.judgement.verdict == "fail"
-        else rated
-        for rated in found.rates
-    )
+    rates = tuple(rated.advising("") if rated.judgement.verdict == "fail" else rated for rated in found.rates)
     named = _names(mistakes)
     diagnosis = tuple(cause for cause in found.diagnosis if cause.name in named)
     return replace(found, rates=rates, limits=limits, diagnosis=diagnosis, causes=tuple(mistakes))
@@ -63,10 +58,11 @@ def _is_round_off(record: Record, found: Findings) -> bool:
 
 
 def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:
-    fits = [outcome.site_fits for outcome in record.grid.values()]
-    comparable = len({(own.box, own.times[0] == 0, len(own.times) > 1) if own else None for own in fits}) == 1
-    has_levels = len(record.steps if record.expected.is_ode else record.sizes) >= 3
-    if not (comparable and fits[0] and record.expected.statement and has_levels):
+    fits = [outcome.site_fits for outcome in record.grid.values() if outcome.site_fits]
+    layouts = {(own.box, own.times[0] == 0, len(own.times) > 1) for own in fits}
+    are_comparable = len(fits) == len(record.grid) and len(layouts) == 1
+    levels = record.steps if record.expected.is_ode else record.sizes
+    if not are_comparable or not record.expected.statement or len(levels) < 3:
         return [], False
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)
@@ -98,7 +94,8 @@ def _probes_tell_more(found: Findings, mistakes: list["reports.Mistake"], examin
         return bool(found.diagnosis) and not examined
     if not staying or not examined:
         return True
-    (placed,), probed = staying, found.diagnosis[0]
+    (placed,) = staying
+    probed = found.diagnosis[0]
     in_place = placed.equation in probed.equation.split(", ")
     return in_place and (placed.name is None or probed.name in _names(staying))
 

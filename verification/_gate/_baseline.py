@@ -44,7 +44,7 @@ def with_baselines(manifest: Manifest, sweeps: Sequence[Sweep]) -> Manifest:
         setting, record = sweep.solver.setting, records[index]
         if setting.gate.baseline is not None:
             known = read_baseline(Path(setting.gate.baseline)).settings
-            accepted = {each.refined: known.get(_identity(setting, each), {}) for each in record.refinements}
+            accepted = {own.refined: known.get(_identity(setting, own), {}) for own in record.refinements}
             records[index] = replace(record, baselines=accepted)
     return manifest.model_copy(update={"records": records})
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import reports
 from verification._gate._limits import Extrapolated
+from verification._gate._listing import first_few
 from verification._gate._probes import Response
 from verification._solvers._interface import Seed
 
@@ -24,7 +25,7 @@ _FAMILIAR = {
 
 
 @dataclass(frozen=True)
-class Fit:
+class TermFit:
     """The factor on one term of the data with which the solver would be nearest to right."""
 
     seed: Seed
@@ -36,30 +37,38 @@ class Fit:
     """The same, for the error of the response alone."""
 
 
-def fit(seed: Seed, response: Response, limits: Mapping[str, Extrapolated]) -> Fit:
+def fit(seed: Seed, response: Response, limits: Mapping[str, Extrapolated]) -> TermFit:
     """The least-squares fit, in which each field counts by how well its limit is known."""
-    weights = {name: 1 / math.hypot(each.doubt, _RESPONSE_ERROR * each.size) for name, each in limits.items()}
-    limit = np.concatenate([weights[name] * each.moments for name, each in limits.items()])
-    slope = np.concatenate(
-        [weights[name] * response.fields.get(name, 0 * each.moments) for name, each in limits.items()]
-    )
-    step, size = -(limit @ slope) / (slope @ slope), np.linalg.norm(limit)
-    doubt = math.hypot(*(weights[name] * each.doubt for name, each in limits.items())) / size
+    limit_parts, slope_parts, doubts = [], [], []
+    for name, own in limits.items():
+        weight = 1 / math.hypot(own.doubt, _RESPONSE_ERROR * own.size)
+        limit_parts.append(weight * own.moments)
+        slope_parts.append(weight * response.fields.get(name, 0 * own.moments))
+        doubts.append(weight * own.doubt)
+    limit = np.concatenate(limit_parts)
+    slope = np.concatenate(slope_parts)
+    step = -(limit @ slope) / (slope @ slope)
+    size = float(np.linalg.norm(limit))
     closely = max(2 * _RESPONSE_ERROR, _RESPONSE_ERROR + response.change / 2)
-    allowed = (float(min(_MOST_UNEXPLAINED, share)) for share in (closely + doubt / 2, closely))
-    return Fit(seed, float(1 + step), float(np.linalg.norm(limit + step * slope) / size), *allowed)
+    return TermFit(
+        seed,
+        factor=float(1 + step),
+        unexplained=float(np.linalg.norm(limit + step * slope) / size),
+        allowed=min(_MOST_UNEXPLAINED, closely + math.hypot(*doubts) / size / 2),
+        closely=min(_MOST_UNEXPLAINED, closely),
+    )
 
 
-def explaining(fits: Sequence[Fit], small: bool) -> list[Fit]:
+def explaining(fits: Sequence[TermFit], small: bool) -> list[TermFit]:
     """The fits that explain the limit, the best first. Those that do so equally well keep their order.
 
     A `small` limit could be left by a tolerance, and that of a nonlinear iteration resembles the response to
     the nonlinear term. So it takes a closer fit.
     """
-    best = min((each.unexplained for each in fits), default=0.0)
-    near = [each for each in fits if each.unexplained <= 2 * best + _RESPONSE_ERROR]
-    kept = (each for each in near if each.unexplained <= (each.closely if small else each.allowed))
-    return sorted(kept, key=lambda each: math.floor((each.unexplained - best) / 0.002))
+    best = min((found.unexplained for found in fits), default=0.0)
+    near = [found for found in fits if found.unexplained <= 2 * best + _RESPONSE_ERROR]
+    kept = (found for found in near if found.unexplained <= (found.closely if small else found.allowed))
+    return sorted(kept, key=lambda found: math.floor((found.unexplained - best) / 0.002))
 
 
 def blame(causes: Sequence["reports.Cause"]) -> Iterator[str]:
@@ -67,9 +76,8 @@ def blame(causes: Sequence["reports.Cause"]) -> Iterator[str]:
     best, *others = causes
     yield f"The solver behaves as if {best.label} were {in_words(best.factor)}"
     share = f"That explains {math.floor(100 * (1 - best.unexplained))}% of it"
-    listed = "; ".join(f"{each.label} {in_words(each.factor, brief=True)}" for each in others[:3])
-    more = f"; and {len(others) - 3} more" * (len(others) > 3)
-    yield f"{share}. These would look alike: {listed}{more}" if others else share
+    alike = [f"{other.label} {in_words(other.factor, brief=True)}" for other in others]
+    yield f"{share}. These would look alike: {first_few(alike, 3, '; ')}" if alike else share
 
 
 def factor_of(step: float, power: float) -> float:

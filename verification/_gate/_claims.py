@@ -38,9 +38,10 @@ class Claims:
 
 def claims_of(examiner: Examiner) -> Claims:
     always = set(examiner.gate.always)
-    slopes = {
-        seed: each.fields if each else {} for seed, each in examiner.responses.items() if seed.term in always
-    }
+    slopes = {}
+    for seed, response in examiner.responses.items():
+        if seed.term in always:
+            slopes[seed] = response.fields if response else {}
     foretold = {seed: _foretold(examiner, slopes, seed) for seed in slopes}
     claimed = {seed: least for seed, least in foretold.items() if least is not None}
     if not examiner.gate.thorough:
@@ -91,7 +92,9 @@ class _Trial:
     def __init__(
         self, examiner: Examiner, slopes: Mapping[Seed, Mapping[str, Array]], claimed: Mapping[Seed, float]
     ) -> None:
-        self._examiner, self._slopes, self._claimed = examiner, slopes, claimed
+        self._examiner = examiner
+        self._slopes = slopes
+        self._claimed = claimed
         self.scales: dict[str, float] = {}
         """For each equation in which a mistake showed, the factor on its claims."""
         self.missed: dict[Seed, float] = {}
@@ -123,7 +126,8 @@ class _Trial:
 
     def next_factors(self) -> tuple[tuple[Seed, float], ...]:
         """A factor on the seed with the weakest response, in each equation that is not yet confirmed."""
-        limits, factors = self._examiner.limits, {}
+        limits = self._examiner.limits
+        factors = {}
         for seed in sorted(self._claimed, key=lambda seed: least_mistake(self._slopes[seed], limits)):
             if self._equation(seed) not in self.scales and not self._given_up(seed):
                 mistake = _GROWTH * self.missed[seed] if seed in self.missed else self._claimed[seed]

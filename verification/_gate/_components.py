@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from verification._gate._series import Rated, rate_of
+from verification._gate._findings import Rated
+from verification._gate._listing import first_few
+from verification._gate._series import rate_of
 from verification._sweep._record import Record, Refinement
 
 _TRACE = 0.03
@@ -16,7 +18,8 @@ def component(record: Record, quantity: str, index: int) -> Record:
     """The record of the solves, as it would be if the quantity were its one component."""
     found = {}
     for level, outcome in record.of("solve").items():
-        parts, moments = outcome.components[quantity], outcome.moments.get(quantity)
+        parts = outcome.components[quantity]
+        moments = outcome.moments.get(quantity)
         error, scale = parts[index]
         whole = outcome.scales[quantity]
         own = {
@@ -44,21 +47,24 @@ def listed(field: str, indices: list[int], count: int) -> str:
     """Some of a field's components, as a message names them."""
     if len(indices) == count:
         return f"all {count} components"
-    names = [f"{field.removesuffix('_max')}[{k}]" for k in indices[:_MOST_NAMED]]
-    return ", ".join(names) + f" and {len(indices) - _MOST_NAMED} more" * (len(indices) > _MOST_NAMED)
+    return first_few([f"{field.removesuffix('_max')}[{k}]" for k in indices], _MOST_NAMED)
 
 
 def with_components(rated: Rated, refinement: Refinement) -> Rated:
     """The judgement with the names of the components that fall short. A trace that fails makes it fail."""
     whole = rated.judgement
     quantity = str(whole.series.quantity)
-    if whole.verdict is None or not (shares := component_shares(refinement.record, quantity)):
+    shares = component_shares(refinement.record, quantity)
+    if whole.verdict is None or not shares:
         return rated
-    suspects = (k for k, share in enumerate(shares) if whole.verdict != "pass" or is_trace(share))
-    alone = {k: replace(refinement, record=component(refinement.record, quantity, k)) for k in suspects}
-    judged = {k: rate_of(each, quantity).judgement for k, each in alone.items()}
-    verdict = "fail" if any(each.verdict == "fail" for each in judged.values()) else whole.verdict
-    if verdict == "pass" or not (short := [k for k, each in judged.items() if each.verdict == verdict]):
+    judged = {}
+    for k, share in enumerate(shares):
+        if whole.verdict != "pass" or is_trace(share):
+            alone = replace(refinement, record=component(refinement.record, quantity, k))
+            judged[k] = rate_of(alone, quantity).judgement
+    verdict = "fail" if any(own.verdict == "fail" for own in judged.values()) else whole.verdict
+    short = [k for k, own in judged.items() if own.verdict == verdict]
+    if verdict == "pass" or not short:
         return rated
     names = listed(quantity, short, len(shares))
     if whole.verdict == "pass":

@@ -8,6 +8,7 @@ import reports
 from verification._arrays import Array
 from verification._gate._findings import Findings
 from verification._gate._limits import SIGNIFICANT, Extrapolated
+from verification._gate._listing import first_few
 
 LEAST_MISTAKE = 3e-5
 """A smaller relative mistake in a term could be a tolerance, or single precision."""
@@ -50,6 +51,5 @@ def sensitivity_check(wanted: float, found: Findings, unprobed: str) -> "reports
     if unprobed:
         reason = f"nothing shows that {mistake} in any term would fail, as {unprobed}"
     elif short:
-        listed = ", ".join(short[:4]) + f" and {len(short) - 4} more" * (len(short) > 4)
-        reason = f"{mistake} could pass in {listed}. Add a finer mesh, or gate more fields"
+        reason = f"{mistake} could pass in {first_few(short, 4)}. Add a finer mesh, or gate more fields"
     return reports.Check("sensitivity", not (unprobed or short), reason)

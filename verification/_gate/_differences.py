@@ -44,11 +44,16 @@ def estimated_errors(refinement: Refinement) -> dict[str, dict[int, tuple[float,
     sizes = record.end / np.array(record.steps) if refinement.in_time else spacings(record)
     errors = {}
     for name in levels[-1].fields:
+        # The coarsest levels may support no fit at all.
         first = sum(not np.isfinite(balances.fields[name]).any() for balances in levels)
         if len(levels) - first >= 3 and (np.diff(sizes[first:]) < 0).all():
             moments = _smooth_moments(levels[first:], name, name in gate.remove_mean)
-            own = zip(sizes[first:].tolist(), reports.estimate_errors(sizes[first:], moments), strict=False)
-            errors[name] = dict(zip(list(refinement.solves)[first:], own, strict=False))
+            estimates = reports.estimate_errors(sizes[first:], moments)
+            fitted = list(refinement.solves)[first:]
+            errors[name] = {
+                level: (size, error)
+                for level, size, error in zip(fitted, sizes[first:].tolist(), estimates, strict=False)
+            }
     return errors
 
 
@@ -56,7 +61,9 @@ def with_estimates(record: Record) -> dict[tuple[int, int], Outcome]:
     """The record's solves. Without an exact solution, those with the most steps have estimates as errors."""
     grid = dict(record.grid)
     estimates = estimated_errors(Refinement(record, "space"))
-    for size, h in zip(record.sizes, spacings(record).tolist(), strict=True) if estimates else ():
+    if not estimates:
+        return grid
+    for size, h in zip(record.sizes, spacings(record).tolist(), strict=True):
         errors = {name: own[size][1] if size in own else np.nan for name, own in estimates.items()}
         update = {"errors": errors, "h": h, "spacing": h}
         grid[size, record.steps[-1]] = record.meshes[size].model_copy(update=update)
@@ -75,15 +82,16 @@ def observed_order(record: Record) -> float | None:
 
 def _smooth_moments(levels: Sequence[Balances], name: str, remove_mean: bool) -> Array:
     """A field's moments on the smooth patches, with a row for each level. A row's length is an L² mean."""
-    moments, aliasing = map(
-        np.array, zip(*(_best_moments(found.fields[name]) for found in levels), strict=True)
-    )
+    best = [_best_moments(balances.fields[name]) for balances in levels]
+    moments = np.array([own for own, _ in best])
+    aliasing = np.array([change for _, change in best])
     differences = np.linalg.norm(np.diff(moments, axis=0), axis=(2, 3))
     # Each demand narrows the patches down, unless none would meet it.
     demands = [*map(_is_smooth, reversed(levels)), *reversed(aliasing[:-1] < _ALIASING * differences)]
     usable = np.isfinite(differences).all(axis=0)
     for met in demands:
-        usable = usable & met if (usable & met).any() else usable
+        if (usable & met).any():
+            usable = usable & met
     chosen, volumes = moments[:, usable], levels[-1].cover.volumes[usable]
     shares = volumes / volumes.sum()
     if remove_mean:

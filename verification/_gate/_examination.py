@@ -1,5 +1,6 @@
 """The evidence of the limit: whether it vanishes, which term causes it, and what a pass covers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -45,7 +46,8 @@ def probes(record: Record) -> list[Level]:
 
 
 def findings(record: Record) -> Findings:
-    examination, gate = examine(record), record.expected.limits
+    examination = examine(record)
+    gate = record.expected.limits
     found = examination.found
     if gate and gate.sensitivity and found.gates_pass and not examination.wanted and not record.failed:
         check = sensitivity_check(gate.sensitivity, found, examination.unprobed)
@@ -63,13 +65,15 @@ def examine(record: Record) -> Examination:
     gate = record.expected.limits
     if gate is None or record.failed:
         return Examination()
-    if waiting := _period.probes(record):
+    waiting = _period.probes(record)
+    if waiting:
         return Examination(wanted=waiting)
     fields = [name for name in record.finest.moments if any(record.orders_of(name))]
     if not fields:
         return Examination(unprobed="the solver hands back no gated field")
     examined = _most_telling(record, gate, fields)
-    if obstacle := gate.obstacle or obstacle_in(examined, fields):
+    obstacle = gate.obstacle or obstacle_in(examined, fields)
+    if obstacle:
         found = Findings(caveats=(f"the limit of the error is not checked, as {obstacle}",))
         return Examination(found, _echo_probe(record, gate), obstacle)
     examiner = Examiner(examined, gate, fields)
@@ -81,7 +85,7 @@ def examine(record: Record) -> Examination:
         found = _with_doubt_in_time(found)
     if examiner.causes:
         found += Findings(causes=(mistake_of(examiner.causes),))
-    moved = {name for each in examiner.responses.values() if each for name in (*each.fields, *each.doubtful)}
+    moved = examiner.responding(or_in_doubt=True)
     unprobed = gate.unprobed
     if gate.terms and not moved:
         unprobed = _TOO_COARSE if examiner.probes.have_an_effect else _NO_RESPONSE
@@ -114,7 +118,8 @@ def _most_telling(record: Record, gate: LimitGate, fields: list[str]) -> Record:
     """The solves to examine: those that end within a period, unless the others show a large limit."""
     if not gate.thorough:
         return record
-    own, earlier = with_spaced_meshes(record), _period.at_earlier_end(record)
+    own = with_spaced_meshes(record)
+    earlier = _period.at_earlier_end(record)
     if earlier is None or gate.obstacle or obstacle_in(own, fields):
         return own
     large = any(limit.large for limit in limits_of(own, fields).values())
@@ -128,27 +133,35 @@ def _echo_probe(record: Record, gate: LimitGate) -> list[Level]:
 
 def _covered(record: Record, examiner: Examiner, responds: bool) -> Examination:
     """What a pass covers. A field that no mistake moves as it should may be the solver's first guess."""
-    gate, claims = examiner.gate, claims_of(examiner)
+    claims = claims_of(examiner)
     if examiner.wanted:
         return Examination(wanted=examiner.wanted)
-    responding = {name for each in examiner.responses.values() if each for name in each.fields}
-    if claims.missed or examiner.limits.keys() - responding:
-        echo = _echo_probe(record, gate)
+    if claims.missed or examiner.limits.keys() - examiner.responding():
+        echo = _echo_probe(record, examiner.gate)
         if echo or not _echo.findings(record).gates_pass:
             return Examination(wanted=echo, unprobed="the answer is the solver's first guess")
     if claims.wanted or not responds:
         return Examination(wanted=claims.wanted)
     if claims.faded:
         return Examination(Findings(checks=(reports.Check("response", False, _FADED, record.title),)))
-    found, weakest = Findings(), []
+    return _claimed(examiner, claims.least)
+
+
+def _claimed(examiner: Examiner, least: Mapping[Seed, float | None]) -> Examination:
+    """The sensitivity of each term, which is that of its weakest seed, and the seeds that have none."""
+    gate = examiner.gate
+    found = Findings()
+    weakest = []
     for index in gate.always:
-        own = {seed: least for seed, least in claims.least.items() if seed.term == index}
-        seen = {seed: least for seed, least in own.items() if least is not None and own[Seed(index)]}
-        weakest.append(max(seen, key=seen.__getitem__, default=Seed(index)))
-        term = reports.Coverage(**examiner.place(Seed(index)), sensitivity=own[weakest[-1]])
-        unseen = [seed for seed in own if seed not in seen] if seen else [Seed(index)]
+        whole = Seed(index)
+        seeds = [seed for seed in least if seed.term == index]
+        seen = [seed for seed in seeds if least[seed] is not None] if least[whole] else []
+        unseen = [seed for seed in seeds if seed not in seen] if seen else [whole]
+        weakest.append(max(seen, key=lambda seed: least[seed] or 0, default=whole))
+        term = reports.Coverage(**examiner.place(whole), sensitivity=least[weakest[-1]])
         found += Findings(terms=(term,), unexercised=tuple(_unexercised(term, seed) for seed in unseen))
-    if lists := dict.fromkeys(gate.terms[k].name.partition("[")[0] for k in gate.on_demand):
+    lists = dict.fromkeys(gate.terms[k].name.partition("[")[0] for k in gate.on_demand)
+    if lists:
         caveat = f"single entries of {', '.join(lists)} are not probed, unless gate.sensitivity is set"
         found += Findings(caveats=(caveat,))
     return Examination(found, weakest=tuple(weakest))

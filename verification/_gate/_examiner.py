@@ -1,11 +1,11 @@
 """The limits of one setting's fields, the responses to its terms, and the terms that explain a limit."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import reports
-from verification._gate._causes import Fit, explaining, fit
+from verification._gate._causes import TermFit, explaining, fit
 from verification._gate._components import component, component_shares
 from verification._gate._coverage import LEAST_MISTAKE, sensitivity
 from verification._gate._limits import Extrapolated, limits_of
@@ -23,15 +23,20 @@ _MOST_ENTRIES = 240
 
 class Examiner:
     def __init__(self, record: Record, gate: LimitGate, fields: list[str]) -> None:
-        self.record, self.gate = record, gate
-        self.limits, self.probes = limits_of(record, fields), Probes(record, fields)
+        self.record = record
+        self.gate = gate
+        self.limits = limits_of(record, fields)
+        self.probes = Probes(record, fields)
         self.components = {name: _component_limits(record, name) for name in fields}
         self.significant = [name for name, limit in self.limits.items() if limit.significant]
         self.large = [name for name, limit in self.limits.items() if limit.large]
         self._may_be_a_tolerance = gate.own_steps or not self.large
         self.responses = {seed: self.probes.response(seed) for seed in self._seeds()}
-        seen = {seed: response for seed, response in self.responses.items() if response and response.fields}
-        self.fits = [fit(seed, response, self.limits) for seed, response in seen.items() if self.significant]
+        self.fits = []
+        """How well each seed explains the limits, if there are any to explain."""
+        for seed, response in self.responses.items():
+            if self.significant and response and response.fields:
+                self.fits.append(fit(seed, response, self.limits))
         self.wanted = self._wanted()
         """The coarse probes that are still needed."""
         self.causes = () if self.wanted else self._causes()
@@ -46,6 +51,15 @@ class Examiner:
             "within": term.within,
             "group": self.record.title,
         }
+
+    def responding(self, or_in_doubt: bool = False) -> set[str]:
+        """The fields that some probe moves."""
+        fields: set[str] = set()
+        for response in filter(None, self.responses.values()):
+            fields.update(response.fields)
+            if or_in_doubt:
+                fields.update(response.doubtful)
+        return fields
 
     def _seeds(self) -> Iterator[Seed]:
         """Each way in which a term can be wrong: as a whole, in one direction, or but for a wall's flux."""
@@ -65,28 +79,39 @@ class Examiner:
 
         Entries of vectors and matrices follow in batches, for as long as a limit is unexplained.
         """
-        probes, gradients = self.probes, [Seed(gradient=name) for name in self.gate.gradients]
-        if first := [level for seed in (*self.responses, *gradients) for level in probes.missing(seed, 0)]:
-            return first
-        unclear = filter(self._needs_finer, self.responses)
-        if second := [level for seed in unclear for level in probes.missing(seed, 1)]:
-            return second
-        ranked = sorted(self.fits, key=lambda found: found.unexplained)
-        nearest = [found for found in ranked if not found.seed.direction][:5]
-        nearest += [found for found in ranked if found.seed.direction][:2]
-        wanted = [level for found in nearest for level in self._at_its_factor(found)]
-        return wanted or [level for k in self._suspected_entries() for level in probes.missing(Seed(k), 0)]
+        gradients = [Seed(gradient=name) for name in self.gate.gradients]
+        return (
+            self._missing([*self.responses, *gradients], level=0)
+            or self._missing(filter(self._needs_finer, self.responses), level=1)
+            or self._at_fitted_factors()
+            or self._missing(map(Seed, self._suspected_entries()), level=0)
+        )
+
+    def _missing(self, seeds: Iterable[Seed], level: int) -> list[Level]:
+        return [probe for seed in seeds for probe in self.probes.missing(seed, level)]
 
     def _needs_finer(self, seed: Seed) -> bool:
         """Whether there is a limit to explain, or a doubtful response that could halve the sensitivity."""
-        if (response := self.responses[seed]) is None or self.significant:
-            return response is not None
-        clear, hoped = (sensitivity(slopes, self.limits) for slopes in (response.fields, response.doubtful))
+        response = self.responses[seed]
+        if response is None:
+            return False
+        if self.significant:
+            return True
+        clear = sensitivity(response.fields, self.limits)
+        hoped = sensitivity(response.doubtful, self.limits)
         return hoped is not None and (clear is None or hoped < clear / 2)
 
-    def _at_its_factor(self, found: Fit) -> list[Level]:
+    def _at_fitted_factors(self) -> list[Level]:
+        """Those of the five whole terms and the two parts that fit best."""
+        ranked = sorted(self.fits, key=lambda found: found.unexplained)
+        whole = [found for found in ranked if not found.seed.direction]
+        parts = [found for found in ranked if found.seed.direction]
+        return [probe for found in whole[:5] + parts[:2] for probe in self._at_its_factor(found)]
+
+    def _at_its_factor(self, found: TermFit) -> list[Level]:
         """A probe with the fitted factor, if that is far from 1 and from the last that was tried."""
-        mistake, tried = abs(found.factor - 1), list(self.probes.tried(found.seed, 1))
+        mistake = abs(found.factor - 1)
+        tried = list(self.probes.tried(found.seed, 1))
         settled = len(tried) > 3 or abs(found.factor - tried[-1]) < 0.02 * mistake
         if mistake <= _LINEAR or found.unexplained >= 0.7 or settled:
             return []
@@ -110,13 +135,14 @@ class Examiner:
         """Each term that explains the limit, once. A part is named only if no whole term does as well."""
         best = explaining(self.fits, self._may_be_a_tolerance)
         causes: dict[tuple[int | None, str], reports.Cause] = {}
-        for found in [found for found in best if not found.seed.direction] or best:
+        whole = [found for found in best if not found.seed.direction]
+        for found in whole or best:
             causes.setdefault((found.seed.term, found.seed.direction), self._cause(found))
         if all(abs(cause.factor - 1) < LEAST_MISTAKE for cause in causes.values()):
             return ()
         return tuple(causes.values())
 
-    def _cause(self, found: Fit) -> "reports.Cause":
+    def _cause(self, found: TermFit) -> "reports.Cause":
         seed, factor = found.seed, found.factor
         # A solver with too much of a source needs data with less of it.
         if seed.term is not None and self.gate.terms[seed.term].kind == "source" and factor:

@@ -1,11 +1,25 @@
 """What a kind of evidence says of one setting."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import reports
-from verification._gate._series import Rated
+
+
+@dataclass(frozen=True)
+class Rated:
+    """A judgement, and what the separation of space from time did to it."""
+
+    judgement: "reports.Judgement"
+    hidden: bool = False
+    """Whether the error of the other resolution kept some levels out of it."""
+    note: str = ""
+    other_level: int | None = None
+    """The cells or steps that the other resolution needs, if it hides this one."""
+
+    def advising(self, advice: str) -> "Rated":
+        return replace(self, judgement=replace(self.judgement, advice=advice))
 
 
 @dataclass(frozen=True)

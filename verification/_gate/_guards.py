@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import reports
 from verification._gate._findings import Findings
-from verification._gate._series import mesh_sizes
+from verification._gate._sizes import mesh_sizes
 from verification._solvers._interface import Level, Task
 from verification._sweep._record import Record, Refinement
 
@@ -25,10 +25,11 @@ _Check = tuple[str, bool, str]
 
 def findings(record: Record) -> Findings:
     section = record.refinements[0].title
-    checks = [check for refinement in record.refinements if record.timed for check in _growth(refinement)]
+    timed = record.refinements if record.timed else []
+    checks = [check for refinement in timed for check in _growth(refinement)]
     checks += (reports.Check(*check, section) for check in (*_solves(record), *_weights(record)))
-    residuals = (residual for outcome in record.of("residuals").values() for residual in outcome.residuals)
-    return Findings(checks=tuple(checks), residuals=tuple(replace(each, group=section) for each in residuals))
+    residuals = tuple(replace(residual, group=section) for residual in record.residuals)
+    return Findings(checks=tuple(checks), residuals=residuals)
 
 
 def _solves(record: Record) -> Iterator[_Check]:
@@ -44,11 +45,12 @@ def _solves(record: Record) -> Iterator[_Check]:
     own: dict[str, _Check] = {}
     for level, outcome in record.of("solve").items():
         for name, (passed, reason) in outcome.checks.items():
+            # The first failure of a check stands, and otherwise its last pass.
             if name not in own or own[name][1]:
                 own[name] = name, passed, f"{_place(level)}, {reason}"
     yield from own.values()
     stability = record.of("stability").values()
-    measured = [(each.h, each.inf_sup) for each in stability if each.h and each.inf_sup is not None]
+    measured = [(found.h, found.inf_sup) for found in stability if found.h and found.inf_sup is not None]
     if stability and len(measured) == len(stability):
         yield "inf-sup constant", *judge_stability(measured)
 

@@ -22,7 +22,9 @@ class Judged:
 
 def judge_results(manifest: Manifest, results: Mapping[str, Outcome], *, final: bool = False) -> Judged:
     """The assessment of the results so far. If they are `final`, a probe that is still missing fails."""
-    found, finished, broken = Findings(), [], False
+    found = Findings()
+    finished = []
+    broken = False
     for record in manifest.with_results(results):
         found += with_account(clear_meshes(record), findings(record))
         if final and _lacks_a_probe(record):
@@ -50,9 +52,11 @@ def _caveats(manifest: Manifest, found: Findings) -> Iterator[str]:
     if manifest.reused:
         yield f"{manifest.reused} of {len(manifest.keys)} results reused from an earlier run"
     passes = [rated for rated in found.rates if rated.judgement.verdict == "pass"]
-    if partial := [rated.judgement.series.name for rated in passes if rated.hidden]:
+    partial = [rated.judgement.series.name for rated in passes if rated.hidden]
+    if partial:
         yield f"the other resolution's error hides the finest levels of {' and '.join(partial[:3])}"
     flagged = [rated.judgement for rated in passes if reports.Flag.UNCONFIRMED in rated.judgement.flags]
-    if doubted := list(dict.fromkeys(judgement.series.group for judgement in flagged)):
+    doubted = list(dict.fromkeys(judgement.series.group for judgement in flagged))
+    if doubted:
         yield f"the pass of {' and '.join(doubted[:3])} is unconfirmed on a finer mesh"
     yield from list(dict.fromkeys(found.caveats))[:2]

@@ -44,12 +44,14 @@ def _verdict(examiner: Examiner, name: str, passed: bool) -> "reports.Limit":
 
 
 def _explained(examiner: Examiner, verdict: "reports.Limit") -> "reports.Limit":
-    if causes := examiner.causes:
+    causes = examiner.causes
+    if causes:
         others = ", and then those that would look alike" if len(causes) > 1 else ""
         advice = f"Check {causes[0].label} in your code{others}."
         return replace(verdict, explanation=tuple(blame(causes)), advice=advice)
     explanation = "No single term explains it" if examiner.fits else "No probe shows which term it is"
-    if peak := examiner.record.finest.peaks.get(verdict.quantity):
+    peak = examiner.record.finest.peaks.get(verdict.quantity)
+    if peak:
         near = ", ".join(f"{value:.3g}" for value in peak)
         explanation += f". The error is largest near ({near}), but its cause may lie elsewhere"
     return replace(verdict, explanation=(explanation,), advice=_UNEXPLAINED_ADVICE)
@@ -72,5 +74,7 @@ def _share_of_components(name: str, parts: list[tuple[Extrapolated, float]]) -> 
     """The words that name the components with a limit, the largest first."""
     wrong = [k for k, (limit, _) in enumerate(parts) if limit.significant]
     wrong.sort(key=lambda k: -parts[k][0].size)
-    most = f", most in {name}[{wrong[0]}]" if len(wrong) == len(parts) > 0 else ""
-    return f"; it is in {listed(name, wrong, len(parts))}{most}" if wrong else ""
+    if not wrong:
+        return ""
+    most = f", most in {name}[{wrong[0]}]" if len(wrong) == len(parts) else ""
+    return f"; it is in {listed(name, wrong, len(parts))}{most}"

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.linalg import norm
 
 from verification._arrays import Array
-from verification._gate._richardson import Axis, powers_from
-from verification._gate._series import mesh_sizes
+from verification._gate._richardson import Resolutions, powers_from
+from verification._gate._sizes import mesh_sizes
 from verification._solvers._moments import spaced
 from verification._sweep._record import Record
 
@@ -22,8 +22,10 @@ _MOST_GAIN = 3
 """That of order 2 on halved meshes. No more is assumed, as the order may not be the expected one."""
 _ROUND_OFF = 1e-9
 """The least share of a field that is in doubt."""
-_LEAST_DOUBT = (0.02, 0.005)
-"""The least share of an extrapolation's step that is in doubt, with three levels and with more."""
+_LEAST_DOUBT = 0.005
+"""The least share of an extrapolation's step that is in doubt."""
+_LEAST_DOUBT_ON_THREE = 0.02
+"""The same with three meshes or fewer."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,10 @@ class Extrapolated:
 def obstacle_in(record: Record, fields: list[str]) -> str:
     """Why the solves have no limit to speak of, if that is so."""
     for name in fields:
-        moments = [each.moments.get(name) for each in record.grid.values()]
-        if not all(each and (np.abs(each.values) < 1e100).all() for each in moments):
-            return f"{name} is missing or blows up in some solve"
+        for outcome in record.grid.values():
+            moments = outcome.moments.get(name)
+            if moments is None or not (np.abs(moments.values) < 1e100).all():
+                return f"{name} is missing or blows up in some solve"
     return "" if _spaced_sizes(record) == record.sizes else "h does not fall from each mesh to the next"
 
 
@@ -75,24 +78,26 @@ def _spaced_sizes(record: Record) -> list[int]:
 def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:
     """The limit of each field, from a record that refines the mesh."""
     grid, sizes, steps = record.grid, record.sizes, record.steps
-    h, dt = np.array(mesh_sizes(record.meshes)), 1 / np.maximum(steps, 1)
+    h = np.array(mesh_sizes(record.meshes))
+    dt = 1 / np.maximum(steps, 1)
     limits = {}
     for name in fields:
         moments = np.array([[grid[size, n].moments[name].values for n in steps] for size in sizes])
         resolved = grid[sizes[-4:][0], steps[0]].moments[name].resolved
-        found = extrapolate(moments[..., :resolved], *map(Axis, (h, dt), record.orders_of(name)))
+        in_space, in_time = record.orders_of(name)
+        found = extrapolate(moments[..., :resolved], Resolutions(h, in_space), Resolutions(dt, in_time))
         scale = record.finest.scales[name] or 1e-100
         limits[name] = Extrapolated(found.moments, max(found.doubt, _ROUND_OFF * scale), TOLERABLE * scale)
     return limits
 
 
-def extrapolate(moments: Array, space: Axis, time: Axis) -> Extrapolated:
+def extrapolate(moments: Array, space: Resolutions, time: Resolutions) -> Extrapolated:
     """The limit of moments with the axes (mesh, time step, moment)."""
     limit, doubt = limits_and_doubts(moments, space, time)
     return Extrapolated(limit, float(doubt))
 
 
-def limits_and_doubts(moments: Array, space: Axis, time: Axis) -> tuple[Array, Array]:
+def limits_and_doubts(moments: Array, space: Resolutions, time: Resolutions) -> tuple[Array, Array]:
     """Each limit of moments with the axes (mesh, time step, ..., moment), by the formula least in doubt.
 
     The doubt follows from how far the result moves if the formula is applied one level coarser. A formula can
@@ -109,7 +114,8 @@ def limits_and_doubts(moments: Array, space: Axis, time: Axis) -> tuple[Array, A
     limits, doubts, moves = [], [], []
     for (h, h_before), (dt, dt_before) in product(_formulas(space), _formulas(time)):
         limit = limit_by(h, dt)
-        in_space, in_time = length(limit - limit_by(h_before, dt)), length(limit - limit_by(h, dt_before))
+        in_space = length(limit - limit_by(h_before, dt))
+        in_time = length(limit - limit_by(h, dt_before))
         limits.append(limit)
         doubts.append(in_space / _gain(space, _MOST_GAIN) + in_time / _gain(time, _MOST_GAIN))
         moves.append(in_space / _gain(space, 1) + in_time / _gain(time, 1))
@@ -118,28 +124,30 @@ def limits_and_doubts(moments: Array, space: Axis, time: Axis) -> tuple[Array, A
     apart = np.max(length(np.array(limits) - limit) - moves, axis=0)
     longest = [length(limit_by(h, dt)) for h, dt in product(_longest(space), _longest(time))]
     less = length(limit) - np.min(longest, axis=0)
-    least = _LEAST_DOUBT[len(space.sizes) > 3] * length(moments[-1, -1] - limit)
+    share = _LEAST_DOUBT if len(space.sizes) > 3 else _LEAST_DOUBT_ON_THREE
+    least = share * length(moments[-1, -1] - limit)
     return limit, np.max([np.min(doubts, axis=0), apart, less, least], axis=0)
 
 
-def _formulas(axis: Axis) -> list[tuple[Array, Array]]:
+def _formulas(axis: Resolutions) -> list[tuple[Array, Array]]:
     """The weights of each of Richardson's formulas on the finest levels, and on those one level coarser."""
     count, order = len(axis.sizes), axis.order or 2
     if count == 1:
         return [(np.ones(1), np.ones(1))]
-    firsts, depths = {order, *range(1, min(math.ceil(order), 8) + 2)}, range(min(_DEEPEST, count - 2) + 1)
-    choices = sorted({powers_from(*each) for each in product(firsts, (1, 2), depths)})
+    firsts = {order, *range(1, min(math.ceil(order), 8) + 2)}
+    depths = range(min(_DEEPEST, count - 2) + 1)
+    choices = sorted({powers_from(first, step, n) for first, step, n in product(firsts, (1, 2), depths)})
     return [(axis.weights(powers), axis.weights(powers, spare=1)) for powers in choices]
 
 
-def _longest(axis: Axis) -> list[Array]:
+def _longest(axis: Resolutions) -> list[Array]:
     """The weights of the formulas that start at the expected order, and use all levels or all but one."""
     count = len(axis.sizes)
     depths = {min(max(count - spare, 0), _DEEPEST + 2 - spare) for spare in (1, 2)}
     return [axis.weights(powers_from(axis.order or 2, step, n)) for step, n in product((1, 2), depths)]
 
 
-def _gain(axis: Axis, most: float) -> float:
+def _gain(axis: Resolutions, most: float) -> float:
     """How many times an error of the expected order fits into its last change, up to `most`."""
     ratio = axis.sizes[-2] / axis.sizes[-1] if len(axis.sizes) > 1 else 2
     return float(min(most, ratio ** min(axis.order or 1, 20) - 1))

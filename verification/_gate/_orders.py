@@ -7,7 +7,8 @@ import numpy as np
 
 import reports
 from verification._gate._differences import estimated_errors
-from verification._gate._series import Rated, series_of
+from verification._gate._findings import Rated
+from verification._gate._series import series_of
 from verification._sweep._record import Refinement
 
 _CLEARLY_SHORT = 0.4

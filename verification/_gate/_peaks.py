@@ -59,9 +59,11 @@ def _where(record: Record, name: str) -> tuple[str, str]:
     peak, extent = record.finest.peaks[name], record.finest.extent
     near = f"near ({', '.join(f'{value:.3g}' for value in peak)})"
     fits, stated = record.finest.site_fits, record.expected.side_names
-    for axis, ends in enumerate(fits.box if fits and extent else ()):
+    if fits is None or extent is None:
+        return "", near
+    for axis, ends in enumerate(fits.box):
         for end, position in enumerate(ends):
-            if extent and abs(peak[axis] - position) < 2.1 * (ends[1] - ends[0]) / record.sizes[-1]:
+            if abs(peak[axis] - position) < 2.1 * (ends[1] - ends[0]) / record.sizes[-1]:
                 side = stated.get(2 * axis + end, f"{extent.names[axis]} = {position:g}")
                 return side, f"at `{side}`, {near}"
     return "", near

@@ -26,7 +26,8 @@ def findings(record: Record) -> Findings:
     if not record.expected.earlier_end or not all(probe in record.outcomes for probe in _solves(record)):
         return Findings()
     time = f"t = {record.expected.earlier_end:.3g}"
-    if (earlier := at_earlier_end(record)) is None:
+    earlier = at_earlier_end(record)
+    if earlier is None:
         reason = (
             f"the exact field at the end repeats the initial one, so a wave could run backwards unseen, and "
             f"the solver could not be stopped at {time}. Let it take `end`, or `steps` and `dt`, or set "
@@ -35,12 +36,13 @@ def findings(record: Record) -> Findings:
         return Findings(
             unexercised=(reports.Unexercised("the motion within a period", reason, group=record.title),)
         )
-    judgements = [rated.judgement for refinement in earlier.refinements for rated in rate(refinement)]
-    checks = [
-        reports.Check(f"{each.series.quantity} at {time}", False, each.reason, each.series.group)
-        for each in judgements
-        if each.verdict == "fail"
-    ]
+    checks = []
+    for refinement in earlier.refinements:
+        for rated in rate(refinement):
+            series = rated.judgement.series
+            if rated.judgement.verdict == "fail":
+                name = f"{series.quantity} at {time}"
+                checks.append(reports.Check(name, False, rated.judgement.reason, series.group))
     caveat = f"the exact field at the end repeats the initial one, so the solver is judged at {time} too"
     return Findings(checks=tuple(checks), caveats=(caveat,))
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import reports
-from verification._gate._findings import Findings
+from verification._gate._findings import Findings, Rated
 from verification._gate._rates import would_decide
-from verification._gate._series import Rated, mesh_sizes
+from verification._gate._sizes import mesh_sizes
 from verification._sweep._record import Record, Refined
 
 _SHORT = ("fail", "inconclusive")
@@ -24,7 +24,7 @@ def presented(record: Record, found: Findings) -> Findings:
     if record.expected.can_refine and not found.gates_fail:
         found = replace(found, rates=tuple(_with_lines_to_paste(record, found.rates)))
     notes = [f"{record.title}: {caveat}." for caveat in found.caveats]
-    notes += [f"{record.title}: not verified: {each.name}, as {each.reason}." for each in found.unexercised]
+    notes += [f"{record.title}: not verified: {part.name}, as {part.reason}." for part in found.unexercised]
     notes += [f'Chosen for "auto": {line}' for line in record.expected.chosen]
     maps, grids = tuple(_error_maps(record, found)), tuple(_error_grids(record))
     return found + Findings(maps=maps, grids=grids, notes=tuple(notes))
@@ -32,23 +32,34 @@ def presented(record: Record, found: Findings) -> Findings:
 
 def _with_one_next_step(record: Record, found: Findings) -> list[Rated]:
     """The judgements with one piece of advice: that of a failed limit, or else of the worst verdict."""
-    rated, kept = list(found.rates), {}
-    short = [each.judgement for verdict in _SHORT for each in rated if each.judgement.verdict == verdict]
+    rates = list(found.rates)
+    short = _short_of_a_pass(found)
+    advice = {}
     if not all(limit.passed for limit in found.limits):
         # How space and time were told apart no longer matters.
-        rated = [Rated(_beside_a_limit(each)) for each in rated]
+        rates = [Rated(_beside_a_limit(rated)) for rated in rates]
     elif short:
-        worst = short[0]
-        on_rate = any(finding.verdict == "fail" and finding.order for finding in worst.findings)
-        too_slow = on_rate and worst.behaviour == "converged" and _vanish(record, found)
-        kept[worst.series.name] = _TOO_SLOW if too_slow else worst.advice
-        if record.expected.limits and record.expected.limits.own_steps and worst.behaviour != "converged":
-            kept[worst.series.name] = "" if found.checks else f"{_OWN_STEPS} {worst.advice}"
-    for index, each in enumerate(rated):
-        if each.judgement.verdict in _SHORT:
-            advice = kept.get(each.judgement.series.name, "")
-            rated[index] = replace(each, judgement=replace(each.judgement, advice=advice))
-    return rated
+        advice[short[0].series.name] = _next_step(record, found, short[0])
+    for index, rated in enumerate(rates):
+        if rated.judgement.verdict in _SHORT:
+            rates[index] = rated.advising(advice.get(rated.judgement.series.name, ""))
+    return rates
+
+
+def _short_of_a_pass(found: Findings) -> list["reports.Judgement"]:
+    """The judgements that fail, and then those that are inconclusive."""
+    short = [rated.judgement for rated in found.rates if rated.judgement.verdict in _SHORT]
+    return sorted(short, key=lambda judgement: judgement.verdict != "fail")
+
+
+def _next_step(record: Record, found: Findings, worst: "reports.Judgement") -> str:
+    if worst.behaviour == "converged":
+        misses_order = any(finding.verdict == "fail" and finding.order for finding in worst.findings)
+        return _TOO_SLOW if misses_order and _vanish(record, found) else worst.advice
+    if record.expected.limits and record.expected.limits.own_steps:
+        # A check of the limit has given this advice already.
+        return "" if found.checks else f"{_OWN_STEPS} {worst.advice}"
+    return worst.advice
 
 
 def _with_lines_to_paste(record: Record, rates: Sequence[Rated]) -> list[Rated]:
@@ -66,7 +77,7 @@ def _with_lines_to_paste(record: Record, rates: Sequence[Rated]) -> list[Rated]:
     first = rates[open_places[0]]
     if change:
         advice = f"{first.judgement.advice} With {change}, the study adds the levels that it needs."
-        rates[open_places[0]] = replace(first, judgement=replace(first.judgement, advice=advice.strip()))
+        rates[open_places[0]] = first.advising(advice.strip())
     return rates
 
 
@@ -81,7 +92,7 @@ def _deciding_level(record: Record, rated: Rated, refined: Refined) -> int:
 
 def _vanish(record: Record, found: Findings) -> bool:
     """Whether there are limits, and each, with its doubt, is well below the finest error."""
-    below = [3 * (each.value + each.doubt) < record.finest.errors[each.quantity] for each in found.limits]
+    below = [3 * (limit.value + limit.doubt) < record.finest.errors[limit.quantity] for limit in found.limits]
     return bool(below) and all(below)
 
 
@@ -94,10 +105,9 @@ def _beside_a_limit(rated: Rated) -> "reports.Judgement":
 
 def _error_maps(record: Record, found: Findings) -> Iterator["reports.ErrorMap"]:
     """The maps of the errors that fell short, failures first."""
-    judgements, maps = [rated.judgement for rated in found.rates], record.finest.maps
+    maps = record.finest.maps
     short = [limit.quantity for limit in found.limits if not limit.passed]
-    for verdict in _SHORT:
-        short += (str(each.series.quantity) for each in judgements if each.verdict == verdict)
+    short += [str(judgement.series.quantity) for judgement in _short_of_a_pass(found)]
     # The maximum norm of a field has the same map as the field.
     repeated = {f"{name}_max" for name in short}
     for quantity in dict.fromkeys(short):

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.linalg import norm
 
 from verification._arrays import Array
-from verification._gate._richardson import Axis
+from verification._gate._richardson import Resolutions
 from verification._solvers._interface import Level, Seed
 from verification._sweep._record import Record
 
+Slopes = dict[str, Array]
+"""By field, the change in its moments over the change in a factor."""
 FACTOR = 1.01
 """The factor of a first probe. It is small enough to be linear, and well above a solver's tolerance."""
 _CLEAR = 2
@@ -36,7 +38,9 @@ class Probes:
     """The probes of one setting. They run on the coarsest two of the four finest levels."""
 
     def __init__(self, record: Record, fields: list[str]) -> None:
-        self._record, self._fields, self._probes = record, fields, record.of("probe")
+        self._record = record
+        self._fields = fields
+        self._probes = record.of("probe")
         sizes, steps = record.sizes[-4:], record.steps[-4:]
         self._levels = [(sizes[min(k, len(sizes) - 1)], steps[min(k, len(steps) - 1)]) for k in (0, 1)]
         self._single: dict[tuple[Seed, int, int], dict[float, Level]] = {}
@@ -70,17 +74,25 @@ class Probes:
         """The response, or None if no probe of the seed was solved. A later probe replaces an earlier one."""
         coarse, fine = self._slopes(seed, 0), self._slopes(seed, 1)
         if coarse and fine:
-            steps = {name: slope - coarse[0][name] for name, slope in fine[0].items()}
-            kept = [name for name, step in steps.items() if norm(step) < _AGREEING * norm(fine[0][name])]
-            change = max((norm(steps[name]) / norm(fine[0][name]) for name in kept), default=0.0)
-            fields = {name: fine[-1][name] - self._coarse_weight(name) * steps[name] for name in kept}
-            return Response(fields, {}, float(change))
+            return self._from_both_levels(coarse[0], fine[0], fine[-1])
         if not (coarse or fine):
             return None
-        slopes, errors = (coarse or fine)[-1], self._record.grid[self._levels[bool(fine)]].errors
+        slopes = (coarse or fine)[-1]
+        errors = self._record.grid[self._levels[0 if coarse else 1]].errors
         clear = {name: slope for name, slope in slopes.items() if norm(slope) > _CLEAR * errors[name]}
         doubtful = {name: slope for name, slope in slopes.items() if name not in clear and slope.any()}
         return Response(clear, doubtful)
+
+    def _from_both_levels(self, coarse: Slopes, fine: Slopes, latest: Slopes) -> Response:
+        """The `latest` slopes of the fields on which the levels agree, corrected by Richardson's formula."""
+        fields = {}
+        largest_change = 0.0
+        for name, slope in fine.items():
+            step = slope - coarse[name]
+            if norm(step) < _AGREEING * norm(slope):
+                fields[name] = latest[name] - self._coarse_weight(name) * step
+                largest_change = max(largest_change, float(norm(step) / norm(slope)))
+        return Response(fields, {}, largest_change)
 
     def changes(self, probe: Level) -> dict[str, Array] | None:
         """How far a probe moves each field's moments, or None if its solve failed or used other points."""
@@ -97,11 +109,12 @@ class Probes:
             changes[name] = change if norm(change) > 1e-13 * base.scales[name] else np.zeros_like(change)
         return changes
 
-    def _slopes(self, seed: Seed, level: int) -> list[dict[str, Array]]:
+    def _slopes(self, seed: Seed, level: int) -> list[Slopes]:
         """For each probe that was solved, its changes over that of the factor."""
         slopes = []
         for factor, probe in self.tried(seed, level).items():
-            if changes := self.changes(probe):
+            changes = self.changes(probe)
+            if changes:
                 slopes.append({name: change / (factor - 1) for name, change in changes.items()})
         return slopes
 
@@ -110,4 +123,4 @@ class Probes:
         axis = 1 if self._record.expected.is_ode else 0
         coarse, fine = (level[axis] for level in self._levels)
         order = max(min(self._record.orders_of(field)[axis] or 2, 20), math.log(2, fine / coarse))
-        return float(Axis(1 / np.array([coarse, fine]), order).weights([order])[0])
+        return float(Resolutions(1 / np.array([coarse, fine]), order).weights([order])[0])

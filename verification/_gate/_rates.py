@@ -5,11 +5,12 @@ from dataclasses import replace
 import reports
 from verification._gate import _orders, _residuals
 from verification._gate._components import with_components
-from verification._gate._findings import Findings
-from verification._gate._series import Rated, is_unstructured, rate
+from verification._gate._findings import Findings, Rated
+from verification._gate._series import rate
+from verification._gate._sizes import is_unstructured
 from verification._sweep._record import Record, Refined
 
-_BEYOND_MESHES = ("floor", "exact")
+_NOT_HELPED_BY_REFINEMENT = ("floor", "exact")
 """Errors that behave like this need another tolerance or another solution."""
 
 
@@ -50,7 +51,9 @@ def wanted_refinements(record: Record, found: Findings) -> list[Refined]:
 def would_decide(rated: Rated) -> list[Refined]:
     """The refinements that could decide an inconclusive series, the best first."""
     judgement, own = rated.judgement, rated.judgement.series.refined
-    if not any(each.verdict == "inconclusive" and each.against != "baseline" for each in judgement.findings):
+    if not any(
+        found.verdict == "inconclusive" and found.against != "baseline" for found in judgement.findings
+    ):
         return []
     if own == "time":
         # The floor of an error in time is the mesh's.
@@ -58,7 +61,7 @@ def would_decide(rated: Rated) -> list[Refined]:
             return ["space"]
         return [] if judgement.behaviour == "exact" else ["time"]
     wanted: list[Refined] = ["time"] if rated.hidden else []
-    return wanted if judgement.behaviour in _BEYOND_MESHES else [*wanted, "space"]
+    return wanted if judgement.behaviour in _NOT_HELPED_BY_REFINEMENT else [*wanted, "space"]
 
 
 def _passes_without_last(record: Record, refined: Refined) -> bool:

@@ -9,7 +9,7 @@ from numpy.linalg import norm
 from verification._arrays import Array, Mask
 from verification._gate._differences import balances_in, local_sizes, observed_order, spacings, typical_sizes
 from verification._gate._limits import TOLERABLE, limits_and_doubts
-from verification._gate._richardson import Axis
+from verification._gate._richardson import Resolutions
 from verification._sweep._record import Record
 
 ITERATION = 5e-3
@@ -92,14 +92,14 @@ def remainders_of(record: Record) -> Remainders:
     by_level = [balances.residuals for balances in balances_in(list(record.grid.values()))]
     residuals = np.reshape(by_level, (len(record.sizes), len(record.steps), *finest.residuals.shape))
     whole, order = spacings(record), observed_order(record)
-    time = Axis(1 / np.maximum(record.steps, 1), None)
+    time = Resolutions(1 / np.maximum(record.steps, 1), None)
     limits, doubts = np.zeros(finest.residuals.shape), np.full(finest.fit_doubts.shape, np.inf)
     for patch, own in enumerate(local_sizes(balances_in(list(record.meshes.values()))).T):
         sizes = whole if np.allclose(own, whole / whole[-1], rtol=_LIKE_THE_REST) else own
         counts = _usable_meshes(residuals[:, :, patch], sizes)
         for count in set(counts.flat) - {0, 1}:
             # Two meshes cannot show an order, so the lowest is assumed.
-            space, chosen = Axis(sizes[-count:], order if count > 2 else 1), counts == count
+            space, chosen = Resolutions(sizes[-count:], order if count > 2 else 1), counts == count
             found = limits_and_doubts(residuals[-count:, :, patch][:, :, chosen], space, time)
             limits[patch, chosen], doubts[patch, chosen] = found
     totals = np.nan_to_num(doubts + finest.fit_doubts, nan=np.inf, posinf=np.inf)

@@ -11,10 +11,13 @@ TIGHTEN = "Tighten the tolerances of the solver's iterations"
 
 
 def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -> str:
-    finest, unjudged = balances_in(list(record.meshes.values()))[-1], ~remainders.judged[:, rows]
-    doubts, of_fit = remainders.doubts[:, rows][unjudged], remainders.fit_doubts[:, rows][unjudged]
+    finest = balances_in(list(record.meshes.values()))[-1]
+    unjudged = ~remainders.judged[:, rows]
+    doubts = remainders.doubts[:, rows][unjudged]
+    of_fit = remainders.fit_doubts[:, rows][unjudged]
     more = "a finer mesh, and save more times" if finest.cover.timed else "a finer mesh"
-    if advice := _on_refinement(record):
+    advice = _on_refinement(record)
+    if advice:
         return advice
     if np.isfinite(doubts).any() and not remainders.sizes[:, rows].any():
         return "Every term is zero in this output. Check that the files hold the solution."
@@ -29,12 +32,12 @@ def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -
 
 def for_an_unexplained_residual(record: Record, remainders: Remainders, rows: slice) -> str:
     """What to rule out first, unless the residual in these rows must come from the equations."""
-    significant, share = remainders.significant[:, rows], remainders.largest_share(rows)
-    ratio, established = (
-        remainders.ratios[:, rows][significant].max(),
-        remainders.established[:, rows][significant],
-    )
-    if advice := _on_refinement(record):
+    significant = remainders.significant[:, rows]
+    share = remainders.largest_share(rows)
+    ratio = remainders.ratios[:, rows][significant].max()
+    established = remainders.established[:, rows][significant]
+    advice = _on_refinement(record)
+    if advice:
         return advice
     if share < ITERATION or (share < 10 * ITERATION and established.mean() < 0.5):
         return f"{TIGHTEN}. If it still stays, look for a small term that the study does not state."

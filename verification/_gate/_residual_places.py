@@ -22,9 +22,13 @@ class Places:
 
     def __init__(self, gate: EquationGate, balances: Balances, remainders: Remainders, rows: slice) -> None:
         self._gate = gate
-        self._balances, self._remainders, self._rows = balances, remainders, rows
-        self._cover, self._patches = balances.cover, balances.cover.patches
-        self.points, self._volumes = balances.pixels[:, :-1], balances.pixels[:, -1]
+        self._balances = balances
+        self._remainders = remainders
+        self._rows = rows
+        self._cover = balances.cover
+        self._patches = balances.cover.patches
+        self.points = balances.pixels[:, :-1]
+        self._volumes = balances.pixels[:, -1]
         judged, significant = remainders.judged[:, rows], remainders.significant[:, rows]
         self._judged = np.asarray(judged.all(axis=1) | significant.any(axis=1))
         self._clearest = self._clearest_patch()
@@ -84,7 +88,8 @@ class Places:
             if term.kind == "summand" and not term.within and term.equation == equation:
                 # A term that is the whole equation has no size but that of its parts.
                 whole = self._balances.responses[gate.parts.index((index, ""))]
-                if bool(direction) != bool(whole.any()):
+                is_shown = not direction if whole.any() else bool(direction)
+                if is_shown:
                     name = f"{direction} part of {term.name}" if direction else term.name
                     sizes.append((name, size(norm(response, axis=-1))))
         return reports.ResidualMap(

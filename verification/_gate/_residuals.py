@@ -41,12 +41,14 @@ def findings(record: Record) -> Findings:
 
 class _Judge:
     def __init__(self, record: Record, gate: EquationGate, finest: Balances) -> None:
-        self._record, self._gate, self._finest = record, gate, finest
+        self._record = record
+        self._gate = gate
+        self._finest = finest
         self._remainders = remainders_of(record)
         self._left = self._remainders
         """What the mistakes that are found so far do not account for."""
-        ends = np.cumsum([0, *map(math.prod, gate.shapes.values())]).tolist()
-        self._rows = dict(zip(gate.shapes, map(slice, ends, ends[1:]), strict=True))
+        ends = np.cumsum([0] + [math.prod(shape) for shape in gate.shapes.values()]).tolist()
+        self._rows = {name: slice(ends[k], ends[k + 1]) for k, name in enumerate(gate.shapes)}
         self._on_time_steps = _TIME_STEP if finest.cover.timed and not record.timed else ""
 
     def equations(self) -> Iterator[Findings]:
@@ -82,10 +84,11 @@ class _Judge:
 
     def _unstated(self) -> list[str]:
         """The words for the boundary and initial values that are not verified, if there are any."""
-        kinds = ["other boundary" if self._gate.walls else "boundary"]
-        if len(self._record.expected.side_names) == 2 * len(self._gate.coordinates):
-            kinds = []
-        kinds += ["initial"] if self._finest.cover.timed else []
+        kinds = []
+        if len(self._record.expected.side_names) < 2 * len(self._gate.coordinates):
+            kinds.append("other boundary" if self._gate.walls else "boundary")
+        if self._finest.cover.timed:
+            kinds.append("initial")
         return [f"{' and '.join(kinds)} values"] if kinds else []
 
     def _explanations(self, rows: slice) -> list[Explanation]:

@@ -9,7 +9,7 @@ from verification._arrays import Array
 
 
 @dataclass(frozen=True)
-class Axis:
+class Resolutions:
     sizes: Array
     """h or dt, coarse to fine."""
     order: float | None

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 import reports
-from verification._gate._findings import Findings
-from verification._gate._series import Rated, rate_of
+from verification._gate._findings import Findings, Rated
+from verification._gate._series import rate_of
 from verification._sweep._record import Record, Refinement
 
 _FEWEST_MESHES = 3
@@ -70,7 +70,9 @@ def _spoiled_meshes(record: Record, name: str) -> int:
         if outcome.errors[name] > rounding * max(_LEAST_GROWTH, cells**2 / 4):
             break
         noisy += 1
-    for count in range(min(noisy, len(record.sizes) - _FEWEST_MESHES) + 1) if noisy else ():
+    if not noisy:
+        return 0
+    for count in range(min(noisy, len(record.sizes) - _FEWEST_MESHES) + 1):
         coarser = record.with_meshes(record.sizes[: len(record.sizes) - count])
         if rate_of(Refinement(coarser, "space"), name).judgement.verdict == "pass":
             return count

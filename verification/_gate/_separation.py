@@ -13,7 +13,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from verification._arrays import Array
-from verification._gate._richardson import Axis, powers_from
+from verification._gate._richardson import Resolutions, powers_from
 from verification._solvers._interface import CompressedError
 
 SETTLED = 0.03
@@ -28,12 +28,12 @@ _LEAST_CHANGE = 0.01
 
 
 @dataclass(frozen=True)
-class Grid:
+class ErrorTable:
     """Finite errors, with a row for each level of the axis that is to be judged."""
 
     errors: Array
-    own: Axis
-    other: Axis
+    own: Resolutions
+    other: Resolutions
 
     def limits(self) -> list[float] | None:
         """Each row's error less the other part, up to the first that is in doubt.
@@ -56,10 +56,12 @@ class Grid:
     @cached_property
     def unexplained(self) -> float:
         """What is left of the finest squared error, relative to the two parts; NaN if either is in doubt."""
-        falls, others = self._falls, Grid(self.errors.T, self.other, self.own)._falls
+        falls = self._falls
+        others = ErrorTable(self.errors.T, self.other, self.own)._falls
         if (len(falls) + 1, len(others) + 1) != self.errors.shape or min(self.errors.shape) < 3:
             return math.nan
-        (a, a_shrinks), (b, b_shrinks) = _continued(falls, self.own), _continued(others, self.other)
+        a, a_shrinks = _continued(falls, self.own)
+        b, b_shrinks = _continued(others, self.other)
         corner = self.errors[-2:, -2:] ** 2
         mixed = corner[0, 0] - corner[0, 1] - corner[1, 0] + corner[1, 1]
         both = mixed / (1 / a_shrinks - 1) / (1 / b_shrinks - 1)
@@ -98,7 +100,7 @@ class Grid:
         return [self._unit * value for value in found]
 
 
-def root_of_limit(squares: Array, axis: Axis) -> float:
+def root_of_limit(squares: Array, axis: Resolutions) -> float:
     """The root of the limit as the axis is refined; NaN if that is in doubt.
 
     Each extrapolation is repeated without the finest level. That measures its own error, even where the
@@ -106,10 +108,12 @@ def root_of_limit(squares: Array, axis: Axis) -> float:
     """
     if not squares[-2:].any():
         return 0.0
-    gain, found = axis.sizes[-2] / axis.sizes[-1] - 1, []
+    gain = axis.sizes[-2] / axis.sizes[-1] - 1
+    found = []
     for powers in _expansions(axis.order or 2, min(_DEEPEST, len(squares) - 2)):
         before, last = (float(axis.weights(powers, spare) @ squares) for spare in (1, 0))
-        if last > 0 and (doubt := abs(before / last - 1) / 2 / gain) <= SETTLED:
+        doubt = abs(before / last - 1) / 2 / gain if last > 0 else math.inf
+        if doubt <= SETTLED:
             found.append((doubt, math.sqrt(last)))
     values = [value for _, value in found]
     # One extrapolation can agree with itself by chance.
@@ -125,7 +129,7 @@ def _leading_powers(order: float) -> set[tuple[float, float]]:
     return {(order, 1), (order, order), (1, 1), (2, 2)}
 
 
-def _continued(falls: list[float], axis: Axis) -> tuple[float, float]:
+def _continued(falls: list[float], axis: Resolutions) -> tuple[float, float]:
     """The part on the finest level, at the rate of the last two falls, and its ratio to the one before."""
     coarse, fine = _summed(falls, axis, power=2)[-2:]
     if not 0 < fine < coarse:
@@ -135,7 +139,7 @@ def _continued(falls: list[float], axis: Axis) -> tuple[float, float]:
     return falls[-1] * shrinks / math.sqrt(1 - shrinks**2), shrinks
 
 
-def _summed(falls: Sequence[float], axis: Axis, power: int) -> list[float]:
+def _summed(falls: Sequence[float], axis: Resolutions, power: int) -> list[float]:
     """Errors from the falls to the next level, were they to go on at the expected order.
 
     Where every refinement is by the same factor, that order only scales them, and changes no rate.
@@ -144,23 +148,22 @@ def _summed(falls: Sequence[float], axis: Axis, power: int) -> list[float]:
     return list(map(float, np.divide(falls, shares[: len(falls)] ** (1 / power))))
 
 
-def time_differences(fields: Sequence[CompressedError | None], axis: Axis) -> list[float]:
+def time_differences(fields: Sequence[CompressedError | None], axis: Resolutions) -> list[float]:
     """The error of each time step but the last, from how far the field moves with the next.
 
     On one mesh the error in space cancels exactly, however large it is.
     """
-    known = [each for each in fields if each is not None]
-    if len(known) < len(fields) or len({each.points for each in known}) > 1:
-        return []
-    return _summed([math.dist(coarse.sums, fine.sums) for coarse, fine in pairwise(known)], axis, power=1)
+    changes = [math.dist(coarse, fine) for coarse, fine in pairwise(_on_shared_points(fields))]
+    return _summed(changes, axis, power=1)
 
 
-def without_time_error(fields: Sequence[CompressedError | None], steps: Axis) -> tuple[float, float]:
+def without_time_error(fields: Sequence[CompressedError | None], steps: Resolutions) -> tuple[float, float]:
     """The size of one mesh's error as dt goes to 0, and its doubt. Both are NaN if it cannot be told."""
-    known = [field for field in fields if field is not None]
-    if len(known) < max(len(fields), 3) or len({field.points for field in known}) > 1:
+    sums = np.array(_on_shared_points(fields))
+    if len(sums) < 3:
         return math.nan, math.nan
-    sums, order, found = np.array([field.sums for field in known]), steps.order or 2, []
+    order = steps.order or 2
+    found = []
     for first, step in _leading_powers(order):
         depths = range(min(_DEEPEST, len(sums) - 1) + 1)
         limits = [steps.weights(powers_from(first, step, depth)) @ sums for depth in depths]
@@ -168,3 +171,10 @@ def without_time_error(fields: Sequence[CompressedError | None], steps: Axis) ->
         found.append((max(last, _LEAST_CHANGE * before), math.hypot(*limits[-1])))
     doubt, size = min(found)
     return size, doubt
+
+
+def _on_shared_points(fields: Sequence[CompressedError | None]) -> list[list[float]]:
+    """The sums of each field, or nothing unless all of them are known, and at the same points."""
+    known = [field for field in fields if field is not None]
+    is_shared = len(known) == len(fields) and len({field.points for field in known}) == 1
+    return [field.sums for field in known] if is_shared else []

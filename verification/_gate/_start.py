@@ -12,8 +12,8 @@ from verification._arrays import Array
 from verification._gate._coverage import MARGIN
 from verification._gate._findings import Findings
 from verification._gate._limits import TOLERABLE
-from verification._gate._placing._testing import Bench
-from verification._gate._series import mesh_sizes
+from verification._gate._placing._site_bench import SiteBench
+from verification._gate._sizes import mesh_sizes
 from verification._solvers._patches._sites import INSIDE
 from verification._study._exact import described_solution
 from verification._sweep._record import Record
@@ -66,15 +66,17 @@ def claims(record: Record) -> tuple["reports.Coverage", ...]:
 def _starts(record: Record) -> Iterator[_Start]:
     """Those of the fields that the equations differentiate in time. A pressure, say, needs no start."""
     fits = [outcome.site_fits for outcome in record.meshes.values()][-3:]
-    timed = [own for own in fits if own is not None and own.times[0] == 0 < own.times[-1]]
+    timed = [own for own in fits if own is not None and own.times[0] == 0 and own.times[-1] > 0]
     if not record.expected.limits or len(timed) < 3 or len({own.box for own in timed}) > 1:
         return
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)
     evolving = {derivative.name for derivative in exact.equations.derivatives if derivative.orders[-1]}
-    bench = Bench(exact.equations, exact, timed[-1], INSIDE, 0.0)
+    bench = SiteBench(exact.equations, exact, timed[-1], INSIDE, 0.0)
     sizes = np.array(mesh_sizes(record.meshes)[-3:])
-    for name in sorted(evolving & timed[-1].coefficients.keys()) if bench else ():
+    if not bench:
+        return
+    for name in sorted(evolving & timed[-1].coefficients.keys()):
         orders = (0,) * (exact.dimension + 1)
         wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.equations.shapes[name])]
         # These are the fits of the lowest degree, on the largest patch.

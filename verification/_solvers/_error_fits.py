@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import mms
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import ExactFields
 from verification._solvers._interface import Outcome, SolveFailedError
 from verification._solvers._odes import spread_over
 from verification._solvers._patches._cover import FEWEST_TIMES
@@ -21,7 +21,7 @@ _MOST_COMPONENTS = 30
 
 def error_fits(
     exact: mms.ExactSolution,
-    comparison: Comparison,
+    comparison: ExactFields,
     snapshots: Mapping[float, Mapping[str, Field]],
     measured: Outcome,
     remove_mean: Collection[str],
@@ -44,7 +44,7 @@ def error_fits(
 
     def error(name: str, field: Field, time: float) -> Sampled:
         sampled = comparison.sampled(name, field)
-        values = sampled.values - Comparison(exact, time).exact(name, sampled.points)
+        values = sampled.values - ExactFields(exact, time).exact(name, sampled.points)
         if name in remove_mean:
             values -= np.average(values, axis=0, weights=sampled.weights)
         found = replace(sampled, values=values)

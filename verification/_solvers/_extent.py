@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -50,22 +52,39 @@ class Extent(BaseModel):
         return self.volume is not None and abs(self.measure / self.volume - 1) < 0.02
 
 
-@contextmanager
-def watching_sources(solution: mms.ExactSolution) -> Iterator[Box]:
-    """A box that grows, from an empty list, to hold every point at which a source is read."""
-    box: Box = []
-    source = solution.source
+@dataclass
+class Reads:
+    """How a solver has asked for the solution's data."""
 
-    def watched(name: str, points: Any = None, time: Any = 0.0) -> Array:
-        values = source(name, points, time)
-        rows = np.real([] if points is None else points).reshape(-1, solution.dimension)
-        if len(rows):
-            corners = np.vstack([rows.min(axis=0), rows.max(axis=0), *np.transpose(box)])
-            box[:] = np.column_stack([corners.min(axis=0), corners.max(axis=0)]).tolist()
+    sources: Box = field(default_factory=list)
+    """The box around every point at which it read a source, or an empty list."""
+    without_points: bool = False
+    """Whether it gave no points, as a time stepper alone may."""
+
+    def include(self, points: Array) -> None:
+        if len(points):
+            corners = np.vstack([points.min(axis=0), points.max(axis=0), *np.transpose(self.sources)])
+            self.sources = np.column_stack([corners.min(axis=0), corners.max(axis=0)]).tolist()
+
+
+@contextmanager
+def watching(solution: mms.ExactSolution) -> Iterator[Reads]:
+    """Note each use of the solution's `source` and `value`."""
+    reads = Reads()
+    methods = {"source": solution.source, "value": solution.value}
+
+    def watched(method: str, name: str, points: Any = None, time: Any = 0.0) -> Array:
+        values = methods[method](name, points, time)
+        if points is None:
+            reads.without_points = True
+        elif method == "source":
+            reads.include(np.real(points).reshape(-1, solution.dimension))
         return values
 
-    vars(solution)["source"] = watched
+    for method in methods:
+        vars(solution)[method] = partial(watched, method)
     try:
-        yield box
+        yield reads
     finally:
-        del vars(solution)["source"]
+        for method in methods:
+            del vars(solution)[method]

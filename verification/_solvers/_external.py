@@ -1,11 +1,9 @@
 """What a user's function and a user's command have in common."""
 
 import os
-import re
 import sys
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from dataclasses import astuple, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -18,9 +16,10 @@ import mms
 from reports import Expectation
 from verification._exceptions import InputError
 from verification._solvers import _unknowns
+from verification._solvers._asking import expectation_of, statement_of, why_no_limit, with_terms_to_probe
 from verification._solvers._error_fits import error_fits
-from verification._solvers._extent import Box, watching_sources
-from verification._solvers._fields import FINE_BUCKETS, Comparison
+from verification._solvers._extent import Box, Reads, watching
+from verification._solvers._fields import FINE_BUCKETS, ExactFields
 from verification._solvers._host import find_python, installed_records
 from verification._solvers._interface import (
     Dependencies,
@@ -34,25 +33,18 @@ from verification._solvers._interface import (
     SolveFailedError,
     Solver,
 )
-from verification._solvers._moments import spaced
-from verification._solvers._odes import is_ode, with_history
+from verification._solvers._odes import is_ode, with_history, with_values_as_arrays
 from verification._solvers._reported import gated_and_reserved, has_converged, real_numbers
 from verification._solvers._wanted import Field, Wanted
 from verification._solvers._watching import TooManyFilesError, watch
 from verification._study._chosen import as_toml
-from verification._study._exact import description_of, exact_solution, stated_equations, weaknesses
+from verification._study._exact import exact_solution, weaknesses
 from verification._study._period import earlier_end
 from verification._study._settings import ExternalSetting
 
 _RESERVED = ("cells", "h", "dofs", "iterations", "seconds", "quantity", "error", "python", "solution")
-_ROUNDING = 0.05
-"""The share by which paired steps may stray from one power of the cells, as whole numbers must."""
 _SNAPSHOTS = 9
 """The most times at which an error is fitted."""
-MAX_TERMS = 100
-"""The most terms that are probed in every run."""
-_FEW_ENTRIES = 20
-"""If vectors and matrices of constants have more entries, those are probed only when they are suspected."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +82,10 @@ class External(Solver):
     def _resolution(self, level: Level) -> dict[str, int | float]:
         """What tells the solver which level to solve."""
         steps = level.steps or self.setting.paired_steps(level.size)
-        timed = {"steps": steps, "dt": self._end(level) / steps} if steps else {}
-        return {"cells": level.size, **timed} if level.size else timed
+        resolution: dict[str, int | float] = {"cells": level.size} if level.size else {}
+        if steps:
+            resolution |= {"steps": steps, "dt": self._end(level) / steps}
+        return resolution
 
     @property
     def _python(self) -> Path:
@@ -129,13 +123,13 @@ class External(Solver):
     def _factors(self, level: Level) -> tuple[tuple[Seed, float], ...]:
         return (self.seeded, *level.factors) if self.seeded else level.factors
 
-    def _comparison(self, level: Level) -> Comparison | None:
+    def _comparison(self, level: Level) -> ExactFields | None:
         """The exact values to measure against. They have no bump, and no factor on a gradient."""
         if not self.setting.manufactured:
             return None
         factors = tuple((replace(seed, gradient=""), factor) for seed, factor in self._factors(level))
         exact = _changed(exact_solution(self.setting), factors, (), self.setting.end)
-        comparison = Comparison(exact, self._end(level))
+        comparison = ExactFields(exact, self._end(level))
         comparison.default_point = exact.domain.mean(axis=1)[None] if self._is_ode else None
         comparison.history = _SNAPSHOTS if self.setting.time and level.task == "solve" else 0
         if level.size and level.steps and not (level.factors or level.bump):
@@ -174,23 +168,22 @@ class External(Solver):
         if setting.has_unknowns:
             _unknowns.check_unknowns(setting)
             return
-        fields = comparison.shapes if (comparison := self._comparison(Level(0))) else {}
+        comparison = self._comparison(Level(0))
+        fields = comparison.shapes if comparison else {}
         for name in setting.norms.remove_mean:
             if name not in fields:
                 known = ", ".join(fields) or "the study has no [solution]"
                 raise InputError(f"norms.remove_mean: {name!r} is not among the fields: {known}")
 
     def expected(self) -> Expected:
-        setting, transient = self.setting, self.setting.gate.transient
+        setting = self.setting
 
-        def expectation(name: str, order: float | str) -> Expectation:
-            if isinstance(order, str):
-                return Expectation(exponential=True)
-            return Expectation(stated=order, transient=transient.get(name))
+        def expectations(orders: Mapping[str, float | str]) -> dict[str, Expectation]:
+            return {name: expectation_of(orders[name], setting.gate.transient.get(name)) for name in orders}
 
         return Expected(
-            orders={name: expectation(name, order) for name, order in setting.gate.expect.items()},
-            time_orders={name: expectation(name, order) for name, order in setting.gate.expect_time.items()},
+            orders=expectations(setting.gate.expect),
+            time_orders=expectations(setting.gate.expect_time),
             is_ode=self._is_ode,
             can_refine=self.can_refine,
             chosen=tuple(as_toml(setting.chosen or {})),
@@ -198,18 +191,8 @@ class External(Solver):
             limits=self._limit_gate() if setting.manufactured and setting.gate.limit else None,
             equations=_unknowns.gate_of(setting) if setting.has_unknowns else None,
             earlier_end=self._earlier_end(),
-            **self._statement(),
+            **statement_of(setting),
         )
-
-    def _statement(self) -> dict[str, Any]:
-        """What the gate needs in order to derive a PDE again, and to name its sides."""
-        setting = self.setting
-        if setting.solution is None or setting.solution.kind != "pde":
-            return {}
-        stated: Any = stated_equations(setting) if setting.has_unknowns else exact_solution(setting)
-        sides = [wall for wall in stated.boundaries if wall.axis is not None]
-        names = {2 * wall.axis + (wall.outward > 0): wall.name for wall in sides}
-        return {"statement": description_of(setting), "side_names": names}
 
     def _earlier_end(self) -> float:
         setting = self.setting
@@ -219,45 +202,25 @@ class External(Solver):
         return earlier_end(exact, self._gated_values() or tuple(exact.shapes), setting.end)
 
     def _obstacle(self) -> str:
-        """Why the study's levels give the error no limit, if that is so."""
-        setting, sizes = self.setting, self.setting.mesh.sizes
-        if len(sizes) < 3 and not self._is_ode:
-            return "mesh.cells lists fewer than three meshes"
-        if setting.time and setting.time.paired:
-            sizes = spaced({size: 1 / size for size in sizes})[-4:]
-            powers = np.diff(np.log([*map(setting.paired_steps, sizes)])) / np.diff(np.log(sizes))
-            if np.ptp(powers) > _ROUNDING * powers.mean():
-                return "time.steps do not grow as one power of mesh.cells"
-        elif 0 < len(setting.steps) < 3:
-            return "time.steps lists fewer than three numbers, and an error in time could stay in it"
-        return ""
+        return why_no_limit(self.setting, self._is_ode)
 
     def _limit_gate(self) -> LimitGate:
-        setting, gate = self.setting, self.setting.gate
-        exact, probed = exact_solution(setting), gate.probes and self._takes_solution
-        own_steps = setting.time is not None and not setting.time.steps
-        plain = LimitGate(sensitivity=gate.sensitivity, thorough=True, bumps=probed, own_steps=own_steps)
-        if obstacle := self._obstacle():
-            return replace(plain, obstacle=obstacle)
-        if not probed:
-            return replace(plain, unprobed=self.without_data if gate.probes else "gate.probes is false")
-        terms = exact.terms
-        entries = [k for k, term in enumerate(terms) if term.index]
-        if len(entries) <= _FEW_ENTRIES or gate.sensitivity is not None:
-            entries = []
-        always = LimitGate(terms=terms, on_demand=tuple(entries)).always
-        end = always[MAX_TERMS] if len(always) > MAX_TERMS else len(terms)
-        fluxes = {name for term in terms[:end] for name in term.fluxes}
-        in_domain = re.findall(r"\w+", str(setting.solution and setting.solution.domain))
-        unused = exact.unused_parameters if isinstance(exact, mms.PdeSolution) else ()
-        return replace(
-            plain,
-            gradients=tuple(name for name in exact.gradient_shapes if name in fluxes),
-            unused_parameters=tuple(name for name in unused if name not in in_domain),
-            terms=terms[:end],
-            on_demand=tuple(k for k in entries if k < end),
-            unprobed=f"only the first {MAX_TERMS} of {len(always)} terms are probed" * (end < len(terms)),
+        setting = self.setting
+        is_probed = setting.gate.probes and self._takes_solution
+        gate = LimitGate(
+            sensitivity=setting.gate.sensitivity,
+            thorough=True,
+            bumps=is_probed,
+            own_steps=setting.time is not None and not setting.time.steps,
+            obstacle=self._obstacle(),
         )
+        if gate.obstacle:
+            return gate
+        if not is_probed:
+            return replace(
+                gate, unprobed=self.without_data if setting.gate.probes else "gate.probes is false"
+            )
+        return with_terms_to_probe(gate, setting)
 
     def dependencies(self) -> Dependencies:
         table = self.setting.solver
@@ -277,14 +240,21 @@ class External(Solver):
         os.chdir(self.folder)
         start = perf_counter()
         try:
-            with ExitStack() as stack:
-                sourced: Box = []
-                if self.setting.manufactured:
-                    sourced = stack.enter_context(watching_sources(self._solution(level)))
-                reported = self._report(level)
-            return self._with_domain(self._outcome(reported, level, perf_counter() - start), sourced)
+            reported, reads = self._watched_report(level)
+            return self._with_domain(self._outcome(reported, level, perf_counter() - start), reads.sources)
         except SolveFailedError as error:
             return Outcome(failure=str(error), fault=error.fault)
+
+    def _watched_report(self, level: Level) -> tuple[Any, Reads]:
+        """Run the solver, and note how it reads the solution."""
+        if not self.setting.manufactured:
+            return self._report(level), Reads()
+        solution = self._solution(level)
+        with watching(solution) as reads:
+            reported = self._report(level)
+        if reads.without_points:
+            reported = with_values_as_arrays(reported, solution.shapes)
+        return reported, reads
 
     def _with_domain(self, outcome: Outcome, sourced: Box) -> Outcome:
         """The outcome with the box that its fields should cover: the stated one, or that of its sources."""
@@ -306,31 +276,38 @@ class External(Solver):
             numbers = real_numbers(gated_and_reserved(reported, ()), ())
         else:
             measured, numbers = self._compared(reported, level)
-        h, spacing = (numbers.pop("h"), None) if "h" in numbers else self._size(level, measured)
+        h, spacing = self._size(level, measured)
+        if "h" in numbers:
+            h, spacing = numbers.pop("h"), None
         counts: dict[str, int] = {
             name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
         }
         seconds = numbers.pop("seconds", seconds)
         errors = numbers | measured.errors
-        if not self.setting.has_unknowns:
-            for name in self._gated - errors.keys():
-                raise MisfitError(f"the solver reported no number for {name!r}, only for {sorted(errors)}")
+        lacking = sorted(self._gated - errors.keys())
+        if lacking and not self.setting.has_unknowns:
+            raise MisfitError(f"the solver reported no number for {lacking[0]!r}, only for {sorted(errors)}")
         found = {"errors": errors, "h": h, "spacing": spacing, "seconds": seconds}
-        if steps := self.setting.paired_steps(level.size):
+        steps = self.setting.paired_steps(level.size)
+        if steps:
             found |= {"steps": steps, "dt": self._end(level) / steps}
         return measured.model_copy(update=found | counts)
 
     def _compared(self, reported: Mapping[Any, Any], level: Level) -> tuple[Outcome, dict[str, float]]:
         """The errors of the fields that the solver handed back, and the numbers that it reported."""
-        comparison, remove_mean = self._comparison(level), self.setting.norms.remove_mean
+        comparison = self._comparison(level)
+        remove_mean = self.setting.norms.remove_mean
         wanted = self._wanted(level)
         snapshots = wanted.snapshots(reported) if wanted else {0.0: {}}
         fields = snapshots[max(snapshots)]
-        for name in set(remove_mean) - fields.keys():
-            raise MisfitError(f"norms.remove_mean names {name!r}, but the solver handed back no such field")
+        for name in remove_mean:
+            if name not in fields:
+                raise MisfitError(
+                    f"norms.remove_mean names {name!r}, but the solver handed back no such field"
+                )
         if level.end and not fields and not self._takes_end:
             raise SolveFailedError("the solver measures its own errors, and is not told the end time")
-        rival = Comparison(self._solution(level), self.setting.end) if level.bump or level.end else None
+        rival = ExactFields(self._solution(level), self.setting.end) if level.bump or level.end else None
         measured = comparison.outcome(fields, remove_mean, rival) if comparison else Outcome()
         if comparison and fields and level.task == "solve":
             if self._is_ode:
@@ -344,7 +321,8 @@ class External(Solver):
 
     def _fields_at(self, level: Level) -> dict[str, Field]:
         """The fields of a further solve."""
-        wanted, reported = self._wanted(level), self._report(level)
+        wanted = self._wanted(level)
+        reported, _ = self._watched_report(level)
         assert wanted is not None
         snapshots = wanted.snapshots(reported)
         return snapshots[max(snapshots)]

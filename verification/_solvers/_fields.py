@@ -1,27 +1,25 @@
 """Errors from the fields that a solver hands back, so that its author writes no error code."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 import mms
 from verification._arrays import Array
-from verification._files import digest
 from verification._solvers._extent import Extent
-from verification._solvers._interface import CompressedError, MisfitError, Outcome, SolveFailedError
-from verification._solvers._maps import error_maps
+from verification._solvers._interface import MisfitError, Outcome, SolveFailedError
+from verification._solvers._maps import Maps, error_maps
+from verification._solvers._measuring import FieldError
 from verification._solvers._moments import Moments
 from verification._solvers._wanted import Field, Wanted, in_parts, with_swirl_last
 
 _BUCKETS = 128
 FINE_BUCKETS = 4096
 """For the errors that are extrapolated in time, whose lengths are then wanted to a hundredth."""
-_DISTINCT = 1e-4
-"""The share of a field by which a rival must differ from it for a solver to be told to follow either."""
 _GRADIENT = "grad_"
 
 
-class Comparison(Wanted):
+class ExactFields(Wanted):
     """The exact values that a solver's fields are held against."""
 
     def __init__(self, solution: mms.ExactSolution, time: float) -> None:
@@ -30,7 +28,9 @@ class Comparison(Wanted):
         parts = (2,) if is_complex else ()
         shapes = {name: (*shape, *parts) for name, shape in (gradients | solution.shapes).items()}
         super().__init__(shapes, solution.dimension, solution.coordinates, is_complex=is_complex)
-        self.solution, self.time, self.buckets = solution, time, _BUCKETS
+        self.solution = solution
+        self.time = time
+        self.buckets = _BUCKETS
 
     def in_order(self, name: str, points: Array, values: Array) -> Array:
         """The order that is nearer to the exact field. A wrong solver converges to it in neither."""
@@ -39,77 +39,58 @@ class Comparison(Wanted):
         exact = self.exact(name, points)
         return min(with_swirl_last(values), values, key=lambda tried: float(np.linalg.norm(tried - exact)))
 
+    @np.errstate(all="ignore")
     def outcome(
-        self, fields: Mapping[str, Field], remove_mean: Collection[str], rival: "Comparison | None" = None
+        self, fields: Mapping[str, Field], remove_mean: Collection[str], rival: "ExactFields | None" = None
     ) -> Outcome:
         """The errors of the fields: the L² norm under NAME, and the largest entry under NAME_max.
 
         The outcome's `distances` are those from the exact values of the `rival`.
         """
-        errors: dict[str, float] = {}
-        scales: dict[str, float] = {}
-        measures, sketches, moments, squares, mapped = {}, {}, {}, {}, None
-        counts, rules, distances, peaks, single = [], [], {}, {}, []
-        components: dict[str, list[tuple[float, float]]] = {}
-        for name, field in fields.items():
-            sampled = self.sampled(name, field)
-            if sampled.weights is None:
-                raise MisfitError(f"the solver returned the field {name!r} without 'weights'")
-            points, weights, values = sampled.points, sampled.weights, sampled.values
-            with np.errstate(all="ignore"):
-                exact = self.exact(name, points).reshape(len(points), -1)
-                error = values.reshape(exact.shape) - exact
-                if name in remove_mean:
-                    error -= weights @ error / weights.sum()
-                if rival is not None:
-                    gap = rival.exact(name, points).reshape(exact.shape) - exact
-                    gap -= weights @ gap / weights.sum() if name in remove_mean else 0
-                    left, whole, size = (
-                        _norms(name, np.abs(weights), rows)[name] for rows in (error - gap, gap, exact)
-                    )
-                    if whole > _DISTINCT * size:
-                        distances[name] = left / whole
-                rules.append((points, weights))
-                moments[name] = Moments.of(points, weights, error, self.solution.domain)
-                # A rule with a negative weight could otherwise hide an error.
-                weights = np.abs(weights)
-                square = np.einsum("ka,ka->k", error, error)
-                peaks[name] = points[square.argmax()].tolist()
-                errors |= _norms(name, weights, error)
-                scales |= _norms(name, weights, exact)
-                if len(shape := self.shapes[name]) > self.is_complex and shape[0] > 1:
-                    parts = zip(*(np.split(rows, shape[0], axis=1) for rows in (error, exact)), strict=True)
-                    norms = [[_norms(name, weights, rows) for rows in pair] for pair in parts]
-                    components |= {key: [(own[key], size[key]) for own, size in norms] for key in norms[0][0]}
-                sketches[name] = _compress(points, error * np.sqrt(weights)[:, None], self.buckets)
-                if np.array_equal(values, values.astype(np.float32)) and error.any():
-                    single.append(name)
-            measures[name] = float(weights.sum())
-            counts.append(field.cells or self._count(points))
-            mapped = mapped or (points, weights)
-            if np.array_equal(points, mapped[0]):
-                squares[name] = squares[f"{name}_max"] = square
-        for name in fields.keys() & {f"{name}_max" for name in fields}:
-            raise MisfitError(f"the field {name!r} has the name of another one's maximum norm; rename it")
-        maps = None
-        if mapped and (d := self.solution.dimension) < 3 and (sides := np.ptp(mapped[0], axis=0)).all():
-            spacing = (2 if d == 1 else 3) * (sides.prod() / len(mapped[0])) ** (1 / d)
-            maps = error_maps(*mapped, squares, spacing, lambda value: [value])
-        box = np.ptp(self.solution.domain, axis=1)
-        return Outcome(
-            errors=errors,
-            scales=scales,
-            components=components,
-            measures=measures,
-            extent=Extent.of(self.solution, rules) if rules else None,
-            single_precision=single,
-            distances=distances,
-            peaks=peaks,
-            sketches=sketches,
-            moments=moments,
-            maps=maps,
-            spacing=(box.prod() / max(counts)) ** (1 / len(box)) if counts else None,
-        )
+        outcome = Outcome()
+        measured = [self._beside_exact(name, field, name in remove_mean) for name, field in fields.items()]
+        for field in measured:
+            if f"{field.name}_max" in fields:
+                raise MisfitError(
+                    f"the field '{field.name}_max' has the name of another one's maximum norm; rename it"
+                )
+            self._add(field, outcome, rival)
+        if not measured:
+            return outcome
+        count = max(fields[field.name].cells or self._count(field.points) for field in measured)
+        sides = np.ptp(self.solution.domain, axis=1)
+        whole = {
+            "extent": Extent.of(self.solution, [(field.points, field.weights) for field in measured]),
+            "maps": _maps(measured),
+            "spacing": float((sides.prod() / count) ** (1 / len(sides))),
+        }
+        return outcome.model_copy(update=whole)
+
+    def _beside_exact(self, name: str, field: Field, remove_mean: bool) -> FieldError:
+        sampled = self.sampled(name, field)
+        if sampled.weights is None:
+            raise MisfitError(f"the solver returned the field {name!r} without 'weights'")
+        exact = self.exact(name, sampled.points).reshape(len(sampled.points), -1)
+        values = sampled.values.reshape(exact.shape)
+        return FieldError(name, sampled.points, sampled.weights, values, exact, remove_mean)
+
+    def _add(self, field: FieldError, outcome: Outcome, rival: "ExactFields | None") -> None:
+        """Enter the measures of one field in the outcome."""
+        name = field.name
+        outcome.errors.update(field.norms(field.error))
+        outcome.scales.update(field.norms(field.exact))
+        outcome.measures[name] = float(np.abs(field.weights).sum())
+        outcome.moments[name] = Moments.of(field.points, field.weights, field.error, self.solution.domain)
+        outcome.sketches[name] = field.sketch(self.buckets)
+        outcome.peaks[name] = field.points[field.squares.argmax()].tolist()
+        shape = self.shapes[name][:-1] if self.is_complex else self.shapes[name]
+        if shape and shape[0] > 1:
+            outcome.components.update(field.components(shape[0]))
+        if field.is_single_precision:
+            outcome.single_precision.append(name)
+        distance = None if rival is None else field.distance_from(rival.exact(name, field.points))
+        if distance is not None:
+            outcome.distances[name] = distance
 
     def _count(self, points: Array) -> float:
         """A number in proportion to that of the cells: a point counts half for each side that it lies on."""
@@ -119,7 +100,8 @@ class Comparison(Wanted):
 
     def exact(self, name: str, points: Array, time: float | None = None) -> Array:
         """The exact values, in the shape that `sampled` gives."""
-        solution, time = self.solution, self.time if time is None else time
+        solution = self.solution
+        time = self.time if time is None else time
         try:
             if name in solution.shapes:
                 values = solution.value(name, points, time)
@@ -130,14 +112,15 @@ class Comparison(Wanted):
         return in_parts(values) if self.is_complex else values
 
 
-def _norms(name: str, weights: Array, rows: Array) -> dict[str, float]:
-    return {name: float(np.sqrt(weights @ (rows**2).sum(axis=1))), f"{name}_max": float(np.abs(rows).max())}
-
-
-def _compress(points: Array, weighted: Array, count: int) -> CompressedError:
-    """Sum the entries with random signs into `count` buckets, which keeps lengths to about 1/√count."""
-    generator = np.random.default_rng(0)
-    buckets, signs = generator.permutation(weighted.size) % count, generator.choice((-1, 1), weighted.size)
-    place = digest([points.shape, (generator.random(len(points)) @ points).tolist()])
-    sums = np.bincount(buckets, signs * weighted.ravel(), min(count, weighted.size))
-    return CompressedError(points=place, sums=sums.tolist())
+def _maps(fields: Sequence[FieldError]) -> Maps | None:
+    """Pictures of the errors of the fields that share the first one's points, on a line or a plane."""
+    points, weights = fields[0].points, np.abs(fields[0].weights)
+    sides = np.ptp(points, axis=0)
+    if len(sides) > 2 or not sides.all():
+        return None
+    squares = {}
+    for field in fields:
+        if np.array_equal(field.points, points):
+            squares[field.name] = squares[f"{field.name}_max"] = field.squares
+    pixel = (len(sides) + 1) * (sides.prod() / len(points)) ** (1 / len(sides))
+    return error_maps(points, weights, squares, pixel, lambda value: [value])

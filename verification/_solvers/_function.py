@@ -108,8 +108,9 @@ class Function(External):
     def _arguments(self, level: Level, taken: set[str]) -> dict[str, Any]:
         """The keywords of a call. A function may take `steps` or `dt` alone, and may ask for `end`."""
         arguments: dict[str, Any] = dict(self._resolution(level))
-        if "**" not in taken and len(spare := {"steps", "dt"} - taken) == 1:
-            arguments.pop(spare.pop(), None)
+        not_taken = {"steps", "dt"} - taken
+        if len(not_taken) == 1 and "**" not in taken:
+            arguments.pop(not_taken.pop(), None)
         if self.setting.time and "end" in taken:
             arguments["end"] = self._end(level)
         if self.setting.manufactured:
@@ -124,7 +125,8 @@ class Function(External):
             sys.path[:] = self.given.path
             return pickle.loads(self.given.content)
         module, name = self._place
-        if (function := load_function(self.folder, module, name)) is None:
+        function = load_function(self.folder, module, name)
+        if function is None:
             raise MisfitError(f"solver.callable: {module} has no function {name!r}")
         return function
 

@@ -4,9 +4,11 @@ import os
 import pickle
 import shutil
 import subprocess
-from contextlib import suppress
+import sys
+from collections import deque
 from functools import lru_cache
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from verification._exceptions import InputError
@@ -17,6 +19,9 @@ MISTAKES_IN_CODE = (AttributeError, ImportError, NameError, SyntaxError, TypeErr
 """Exceptions that no other mesh would avoid."""
 _OF_THIS_PYTHON = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "PETSC_DIR", "PETSC_ARCH")
 """Variables that would make another environment load parts of ours."""
+_LAST_LINES = 8
+"""How many lines of output are quoted if the process ends."""
+_SECONDS_TO_END = 5
 _RECORDS = "site-packages/*.dist-info/RECORD"
 _START = "import runpy, sys; del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
 """As a plain script, the guest would have our private modules on its path."""
@@ -27,7 +32,8 @@ def find_python(given: str, folder: Path) -> Path:
     place = folder / os.path.expandvars(Path(given).expanduser())
     inside = [place / name for name in ("bin/python", "Scripts/python.exe", "python.exe")]
     for candidate in (place, *inside, Path(given)):
-        if found := shutil.which(candidate):
+        found = shutil.which(candidate)
+        if found:
             # A link is not resolved, since its place tells a virtual environment.
             return Path(found).absolute()
     raise InputError(f"solver.python: cannot find {given!r}, or it is not executable")
@@ -58,6 +64,7 @@ class Host(_guest.Channel):
                 arguments,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
                 cwd=folder,
                 env=environment_of(python),
             )
@@ -66,11 +73,13 @@ class Host(_guest.Channel):
         assert self._process.stdout and self._process.stdin
         super().__init__(self._process.stdout, self._process.stdin)
         self._objects: list[Any] = []
+        self._last_lines: deque[str] = deque(maxlen=_LAST_LINES)
+        self._listener = Thread(target=self._pass_on_output, daemon=True)
+        self._listener.start()
         try:
             self.names_taken = set(self.call(None))
         except SolveFailedError as error:
-            hint = "" if error.fault == "misfit" else ". Check that it is Python 3.8 or later, with NumPy"
-            raise MisfitError(f"solver.python: {error}{hint}") from error
+            raise MisfitError(f"solver.python: {error}") from error
 
     def call(self, keywords: dict[str, Any] | None) -> Any:
         """What the function returns. Without keywords, the names of those that it takes."""
@@ -85,11 +94,23 @@ class Host(_guest.Channel):
                     raise _failure(*content)
                 self._answer(kind, *content)
         except (EOFError, OSError, pickle.UnpicklingError) as error:
-            host_of.cache_clear()
+            raise self._ended() from error
+
+    def _pass_on_output(self) -> None:
+        for raw in self._process.stderr or ():
+            line = raw.decode(errors="replace").rstrip()
+            print(line, file=sys.stderr, flush=True)
+            self._last_lines.append(line)
+
+    def _ended(self) -> SolveFailedError:
+        host_of.cache_clear()
+        try:
+            status = self._process.wait(_SECONDS_TO_END)
+        except subprocess.TimeoutExpired:
             self._process.kill()
-            with suppress(OSError):
-                self._process.communicate()
-            raise SolveFailedError(f"that Python ended with status {self._process.wait()}") from error
+            status = self._process.wait()
+        self._listener.join(_SECONDS_TO_END)
+        return SolveFailedError("\n".join([f"that Python ended with status {status}", *self._last_lines]))
 
     def _answer(self, kind: str, target: Any, *details: Any) -> None:
         try:

@@ -1,15 +1,16 @@
 """What a study of a time stepper alone needs: its course in time, and its errors in a form that is fitted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 import mms
 from verification._arrays import Array
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import ExactFields
 from verification._solvers._interface import Level, SolveFailedError
 from verification._solvers._wanted import Field, Sampled
 
@@ -30,8 +31,19 @@ def is_ode(solution: mms.ExactSolution) -> bool:
         return False
 
 
+def with_values_as_arrays(reported: Any, names: Collection[str]) -> Any:
+    """What a solver hands back, with each number under a field's name as that field's value.
+
+    From a solver that gives points, such a number is the field's error.
+    """
+    if not isinstance(reported, Mapping):
+        return reported
+    bare = [name for name in names if name in reported and not np.iterable(reported[name])]
+    return {**reported, **{name: [reported[name]] for name in bare}}
+
+
 def with_history(
-    comparison: Comparison, snapshots: Snapshots, level: Level, solve: Callable[[Level], dict[str, Field]]
+    comparison: ExactFields, snapshots: Snapshots, level: Level, solve: Callable[[Level], dict[str, Field]]
 ) -> Snapshots:
     """The fields at several times. If the solver gave only the last, it is run again with fewer steps.
 
@@ -39,7 +51,8 @@ def with_history(
     """
     if len(snapshots) > 1:
         return snapshots
-    (last,), step = snapshots.values(), comparison.time / level.steps
+    (last,) = snapshots.values()
+    step = comparison.time / level.steps
     counts = {round(share * level.steps) for share in np.linspace(0, 1, comparison.history + 1)}
     history: Snapshots = {}
     try:
@@ -53,7 +66,7 @@ def with_history(
     return snapshots
 
 
-def _follows_the_time(comparison: Comparison, history: Snapshots, last: Mapping[str, Field]) -> bool:
+def _follows_the_time(comparison: ExactFields, history: Snapshots, last: Mapping[str, Field]) -> bool:
     to_exact = to_last = 0.0
     for time, fields in history.items():
         for name in last:

@@ -41,11 +41,14 @@ def has_converged(reported: Mapping[Any, Any]) -> bool:
 def real_numbers(reported: Mapping[Any, Any], gated: Collection[str]) -> dict[str, float]:
     """The values that are real numbers. Any other is left out, unless its name is gated or reserved."""
     numbers = {}
-    for name, value in ((str(key), value) for key, value in reported.items()):
+    for key, value in reported.items():
+        name = str(key)
         if name in gated or (name in _MEASURES and value is not None):
             numbers[name] = _required(name, value)
-        elif name.lower() != "converged" and (number := _real(name, value)) is not None:
-            numbers[name] = number
+        elif name.lower() != "converged":
+            number = _real(name, value)
+            if number is not None:
+                numbers[name] = number
     for name in numbers.keys() & _MEASURES:
         if not 0 <= numbers[name] < math.inf or (name == "h" and not numbers[name]):
             raise SolveFailedError(f"the solver reported {name} = {numbers[name]}")

@@ -82,11 +82,6 @@ class Wanted:
     def among(self, reported: Mapping[Any, Any]) -> list[str]:
         return [name for name in self.shapes if name in reported and np.iterable(reported[name])]
 
-    def _is_field(self, name: str, entry: Any) -> bool:
-        """Whether an entry holds a field's values. A number is one only in an ODE, and otherwise an error."""
-        has_values = np.iterable(entry) or self.default_point is not None
-        return name in self.shapes and has_values and name not in ("points", "weights")
-
     def handed_back(self, reported: Mapping[Any, Any]) -> dict[str, Field]:
         """Arrays beside `points` and `weights`, and entries that have points and weights of their own."""
         shared = {}
@@ -99,7 +94,7 @@ class Wanted:
                 continue
             if isinstance(entry, Mapping) and (name in self.shapes or "values" in entry):
                 own = shared | dict(entry)
-            elif self._is_field(name, entry):
+            elif name in self.shapes and np.iterable(entry) and name not in ("points", "weights"):
                 own = shared | {"values": entry}
             else:
                 continue
@@ -130,8 +125,10 @@ class Wanted:
 
     def sampled(self, name: str, field: Field) -> Sampled:
         """The field with one axis for its points. Only a weight is broadcast."""
-        points, d, shape = _real(name, "points", field.points), self.dimension, self.shapes[name]
+        d, shape = self.dimension, self.shapes[name]
+        points = _real(name, "points", field.points)
         values = field.values
+        # Real values that fill only half of the shape have no imaginary parts.
         if self.is_complex and (
             np.iscomplexobj(values) or 2 * d * np.size(values) == points.size * prod(shape)
         ):
@@ -171,7 +168,7 @@ def _at(name: str, entry: Any, place: int, count: int) -> Any:
         return {**entry, "values": _at(name, entry.get("values", ()), place, count)}
     if len(entry) != count:
         raise MisfitError(f"{name!r} needs the {count} `times` as its first axis, but that has {len(entry)}")
-    return entry[place]
+    return entry[place] if np.iterable(entry[place]) else [entry[place]]
 
 
 def _weights(name: str, given: Any, layout: tuple[int, ...]) -> Array:

@@ -128,16 +128,15 @@ class Job:
     @property
     def name(self) -> str:
         level, setting = self.level, self.sweep.solver.setting
-        parts = (
-            self.sweep.title,
-            setting.mesh.name(level.size)
-            if setting.mesh.sizes
-            else f"output {level.size}"
-            if level.size
-            else "",
-            f"{self.steps} steps" if self.steps else "",
-            "" if level.task == "solve" else level.task,
-        )
+        parts = [self.sweep.title]
+        if setting.mesh.sizes:
+            parts.append(setting.mesh.name(level.size))
+        elif level.size:
+            parts.append(f"output {level.size}")
+        if self.steps:
+            parts.append(f"{self.steps} steps")
+        if level.task != "solve":
+            parts.append(level.task)
         return ", ".join(filter(None, parts))
 
 
@@ -149,7 +148,9 @@ def plan(
         solver.setting.check()
         solver.check(ranks)
     installed = installed or installation()
-    names = label_settings([each.setting for each in solvers], [each.expected().labels for each in solvers])
+    names = label_settings(
+        [solver.setting for solver in solvers], [solver.expected().labels for solver in solvers]
+    )
     return [
         Sweep(solver, title, labels, solver.dependencies(), installed, ranks)
         for solver, (title, labels) in zip(solvers, names, strict=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from reports import Expectation
+from reports import Expectation, Residual
 from verification._solvers._interface import Expected, Level, Outcome, Task
 from verification._study._labels import Labels
 
@@ -77,6 +77,11 @@ class Record:
         return dict(sorted(((level.size, level.steps), found) for level, found in self.of("solve").items()))
 
     @property
+    def residuals(self) -> list[Residual]:
+        """Those of the exact solution in the built-in solver's own forms."""
+        return [residual for outcome in self.of("residuals").values() for residual in outcome.residuals]
+
+    @property
     def failed(self) -> bool:
         """Whether a solve failed or is missing."""
         return any(outcome.failure for outcome in self.grid.values())
@@ -107,7 +112,7 @@ class Record:
     def refinements(self) -> list["Refinement"]:
         """One in space and one in time, where there are enough levels to show a rate."""
         both = [Refinement(self, "space"), Refinement(self, "time")]
-        return [each for each in both if len(each.rows) >= 3] if self.timed else both[:1]
+        return [refinement for refinement in both if len(refinement.rows) >= 3] if self.timed else both[:1]
 
     def orders_of(self, name: str) -> tuple[float | None, float | None]:
         """The orders that are expected of a field, in space and in time."""

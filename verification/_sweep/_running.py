@@ -45,47 +45,56 @@ class Runner:
         wanted = {job.key: job for job in jobs if job.key not in self.outcomes}
         for key, job in wanted.items():
             allowed = not self.fresh and (job.sweep.dependencies.reuse or key in self.resumed)
-            if allowed and (found := self.store.reusable(key)):
+            found = self.store.reusable(key) if allowed else None
+            if found is not None:
                 self.outcomes[key] = found
                 self.reused.add(key)
         return [job for key, job in wanted.items() if key not in self.outcomes]
 
     def too_large(self, job: Job) -> str | None:
         """Why this machine cannot hold the job even with nothing else running, if it cannot."""
-        if self.scheduler is not None or job.cost.memory <= (total := total_memory()):
+        total = total_memory()
+        if self.scheduler is not None or job.cost.memory <= total:
             return None
         return f"would need about {job.cost.memory / 2**30:,.0f} GiB of this machine's {total / 2**30:.0f}"
 
     def check(self, jobs: Sequence[Job]) -> None:
         """Before anything is solved: the meshes fit, the tools exist, and the exact solutions are exact."""
-        for job in jobs if self.scheduler is None else ():
-            if reason := self.too_large(job):
-                key = "gate.stability" if job.level.task == "stability" else job.sweep.solver.setting.mesh.key
-                raise InputError(
-                    f"{key}: {job.level.size} is too large for memory: {job.sweep.title} {reason}"
-                )
-            if job.sweep.dependencies.lacking:
-                raise MachineError(job.sweep.dependencies.lacking)
-            if job.level.ranks > 1 and not shutil.which("mpiexec"):
-                raise MachineError("--ranks needs mpiexec, which is not on the PATH")
+        if self.scheduler is None:
+            for job in jobs:
+                self._check_machine(job)
         stating = [job.sweep for job in jobs if job.sweep.solver.setting.manufactured]
-        for exact, sweep in {exact_solution(each.solver.setting): each for each in stating}.items():
-            check_exact(exact, sweep.title)
+        titles = {exact_solution(sweep.solver.setting): sweep.title for sweep in stating}
+        for exact, title in titles.items():
+            check_exact(exact, title)
+
+    def _check_machine(self, job: Job) -> None:
+        reason = self.too_large(job)
+        if reason:
+            key = "gate.stability" if job.level.task == "stability" else job.sweep.solver.setting.mesh.key
+            raise InputError(f"{key}: {job.level.size} is too large for memory: {job.sweep.title} {reason}")
+        if job.sweep.dependencies.lacking:
+            raise MachineError(job.sweep.dependencies.lacking)
+        if job.level.ranks > 1 and not shutil.which("mpiexec"):
+            raise MachineError("--ranks needs mpiexec, which is not on the PATH")
 
     def solve(self, jobs: Sequence[Job], meanwhile: Callable[[], None] | None = None) -> None:
         """Store each outcome as it arrives. `meanwhile` may be called while this machine's workers solve."""
         if not jobs:
             return
         with ExitStack() as stack:
-            progress, done = self.progress or stack.enter_context(progress_display()), count(1)
-            bar = progress.add_task(self.store.directory.name * bool(self.progress), total=len(jobs))
+            progress = self.progress or stack.enter_context(progress_display())
+            # A display that is shared must say which study a line belongs to.
+            study = self.store.directory.name if self.progress else ""
+            bar = progress.add_task(study, total=len(jobs))
             stack.callback(progress.remove_task, bar)
+            done = count(1)
             told: set[str] = set()
 
             def finished(job: Job, outcome: Outcome) -> None:
                 self._keep(job, outcome)
                 progress.advance(bar)
-                place = f"{self.store.directory.name} " * bool(self.progress) + f"[{next(done)}/{len(jobs)}]"
+                place = f"{study} [{next(done)}/{len(jobs)}]".lstrip()
                 if self.verbose:
                     STDERR.print(f"{place} {job.name}: {_summary(outcome)}")
                 elif outcome.failure and job.level.task != "probe" and outcome.fault != "input":
@@ -93,16 +102,23 @@ class Runner:
                     told.add(outcome.failure)
                     STDERR.print(f"{place} {job.name}: FAILED: {reason}")
 
-            self._run(trials := self._trials(jobs), finished, meanwhile)
-            misfits = {
-                sweep
-                for sweep, own in groupby(trials, key=lambda job: job.sweep)
-                if _all_would_fail([self.outcomes[job.key] for job in own])
-            }
-            for job in (job for job in jobs if job.sweep in misfits and job not in trials):
+            self._run_trials_first(jobs, finished, meanwhile)
+
+    def _run_trials_first(
+        self, jobs: Sequence[Job], finished: Finished, meanwhile: Callable[[], None] | None
+    ) -> None:
+        """Run the cheapest jobs, and then the others, unless those would all fail in the same way."""
+        trials = self._trials(jobs)
+        self._run(trials, finished, meanwhile)
+        misfits = set()
+        for sweep, own in groupby(trials, key=lambda job: job.sweep):
+            if _all_would_fail([self.outcomes[job.key] for job in own]):
+                misfits.add(sweep)
+        others = [job for job in jobs if job not in trials]
+        for job in others:
+            if job.sweep in misfits:
                 self._keep(job, _NOT_TRIED)
-            others = [job for job in jobs if job.sweep not in misfits and job not in trials]
-            self._run(others, finished, meanwhile)
+        self._run([job for job in others if job.sweep not in misfits], finished, meanwhile)
 
     def _keep(self, job: Job, outcome: Outcome) -> None:
         self.outcomes[job.key] = outcome.model_copy(update={"stamp": uuid4().hex})
@@ -128,8 +144,11 @@ class Runner:
             for sweep in dict.fromkeys(job.sweep for job in jobs)
             if sweep.solver.may_misfit and not any(job.key in self.outcomes for job in sweep.jobs)
         ]
-        each = math.ceil(self.pool.size / max(len(untried), 1))
-        return [job for sweep in untried for job in [job for job in jobs if job.sweep is sweep][:each]]
+        trials = []
+        for sweep in untried:
+            own = [job for job in jobs if job.sweep is sweep]
+            trials += own[: math.ceil(self.pool.size / len(untried))]
+        return trials
 
     def _run(self, jobs: Sequence[Job], finished: Finished, meanwhile: Callable[[], None] | None) -> None:
         if jobs and self.scheduler is not None:

@@ -12,7 +12,7 @@ import reports
 from verification._arrays import Array
 from verification._gate._causes import factor_of
 from verification._gate._placing._leads import Falling
-from verification._gate._placing._testing import Bench
+from verification._gate._placing._site_bench import SiteBench
 from verification._solvers._patches._sites import INSIDE, coordinate_names
 
 _STEP = 1e-4
@@ -27,6 +27,8 @@ class Candidate:
 
     mistake: "reports.Alternative"
     residual: Array
+    """The equation at the solver's fields, less its data, with the axes (event, row). If the solver adds X
+    to the left side of its equation, this is −X."""
     power: float = 1.0
     """That with which a factor acts."""
     rarity: int = 0
@@ -52,11 +54,16 @@ class Candidates:
     """Those of one equation or condition. A term's response is taken at the `fields`' derivatives."""
 
     def __init__(
-        self, bench: Bench, name: str, inside: bool, fields: Array, cells: Array, step: float
+        self, bench: SiteBench, name: str, inside: bool, fields: Array, cells: Array, step: float
     ) -> None:
         """`cells` has the finest solve's widths at the events, and `step` is its time step."""
-        self._bench, self._name, self._fields, self._cells, self._step = bench, name, fields, cells, step
-        self._statement, self._axes = bench.statement, coordinate_names(bench.statement)
+        self._bench = bench
+        self._name = name
+        self._fields = fields
+        self._cells = cells
+        self._step = step
+        self._statement = bench.statement
+        self._axes = coordinate_names(bench.statement)
         self._data = "source" if inside else "datum"
         terms = enumerate(self._statement.terms[:_MOST_TERMS])
         self._terms = {k: term for k, term in terms if name in term.equation.split(", ")}
@@ -198,10 +205,8 @@ class Candidates:
         return np.array(signs)
 
     def _added_diffusion(self) -> Iterator[Candidate]:
-        shape, twice = (
-            self._statement.residual_shapes[self._name],
-            2 * np.eye(len(self._axes) + 1, dtype=int)[:-1],
-        )
+        shape = self._statement.residual_shapes[self._name]
+        twice = 2 * np.eye(len(self._axes) + 1, dtype=int)[:-1]
         differentiated = {one.name for one in self._statement.derivatives if any(one.orders[:-1])}
         for name in (name for name, own in self._statement.shapes.items() if own == shape):
             if self._bench.place == INSIDE and name in differentiated:

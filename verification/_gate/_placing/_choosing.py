@@ -11,7 +11,7 @@ import reports
 from verification._arrays import Array, Mask
 from verification._gate._placing._candidates import Candidate
 from verification._gate._placing._leads import Lead
-from verification._gate._placing._testing import Bench
+from verification._gate._placing._site_bench import SiteBench
 
 _RESPONSE_ERROR = 0.02
 """The share of a residual that even the right candidate may leave, beside its doubt."""
@@ -26,14 +26,14 @@ _MOST_ALIKE_PAIRS = 12
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _Combination:
     members: tuple[int, ...]
     amounts: tuple[float, ...]
     misfit: float
 
 
 def explaining(
-    bench: Bench, lead: Lead, candidates: Sequence[Candidate], by_chance: bool = True
+    bench: SiteBench, lead: Lead, candidates: Sequence[Candidate], by_chance: bool = True
 ) -> list[list["reports.Alternative"]]:
     """For each mistake that accounts for the lead, its best explanation and then those that fit alike.
 
@@ -56,10 +56,10 @@ def explaining(
     numbers = np.count_nonzero(lead.moments[0]) * (1 if bench.normals.any() else len(lead.moments))
     if numbers >= _FEWEST_FOR_A_PAIR:
         groups.append(list(combinations(strong[:_MOST_FOR_PAIRS], 2)))
-    best: list[_Fit] = []
+    best: list[_Combination] = []
     for group in groups:
-        fits = [fit for members in group if (fit := _fit(residual, responses, members, significant))]
-        fits = _alike(fits, candidates)
+        tried = (_fit(residual, responses, members, significant) for members in group)
+        fits = _alike([fit for fit in tried if fit is not None], candidates)
         # Two mistakes are named in place of one only if they fit far better.
         if fits and (not best or 10 * (fits[0].misfit + 1) < best[0].misfit):
             best = fits if len(group[0]) == 1 or len(fits) <= _MOST_ALIKE_PAIRS else best
@@ -68,7 +68,9 @@ def explaining(
     return _by_mistake(best, candidates)
 
 
-def _fit(residual: Array, responses: Array, members: tuple[int, ...], significant: Mask) -> _Fit | None:
+def _fit(
+    residual: Array, responses: Array, members: tuple[int, ...], significant: Mask
+) -> _Combination | None:
     columns = responses[list(members)].reshape(len(members), -1).T
     lengths = norm(columns, axis=0)
     amounts, _, rank, _ = np.linalg.lstsq(columns / lengths, residual.ravel(), rcond=0.02)
@@ -76,18 +78,18 @@ def _fit(residual: Array, responses: Array, members: tuple[int, ...], significan
     unexplained = norm(left[significant]) / norm(residual[significant])
     if rank < len(members) or left.max() > _MOST_LEFT or unexplained > _MOST_UNEXPLAINED[len(members) - 1]:
         return None
-    return _Fit(members, tuple((amounts / lengths).tolist()), float(np.sum(left**2)))
+    return _Combination(members, tuple((amounts / lengths).tolist()), float(np.sum(left**2)))
 
 
-def _alike(fits: list[_Fit], candidates: Sequence[Candidate]) -> list[_Fit]:
+def _alike(fits: list[_Combination], candidates: Sequence[Candidate]) -> list[_Combination]:
     """The fits that are about as good as the best. Of those, people's likelier mistakes come first."""
     least = min((fit.misfit for fit in fits), default=0.0)
     alike = [fit for fit in fits if fit.misfit <= 2 * least + 1]
 
-    def sized(fit: _Fit) -> list["reports.Alternative"]:
+    def sized(fit: _Combination) -> list["reports.Alternative"]:
         return [candidates[k].sized(amount) for k, amount in zip(fit.members, fit.amounts, strict=True)]
 
-    def precedence(fit: _Fit) -> tuple[int, ...]:
+    def precedence(fit: _Combination) -> tuple[int, ...]:
         mistakes = sized(fit)
         return (
             sum(not _is_round(mistake) for mistake in mistakes),
@@ -108,7 +110,9 @@ def _is_round(mistake: "reports.Alternative") -> bool:
     return abs(off - float(f"{off:.0e}")) < 0.0005 * abs(off)
 
 
-def _by_mistake(fits: list[_Fit], candidates: Sequence[Candidate]) -> list[list["reports.Alternative"]]:
+def _by_mistake(
+    fits: list[_Combination], candidates: Sequence[Candidate]
+) -> list[list["reports.Alternative"]]:
     """The members of the first fit. Each has as alternatives the members of others that are likest to it."""
     if not fits:
         return []

@@ -9,9 +9,9 @@ from numpy.linalg import norm
 
 from verification._arrays import Array, Mask
 from verification._gate._limits import SIGNIFICANT, limits_and_doubts
-from verification._gate._placing._testing import Bench
-from verification._gate._richardson import Axis
-from verification._gate._series import mesh_sizes
+from verification._gate._placing._site_bench import SiteBench
+from verification._gate._richardson import Resolutions
+from verification._gate._sizes import mesh_sizes
 from verification._solvers._patches._records import SiteFits
 from verification._sweep._record import Record
 
@@ -59,7 +59,7 @@ class Lead:
 class Residuals:
     """One residual in every solve of a record."""
 
-    def __init__(self, record: Record, bench: Bench, residual: Callable[[SiteFits], Array]) -> None:
+    def __init__(self, record: Record, bench: SiteBench, residual: Callable[[SiteFits], Array]) -> None:
         """`residual` gives the values for one solve, with the axes (degree, event, row)."""
         values = [residual(outcome.site_fits) for outcome in record.grid.values() if outcome.site_fits]
         moments = bench.moments(np.array(values))
@@ -73,23 +73,23 @@ class Residuals:
 
     def lead(self, falling: Falling, first_order: bool = False) -> Lead:
         """`first_order` says that a part of the error is known to fall only like h or dt."""
-        moments, h, dt, once = self._moments, self._h, self._dt, Axis(np.ones(1), None)
+        moments, h, dt, once = self._moments, self._h, self._dt, Resolutions(np.ones(1), None)
         if not falling:
             in_space, in_time = (1, 1) if first_order else self._orders
             if len(h) == 1:
-                return self._limit(falling, moments.swapaxes(0, 1), Axis(dt, in_time), once)
-            return self._limit(falling, moments, Axis(h, in_space), Axis(dt, in_time))
+                return self._limit(falling, moments.swapaxes(0, 1), Resolutions(dt, in_time), once)
+            return self._limit(falling, moments, Resolutions(h, in_space), Resolutions(dt, in_time))
         along, sizes = (moments[:, -1:], h) if falling == "h" else (moments[-1][:, None], dt)
         shares = (sizes / sizes[-1]).reshape(-1, 1, 1, 1, 1, 1)
         # A quotient is the better known. In a difference, whatever does not fall with these sizes cancels.
-        quotient = self._limit(falling, along / shares, Axis(sizes, 1), once)
+        quotient = self._limit(falling, along / shares, Resolutions(sizes, 1), once)
         slopes = np.diff(along, axis=0) / np.diff(shares, axis=0)
-        difference = self._limit(falling, slopes, Axis(sizes[1:] + sizes[:-1], 1), once)
+        difference = self._limit(falling, slopes, Resolutions(sizes[1:] + sizes[:-1], 1), once)
         better = quotient.doubts < difference.doubts
         limits = np.where(better[..., None], quotient.moments, difference.moments)
         return Lead(falling, limits, np.minimum(quotient.doubts, difference.doubts))
 
-    def _limit(self, falling: Falling, moments: Array, axis: Axis, other: Axis) -> Lead:
+    def _limit(self, falling: Falling, moments: Array, axis: Resolutions, other: Resolutions) -> Lead:
         """The limit on each site, by the degree that leaves the least doubt."""
         counts = np.cumprod(np.isfinite(moments[::-1]).all(axis=(1, -1)), axis=0).sum(axis=0)
         limits, doubts = np.full(moments.shape[2:], np.nan), np.full(counts.shape, np.inf)

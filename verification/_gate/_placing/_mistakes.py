@@ -34,27 +34,43 @@ def mistakes_of(
 ) -> tuple[list["reports.Mistake"], bool]:
     """The mistakes whose errors fall in one of these ways, and whether every equation could be examined."""
     places = [*places_of(record, exact.equations, exact), *_initial_values(record, exact)]
-    leads: dict[tuple[Place, Falling], Lead] = {
-        (place, way): _lead(place, way) for way in fallings if way for place in places
-    }
-    if "" in fallings:
-        first_order = any(lead.suspect.any() for lead in leads.values())
-        leads = {**{(place, ""): _lead(place, "", first_order) for place in places}, **leads}
-    shares = [
-        (lead.lengths / place.size)[lead.significant].max(initial=0) for (place, _), lead in leads.items()
-    ]
-    examined = all(lead.known.any(axis=0).all() for (place, _), lead in leads.items() if place.inside)
+    leads = _leads(places, fallings)
+    inside = [lead for (place, _), lead in leads.items() if place.inside]
+    examined = all(lead.known.any(axis=0).all() for lead in inside)
+    # An error of order h inside changes the flux at a wall, which so tells only if the inside is right.
+    fluxes_tell = examined and not any(lead.suspect.any() for lead in inside)
+    largest = max((_share(place, lead) for (place, _), lead in leads.items()), default=0.0)
     found: list[_Found] = []
     for (place, falling), lead in leads.items():
-        lead = lead.with_floor(_SPILL * max(shares) * place.size)
-        # An error of order h inside changes the flux at a wall, which so tells only if the inside is right.
-        unclear = not examined or any(own.suspect.any() for (other, _), own in leads.items() if other.inside)
-        if lead.suspect.any() and not (falling and unclear and place.has_a_flux and not place.inside):
+        lead = lead.with_floor(_SPILL * largest * place.size)
+        if not lead.suspect.any():
+            continue
+        if place.inside or not falling or fluxes_tell or not place.has_a_flux:
             found += _beyond(found, place, lead)
     mistakes = [_mistake(one, record) for one in found]
-    for falling in fallings if examined and not found else ():
-        mistakes = mistakes or list(_at_unstated_sides(record, exact, falling))
+    for falling in fallings:
+        if examined and not mistakes:
+            mistakes = list(_at_unstated_sides(record, exact, falling))
     return mistakes, examined and any(place.inside for place in places)
+
+
+def _leads(places: Sequence[Place], fallings: Sequence[Falling]) -> dict[tuple[Place, Falling], Lead]:
+    """The parts of each place's residual, those that stay first."""
+    falling: dict[tuple[Place, Falling], Lead] = {
+        (place, way): _lead(place, way) for way in fallings if way for place in places
+    }
+    if "" not in fallings:
+        return falling
+    first_order = any(lead.suspect.any() for lead in falling.values())
+    staying: dict[tuple[Place, Falling], Lead] = {
+        (place, ""): _lead(place, "", first_order) for place in places
+    }
+    return staying | falling
+
+
+def _share(place: Place, lead: Lead) -> float:
+    """The largest significant residual, over the size of the terms."""
+    return float((lead.lengths / place.size)[lead.significant].max(initial=0))
 
 
 def _mistake(found: _Found, record: Record) -> "reports.Mistake":
@@ -128,10 +144,13 @@ def _at_unstated_sides(
     fits = record.finest.site_fits
     diffusing = {name for term in exact.terms for name in term.fluxes}
     guilty: dict[str, reports.Mistake] = {}
-    for field in sorted(diffusing & fits.coefficients.keys()) if fits else ():
+    if fits is None:
+        return
+    for field in sorted(diffusing & fits.coefficients.keys()):
         places = {side: plain_places(record, exact, field, side) for side in unstated_sides(record, exact)}
         leads = {side: [_lead(place, falling) for place in pair] for side, pair in places.items() if pair}
         for side, (value, slope) in leads.items():
+            # The name of a side starts with its coordinate.
             others = [other for name, (other, _) in leads.items() if name != side and name[0] == side[0]]
             if _flows_in(value, slope) and not any(_are_alike(value, other) for other in others):
                 guilty.setdefault(side, _at_a_side(record, side, places[side], leads[side]))

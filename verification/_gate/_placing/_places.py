@@ -12,8 +12,8 @@ import mms
 from verification._arrays import Array
 from verification._gate._placing._candidates import Candidate, Candidates
 from verification._gate._placing._leads import Falling, Lead, Residuals
-from verification._gate._placing._testing import Bench
-from verification._gate._series import mesh_sizes
+from verification._gate._placing._site_bench import SiteBench
+from verification._gate._sizes import mesh_sizes
 from verification._solvers._patches._records import SiteFits
 from verification._solvers._patches._sites import INSIDE, coordinate_names, sites_of
 from verification._sweep._record import Record
@@ -22,7 +22,7 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
-class Scales:
+class FinestResolution:
     """The resolution of the finest solve."""
 
     cells: float
@@ -31,10 +31,11 @@ class Scales:
     step_falls_like_h: bool
 
     @classmethod
-    def of(cls, record: Record, finest: SiteFits) -> "Scales":
+    def of(cls, record: Record, finest: SiteFits) -> "FinestResolution":
         if record.expected.is_ode:
             return cls(1, record.end / record.steps[-1], False)
-        (coarse, fine), (before, after) = mesh_sizes(record.meshes)[-2:], list(record.meshes.values())[-2:]
+        coarse, fine = mesh_sizes(record.meshes)[-2:]
+        before, after = list(record.meshes.values())[-2:]
         # A solver that reports its own h, or an output that has no number of cells, gives a length.
         counted = np.isclose(1 / record.sizes[-1], after.h or 0)
         cells = (
@@ -48,10 +49,15 @@ class Scales:
 class Place:
     """One equation or condition, on its sites."""
 
-    def __init__(self, record: Record, bench: Bench, name: str, scales: Scales, key: str = "") -> None:
+    def __init__(
+        self, record: Record, bench: SiteBench, name: str, scales: FinestResolution, key: str = ""
+    ) -> None:
         """`key` names its formula among those of the bench, if `name` does not."""
         self._key = key or name
-        self.record, self.bench, self.name, self._scales = record, bench, name, scales
+        self.record = record
+        self.bench = bench
+        self.name = name
+        self._scales = scales
         self._wanted = bench.statement.derivatives
         self._known = bench.known(self._wanted)
 
@@ -134,10 +140,10 @@ def places_of(record: Record, statement: mms.PdeEquations, exact: mms.PdeSolutio
     """The stated equations, if there is an exact solution, and then the stated boundaries."""
     finest = record.finest.site_fits
     assert finest is not None
-    scales, walls = Scales.of(record, finest), [wall.name for wall in statement.boundaries]
-    inside = Bench(statement, exact, finest, INSIDE)
+    scales, walls = FinestResolution.of(record, finest), [wall.name for wall in statement.boundaries]
+    inside = SiteBench(statement, exact, finest, INSIDE)
     for name in statement.residual_shapes:
-        bench = Bench(statement, exact, finest, name) if name in walls else inside
+        bench = SiteBench(statement, exact, finest, name) if name in walls else inside
         if bench:
             yield Place(record, bench, name, scales)
 
@@ -155,7 +161,10 @@ def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) 
     """A field's value and its slope along the normal: at a side without a name, or `initial`."""
     finest = record.finest.site_fits
     assert finest is not None
-    bench = Bench(exact.equations, exact, finest, *((INSIDE, 0.0) if name == "initial" else (name, None)))
+    if name == "initial":
+        bench = SiteBench(exact.equations, exact, finest, INSIDE, at=0.0)
+    else:
+        bench = SiteBench(exact.equations, exact, finest, name)
     if not bench:
         return []
     axis = int(np.abs(bench.normals[0]).argmax())
@@ -169,5 +178,5 @@ def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) 
             equations={"plain": formula},
             **keys,
         )
-        places.append(Place(record, own, name, Scales.of(record, finest), "plain"))
+        places.append(Place(record, own, name, FinestResolution.of(record, finest), "plain"))
     return places

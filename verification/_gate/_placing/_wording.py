@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import reports
 from verification._gate._causes import in_words
+from verification._gate._listing import first_few
 
 _FRACTIONS = {0.5: "half a {}", 1.0: "one {}"}
 
@@ -17,7 +18,9 @@ def mistake_at(
     datum: str = "datum",
 ) -> "reports.Mistake":
     """The mistake with the first of these explanations, or with none. `datum` is the word for a datum."""
-    opening = f"In `{place}`" if inside else "At the start" if place == "initial" else f"At `{place}`"
+    opening = f"In `{place}`" if inside else f"At `{place}`"
+    if place == "initial":
+        opening = "At the start"
     if not explanations:
         lasts = "falls only like h or dt" if power else "stays under refinement"
         reason = f"{opening} there is a mistake that {lasts}, and that is none of the usual ones"
@@ -25,8 +28,7 @@ def mistake_at(
     phrase, *others = dict.fromkeys(_phrase(explanation, datum) for explanation in explanations)
     reason = f"{opening} {phrase}"
     if others:
-        more = f"; and {len(others) - 3} more" if len(others) > 3 else ""
-        reason += f". These would look alike: {'; '.join(others[:3])}{more}"
+        reason += f". These would look alike: {first_few(others, 3, '; ')}"
     best, *alike = explanations
     return reports.Mistake(place, **vars(best), power=power, alike=tuple(alike), reason=reason, group=group)
 

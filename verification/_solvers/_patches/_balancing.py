@@ -7,7 +7,7 @@ import numpy as np
 
 import mms
 from verification._arrays import Array, Mask
-from verification._solvers._patches._bench import Bench, Part
+from verification._solvers._patches._bench import Part, PatchBench
 from verification._solvers._patches._cover import lines
 from verification._solvers._patches._fitted import Fitted
 from verification._solvers._patches._records import Balances, Cover
@@ -33,14 +33,16 @@ def balances_of(
     times: Array,
     snapshots: Sequence[Mapping[str, Sampled]],
 ) -> Balances:
-    fitted, bench = Fitted(cover, times, snapshots), Bench(equations, cover)
+    fitted, bench = Fitted(cover, times, snapshots), PatchBench(equations, cover)
+    # A rung is the place of a degree among those of the fits.
     rungs = range(len(fitted.degrees))
     derivatives = np.array([fitted.derivatives(equations.derivatives, rung) for rung in rungs])
     residuals = np.array([bench.residuals(values) for values in derivatives])
     doubts = _doubts_of_degree(bench, residuals) + _ROUGH * bench.roughness(residuals)
-    for rung in rungs if cover.timed else ():
-        coarser = fitted.derivatives(equations.derivatives, rung, coarser_in_time=True)
-        doubts[rung] += _doubt(bench, bench.residuals(coarser) - residuals[rung])
+    if cover.timed:
+        for rung in rungs:
+            coarser = fitted.derivatives(equations.derivatives, rung, coarser_in_time=True)
+            doubts[rung] += _doubt(bench, bench.residuals(coarser) - residuals[rung])
     best = derivatives[_steadiest(doubts), np.arange(derivatives.shape[1])]
     variations = _variations(bench, best, snapshots[-1])
     responses, powers = _responses(bench, best, variations, parts)
@@ -61,11 +63,11 @@ def balances_of(
     )
 
 
-def _doubt(bench: Bench, change: Array) -> Array:
+def _doubt(bench: PatchBench, change: Array) -> Array:
     return np.linalg.norm(bench.moments(change), axis=-1) + _POINTWISE * bench.size(change)
 
 
-def _doubts_of_degree(bench: Bench, residuals: Array) -> Array:
+def _doubts_of_degree(bench: PatchBench, residuals: Array) -> Array:
     """For each degree the change to the next, or from the last if the mesh supports no higher one."""
     changes = _doubt(bench, np.diff(residuals, axis=0))
     unknown = np.full_like(changes[:1], np.nan)
@@ -79,7 +81,7 @@ def _steadiest(doubts: Array) -> Any:
     return np.nan_to_num(logarithms, nan=np.inf).argmin(axis=0)
 
 
-def _variations(bench: Bench, derivatives: Array, fields: Mapping[str, Sampled]) -> Array:
+def _variations(bench: PatchBench, derivatives: Array, fields: Mapping[str, Sampled]) -> Array:
     """The size of each derivative, and of each value's variation on its patch.
 
     None is less than a small share of what the field's range would give over the domain. So an equation
@@ -91,10 +93,11 @@ def _variations(bench: Bench, derivatives: Array, fields: Mapping[str, Sampled])
         spread = np.ptp(_comparable(fields[derivative.name], derivative.index))
         least[k] += _NEGLIGIBLE * spread / np.prod(lengths**derivative.orders)
     are_values = [not any(derivative.orders) for derivative in bench.equations.derivatives]
-    return np.abs(derivatives - are_values * bench.mean(derivatives)[:, None]) + least
+    means = np.where(are_values, bench.mean(derivatives), 0)
+    return np.abs(derivatives - means[:, None]) + least
 
 
-def _magnitudes(bench: Bench, fields: Mapping[str, Sampled]) -> Array:
+def _magnitudes(bench: PatchBench, fields: Mapping[str, Sampled]) -> Array:
     """For each derivative, the field's largest value over the lengths of the domain."""
     lengths = 2 * bench.half_sides.max(axis=0)
     largest = {name: np.abs(field.values).max() for name, field in fields.items()}
@@ -111,13 +114,13 @@ def _with_random_signs(changes: Array, shape: tuple[int, ...]) -> Array:
     return changes * np.random.default_rng(0).choice((-1, 1), shape)
 
 
-def _effect(bench: Bench, derivatives: Array, changes: Array) -> Array:
+def _effect(bench: PatchBench, derivatives: Array, changes: Array) -> Array:
     """How far the residual moves if the derivatives change by this much, each way at random."""
     changed = derivatives + _with_random_signs(changes, derivatives.shape)
     return bench.size(bench.residuals(changed) - bench.residuals(derivatives))
 
 
-def _roundings(bench: Bench, fields: Mapping[str, Sampled]) -> Array:
+def _roundings(bench: PatchBench, fields: Mapping[str, Sampled]) -> Array:
     """What the output's last digit makes of each derivative on each patch."""
     precisions = {name: _precision(field.values) for name, field in fields.items()}
     columns = []
@@ -141,7 +144,7 @@ def _precision(values: Array) -> float:
 
 
 def _responses(
-    bench: Bench, derivatives: Array, variations: Array, parts: Sequence[Part]
+    bench: PatchBench, derivatives: Array, variations: Array, parts: Sequence[Part]
 ) -> tuple[Array, Array]:
     """For a factor on each part, the derivative of the moments, and the power with which the factor acts."""
     residuals = bench.residuals(derivatives)
@@ -164,11 +167,12 @@ def _responses(
 
 def _are_parallel(first: Array, second: Array) -> Mask:
     """For each row, whether the one is a multiple of the other."""
-    products = [np.sum(a * b, axis=(0, 1)) for a, b in ((first, second), (first, first), (second, second))]
-    return products[0] ** 2 >= (1 - 1e-10) * products[1] * products[2]
+    product = np.sum(first * second, axis=(0, 1))
+    squares = np.sum(first**2, axis=(0, 1)) * np.sum(second**2, axis=(0, 1))
+    return product**2 >= (1 - 1e-10) * squares
 
 
-def _field_moments(bench: Bench, fitted: Fitted, name: str) -> Array:
+def _field_moments(bench: PatchBench, fitted: Fitted, name: str) -> Array:
     equations = bench.equations
     orders = (0,) * (equations.dimension + 1)
     components = [mms.Derivative(name, index, orders) for index in np.ndindex(equations.shapes[name])]

@@ -13,7 +13,7 @@ Part = tuple[int, str]
 """A place among the terms, and a direction, or "" for the whole term."""
 
 
-class Bench:
+class PatchBench:
     """Values at the test points have the axes (..., patch, point, row)."""
 
     def __init__(self, equations: mms.PdeEquations, cover: Cover) -> None:

@@ -11,7 +11,7 @@ from verification._arrays import Array
 from verification._solvers._patches._fitting import Fit
 from verification._solvers._patches._polynomials import line_rule, values_at, values_at_nodes, window
 from verification._solvers._patches._records import Cover, Interval
-from verification._solvers._patches._regions import Region
+from verification._solvers._patches._regions import Subdomain
 from verification._solvers._wanted import Sampled
 
 DEGREES = {1: (4, 6, 8, 10, 12, 14), 2: (4, 6, 8, 10, 12), 3: (4, 6, 8, 10)}
@@ -55,7 +55,7 @@ def fit_snapshots(
     reaches: Sequence[Array],
     degrees: Sequence[int],
     snapshots: Sequence[Mapping[str, Sampled]],
-    regions: Sequence[Region | None] = (),
+    regions: Sequence[Subdomain | None] = (),
 ) -> tuple[dict[str, Array], Array]:
     """Each field's coefficients, by (box, degree, polynomial, time, components...), and each box's count.
 

@@ -14,7 +14,7 @@ _NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Subdomain:
     statement: mms.PdeEquations
     signs: Array
     """The side of each interface on which it lies."""
@@ -26,11 +26,11 @@ class Region:
         return inside
 
 
-def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Region]:
+def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Subdomain]:
     """The regions. Without an interface, the one region is the whole domain."""
     interfaces = [wall.name for wall in statement.boundaries if wall.is_interface]
     if not interfaces:
-        return [Region(statement, np.empty(0), domain)]
+        return [Subdomain(statement, np.empty(0), domain)]
     lines = (np.linspace(low, high, _LATTICE[len(domain)]) for low, high in domain)
     samples = [np.array(list(product(*lines)))]
     for name in interfaces:
@@ -41,7 +41,7 @@ def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Region]:
         inside = points[(signs == own).all(axis=1)]
         box = np.column_stack([inside.min(axis=0), inside.max(axis=0)]).clip(domain[:, :1], domain[:, 1:])
         if (np.ptp(box, axis=1) > 1e-3 * np.ptp(domain, axis=1)).all():
-            regions.append(Region(statement, own, box))
+            regions.append(Subdomain(statement, own, box))
     return regions
 
 

@@ -11,7 +11,7 @@ import mms
 from verification._arrays import Array
 from verification._solvers._patches._polynomials import nodes, window
 from verification._solvers._patches._records import Interval
-from verification._solvers._patches._regions import Region, beside, regions_of
+from verification._solvers._patches._regions import Subdomain, beside, regions_of
 
 INSIDE = ""
 _DEPTHS = (1.0, 0.5)
@@ -38,7 +38,7 @@ class Site:
     weights: Array
     normals: Array
     """Those of a wall at the points, or zeros."""
-    region: Region | None = None
+    region: Subdomain | None = None
     """The only one whose values are fitted, if the domain has several."""
     is_beyond: bool = False
     """Whether it only adds the far side of an interface to the site before it."""
@@ -90,7 +90,7 @@ def _sites(statement: mms.PdeEquations, domain: Array, box: Array, everywhere: b
 
 
 def _interface(
-    place: str, domain: Array, points: Array, normals: Array, regions: Sequence[Region]
+    place: str, domain: Array, points: Array, normals: Array, regions: Sequence[Subdomain]
 ) -> Iterator[Site]:
     """Each site on the near side of an interface, followed by its partner on the far side."""
     before, beyond = beside(points, normals, domain)

@@ -30,7 +30,7 @@ class _Tested:
     """Polynomials that are orthonormal with the weights, and zeros in place of those that the points lack."""
 
 
-class Bench:
+class SiteBench:
     """The events of all sites of one place. An event is a point at a time, and the times vary fastest."""
 
     def __init__(
@@ -42,7 +42,11 @@ class Bench:
         at: float | None = None,
     ) -> None:
         """The events span all times of the fits, unless they are `at` one of those."""
-        self.statement, self.exact, self.place, self._finest, self._at = statement, exact, place, finest, at
+        self.statement = statement
+        self.exact = exact
+        self.place = place
+        self._finest = finest
+        self._at = at
         self._span = finest.times[0], finest.times[-1]
         self.spans_time = at is None and len(finest.times) > 1
         self._scaled_times, time_weights = line_rule(4) if self.spans_time else (np.zeros(1), np.ones(1))
