@@ -5,16 +5,13 @@ Run as a script, it prints the table in docs/method/error-rates.md. It may be gi
 
 import contextlib
 import io
-import runpy
 import sys
 from collections import Counter
-from pathlib import Path
 
+import faulty_solvers
 import numpy as np
+from in_process import assessed, counted
 
-HERE = Path(__file__).parent
-solvers = runpy.run_path(str(HERE / "faulty_solvers.py"))
-in_process = runpy.run_path(str(HERE / "in_process.py"))
 COLUMNS = ("right", "false alarm", "mistakes", "pass", "placed", "named", "first", "innocent")
 ROWS = {
     "plane": "Finite volumes",
@@ -36,8 +33,8 @@ def fits(found, kind, name, size):
 
 def trial(kind, seed, mistakes):
     with contextlib.redirect_stderr(io.StringIO()):
-        assessment = in_process["assessed"](solvers["study"](kind, seed, *mistakes))
-    causes, known = assessment.report.causes, [solvers["MISTAKES"][kind][name] for name in mistakes]
+        assessment = assessed(faulty_solvers.study(kind, seed, *mistakes))
+    causes, known = assessment.report.causes, [faulty_solvers.MISTAKES[kind][name] for name in mistakes]
     counts = Counter(innocent=sum(cause.equation not in [place for place, *_ in known] for cause in causes))
     if not mistakes:
         counts.update({"right": 1, "false alarm": assessment.verdict == "fail" or bool(causes)})
@@ -56,14 +53,14 @@ def table(first_seed=9000, seeds=2, right_seeds=30):
     """Each mistake by itself, and three pairs, on a few seeds; and right code on many."""
     trials = []
     for kind, row in ROWS.items():
-        names = list(solvers["MISTAKES"][kind])
+        names = list(faulty_solvers.MISTAKES[kind])
         trials += [(row, kind, first_seed + seed, ()) for seed in range(right_seeds)]
         for seed in range(first_seed, first_seed + seeds):
             generator = np.random.default_rng([seed, len(kind)])
             pairs = [tuple(generator.choice(names, 2, replace=False).tolist()) for _ in range(3)]
             trials += [(row, kind, seed, (name,)) for name in names]
             trials += [("Two mistakes at once", kind, seed, pair) for pair in pairs]
-    return in_process["counted"](trial, sorted(trials, key=lambda one: one[0].startswith("Two")), COLUMNS)
+    return counted(trial, sorted(trials, key=lambda one: one[0].startswith("Two")), COLUMNS)
 
 
 if __name__ == "__main__":

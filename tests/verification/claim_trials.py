@@ -5,16 +5,12 @@ Run as a script, it prints the table in docs/method/error-rates.md. It may be gi
 
 import contextlib
 import io
-import runpy
 import sys
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
-
-study = runpy.run_path(str(Path(__file__).with_name("small_solvers.py")))["study"]
-in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
-assessed = in_process["assessed"]
+from in_process import assessed, counted
+from small_solvers import study
 
 MISTAKES = {
     "differences": {"k": "k", "b": "b", "c": "c", "xx": "-k*laplacian(u)"},
@@ -74,7 +70,7 @@ def table(first_seed=5000, seeds=14):
         for kind, parameters in solvers
         for seed in range(seeds)
     ]
-    return in_process["counted"](trial, trials, COLUMNS)
+    return counted(trial, trials, COLUMNS)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 
-from in_process import assessed, counted, said
+from in_process import assessed, counted, said, words
 from newcomer_studies import HARD, ORDINARY, STUDIES, with_auto
 
 COLUMNS = ("solvers", "first run", "second run", "fail", "every term seen")
@@ -13,7 +13,7 @@ COLUMNS = ("solvers", "first run", "second run", "fail", "every term seen")
 def advised(study, assessment):
     """The study with the lines that the advice gives to paste."""
     tables = {"cells": "mesh", "max_cells": "mesh", "max_steps": "time"}
-    for key, value in re.findall(r"`(\w+) = ([^`]+)`", " ".join(said(assessment).split())):
+    for key, value in re.findall(r"`(\w+) = ([^`]+)`", words(assessment)):
         if key in tables:
             study = study | {tables[key]: study[tables[key]] | {key: json.loads(value)}}
     return study

@@ -119,6 +119,12 @@ def flow(order, velocity, pressure, shape="Tri"):
     return study | {"norms": {"remove_mean": ["p"]}}
 
 
+def with_options(name, **options):
+    """One of the studies, with further keywords for its solver."""
+    study = STUDIES[name]
+    return study | {"solver": {"callable": partial(study["solver"]["callable"], **options)}}
+
+
 def with_auto(study):
     """The same study, with fields that are left to us."""
     solution = copy.deepcopy(study["solution"])

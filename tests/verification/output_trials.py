@@ -6,16 +6,12 @@ It needs FiPy, which `./run examples fipy` installs.
 
 import contextlib
 import io
-import runpy
 import sys
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
-
-study = runpy.run_path(str(Path(__file__).with_name("output_solvers.py")))["study"]
-in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
-assessed = in_process["assessed"]
+from in_process import assessed, counted
+from output_solvers import study
 
 ROWS = {
     "Finite volumes, uniform and graded": (0.01, [("volumes", {}), ("volumes", {"variant": "graded"})]),
@@ -110,7 +106,7 @@ def table(first_seed=8000, seeds=10):
         for kind, parameters in solvers
         for seed in range(seeds)
     ]
-    return in_process["counted"](trial, trials, COLUMNS)
+    return counted(trial, trials, COLUMNS)
 
 
 if __name__ == "__main__":

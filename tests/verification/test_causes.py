@@ -2,21 +2,20 @@
 
 import json
 import re
-import runpy
 import shutil
 from pathlib import Path
 
+import cause_trials
+import faulty_solvers
 import pytest
+from in_process import assessed, said
 
 HERE = Path(__file__).parent
-trials = runpy.run_path(str(HERE / "cause_trials.py"))
-solvers, in_process = trials["solvers"], trials["in_process"]
-assessed, said = in_process["assessed"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 
 
 def study(kind, *mistakes, probes=False):
-    tables = solvers["study"](kind, 1, *mistakes)
+    tables = faulty_solvers.study(kind, 1, *mistakes)
     tables["gate"]["probes"] = probes
     return tables
 
@@ -64,12 +63,12 @@ def hints(assessment):
 )
 def test_each_mistake_is_named_in_its_place_and_nothing_else_is_blamed(kind, mistakes):
     assessment = assessed(study(kind, *mistakes))
-    known = [solvers["MISTAKES"][kind][name] for name in mistakes]
+    known = [faulty_solvers.MISTAKES[kind][name] for name in mistakes]
     assert assessment.verdict == "fail"
     assert sorted(cause.equation for cause in assessment.report.causes) == sorted(one[0] for one in known)
     for place, *what in known:
         (cause,) = (cause for cause in assessment.report.causes if cause.equation == place)
-        assert any(trials["fits"](one, *what) for one in (cause, *cause.alike))
+        assert any(cause_trials.fits(one, *what) for one in (cause, *cause.alike))
 
 
 @pytest.mark.parametrize("kind", ["plane", "cylinder", "stepping", "differences", "disc"])
@@ -155,7 +154,7 @@ def test_a_pass_names_what_its_study_is_too_plain_for():
 
 def test_an_error_in_one_cell_is_told_although_the_mean_error_passes():
     def blemished(cells, solution, mistakes):
-        found = solvers["volumes"](cells, solution, mistakes)
+        found = faulty_solvers.volumes(cells, solution, mistakes)
         found["T"][cells // 2] += 1 / cells
         return found
 
@@ -182,4 +181,4 @@ def test_ordinary_output_is_judged_at_the_walls_that_its_study_states():
     assert assessed(without_fields("heated_fin", wrong_alpha=1 + 2 * claim)).verdict == "fail"
     (cause,) = assessed(without_fields("heated_fin", wrong_alpha=1.05)).report.causes
     assert cause.equation == "tip"
-    assert any(trials["fits"](one, "factor", "alpha*T", 1.05) for one in (cause, *cause.alike))
+    assert any(cause_trials.fits(one, "factor", "alpha*T", 1.05) for one in (cause, *cause.alike))

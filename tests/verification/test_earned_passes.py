@@ -1,14 +1,12 @@
 """A pass is given only to a solver that solves, and claims only what the study has exercised."""
 
-import runpy
 from pathlib import Path
 
 import pytest
+from in_process import assessed, decided, said
+from small_solvers import study
 
 HERE = Path(__file__).parent
-study = runpy.run_path(str(HERE / "small_solvers.py"))["study"]
-in_process = runpy.run_path(str(HERE / "in_process.py"))
-assessed, decided, said = in_process["assessed"], in_process["decided"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 
 

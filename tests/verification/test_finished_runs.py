@@ -1,7 +1,6 @@
 """`solver.outputs`, and commands whose files hold the unknowns."""
 
 import json
-import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -9,11 +8,10 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from in_process import assessed
 
 import verification
 
-in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
-assessed, said = in_process["assessed"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 CELLS = (8, 12, 16, 24)
 HEAT = {

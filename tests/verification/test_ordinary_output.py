@@ -1,19 +1,15 @@
 """Solvers without an exact solution: what passes, what is named, and what must raise no alarm."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
+from in_process import assessed, said
+from output_solvers import study
 from scipy.linalg import solve_banded
 
 from verification._solvers._patches._fitting import Fit
 from verification._solvers._patches._polynomials import count, values_at, window
 
-study = runpy.run_path(str(Path(__file__).with_name("output_solvers.py")))["study"]
-in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
-assessed, said = in_process["assessed"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 SMALL = [12, 16, 24, 32]
 

@@ -4,23 +4,20 @@ import contextlib
 import io
 import itertools
 import json
-import runpy
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
+from in_process import assessed, said
+from small_solvers import study
 
 import verification
 from verification._gate._limits import extrapolate
 from verification._gate._richardson import Resolutions
 
-study = runpy.run_path(str(Path(__file__).with_name("small_solvers.py")))["study"]
-in_process = runpy.run_path(str(Path(__file__).with_name("in_process.py")))
-assessed, said = in_process["assessed"], in_process["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 
 
