@@ -30,7 +30,7 @@ def test_the_advice_to_declare_a_transient_can_be_followed(sosm_command):
     (unexplained,) = assessed_once(
         lambda cells: {"u": 2.0 ** -{8: 0, 16: 2.51, 32: 4.83, 64: 6.89}[cells]}
     ).judgements
-    assert unexplained.advice.endswith("Add a finer mesh to see it.")
+    assert "Add a finer mesh to see it." in unexplained.advice and "transient" not in unexplained.advice
     table = "h error\n" + "".join(f"{1 / n} {solver(n)['u']}\n" for n in (8, 16, 32, 64))
     runs = (
         sosm_command("rates", "-", "--expect", 2, *more, input=table) for more in ((), ("--transient", 3))
