@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from reports._read import _limits
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
 from reports._read._printed import Comparison, Step
-from reports._read._records import Column, Row
+from reports._read._records import Column, Row, require_within_limit
 
 _LEVELS_NAMED = "variable|field|quantity|norm|errors?|method|scheme|"
 
@@ -36,7 +35,7 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
     turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
     for start, end in pairwise([first, *starts[1:], len(rows)]):
         part = [row for row in rows[start:end] if has_number(row.cells) or len(set(row.cells)) > 1]
-        _limits.require(len(part), _limits.COLUMNS, "columns")
+        require_within_limit(len(part), "columns")
         levels = next((row for row in part if names_size(row.cells[0])), sizes[0])
         places = [i for i in range(max(len(row.cells) for row in part)) if not is_summary(levels.cell(i))]
         turned += [Row(part[0].line, tuple(row.cell(i) for row in part)) for i in places]
@@ -87,7 +86,7 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
         cells = [([row.cell(i) for i in errors], ["", *(row.cell(i) for i in rates)]) for row in data]
         rated = [pair for pair in cells if any(map(parse, pair[0])) and not all(map(is_blank, pair[1]))]
         if 2 * sum(_are_rates(*pair) for pair in rated[:50]) > len(rated[:50]):
-            _limits.require(2 * len(data), _limits.COLUMNS, "columns")
+            require_within_limit(2 * len(data), "columns")
             heads = [row for row in text if row.line < data[0].line and len(row.cells) >= width][-1:]
             what = "difference" if any(is_difference(row.cell(1)) for row in heads) else "error"
             names = [name for row in data for name in (f"{row.cells[0]} {what}", f"{row.cells[0]} rate")]

@@ -5,17 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from statistics import median_low
+from statistics import median_low, mode
 from typing import NamedTuple
 
-from reports._read import _limits
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
 from reports._read._markup import plain
 from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
-from reports._read._records import Row, TableError
+from reports._read._records import Row, TableError, require_within_limit
 
-_TOKEN = re.compile(r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?: [x×/] \d\S*)+|\S+')
+_TOKEN = re.compile(
+    r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?:(?: [x×/] \d\S*)+| (?:m?s|sec)(?!\S))|\S+'
+)
 _SUFFIX = re.compile(r"err(ors?)?|(semi-?)?norm|size|step|level|\(.*\)|\[.*\]", re.I)
 _PREFIX = re.compile(r"#|no\.|num\.?|number|of|Δ|rel\.?|abs\.?|conv\.?|cpu|wall", re.I)
 
@@ -46,6 +47,7 @@ class _Line:
 
 def aligned_rows(lines: Sequence[str]) -> list[Row]:
     parsed = [_tokenize(number, line) for number, line in enumerate(lines, 1) if not is_rule(line)]
+    parsed = [_under_rule(line, lines[line.number : line.number + 1]) for line in parsed]
     data = _data_lines([line for line in parsed if line.tokens])
     return [row for table in _tables(parsed, data) for row in _table_rows(table, data)]
 
@@ -63,6 +65,20 @@ def _tokenize(number: int, line: str) -> _Line:
     return _Line(number, tokens, comment)
 
 
+def _under_rule(line: _Line, below: Sequence[str]) -> _Line:
+    """A rule with a stretch for each column, as in reStructuredText, shows which words make one heading."""
+    stretches = [m.span() for rule in below if is_rule(rule) for m in re.finditer("==+|--+", rule)]
+    places = [_overlapped(token, stretches) for token in line.tokens]
+    if len(stretches) < 2 or any(len(place) != 1 for place in places) or 2 * line.words <= len(places):
+        return line
+    tokens = []
+    for (place,), words in groupby(zip(places, line.tokens, strict=True), lambda pair: pair[0]):
+        start, end = stretches[place]
+        # Neighbours that stand two spaces apart are never joined.
+        tokens.append(_Token(" ".join(token.text for _, token in words), start, end - 1))
+    return _Line(line.number, tokens, line.comment)
+
+
 def _data_lines(lines: list[_Line]) -> set[int]:
     """The numbers of the lines that hold data rather than headings or prose."""
 
@@ -70,10 +86,13 @@ def _data_lines(lines: list[_Line]) -> set[int]:
         return not line.comment and any(is_number(t.text) for t in line.tokens)
 
     data = set()
+    commonest = mode([line.words for line in lines if has_number(line)] or [0])
     for numeric, group in groupby(lines, has_number):
         run = list(group)
         full = [line for line in run if sum(is_number(t.text) for t in line.tokens) > 1]
-        if not numeric or not (full or any(line.words == 0 for line in run)):
+        wordy = all(is_word(line.tokens[0].text) and line.words > commonest + 3 for line in run)
+        is_prose = wordy and len({len(line.tokens) for line in run}) == len(run)
+        if is_prose or not numeric or not (full or any(line.words == 0 for line in run)):
             continue
         usual = median_low(line.words for line in full or run)
         model = next(line for line in full or run if line.words == usual)
@@ -125,7 +144,7 @@ def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
         yield from (line.as_title() for line in lines)
         return
     width = max(map(len, body.values()))
-    _limits.require(width, _limits.COLUMNS, "columns")
+    require_within_limit(width, "columns")
     full = [tokens for tokens in body.values() if len(tokens) == width]
     spans = [(min(t.start for t in c), max(t.end for t in c)) for c in zip(*full, strict=True)]
     cells = {number: _placed(tokens, full[-1], spans) for number, tokens in body.items()}
@@ -215,7 +234,8 @@ def _headings(
         return {}
     line = (named or fitting)[-1]
     cells = _counted(line.tokens, spans, owners)
-    if cells is None and not named and not _is_spaced(line.tokens):
+    aligned = line.tokens[-1].start < spans[-1][1] and all(a[1] <= b[0] for a, b in pairwise(spans))
+    if cells is None and not (named and aligned) and not _is_spaced(line.tokens):
         return {}
     found = {line.number: cells or _positioned(line.tokens, spans, owners)}
     for other in above:
@@ -244,7 +264,11 @@ def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -
     # Labels, such as the index of pandas, may stand to the left of all headings.
     labels = sum(end <= tokens[0].start for _, end in spans)
     trials += [(headings, every[count:]) for count in range(1, labels + 1) for headings in (phrases, glued)]
-    for headings, places in [*trials, (tokens, every), (tokens, owners)]:
+    # A heading may start with a capital, as in `Peak memory`, or with a qualifier, as in `peak memory`.
+    capitalised = _joined(glued, lambda _, right: right[:1].islower() and meaning(right) is not Meaning.RATE)
+    qualified = _joined(glued, lambda a, b: meaning(a) is Meaning.UNKNOWN and meaning(b) is Meaning.COST)
+    trials += [(tokens, every), (tokens, owners), (qualified, every), (capitalised, every)]
+    for headings, places in trials:
         if len(headings) == len(places):
             texts = {place: t.text for place, t in zip(places, headings, strict=True)}
             return tuple(texts.get(i, "") for i in every)

@@ -16,6 +16,11 @@ _DECLARED = re.compile(rb"<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)=[\"']?
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00\x1a\ufeff\u200b\u00ad]")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
 _MESH = re.compile(r"(?<![^\s|\"])\( ?\d{1,9}(?: ?, {1,4}\d{1,9}){1,2} ?\)")
+_TERM = r"\(?\d[\d.]*(?:e[-+]?\d+)?\)?"
+_WORKING = re.compile(
+    rf"(?<![\w./(]){_TERM}(?: - {_TERM}|(?: ?[-+*/] ?{_TERM}){{2,4}}) ?[=≈] ?(?=[-+]?\.?\d)"
+)
+"""The sum before a result, as in `14.7/14.3 - 1 = 3%`."""
 _THIN_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f](?=\d{3}(?!\d))")
 
 
@@ -52,7 +57,8 @@ def tidy(text: str) -> str:
     text = _THIN_THOUSANDS.sub("", _INVISIBLE.sub("", text))
     text = _SUPERSCRIPTS.sub(lambda match: "^" + match[0], text)
     text = _MESH.sub(lambda match: "x".join(re.findall(r"\d+", match[0])).ljust(len(match[0])), text)
-    return unicodedata.normalize("NFKC", text).replace("−", "-")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return _WORKING.sub(lambda match: " " * len(match[0]), text)
 
 
 def _marked_encoding(data: bytes) -> str | None:

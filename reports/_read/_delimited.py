@@ -4,10 +4,9 @@ import csv
 import re
 from collections.abc import Sequence
 
-from reports._read import _limits
 from reports._read._markup import plain
 from reports._read._numbers import is_failure, is_number
-from reports._read._records import Row, TableError
+from reports._read._records import LIMITS, Row, TableError
 
 BARS = "|│┃║┆"
 _BAR = re.compile(rf"(?<!\\)[{BARS}]")
@@ -19,7 +18,7 @@ _RULE = re.compile(r"[-=+:|~_*#\s\u2500-\u257f]+")
 
 def is_rule(line: str) -> bool:
     """Whether the line is only drawn, fences a code block, or gives the types of a data frame's columns."""
-    words = _BAR.sub(" ", line).split(maxsplit=_limits.COLUMNS)
+    words = _BAR.sub(" ", line).split(maxsplit=LIMITS["columns"])
     if len(words) > 1 and all(map(_TYPE.fullmatch, words)):
         return True
     return bool(_RULE.fullmatch(line) and line.strip()) or line.lstrip().startswith(("```", "~~~"))

@@ -1,11 +1,10 @@
 """Tell a file's format from its content, and split it into cells."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import Literal
 
-from reports._read import _limits
 from reports._read._aligned import aligned_rows
 from reports._read._decode import decode
 from reports._read._delimited import BARS, barred_rows, delimited_rows
@@ -15,7 +14,8 @@ from reports._read._log import log_rows
 from reports._read._marked_up import html_grids, is_latex, latex_grids, workbook_grids
 from reports._read._markup import plain
 from reports._read._numbers import is_number
-from reports._read._records import Grid, Row, TableError
+from reports._read._patterns import pattern_rows
+from reports._read._records import Grid, Row, TableError, require_within_limit
 from reports._read._tecplot import is_tecplot, tecplot_rows
 
 Format = Literal["markdown", "tsv", "semicolons", "csv", "text", "log", "lists", "tecplot", "latex", "html"]
@@ -41,34 +41,50 @@ _FOREIGN = {
 }
 
 
-def read_grids(data: bytes, form: Format | None, encoding: str | None, notes: list[str]) -> list[Grid]:
+def read_grids(
+    data: bytes,
+    form: Format | None,
+    encoding: str | None,
+    kept: Container[int] | None,
+    patterns: Sequence[str],
+    notes: list[str],
+) -> list[Grid]:
+    """The cells of each table or sheet. `kept` holds the numbers of the lines to read."""
     if data.startswith(b"PK\x03\x04"):
         notes.append("read an Excel workbook")
-        return workbook_grids(data)
+        return workbook_grids(data, kept)
     for signature, what in _FOREIGN.items():
         if data.startswith(signature):
             raise TableError(f"the file is {what}; save the table as text, CSV or .xlsx")
     text = decode(data, encoding, notes)
+    if kept is not None:
+        text = "\n".join(line if number in kept else "" for number, line in enumerate(text.split("\n"), 1))
     if not text.strip():
-        raise TableError("the file is empty")
-    if form == "html" or (form is None and re.search(r"<t[dh][\s>]", text, re.I)):
+        raise TableError("the file is empty" if kept is None else "there is no text on the lines of --lines")
+    if form == "html" or (form is None and not patterns and re.search(r"<t[dh][\s>]", text, re.I)):
         notes.append("read an HTML table")
         return html_grids(text)
-    if re.search(r"\d (rows?|columns?) omitted" + r"|\d rows x \d" * (" ... " in text), text):
+    if re.search(r"\d (rows?|columns?) omitted", text) or (
+        " ... " in text and re.search(r"\d rows x \d", text)
+    ):
         raise TableError(
             "the data frame is printed with rows or columns left out; print all of it, with "
             "show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
         )
     lines = text.rstrip().split("\n")
-    _limits.require(len(lines), _limits.ROWS, "rows")
-    _limits.require(max(map(len, lines)), _limits.LINE_LENGTH, "characters in a line")
-    _limits.require(len(re.findall(r"[^\s,;|&]+", text)), _limits.CELLS, "cells")
+    require_within_limit(len(lines), "rows")
+    require_within_limit(max(map(len, lines)), "characters in a line")
+    require_within_limit(len(re.findall(r"[^\s,;|&]+", text)), "cells")
+    if patterns:
+        notes.append("read the lines that fit --pattern")
+        return [Grid(pattern_rows(lines, patterns))]
     if form == "latex" or (form is None and is_latex(text)):
         notes.append("read a LaTeX table")
         return latex_grids(text)
-    description, _, parser = _PARSERS[form or _detected(lines)]
+    form = form or _detected(lines)
+    description, _, parser = _PARSERS[form]
     notes.append(f"read {description}")
-    return [Grid(parser(lines))]
+    return [Grid(parser(lines), source=lines if form in ("text", "log", "markdown") else ())]
 
 
 def _detected(lines: Sequence[str]) -> Format:

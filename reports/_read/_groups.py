@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from reports._read._headings import Meaning
 from reports._read._kinds import COUNTS, size_meaning
-from reports._read._records import Column, Frame, TableError
+from reports._read._records import Column, Frame, listing
 from reports._read._sizes import Size
 
 Groups = dict[tuple[str, ...], list[int]]
@@ -46,11 +46,13 @@ def find_groups(
         elif all(c.cells[row] == c.cells[earlier] for c in frame.columns):
             notes.append(f"line {frame.lines[row]} repeats line {frame.lines[earlier]}, and counts once")
         else:
-            raise TableError(
+            raise frame.refusal(
                 f"lines {frame.lines[earlier]} and {frame.lines[row]} have the same {size.column.name!r}; "
                 "name the columns that tell them apart with --group, or another size with --size",
                 groups=_telling(frame, size, (earlier, row), keys),
             )
+    if keys:
+        notes.append(f"the rows form {len(groups)} groups, by {listing(keys)}")
     return keys, {labels: sorted(own, key=lambda row: -size.h[row]) for labels, own in groups.items()}
 
 

@@ -33,15 +33,21 @@ _NORM = r"((semi)?norm|[lh] ?(\d|inf|div|curl)\w*|rmse?|mae|mse)"
 _COST = (
     r"(\w*time|timing|seconds|secs?|cpu|wall|elapsed|\w*iterations?|n?iters?|its|memory|mem|nnz|cfl|cond"
     r"|condition|speedup|\w?flops?|throughput|bandwidth|efficiency|[kmg]i?b|bytes"
-    r"|ranks|n?procs|threads|cost|tol|tolerance|effectivity|gci)"
+    r"|stencil( size| width| points)?|ranks|n?procs|threads|cost|tol|tolerance|effectivity|gci)"
 )
 _ORDINAL = r"(element|polynomial|first|second|third|fourth|high|low|\d(st|nd|rd|th))"
 _NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"
-_STEP = r"(d|δ|delta)[xyzt]|(time|t)?step(size|length)|timestep"
+_STEP = r"(d|δ|delta)([xyztτ]|tau)|(time|t)?step(size|length)|timestep"
 _DEGREE = r"(poly(nomial)?|fe|element)?deg(ree)?[pkn]?|poly(nomial)?order[pkn]?|[pkq]"
+
+LOGARITHM = re.compile(
+    r"(^(- ?)?|[(\[](?=\w+[)\]]$))(log_?(?P<base>10|2)|(log|lg|(?P<ln>ln))(?![a-z]))( of\b|[)\]]$)?", re.I
+)
+"""What makes a logarithm of a name, as in `log10(error)`, `-ln e` and `error (log2)`."""
 
 # Patterns for the heading with its signs.
 _SIGNED = (
+    (Meaning.LOGARITHM, rf"^(?!.*\b{_RATE}\b).*?{LOGARITHM.pattern}"),
     (Meaning.PER_SIDE, r"^(1 ?/ ?(h|d[xt]|δ ?[xt])|h\^\(?-1\)?)$"),
     (Meaning.SPACING, r"^(1 ?/ ?n|h ?/ ?(h_?0|l)|h ?=.*/.*[a-z].*)$"),
     (Meaning.INDEX, "^#$"),
@@ -72,7 +78,6 @@ _WHOLE = {
 _WITHIN = (
     (Meaning.UNKNOWN, rf"^(?!.*err)(?!.*(rate|eoc)$).*({_ORDINAL} order|order \d)"),
     (Meaning.RATE, rf"{_RATE}( (h|l ?\d|h ?\d|l ?inf|log ?2))?$|^{_RATE} (of|in)\b"),
-    (Meaning.LOGARITHM, r"^(log|ln|lg)(2|10)?\b"),
     (Meaning.RATE, r"^(rate|order|eoc|ratio|slope) (?!\d)"),
     (Meaning.ERROR, rf"\b{_ERROR}\b"),
     (Meaning.RATE, rf"\b{_RATE}\b"),
@@ -117,7 +122,7 @@ def meaning(heading: str) -> Meaning:
 
 
 def is_time_step(heading: str) -> bool:
-    return bool(re.search(r"^(d|δ|delta)t|timestep|^nt$|steps$", fold(heading)))
+    return bool(re.search(r"^(d|δ|delta)[tτ]|timestep|^nt$|steps$", fold(heading)))
 
 
 def is_degree(heading: str) -> bool:
@@ -129,6 +134,10 @@ def is_difference(heading: str) -> bool:
     between = r"→|->|(?<![a-z\d])2h|h ?/ ?2|_\(?2n|\b(successive|cauchy|self.conv)"
     plain = re.search(r"\b(diff(erences?)?|change)$", heading, re.I) and "exact" not in heading.casefold()
     return bool(plain or re.search(between, heading, re.I))
+
+
+def is_error(heading: str) -> bool:
+    return meaning(heading) is Meaning.ERROR or is_difference(heading)
 
 
 def is_summary(cell: str) -> bool:

@@ -3,15 +3,17 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import geometric_mean
 from typing import Literal
 
 from reports._read._headings import SIZES, Meaning, is_degree
 from reports._read._numbers import mesh_sides
-from reports._read._records import Column, Frame, TableError
+from reports._read._records import Column, Frame
 
-SizeKind = Literal["h", "per-side", "count", "level", "degree"]
+SizeKind = Literal["h", "per-side", "nodes", "count", "level", "degree"]
 
 _PAIR = re.compile(r"(\d{1,9}) ?(?:[-–/→]|->|vs\.?|to) ?(\d{1,9})")
 COUNTS = (Meaning.CELLS, Meaning.UNKNOWNS)
@@ -64,6 +66,30 @@ def headed_kind(column: Column) -> SizeKind | None:
     return "degree" if _holds_degrees(column) and is_degree(column.heading) else _KINDS.get(found)
 
 
+def with_cells_called_k(frame: Frame) -> Frame:
+    """Nodal codes refine the cells, often called K, for each of a few degrees N."""
+    degrees = [c for c in frame.columns if c.heading == "N" and _holds_degrees(c) and max(c.present) <= 16]
+    cells = [c for c in frame.columns if c.counts and (c.heading == "K" or c.meaning is Meaning.CELLS)]
+    if not (degrees and cells):
+        return frame
+    meshes_of_first_degree = {
+        k for n, k in zip(degrees[0].cells, cells[0].cells, strict=True) if n == degrees[0].cells[0]
+    }
+    if len(meshes_of_first_degree) < 3 or max(cells[0].present) <= max(degrees[0].present):
+        return frame
+    roles = {degrees[0]: Meaning.LABEL, cells[0]: Meaning.N if cells[0].heading == "K" else Meaning.CELLS}
+    return replace(frame, columns=tuple(replace(c, role=roles.get(c)) for c in frame.columns))
+
+
+def counts_nodes(per_side: Sequence[float]) -> bool:
+    """Whether the numbers are each one more than a round number of cells, as 11, 21 and 41 are."""
+    nodes = sorted({round(n) for n in per_side})
+    if len(nodes) < 2 or nodes[0] < 3 or any(abs(n - round(n)) > 1e-6 for n in per_side):
+        return False
+    doubling = len(nodes) > 2 and all(b - 1 == 2 * (a - 1) for a, b in pairwise(nodes))
+    return doubling or math.gcd(*(n - 1 for n in nodes)) > max(3, math.gcd(*nodes))
+
+
 def degree_column(frame: Frame) -> Column | None:
     """The polynomial degree, if it is all that changes from row to row but for the unknowns."""
     unknowns = [c for c in frame.columns if size_meaning(c) is Meaning.UNKNOWNS]
@@ -87,7 +113,7 @@ def _is_spectral(column: Column, frame: Frame) -> bool:
 
 
 def _holds_degrees(column: Column) -> bool:
-    return all(cell.isdecimal() and len(cell) < 3 for cell in column.cells)
+    return column.role is None and all(cell.isdecimal() and len(cell) < 3 for cell in column.cells)
 
 
 def likely_kind(column: Column, frame: Frame, dim: int | None, *, errors: bool) -> SizeKind:
@@ -116,17 +142,17 @@ def likely_kind(column: Column, frame: Frame, dim: int | None, *, errors: bool) 
     guess = "level" if column.is_index or min(column.present) <= 0 else "per-side" if doubles else "count"
     if found is not Meaning.N and errors and column.present[0] > column.present[-1]:
         guess = "h"
-    raise TableError(
+    raise frame.refusal(
         f"the whole numbers in {column.name!r} could be several kinds of size; say which with --size-kind "
-        "h, per-side, level, degree, or count (with --dim)",
+        "h, per-side, nodes, level, degree, or count (with --dim)",
         size_kind=guess,
     )
 
 
-def likely_dimension(count: Column, frame: Frame) -> int:
-    """The dimension in which halving h makes a count grow like this one, or else 2."""
-    doubles = all(abs(b - 2 * a) <= 1 for a, b in pairwise(sorted(set(count.present))))
-    return 1 if doubles else 3 if growth(count, frame) > 5.3 else 2
+def only_doubles(count: Column) -> bool:
+    """Whether each count is twice the last, give or take a node, as along one side of a mesh."""
+    counts = sorted(set(count.present))
+    return len(counts) > 1 and all(abs(fine - 2 * coarse) <= 1 for coarse, fine in pairwise(counts))
 
 
 def growth(column: Column, frame: Frame) -> float:

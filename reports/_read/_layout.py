@@ -2,14 +2,14 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from reports._read import _limits
 from reports._read._across import transposed
 from reports._read._headings import SIZES, Meaning, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_failure, is_number, is_word, parse
-from reports._read._records import Grid, Row, TableError
+from reports._read._records import Grid, Row, TableError, require_within_limit
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[mcμnk]?[ms]|kg|k?Pa|%|units?", re.I)
 
@@ -29,6 +29,11 @@ class Block:
     """For each column, its heading's parts from top to bottom."""
     titles: list[str] = field(default_factory=list)
     transposed: bool = False
+
+    def keep(self, indices: list[int]) -> None:
+        """A title whose row goes moves down to the next row that stays."""
+        self.breaks = {bisect_left(indices, index): title for index, title in sorted(self.breaks.items())}
+        self.rows = [self.rows[index] for index in indices]
 
 
 def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *, limits: bool) -> Block:
@@ -65,7 +70,7 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
         whole.breaks |= {len(whole.rows) + index: title for index, title in block.breaks.items()}
         whole.rows += block.rows
         whole.skipped += block.skipped
-    _limits.require(len(whole.rows), _limits.ROWS, "rows")
+    require_within_limit(len(whole.rows), "rows")
     return whole
 
 
@@ -82,8 +87,10 @@ def _name_parts(blocks: Sequence[Block]) -> None:
     """Title each part by what sets it apart. One word over all their headings names the variable."""
     common = set.intersection(*(set(block.titles) for block in blocks)) if len(blocks) > 1 else set()
     for block in blocks:
-        if own := [title for title in block.titles if title not in common]:
-            block.breaks[0] = own[-1]
+        own = [title for title in block.titles if title not in common]
+        if own:
+            short = [title for title in own if not title.endswith((".", "…"))]
+            block.breaks[0] = (short or own)[-1]
             if block.titles[-1] in common and block.titles[-1].isidentifier():
                 block.headings = [(block.titles[-1], *p) if p == ("error",) else p for p in block.headings]
 
@@ -98,7 +105,7 @@ def _catalogue(blocks: Sequence[Block]) -> str:
 def _blocks(grid: Grid, size: str | None, *, limits: bool) -> Iterator[Block]:
     rows = []
     for row in grid.rows:
-        _limits.require(len(row.cells), _limits.COLUMNS, "columns")
+        require_within_limit(len(row.cells), "columns")
         rows.append(row if any(row.cells) else Row(row.line, ()))
     turned = transposed(rows, size)
     for block in _split(turned or rows, grid.name):
@@ -239,13 +246,6 @@ def _check_width(block: Block, width: int) -> None:
         )
 
 
-def _is_total(row: Row, others: list[Row]) -> bool:
-    """Whether the row is a spreadsheet's total, which sums the sizes too."""
-    label = row.cells[0]
-    named = label.casefold().rstrip(":") in ("total", "sum", "mean", "average")
-    return named and all(other.cells[0] != label for other in others)
-
-
 def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limits: bool) -> None:
     """Leave out rows such as `order, 2.0, 1.0`, whose word stands where the data have a size."""
     names = {i: "".join(block.headings[i][-1:]) for i in numeric}
@@ -256,17 +256,16 @@ def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limit
     written = {i: " ".join(row.cell(i) for row in block.rows) for i in keys}
     spacings = [i for i in keys if re.search("[.,/]", written[i]) or meaning(names[i]) is Meaning.SPACING]
     spacings = [i for i in spacings if re.search("[1-9]", written[i])]
-    kept: list[Row] = []
-    breaks = {}
+    # A spreadsheet's total sums the sizes too.
+    *others, last = (row.cells[0].casefold().rstrip(":") for row in block.rows)
+    has_total = last in ("total", "sum", "mean", "average") and last not in others
+    kept = []
     for index, row in enumerate(block.rows):
-        if index in block.breaks:
-            breaks[len(kept)] = block.breaks[index]
-        words = [cell for cell in row.cells if is_word(cell)]
         sizes = {i: parse(row.cell(i).replace(",", ".")) for i in keys if is_number(row.cell(i))}
         limit = limits and sizes and all(x == (0 if i in spacings else math.inf) for i, x in sizes.items())
-        summary = any(map(is_summary, words)) and not sizes
-        if limit or summary or (row is block.rows[-1] and _is_total(row, kept)):
+        summary = not sizes and any(is_word(cell) and is_summary(cell) for cell in row.cells)
+        if limit or summary or (has_total and row is block.rows[-1]):
             block.skipped.append(row)
         else:
-            kept.append(row)
-    block.rows, block.breaks = kept, breaks
+            kept.append(index)
+    block.keep(kept)

@@ -4,12 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from reports._read import _limits
 from reports._read._delimited import is_rule
 from reports._read._headings import SIZES, Meaning, meaning
 from reports._read._markup import plain
 from reports._read._numbers import is_number, is_word
-from reports._read._records import Row, TableError
+from reports._read._records import Row, TableError, require_within_limit
 
 _VALUE = r"(?:< )?(?:[^\s,;:=|()\[\]]|,(?=\d+(?:[eE][-+]?\d+)?(?![\d.=])))+(?: [x×] \d+)*"
 _PAIR = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{_VALUE}))?")
@@ -25,6 +24,7 @@ _INDEXED = re.compile(
 )
 _AT_TIME = re.compile(r"(?<=\w)[ ,(]+(?:at )?(?:[tT]|time) ?= ?\d[\d.]*(?:e-?\d+)?\)?(?= ?[:=] *[-+.\d])")
 _LISTED = re.compile(r"(?<=\w) \d+$")
+_BARE_NORM = re.compile(r"\b([lh][-_]?(?:\d|inf\w*)|error) +(?=\d+\.\d|\de-\d|nan\b|inf\b)", re.I)
 _COMMENT = re.compile(r"\s*(#+\s|%|//)")
 
 _Pairs = dict[str, str]
@@ -33,10 +33,15 @@ _Pairs = dict[str, str]
 def log_rows(lines: Sequence[str]) -> list[Row]:
     """A heading row and a row for each mesh, or nothing if neither a size nor a result is given twice."""
     signs = sum(line.count(":") + line.count("=") for line in lines if not is_rule(line))
-    _limits.require(signs, _limits.CELLS, "cells")
+    require_within_limit(signs, "cells")
     unpacked = _without_indices(lines)
     lines = unpacked or [_AT_TIME.sub("", line) for line in lines]
     by_line = [{} if _COMMENT.match(line) else dict(pairs(line)) for line in lines]
+    if sum(any(meaning(key) in SIZES for key in found) for found in by_line) > 1:
+        # Where the sizes are given as pairs, a norm needs no sign before its value.
+        by_line = [
+            {} if _COMMENT.match(line) else dict(pairs(_BARE_NORM.sub(r"\1=", line))) for line in lines
+        ]
     counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}
     keys = [key for key, count in counts.items() if count > 1 or meanings[key] is Meaning.ERROR]
@@ -51,7 +56,7 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
         most = max((counts[key] for key in errors or keys), default=0)
         results = [k for k in keys if k in errors or most / 2 < counts[k] < 2 * most]
         return _counted_rows(lines, results) if keys and all(counts[key] > 1 for key in errors) else []
-    _limits.require(len(keys), _limits.COLUMNS, "columns")
+    require_within_limit(len(keys), "columns")
     anchor = max(sizes, key=counts.__getitem__)
     starts = [i for i, found in enumerate(by_line) if anchor in found]
     if any(key in errors and counts[key] > 1 for found in by_line[: starts[0]] for key in found):
@@ -97,7 +102,7 @@ def _without_indices(lines: Sequence[str]) -> list[str]:
 
 def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
     """A row for each time that the keys come, whether or not their values can be read."""
-    _limits.require(len(keys), _limits.COLUMNS, "columns")
+    require_within_limit(len(keys), "columns")
     seen: Counter[str] = Counter()
     records: dict[int, tuple[int, _Pairs]] = {}
     others = []

@@ -4,13 +4,12 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
-from reports._read import _limits
 from reports._read._decode import tidy
 from reports._read._markup import plain
-from reports._read._records import Grid, Row, TableError
+from reports._read._records import LIMITS, Grid, Row, TableError, require_within_limit
 
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _BEGIN = re.compile(r"\\begin\{(?:tabular[x*y]?|longtable|array|tblr|tabu|NiceTabular)\}")
@@ -42,12 +41,12 @@ def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[Row]:
             for _ in range(cell.across):
                 while index in placed:
                     index += 1
-                _limits.require(index + 1, _limits.COLUMNS, "columns")
+                require_within_limit(index + 1, "columns")
                 placed[index] = cell.text
                 hanging[index] = (cell.text, count + cell.down - 1)
         total += len(placed)
-        _limits.require(count, _limits.ROWS, "rows")
-        _limits.require(total, _limits.CELLS, "cells")
+        require_within_limit(count, "rows")
+        require_within_limit(total, "cells")
         yield Row(line, tuple(placed.get(i, "") for i in range(max(placed, default=-1) + 1)))
 
 
@@ -64,7 +63,7 @@ def html_grids(text: str) -> list[Grid]:
     def cell(element: html.HtmlElement) -> _Cell:
         spans = (element.get(name, "").strip() for name in ("colspan", "rowspan"))
         across, down = (max(1, int(span[:9])) if span.isdecimal() else 1 for span in spans)
-        return _Cell(plain(tidy(element.text_content()[: _limits.LINE_LENGTH])), across, down)
+        return _Cell(plain(tidy(element.text_content()[: LIMITS["characters in a line"]])), across, down)
 
     grids = []
     for table in document.xpath("//table[not(.//table)]") or [document]:
@@ -101,18 +100,19 @@ def _latex_rows(body: str, line: int) -> Iterator[tuple[int, list[_Cell]]]:
         yield line, cells
 
 
-def workbook_grids(data: bytes) -> list[Grid]:
+def workbook_grids(data: bytes, kept: Container[int] | None) -> list[Grid]:
     import openpyxl
 
     try:
         unzipped = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        _limits.require(unzipped, _limits.UNZIPPED_BYTES, "bytes in an unzipped workbook")
+        require_within_limit(unzipped, "bytes in an unzipped workbook")
         with warnings.catch_warnings(action="ignore"):
             grids = []
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 # Some writers record a wrong extent, which would hide the last rows.
                 sheet.reset_dimensions()
-                grids.append(Grid(list(_spread(_sheet_rows(sheet.values))), sheet.title))
+                rows = [row for row in _spread(_sheet_rows(sheet.values)) if kept is None or row.line in kept]
+                grids.append(Grid(rows, sheet.title))
             return grids
     except TableError:
         raise

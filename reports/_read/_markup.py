@@ -10,11 +10,11 @@ _OPERATORS = {"log", "ln", "max", "min", "div", "sqrt", "dim"}
 _DECORATION = re.compile(r"\\(?:[hv]?phantom|[hv]space|(?:cell|text)?color|footnote|tnote)\*?\{[^{}]*\}")
 _FRACTION = re.compile(r"\\(?:[dts]|nice)?frac\s*(\{[^{}]*\}|\d)\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\w)")
 _TAGS = {"<sub>": "_", "<sup>": "^"}
-_EMPHASIS = re.compile(r"(\*{1,2}|_{1,2}|`)([^*`]+)\1")
+_EMPHASIS = re.compile(r"(\*{1,2}|_{1,2})([^*]+)\1")
 
 
 def plain(cell: str) -> str:
-    cell = cell.strip()
+    cell = cell.replace("`", "").strip()
     if "</" in cell:
         cell = re.sub(
             r"</?(sub|sup|i|b|greek|math)>", lambda tag: _TAGS.get(tag[0].lower(), ""), cell, flags=re.I

@@ -2,33 +2,39 @@
 
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast, get_args
 
-from reports._read import _limits
+from reports._read import _sense
 from reports._read._columns import to_frame
 from reports._read._formats import Format, read_grids
 from reports._read._groups import find_groups
-from reports._read._kinds import SizeKind
+from reports._read._headings import Meaning
+from reports._read._kinds import SizeKind, with_cells_called_k
 from reports._read._layout import choose_block
+from reports._read._logarithms import LogBase, without_logarithms
 from reports._read._numbers import DecimalMark
-from reports._read._records import TableError, listing
+from reports._read._records import LIMITS, TableError, listing, require_within_limit
 from reports._read._roles import DOUBTFUL, reasons_to_ignore
-from reports._read._sizes import Given, doubt_about, find_size
+from reports._read._sizes import Given, find_size
 from reports._read._table import Table, to_table
 
 _LARGEST_RETRIED = 2**18
-"""Of a larger file, a refusal does not wait for the further readings that a complete set of options takes."""
-
+"""The size in bytes of the largest file that is read again in search of options to suggest."""
 _READING = ("the size", "the errors", "the values")
+_NEVER_SUGGESTED = (Meaning.COST, Meaning.RATE)
+_WAYS_IN = (
+    "Name each column to judge with --column, by heading or number. If the reading below is wrong, give "
+    "--size, --log-base for logarithms, --lines or --rows for a part of the file, or --pattern for a log."
+)
 _Reader = TypeVar("_Reader", bound=Callable[..., Table])
 
 
 def _with_likeliest_reading(read: _Reader) -> _Reader:
-    """Give a refusal all the options that it takes to read the table, or none if none are found."""
+    """Give a refusal all the options that it takes to read the table, if their result makes sense."""
 
     @wraps(read)
     def reader(source: str | os.PathLike[str] | BinaryIO, **options: Any) -> Table:
@@ -38,14 +44,15 @@ def _with_likeliest_reading(read: _Reader) -> _Reader:
         except TableError as error:
             refusal, guess = str(error), error.options
         chosen: dict[str, Any] = {}
-        while guess and not guess.keys() & chosen.keys() and len(data) <= _LARGEST_RETRIED:
+        while guess and guess.keys().isdisjoint(chosen) and len(data) <= _LARGEST_RETRIED:
             chosen |= guess
             try:
-                notes = read(io.BytesIO(data), **options | chosen).notes
+                table = read(io.BytesIO(data), **options | chosen)
             except TableError as error:
                 guess = error.options
-            else:
-                reading = "; ".join(note for note in notes if note.startswith(_READING))
+                continue
+            if not options.get("errors", True) or _sense.is_worth_suggesting(table.series):
+                reading = "; ".join(note for note in table.notes if note.startswith(_READING))
                 raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
         raise TableError(refusal)
 
@@ -68,16 +75,36 @@ def read_table(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     errors: bool = True,
+    lines: Container[int] | None = None,
+    rows: Container[int] | None = None,
+    patterns: Sequence[str] = (),
+    log_base: LogBase | None = None,
 ) -> Table:
-    """Read a convergence table from a path or a binary stream. Raises `TableError` rather than guess.
+    """Return the series in a convergence table, or raise `TableError` if it is ambiguous or makes no sense.
 
-    The options are those of `sosm rates`. With `errors=False` the columns are computed values, as for
-    `gci`, and keep their signs.
+    A column is named by its heading, or by its number as a text, such as "3". Numbers count from 1.
+
+    - `source`: a path or a binary stream.
+    - `size`, `size_kind`: the column of mesh sizes, and what it measures.
+    - `dim`, `ratio`: the dimension for a count of cells, and the factor by which each level divides h.
+    - `columns`, `skip`, `groups`: the columns to take, to leave out, and to split the rows by.
+    - `table`: the number or name of one of several tables or sheets.
+    - `format`, `decimal`, `encoding`: how the file is written, where its content does not show that.
+    - `errors`: False if the columns are computed values, as for `gci`, which keep their signs.
+    - `lines`, `rows`: the numbers of the file's lines, and of the table's data rows, to read.
+    - `patterns`: lines of a log with a `{name}` for each value, or regular expressions with named groups.
+    - `log_base`: the base, if errors are given as logarithms.
+
+    >>> import io
+    >>> (series,) = read_table(io.BytesIO(b"N,error\\n4,0.4\\n8,0.1")).series
+    >>> series.h, series.errors
+    ((0.25, 0.125), (0.4, 0.1))
     """
     for option, value, allowed in (
         ("--size-kind", size_kind, get_args(SizeKind)),
         ("--format", format, get_args(Format)),
         ("--decimal", decimal, get_args(DecimalMark)),
+        ("--log-base", log_base, get_args(LogBase)),
         ("--dim", dim, (1, 2, 3, 4)),
     ):
         if value is not None and value not in allowed:
@@ -85,52 +112,58 @@ def read_table(
     if not 1 < ratio <= 100:
         raise TableError(f"--ratio is {ratio}; it must be above 1 and at most 100")
     notes: list[str] = []
-    grids = read_grids(_content(source), format, encoding, notes)
-    frame = to_frame(choose_block(grids, table, size, limits=not errors), decimal, notes)
-    skipped = {frame.find(name, "--skip"): "--skip" for name in skip}
-    frame = replace(frame, columns=tuple(c for c in frame.columns if c not in skipped))
-    given = Given(size, size_kind, dim, ratio)
-    sizes = find_size(frame, given, notes, errors=errors)
-    notes.append(f"the size is {sizes.column.name!r}: {sizes.description}")
-    keys, rows = find_groups(frame, sizes, groups, notes)
-    if keys:
-        notes.append(f"the rows form {len(rows)} groups, by {listing(keys)}")
+    grids = read_grids(_content(source), format, encoding, lines, patterns, notes)
+    block = choose_block(grids, table, size, limits=not errors)
+    if rows is not None:
+        block.keep([index for index in range(len(block.rows)) if index + 1 in rows])
+        if not block.rows:
+            raise TableError("--rows names none of the table's rows")
+    whole = replace(to_frame(block, decimal, notes), source=grids[0].source)
+    reasons = {whole.find(name, "--skip"): "--skip" for name in skip}
+    frame = with_cells_called_k(replace(whole, columns=tuple(c for c in whole.columns if c not in reasons)))
+    if errors:
+        frame = without_logarithms(frame, log_base, columns, notes)
+    sizes = find_size(frame, Given(size, size_kind, dim, ratio), notes, errors=errors)
+    keys, grouped = find_groups(frame, sizes, groups, notes)
     taken = {sizes.column.position, *(key.position for key in keys)}
     free = [c for c in frame.columns if c.position not in taken]
     if columns:
         chosen = list(dict.fromkeys(frame.find(name, "--column") for name in columns))
-        reasons = {c: "not among --column" for c in free if c not in chosen}
+        reasons = {c: "not among --column" for c in free if c not in chosen} | reasons
     else:
-        reasons = reasons_to_ignore(free, frame, sizes, rows, errors=errors)
+        reasons = reasons_to_ignore(free, frame, sizes, grouped, errors=errors) | reasons
         chosen = [c for c in free if c not in reasons]
-    ignored = [f"{c.name!r} ({reason})" for c, reason in (reasons | skipped).items()]
     what = "errors" if errors else "values"
+    roles = reasons | dict.fromkeys(chosen, f"taken for {what}") | {sizes.column: "the size"}
     if not chosen:
-        besides = ", ".join([f"{sizes.column.name!r} (the size)", *ignored])
-        numeric = [frame.reference(c) for c in free if None not in c.numbers and not c.whole]
-        raise TableError(
-            f"found no column of {what} besides {besides}; name one with --column", columns=numeric[:1]
-        )
-    _limits.require(len(chosen) * len(rows), _limits.SERIES, "series")
+        likely = [frame.reference(c) for c in free if not c.whole and c.meaning not in _NEVER_SUGGESTED]
+        raise frame.refusal(f"found no column of {what}. {_WAYS_IN}", roles, columns=likely)
+    require_within_limit(len(chosen) * len(grouped), "series")
     notes.append(f"the {what} are {listing(chosen)}")
-    if ignored:
-        notes.append(f"left out {', '.join(ignored)}")
-    found = to_table(frame, sizes, keys, rows, chosen, notes, errors=errors)
+    if reasons:
+        notes.append("left out " + ", ".join(f"{c.name!r} ({why})" for c, why in reasons.items()))
+    found = to_table(frame, sizes, keys, grouped, chosen, notes, errors=errors)
+    if errors and not columns:
+        doubts = list(_sense.unread_errors(whole)) if table is None and rows is None else []
+        doubts += _sense.doubts(frame, chosen, found.series)
+        if doubts:
+            raise frame.refusal(f"{doubts[0]}.\n{_WAYS_IN}", roles)
+    caveats = [] if lines is None and rows is None else ["only a part of the file was read"]
     doubtful = [c for c, reason in reasons.items() if reason in DOUBTFUL]
-    doubt = doubt_about(sizes, given)
-    caveats = (f"left out {listing(doubtful)}" if doubtful else "", doubt and f"warning: {doubt}")
-    series = tuple(replace(each, doubt=doubt) for each in found.series)
-    return replace(found, series=series, caveat="; ".join(filter(None, caveats)))
+    if doubtful:
+        caveats.append(f"left out {listing(doubtful)}")
+    if sizes.doubt:
+        caveats.append(f"warning: {sizes.doubt}")
+    return replace(found, caveat="; ".join(caveats))
 
 
 def _content(source: str | os.PathLike[str] | BinaryIO) -> bytes:
     try:
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                data = file.read(_limits.BYTES + 1)
-        else:
-            data = source.read(_limits.BYTES + 1)
+                return _content(file)
+        data = source.read(LIMITS["bytes"] + 1)
     except OSError as error:
         raise TableError(f"cannot read {source}: {error.strerror}") from None
-    _limits.require(len(data), _limits.BYTES, "bytes")
+    require_within_limit(len(data), "bytes")
     return data

@@ -1,4 +1,4 @@
-"""What passes between the steps of reading a table."""
+"""What passes between the steps of reading a table, and how large it may be."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,16 @@ from typing import Any
 
 from reports._read._headings import Meaning, fold, meaning
 
+LIMITS = {
+    "bytes": 4 * 2**20,
+    "bytes in an unzipped workbook": 20 * 2**20,
+    "rows": 20_000,
+    "columns": 200,
+    "cells": 500_000,
+    "characters in a line": 10_000,
+    "series": 1_000,
+}
+
 
 class TableError(ValueError):
     """The table is unreadable or ambiguous. The message names the cause, and the option that settles it."""
@@ -16,6 +26,11 @@ class TableError(ValueError):
         super().__init__(*arguments)
         self.options = {name: value for name, value in options.items() if value}
         """Further arguments with which `read_table` takes the likeliest reading; empty if it has none."""
+
+
+def require_within_limit(count: int, what: str) -> None:
+    if count > LIMITS[what]:
+        raise TableError(f"the input is past the limit of {LIMITS[what]:,} {what}")
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,8 @@ class Grid:
 
     rows: Sequence[Row]
     name: str = ""
+    source: Sequence[str] = ()
+    """The file's lines, if it took a guess to split them into cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +74,8 @@ class Column:
     """The rates that stood in brackets beside the numbers."""
     unit: str = ""
     """The unit that stood after every number."""
+    role: Meaning | None = None
+    """What the column holds, where that is not what its heading says."""
 
     @property
     def name(self) -> str:
@@ -64,7 +83,11 @@ class Column:
 
     @property
     def meaning(self) -> Meaning:
-        return meaning(self.heading)
+        return self.role or meaning(self.heading)
+
+    @property
+    def is_in_seconds(self) -> bool:
+        return self.unit in ("s", "ms", "sec") or self.heading.endswith(("(s)", "[s]", "(ms)", "[ms]"))
 
     @cached_property
     def varies(self) -> bool:
@@ -98,6 +121,7 @@ class Frame:
     lines: tuple[int, ...]
     breaks: Mapping[int, str]
     """Rows that follow a gap, each with the title that stood in the gap, if any."""
+    source: Sequence[str] = ()
 
     def reference(self, column: Column) -> str:
         """What to type for the column: its heading, or its position if that is safer."""
@@ -117,7 +141,16 @@ class Frame:
             if found:
                 positions = " or ".join(str(c.position) for c in found)
                 raise TableError(f"{option} {name!r} fits several columns; give its position: {positions}")
-        raise TableError(f"{option} {name!r} names no column; the columns are {listing(self.columns)}")
+        raise self.refusal(f"{option} {name!r} names no column")
+
+    def refusal(self, message: str, roles: Mapping[Column, str] | None = None, **options: Any) -> TableError:
+        """An error that shows the numbered columns, with their first cells and what they were taken for."""
+        lines = [message, "The columns, by number:"]
+        for column in self.columns:
+            role = f" ({roles[column]})" if roles and column in roles else ""
+            cells = "  ".join(cell[:24] or "-" for cell in column.cells[:4])
+            lines.append(f"{column.position:>4}  {column.heading[:60] or '(no heading)'}{role}: {cells}")
+        return TableError("\n".join(lines), **options)
 
 
 def listing(columns: Sequence[Column]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 
 from reports._read._groups import Groups
-from reports._read._headings import SIZES, Meaning, fold, is_difference, words
+from reports._read._headings import SIZES, Meaning, fold, is_difference, is_error, words
 from reports._read._kinds import size_meaning, slopes
 from reports._read._numbers import is_blank, is_failure, is_word, rounding
 from reports._read._printed import Step, comparisons, has_value, printed_rates
@@ -46,7 +46,7 @@ def reasons_to_ignore(
         results = [c for c in results if None in c.numbers or (not c.varies and fold(c.heading) != "p")]
         return reasons | dict.fromkeys(results if results != kept else (), "the result of an analysis")
     rated = {each.errors for each in printed_rates(frame) if each.are_rates(size.h)}
-    named = {c for c in kept if c.meaning is Meaning.ERROR or is_difference(c.heading)}
+    named = {c for c in kept if is_error(c.heading) or c.role is Meaning.ERROR}
     plain = [c for c in kept if any(c.present) and c in rated | named]
     measures = [c for c in kept if c in plain or fold(c.heading) in ("epsilon", "eps", "ε")]
     for column in kept:

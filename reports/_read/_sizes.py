@@ -7,17 +7,18 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import product
 
 from reports._read._headings import SIZES, Meaning, is_time_step
 from reports._read._kinds import (
     COUNTS,
     SizeKind,
+    counts_nodes,
     degree_column,
     growth,
     headed_kind,
-    likely_dimension,
     likely_kind,
+    only_doubles,
     sides,
     size_meaning,
     slopes,
@@ -28,6 +29,8 @@ from reports._read._records import Column, Frame, TableError, listing
 _HIGHEST = {"level": 40, "degree": 600}
 _USUAL_RATIOS = (2.0, 1.5, 3.0, 4.0)
 _COLUMNS_TRIED = 8
+_NODES = re.compile(r"^(n_?[xyz]?|grid|mesh)?$|node|point|pts|vert", re.I)
+"""The headings under which a count may be one of nodes."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Size:
     kind: SizeKind
     h: tuple[float, ...]
     description: str
+    doubt: str = ""
 
     @property
     def label(self) -> str:
@@ -53,6 +57,17 @@ class Given:
 
 
 def find_size(frame: Frame, given: Given, notes: list[str], *, errors: bool) -> Size:
+    size = _best_size(frame, given, notes, errors=errors)
+    notes.append(f"the size is {size.column.name!r}: {size.description}")
+    if size.kind == "count" and given.kind is None and (given.dim or 1) > 1 and only_doubles(size.column):
+        # Bisection only doubles the total, but more often such a column counts one side.
+        return replace(
+            size, doubt=f"if {size.column.name!r} counts one side, every rate is {given.dim} times too high"
+        )
+    return size
+
+
+def _best_size(frame: Frame, given: Given, notes: list[str], *, errors: bool) -> Size:
     printed = printed_rates(frame) if errors else []
 
     def explained(size: Size) -> set[tuple[Column, Column]]:
@@ -68,7 +83,8 @@ def find_size(frame: Frame, given: Given, notes: list[str], *, errors: bool) -> 
         best = [(size, pairs) for size, pairs in readings if count(pairs) == most > more_than]
         if not best or not all(pairs & best[0][1] for _, pairs in best):
             return None
-        return replace(best[0][0], description=f"{best[0][0].description}, as the table's own rates show")
+        size = best[0][0]
+        return replace(size, description=f"{size.description}, as the table's own rates show")
 
     try:
         size, certain = _from_headings(frame, given, printed, errors=errors)
@@ -99,8 +115,18 @@ def _from_headings(
     _numbers(column, frame, given.kind)
     sure = given.kind or ("degree" if column is degrees else headed_kind(column))
     kind = sure or likely_kind(column, frame, given.dim, errors=errors)
+    if given.kind or kind not in ("per-side", "count"):
+        size = _sized(column, frame, kind, given.dim, given.ratio)
+        return size, sure is not None and (sure != "level" or given.ratio != 2)
+    # A count gives its lowest rates along one side and as nodes, so these guesses flatter no table.
+    if kind == "count" and given.dim is None and errors and only_doubles(column) and len(column.cells) > 2:
+        kind, sure = "per-side", None
     size = _sized(column, frame, kind, given.dim, given.ratio)
-    return size, sure is not None and (sure != "level" or given.ratio != 2)
+    if _NODES.search(column.heading) and counts_nodes([1 / h for h in size.h]):
+        side = "N" if kind == "per-side" or given.dim == 1 else f"N^(1/{given.dim})"
+        h = tuple(1 / (round(1 / h) - 1) for h in size.h)
+        size, sure = Size(column, "nodes", h, f"a count of nodes, so h = 1/({side} − 1)"), None
+    return size, sure is not None
 
 
 def _readings(frame: Frame, given: Given, printed: list[Comparison]) -> Iterator[Size]:
@@ -139,7 +165,7 @@ def _numbers(column: Column, frame: Frame, kind: SizeKind | None) -> list[float]
     values = (sides(column) if kind in (None, "per-side") else None) or column.numbers
     for line, cell, value in zip(frame.lines, column.cells, values, strict=True):
         if value is None or not math.isfinite(value):
-            raise TableError(f"line {line}: the size {column.name!r} is {cell!r}, not a finite number")
+            raise frame.refusal(f"line {line}: the size {column.name!r} is {cell!r}, not a finite number")
     return [value for value in values if value is not None]
 
 
@@ -147,12 +173,14 @@ def _sized(column: Column, frame: Frame, kind: SizeKind, dim: int | None, ratio:
     numbers = _numbers(column, frame, kind)
     for line, n in zip(frame.lines, numbers, strict=True):
         fits = abs(n) <= _HIGHEST[kind] if kind in _HIGHEST else 1e-100 < n < 1e100
-        if not fits or (kind == "degree" and n < 0):
-            raise TableError(f"line {line}: {n:g} in {column.name!r} is out of range for a size ({kind})")
+        if not fits or (kind == "degree" and n < 0) or (kind == "nodes" and n <= 1):
+            raise frame.refusal(f"line {line}: {n:g} in {column.name!r} is out of range for a size ({kind})")
     if kind == "h":
         return Size(column, kind, tuple(numbers), "the spacing or time step")
     if kind == "per-side":
         return Size(column, kind, tuple(1 / n for n in numbers), "cells or steps per side, so h = 1/N")
+    if kind == "nodes":
+        return Size(column, kind, tuple(1 / (n - 1) for n in numbers), "nodes per side, so h = 1/(N − 1)")
     if kind == "level":
         return Size(column, kind, tuple(ratio**-n for n in numbers), f"a level, each dividing h by {ratio:g}")
     if kind == "degree":
@@ -162,7 +190,7 @@ def _sized(column: Column, frame: Frame, kind: SizeKind, dim: int | None, ratio:
         raise TableError(
             f"{column.name!r} counts cells or unknowns: give the mesh's dimension with --dim, "
             "or --size-kind per-side if it counts them along one side",
-            dim=likely_dimension(column, frame),
+            dim=1 if only_doubles(column) else 3 if growth(column, frame) > 5.3 else 2,
         )
     h = tuple(n ** (-1 / dim) for n in numbers)
     _check_against_other_sizes(frame, column, h, dim)
@@ -214,8 +242,8 @@ def _size_column(frame: Frame, given: Given) -> Column:
     last = [c for c in frame.columns if c.present][-1:]
     last += [c for c in varying if c.heading == "index" and c.is_index and c.present[0] < c.present[-1]]
     likely = [c for c in _candidates(frame) if c in unnamed[:1] and c not in last]
-    raise TableError(
-        f"no heading among {listing(frame.columns)} names a size that varies; choose the column with --size, "
+    raise frame.refusal(
+        "no heading names a size that varies; choose the column with --size, "
         "or give --size row if each row halves h",
         size=frame.reference(likely[0]) if likely else "row",
     )
@@ -240,12 +268,3 @@ def _check_against_other_sizes(frame: Frame, count: Column, h: tuple[float, ...]
                 "check --dim, give --size-kind per-side, or leave one of them out with --skip",
                 size_kind="per-side",
             )
-
-
-def doubt_about(size: Size, given: Given) -> str:
-    """The doubt about a total that only doubles. Bisection does that, but more often it counts one side."""
-    counts = sorted(set(size.column.present))
-    doubles = len(counts) > 1 and all(fine == 2 * coarse for coarse, fine in pairwise(counts))
-    if size.kind == "count" and given.kind is None and (given.dim or 1) > 1 and doubles:
-        return f"if {size.column.name!r} counts one side, every rate is {given.dim} times too high"
-    return ""

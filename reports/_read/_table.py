@@ -109,6 +109,7 @@ def to_table(
                     labels=labels,
                     floor=max(bounds, default=0.0),
                     degrees=degrees,
+                    doubt=size.doubt,
                     refined="time" if size.label == "Δt" else "space",
                 )
             )
@@ -154,6 +155,8 @@ def _values(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> 
             )
     values = [math.nan if number is None else number for number in column.numbers]
     if errors and any(value < 0 for value in values):
-        notes.append(f"{column.name!r} has negative values; their magnitudes are the errors")
+        notes.append(
+            f"{column.name!r} has negative values, which count by magnitude unless you give --log-base"
+        )
         return [abs(value) for value in values]
     return values

@@ -227,3 +227,37 @@ def test_cells_that_may_count_one_side_pass_only_if_they_are_said_to_be_a_total(
     table = "cells,error\n8,0.4\n16,0.2\n32,0.1\n64,0.05\n"
     run = CliRunner().invoke(_app, ["rates", "-", "--dim", "2", "--expect", "2", *kind], input=table)
     assert (run.exit_code, "--size-kind per-side" in run.output) == (status, bool(status))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "levels"),
+    [("--rows 2-4", 3), ("--rows 1,3-", 4), ("--lines 1,4-", 3), ("--lines 1-5 --rows 2-", 3)],
+)
+def test_ranges_choose_rows_and_lines(arguments, levels):
+    result = sosm("rates", TABLE, "--json", *arguments.split())
+    assert len(json.loads(result.stdout)["series"][0]["h"]) == levels
+
+
+@pytest.mark.parametrize("ranges", ["", "0", "4-2", "-3", "2:4", "a", "1,,2", "9-"])
+@pytest.mark.parametrize("command", ["rates", "gci"])
+def test_a_bad_range_is_bad_input(command, ranges):
+    result = sosm(command, TABLE, f"--rows={ranges}")
+    assert (result.exit_code, "--rows" in result.stderr) == (2, True)
+
+
+def test_a_senseless_reading_is_bad_input_with_numbered_columns_and_no_command():
+    table = "h,error\n0.4,-2\n0.2,-2.602\n0.1,-3.204\n0.05,-3.806"
+    result = sosm("rates", table, "--expect", "2")
+    assert result.exit_code == 2
+    assert "2  error (taken for errors): -2  -2.602" in result.stderr
+    assert "sosm rates" not in result.stderr
+    assert sosm("rates", table, "--expect", "2", "--column", "2", "--log-base", "10").exit_code == 0
+
+
+@pytest.mark.parametrize("command", ["rates", "gci"])
+def test_a_suggested_command_keeps_the_patterns_and_ranges(command):
+    log = "".join(f"on {n * n} we got {n**-2}\n" for n in (2, 4, 8, 16, 32))
+    refusal = sosm(command, log, "--pattern", "on {cells} we got {u}", "--rows", "2-")
+    arguments = shlex.split(refusal.stderr.splitlines()[-1])[3:]
+    assert arguments == ["--dim", "2", "--rows", "2-", "--pattern", "on {cells} we got {u}"]
+    assert sosm(command, log, *arguments).exit_code == 0

@@ -51,6 +51,9 @@ def gci(
     form: options.Format = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    lines: options.Lines = None,
+    rows: options.Rows = None,
+    patterns: options.Patterns = None,
 ) -> None:
     """Extrapolate values computed on several grids, give their grid convergence index, and gate on it."""
     import reports
@@ -79,10 +82,7 @@ def gci(
         stop(Status.BAD_INPUT, error)
     assessment = assess_values(f"Grid convergence in {source}", expected, results, largest)
     if as_json:
-        listed = [
-            {"name": name, **asdict(found), "values": [x if math.isfinite(x) else None for x in found.values]}
-            for name, found in results.items()
-        ]
+        listed = [_as_json(name, found) for name, found in results.items()]
         gate = assessment.to_json() if assessment.gated else None
         document = {"series": listed, "safety_factor": safety_factor, "notes": table.notes}
         print(json.dumps(document | {"verdict": assessment.verdict, "gate": gate}, indent=2))
@@ -102,6 +102,12 @@ def gci(
         raise SystemExit(Status.GATE_FAILED)
     if any(found.uncertainty is None or found.behaviour == "diverging" for found in results.values()):
         raise SystemExit(Status.GATE_FAILED)
+
+
+def _as_json(name: str, found: "GridConvergence") -> dict[str, Any]:
+    """JSON has no NaN or infinity, so such a value becomes null."""
+    values = [value if math.isfinite(value) else None for value in found.values]
+    return {"name": name, **asdict(found), "values": values}
 
 
 def _fraction(option: str, text: str) -> float:
@@ -145,4 +151,5 @@ def _described(name: str, found: "GridConvergence", dim: int | None) -> str:
         rows["orders, coarse to fine"] = ", ".join(shown(order, ".3f") for order in found.orders)
     lines = [f"{options.printable(name)}: {found.behaviour}"]
     lines += [f"  {label:<29}{text}" for label, text in rows.items()]
-    return "\n".join(lines + [f"  warning: {warning}" for warning in found.warnings])
+    lines += [f"  warning: {warning}" for warning in found.warnings]
+    return "\n".join(lines)

@@ -45,6 +45,10 @@ def rates(
     form: options.Format = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    lines: options.Lines = None,
+    rows: options.Rows = None,
+    patterns: options.Patterns = None,
+    log_base: options.LogBase = None,
 ) -> None:
     """Find the convergence rates in any solver's table of errors, and judge them."""
     import reports
@@ -59,16 +63,17 @@ def rates(
         stop(Status.BAD_INPUT, f"--transient is {transient}; it must be a positive order")
     table = options.read(context, errors=True)
     try:
-        series = tuple(
-            replace(s, floor=max(s.floor, floor), expectation=replace(s.expectation, transient=transient))
-            for s in table.expecting(order, named=named)
-        )
+        expected = table.expecting(order, named=named)
     except reports.TableError as error:
         stop(Status.BAD_INPUT, error)
+    series = []
+    for one in expected:
+        expectation = replace(one.expectation, transient=transient)
+        series.append(replace(one, floor=max(one.floor, floor), expectation=expectation))
     # The title keeps the test cases of two tables apart in a CI job.
     title = "Convergence rates" + ("" if source == "-" else f" in {source}")
     report = reports.Report(
-        title, series, notes=table.notes, size_label=table.size_label, caveat=table.caveat
+        title, tuple(series), notes=table.notes, size_label=table.size_label, caveat=table.caveat
     )
     assessment = reports.assess(report)
     if as_json:

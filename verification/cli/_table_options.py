@@ -1,5 +1,6 @@
 """What `rates` and `gci` share: the options that say how to read a table, and the reading itself."""
 
+import re
 import shlex
 import sys
 from contextlib import suppress
@@ -23,16 +24,16 @@ def _reading(flag: str, metavar: str, text: str) -> Any:
 
 Source = Annotated[str, Argument(metavar="TABLE", help="The table's file, or - for standard input.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
-Size = Annotated[
-    str | None, _reading("--size", "COLUMN", "The column of mesh sizes, by heading or position.")
-]
+Size = Annotated[str | None, _reading("--size", "COLUMN", "The column of mesh sizes, by heading or number.")]
 SizeKind = Annotated[
-    str | None, _reading("--size-kind", "KIND", "What the size is: h, per-side, count, level or degree.")
+    str | None,
+    _reading("--size-kind", "KIND", "What the size is: h, per-side, nodes, count, level or degree."),
 ]
 Dim = Annotated[int | None, _reading("--dim", "D", "The mesh's dimension, for a count of cells or unknowns.")]
 Ratio = Annotated[float, _reading("--ratio", "R", "The factor by which each refinement level divides h.")]
 Columns = Annotated[
-    list[str] | None, _reading("--column", "COLUMN", "Take only this column. May be repeated.")
+    list[str] | None,
+    _reading("--column", "COLUMN", "Take only this column, by heading or number. May be repeated."),
 ]
 Skip = Annotated[list[str] | None, _reading("--skip", "COLUMN", "Leave this column out. May be repeated.")]
 Groups = Annotated[
@@ -49,6 +50,44 @@ Format = Annotated[
 ]
 Decimal = Annotated[str | None, _reading("--decimal", "MARK", "The decimal mark: point or comma.")]
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "The text's encoding, such as cp1251.")]
+Lines = Annotated[
+    str | None, _reading("--lines", "RANGES", "Read only these lines of the file, such as 12-20 or 1,5-.")
+]
+Rows = Annotated[
+    str | None, _reading("--rows", "RANGES", "Take only these of the table's data rows, such as 2-5 or 3-.")
+]
+Patterns = Annotated[
+    list[str] | None,
+    _reading(
+        "--pattern",
+        "LINE",
+        "A line of a log with a name in braces for each value, such as 'N = {N}: L2 = {L2}', "
+        "or a regular expression with named groups. May be repeated.",
+    ),
+]
+LogBase = Annotated[
+    str | None,
+    _reading("--log-base", "BASE", "The base of errors that are given as logarithms: 10, 2, e or none."),
+]
+
+
+class _Ranges:
+    """The whole numbers in a text such as `1,4-6,9-`, where a range without an end runs on."""
+
+    def __init__(self, flag: str, text: str) -> None:
+        self._ranges = []
+        for part in text.split(","):
+            match = re.fullmatch(r"([0-9]{1,9})(?:([-–])([0-9]{1,9})?)?", part.replace(" ", ""))
+            if match is None:
+                stop(Status.BAD_INPUT, f"{flag} {text!r}: give numbers or ranges, as in {flag} 1,4-6,9-")
+            first = int(match[1])
+            last = int(match[3] or sys.maxsize) if match[2] else first
+            if not 1 <= first <= last:
+                stop(Status.BAD_INPUT, f"{flag} {text!r}: the numbers count from 1, and a range runs upwards")
+            self._ranges.append(range(first, last + 1))
+
+    def __contains__(self, number: object) -> bool:
+        return any(number in numbers for numbers in self._ranges)
 
 
 def read(context: Context, *, errors: bool) -> "Table":
@@ -56,12 +95,15 @@ def read(context: Context, *, errors: bool) -> "Table":
     from reports import TableError, read_table
 
     source = context.params["source"]
-    names = [
-        p.name for p in context.command.params if getattr(p, "rich_help_panel", None) == _PANEL and p.name
-    ]
-    options = {
-        _ARGUMENTS.get(name, name): value for name in names if (value := context.params[name]) is not None
-    }
+    options = {}
+    for parameter in context.command.params:
+        name = str(parameter.name)
+        value = context.params.get(name)
+        if value is None or getattr(parameter, "rich_help_panel", None) != _PANEL:
+            continue
+        if name in ("lines", "rows"):
+            value = _Ranges(parameter.opts[0], value)
+        options[_ARGUMENTS.get(name, name)] = value
     try:
         table = read_table(sys.stdin.buffer if source == "-" else source, errors=errors, **options)
     except TableError as error:
@@ -77,15 +119,22 @@ def read(context: Context, *, errors: bool) -> "Table":
 def _command(context: Context, changes: dict[str, Any]) -> str:
     """The command as it was given, with these options of `read_table`, quoted for a POSIX shell."""
     source = context.params["source"]
-    words = ["sosm", str(context.info_name), f"./{source}" if source[:1] == "-" and source != "-" else source]
+    if source.startswith("-") and source != "-":
+        source = f"./{source}"
+    words = ["sosm", str(context.info_name), source]
     for parameter in context.command.params:
         name, flag = str(parameter.name), parameter.opts[0]
         given = changes.get(_ARGUMENTS.get(name, name), context.params.get(name))
         if name == "source" or given is None or given == parameter.default:
             continue
-        for value in given if isinstance(given, list | tuple) else [given]:
-            text = str(value)
-            words += [flag] if value is True else [f"{flag}={text}"] if text[:1] == "-" else [flag, text]
+        values = given if isinstance(given, list | tuple) else [given]
+        for value in values:
+            if value is True:
+                words.append(flag)
+            elif str(value).startswith("-"):
+                words.append(f"{flag}={value}")
+            else:
+                words += [flag, str(value)]
     return shlex.join(words)
 
 
@@ -101,10 +150,13 @@ def expected_orders(texts: list[str]) -> tuple[str | None, dict[str, str]]:
     orders: dict[str | None, str] = {}
     for text in texts:
         name, equals, order = (part.strip() for part in text.rpartition("="))
+        key = name if equals else None
         with suppress(ValueError):
+            # 2 and 2.0 are the same order.
             order = repr(float(order)).removesuffix(".0")
-        if orders.setdefault(name if equals else None, order) != order:
+        if key in orders and orders[key] != order:
             stop(
                 Status.BAD_INPUT, f"--expect {text!r} contradicts an earlier --expect; name each column once"
             )
+        orders[key] = order
     return orders.get(None), {name: order for name, order in orders.items() if name is not None}
