@@ -6,10 +6,8 @@ from itertools import pairwise
 
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
-from reports._read._printed import Comparison, Step
+from reports._read._printed import Comparison
 from reports._read._records import Column, Row, require_within_limit
-
-_LEVELS_NAMED = "variable|field|quantity|norm|errors?|method|scheme|"
 
 
 def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
@@ -20,13 +18,14 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
 
     written, rows = set(rows), list(_named_rows(rows, names_size))
     data = [row for row in rows if any(map(is_number, row.cells[1:]))]
-    if not data or not all(is_word(row.cells[0]) for row in data):
-        return None
     text = [row for row in rows if not has_number(row.cells)]
-    if any(names_size(cell) for row in text for cell in row.cells[1:]):
+    has_size_heading = any(any(map(names_size, row.cells[1:])) for row in text)
+    if not data or has_size_heading or not all(is_word(row.cells[0]) for row in data):
         return None
     sizes = [row for row in data if names_size(row.cells[0])]
-    sizes = [r for r in sizes if r not in written or all(is_summary(c) for c in r.cells[1:] if is_word(c))]
+    sizes = [
+        row for row in sizes if row not in written or all(map(is_summary, filter(is_word, row.cells[1:])))
+    ]
     if not sizes:
         return _between_rates(data, text)
     # Each time that the sizes come again, they start another table.
@@ -63,7 +62,7 @@ def _named_rows(rows: Sequence[Row], names_size: Callable[[str], bool]) -> Itera
 def _with_name_of_size(row: Row) -> Row:
     """`variable, 8, 16, 32` as `variable, N=8, N=16, N=32`, and so for meshes and for 1/8, 1/16, 1/32."""
     cells = [cell for cell in row.cells[1:] if cell and meaning(cell) is not Meaning.RATE]
-    named = re.fullmatch(_LEVELS_NAMED, row.cell(0), re.I)
+    named = re.fullmatch("variable|field|quantity|norm|errors?|method|scheme|", row.cell(0), re.I)
     if len(cells) < 3 or not (named or is_degree(row.cells[0])):
         return row
     whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
@@ -79,22 +78,21 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
     width = max(i + 1 for row in data for i, cell in enumerate(row.cells) if cell)
     if width % 2 or width < 4:
         return None
-    for errors, rates in (
-        (range(1, width, 2), range(2, width, 2)),
-        ((1, *range(2, width, 2)), range(3, width, 2)),
-    ):
-        cells = [([row.cell(i) for i in errors], ["", *(row.cell(i) for i in rates)]) for row in data]
-        rated = [pair for pair in cells if any(map(parse, pair[0])) and not all(map(is_blank, pair[1]))]
-        if 2 * sum(_are_rates(*pair) for pair in rated[:50]) > len(rated[:50]):
-            require_within_limit(2 * len(data), "columns")
-            heads = [row for row in text if row.line < data[0].line and len(row.cells) >= width][-1:]
-            what = "difference" if any(is_difference(row.cell(1)) for row in heads) else "error"
-            names = [name for row in data for name in (f"{row.cells[0]} {what}", f"{row.cells[0]} rate")]
-            levels = zip(*(column for pair in cells for column in pair), strict=True)
-            return [Row(data[0].line, level) for level in (tuple(names), *levels)]
+    error_first = range(1, width, 2), range(2, width, 2)
+    two_errors_first = (1, *range(2, width, 2)), range(3, width, 2)
+    headings = [row for row in text if row.line < data[0].line and len(row.cells) >= width]
+    what = "difference" if headings and is_difference(headings[-1].cell(1)) else "error"
+    for error_places, rate_places in (error_first, two_errors_first):
+        steps = [(a, b, b) for a, b in pairwise(range(len(error_places)))]
+        columns, agree = [], []
+        for row in data:
+            errors = tuple(map(row.cell, error_places))
+            rates = ("", *map(row.cell, rate_places))
+            columns += [(f"{row.cells[0]} {what}", *errors), (f"{row.cells[0]} rate", *rates)]
+            if any(map(parse, errors)) and not all(map(is_blank, rates)) and len(agree) < 50:
+                shown, source = (Column(0, "", cells, tuple(map(parse, cells))) for cells in (rates, errors))
+                agree.append(Comparison(shown, source, steps).are_rates(2))
+        if 2 * sum(agree) > len(agree):
+            require_within_limit(len(columns), "columns")
+            return [Row(data[0].line, level) for level in zip(*columns, strict=True)]
     return None
-
-
-def _are_rates(errors: list[str], rates: list[str]) -> bool:
-    first, second = (Column(0, "", tuple(cells), tuple(map(parse, cells))) for cells in (rates, errors))
-    return Comparison(first, second, [Step(a, b, b) for a, b in pairwise(range(len(errors)))]).are_rates(2)

@@ -5,11 +5,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 from statistics import geometric_mean
 from typing import Literal
 
-from reports._read._headings import SIZES, Meaning, is_degree
+from reports._read._headings import SIZES, Meaning, fold, is_degree
 from reports._read._numbers import mesh_sides
 from reports._read._records import Column, Frame
 
@@ -17,13 +17,8 @@ SizeKind = Literal["h", "per-side", "nodes", "count", "level", "degree"]
 
 _PAIR = re.compile(r"(\d{1,9}) ?(?:[-–/→]|->|vs\.?|to) ?(\d{1,9})")
 COUNTS = (Meaning.CELLS, Meaning.UNKNOWNS)
-_KINDS: dict[Meaning, SizeKind] = {
-    Meaning.SPACING: "h",
-    Meaning.PER_SIDE: "per-side",
-    Meaning.CELLS: "count",
-    Meaning.UNKNOWNS: "count",
-    Meaning.LEVEL: "level",
-}
+_KINDS: dict[Meaning, SizeKind] = {Meaning.SPACING: "h", Meaning.PER_SIDE: "per-side", Meaning.LEVEL: "level"}
+_KINDS |= dict.fromkeys(COUNTS, "count")
 
 
 def sides(column: Column) -> list[float | None] | None:
@@ -32,7 +27,7 @@ def sides(column: Column) -> list[float | None] | None:
     if all(powers) and len({m[2] for m in powers if m}) == 1:
         return [float(m[1]) for m in powers if m]
     # Self-convergence compares each mesh with the next, as in 32-64, 64-128.
-    pairs = [m.groups() for cell in column.cells if (m := _PAIR.fullmatch(cell))]
+    pairs = [match.groups() for match in map(_PAIR.fullmatch, column.cells) if match]
     if len(pairs) == len(column.cells) > 1 and all(a[1] == b[0] or a[0] == b[1] for a, b in pairwise(pairs)):
         return [float(max(map(int, pair))) for pair in pairs]
     meshes = [mesh_sides(cell) for cell in column.cells]
@@ -67,24 +62,22 @@ def headed_kind(column: Column) -> SizeKind | None:
 
 
 def with_cells_called_k(frame: Frame) -> Frame:
-    """Nodal codes refine the cells, often called K, for each of a few degrees N."""
-    degrees = [c for c in frame.columns if c.heading == "N" and _holds_degrees(c) and max(c.present) <= 16]
-    cells = [c for c in frame.columns if c.counts and (c.heading == "K" or c.meaning is Meaning.CELLS)]
-    if not (degrees and cells):
-        return frame
-    meshes_of_first_degree = {
-        k for n, k in zip(degrees[0].cells, cells[0].cells, strict=True) if n == degrees[0].cells[0]
-    }
-    if len(meshes_of_first_degree) < 3 or max(cells[0].present) <= max(degrees[0].present):
-        return frame
-    roles = {degrees[0]: Meaning.LABEL, cells[0]: Meaning.N if cells[0].heading == "K" else Meaning.CELLS}
-    return replace(frame, columns=tuple(replace(c, role=roles.get(c)) for c in frame.columns))
+    """Nodal codes call the degree N, and refine the cells, often called K, for each of a few degrees."""
+    for degree, cells in permutations(frame.columns, 2):
+        named = fold(degree.heading) == "n" and (fold(cells.heading) == "k" or cells.meaning is Meaning.CELLS)
+        if named and degree.whole and cells.whole and max(degree.present) < min(13, max(cells.present)):
+            meshes = {k for n, k in zip(degree.cells, cells.cells, strict=True) if n == degree.cells[0]}
+            roles = {degree: Meaning.LABEL, cells: Meaning.N if fold(cells.heading) == "k" else None}
+            if len(meshes) > 2:
+                return replace(frame, columns=tuple(replace(c, role=roles.get(c)) for c in frame.columns))
+    return frame
 
 
-def counts_nodes(per_side: Sequence[float]) -> bool:
-    """Whether the numbers are each one more than a round number of cells, as 11, 21 and 41 are."""
-    nodes = sorted({round(n) for n in per_side})
-    if len(nodes) < 2 or nodes[0] < 3 or any(abs(n - round(n)) > 1e-6 for n in per_side):
+def counts_nodes(column: Column, h: Sequence[float]) -> bool:
+    """Whether the values of 1/h are each one more than a round number of cells, as 11, 21 and 41 are."""
+    nodes = sorted({round(1 / x) for x in h})
+    named = re.search(r"^(n_?[xyz]?|grid|mesh)?$|node|point|pts|vert", column.heading, re.I)
+    if not named or len(nodes) < 2 or nodes[0] < 3 or any(abs(1 / x - round(1 / x)) > 1e-6 for x in h):
         return False
     doubling = len(nodes) > 2 and all(b - 1 == 2 * (a - 1) for a, b in pairwise(nodes))
     return doubling or math.gcd(*(n - 1 for n in nodes)) > max(3, math.gcd(*nodes))
@@ -163,15 +156,13 @@ def growth(column: Column, frame: Frame) -> float:
     for row, x in enumerate(column.numbers):
         if x and 1e-100 < x < 1e100:
             sizes[tuple(c.cells[row] for c in labels)].add(x)
-    return geometric_mean([b / a for own in sizes.values() for a, b in pairwise(sorted(own))] or [2])
+    factors = [fine / coarse for own in sizes.values() for coarse, fine in pairwise(sorted(own))]
+    return geometric_mean(factors or [2])
 
 
 def slopes(a: Column, b: Column) -> list[float]:
     """d log b / d log a between neighbouring rows."""
     points = [(x, y) for x, y in zip(a.numbers, b.numbers, strict=True) if x and y]
     logs = [(math.log(x), math.log(y)) for x, y in points if 0 < x < math.inf and 0 < y < math.inf]
-    return [
-        (y1 - y0) / (x1 - x0) if x1 != x0 else 0.0
-        for (x0, y0), (x1, y1) in pairwise(logs)
-        if (x0, y0) != (x1, y1)
-    ]
+    steps = [(x1 - x0, y1 - y0) for (x0, y0), (x1, y1) in pairwise(logs)]
+    return [dy / dx if dx else 0.0 for dx, dy in steps if dx or dy]

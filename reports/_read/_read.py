@@ -20,7 +20,7 @@ from reports._read._numbers import DecimalMark
 from reports._read._records import LIMITS, TableError, listing, require_within_limit
 from reports._read._roles import DOUBTFUL, reasons_to_ignore
 from reports._read._sizes import Given, find_size
-from reports._read._table import Table, to_table
+from reports._read._table import Table, to_table, values_in
 
 _LARGEST_RETRIED = 2**18
 """The size in bytes of the largest file that is read again in search of options to suggest."""
@@ -142,7 +142,8 @@ def read_table(
     notes.append(f"the {what} are {listing(chosen)}")
     if reasons:
         notes.append("left out " + ", ".join(f"{c.name!r} ({why})" for c, why in reasons.items()))
-    found = to_table(frame, sizes, keys, grouped, chosen, notes, errors=errors)
+    values = {column: values_in(column, frame, notes, errors=errors) for column in chosen}
+    found = to_table(frame, sizes, keys, grouped, values, errors)
     if errors and not columns:
         doubts = list(_sense.unread_errors(whole)) if table is None and rows is None else []
         doubts += _sense.doubts(frame, chosen, found.series)
@@ -154,7 +155,7 @@ def read_table(
         caveats.append(f"left out {listing(doubtful)}")
     if sizes.doubt:
         caveats.append(f"warning: {sizes.doubt}")
-    return replace(found, caveat="; ".join(caveats))
+    return replace(found, notes=tuple(notes), caveat="; ".join(caveats))
 
 
 def _content(source: str | os.PathLike[str] | BinaryIO) -> bytes:

@@ -9,23 +9,19 @@ from reports._read._groups import Groups
 from reports._read._headings import SIZES, Meaning, fold, is_difference, is_error, words
 from reports._read._kinds import size_meaning, slopes
 from reports._read._numbers import is_blank, is_failure, is_word, rounding
-from reports._read._printed import Step, comparisons, has_value, printed_rates
+from reports._read._printed import comparisons, has_value, printed_rates
 from reports._read._records import Column, Frame
 from reports._read._sizes import Size
 
-_ZERO, _CONSTANT, _DIAGNOSTIC, _UNKNOWN = DOUBTFUL = (
-    "all zero",
-    "a constant with a unit",
-    "a residual, a quotient or a value",
-    "not known to be an error",
-)
-"""The reasons that rest on a likelihood."""
-
-_REASONS = {
-    Meaning.INDEX: "an index",
-    Meaning.COST: "a cost or a diagnostic",
-    Meaning.LOGARITHM: "a logarithm",
-} | dict.fromkeys(SIZES, "another measure of size")
+_RATE = "a rate or ratio"
+_ZERO = "all zero"
+_CONSTANT = "a constant with a unit"
+_DIAGNOSTIC = "a residual, a quotient or a value"
+_UNKNOWN = "not known to be an error"
+DOUBTFUL = (_ZERO, _CONSTANT, _DIAGNOSTIC, _UNKNOWN)
+_REASONS = {Meaning.INDEX: "an index", Meaning.COST: "a cost or a diagnostic"}
+_REASONS[Meaning.LOGARITHM] = "a logarithm"
+_REASONS |= dict.fromkeys(SIZES, "another measure of size")
 _POWER_OF_SIZE = re.compile(r"(O ?\(|1 ?/ ?\(?|sqrt ?\(|\(1/)*(h|N|d[xt]|Δ[xt])\b.*[\^*/=)].*")
 _ANALYSIS = re.compile(r"[rp]\d*|.*(ext|extrap.*|richardson|asymptotic|ratio|order)\d*|ea\d*|eps\w*")
 _FIELD = re.compile(
@@ -38,14 +34,15 @@ def reasons_to_ignore(
     columns: Sequence[Column], frame: Frame, size: Size, groups: Groups, *, errors: bool
 ) -> dict[Column, str]:
     """Why each column that is left out holds no errors (or, without `errors`, no computed values)."""
-    reasons = {c: reason for c in columns if (reason := _by_itself(c, frame, size, groups, errors=errors))}
+    reasons = {c: _by_itself(c, frame, size, groups, errors=errors) for c in columns}
+    reasons = {c: reason for c, reason in reasons.items() if reason}
     kept = [c for c in columns if c not in reasons]
     if not errors:
         # An earlier analysis leaves gaps, or repeats its one result.
         results = [c for c in kept if _ANALYSIS.fullmatch(fold(c.heading)) or is_difference(c.heading)]
         results = [c for c in results if None in c.numbers or (not c.varies and fold(c.heading) != "p")]
         return reasons | dict.fromkeys(results if results != kept else (), "the result of an analysis")
-    rated = {each.errors for each in printed_rates(frame) if each.are_rates(size.h)}
+    rated = {pair.errors for pair in printed_rates(frame) if pair.are_rates(size.h)}
     named = {c for c in kept if is_error(c.heading) or c.role is Meaning.ERROR}
     plain = [c for c in kept if any(c.present) and c in rated | named]
     measures = [c for c in kept if c in plain or fold(c.heading) in ("epsilon", "eps", "ε")]
@@ -58,22 +55,18 @@ def reasons_to_ignore(
             all(_is_measured(column, other, sorted(rows)) for rows in groups.values()) for other in measures
         ):
             reasons[column] = _DIAGNOSTIC
-        elif plain and not _may_be_error(column, plain, groups):
+        elif plain and _is_unlike_errors(column, plain, groups):
             reasons[column] = _UNKNOWN
     return reasons
 
 
-def _may_be_error(column: Column, plain: list[Column], groups: Groups) -> bool:
-    """Whether it is named, written or sized like an error, or falls or blows up like one."""
-    values = [abs(x) for x in column.present if x]
-    errors = [abs(x) for c in plain for x in c.present if x]
-    return (
-        _is_field(column)
-        or _written_alike(column, plain[0])
-        or None in column.numbers
-        or not all(max(1, 100 * max(errors, default=0)) < x < math.inf for x in values)
-        or not all(abs(v[0]) / 2 <= abs(v[-1]) <= 10 * abs(v[0]) for v in _sequences(column, groups))
-    )
+def _is_unlike_errors(column: Column, plain: list[Column], groups: Groups) -> bool:
+    """Whether it is large and steady, and is neither named nor written as the plain errors are."""
+    if _is_field(column) or _written_alike(column, plain[0]) or None in column.numbers:
+        return False
+    largest_error = max(abs(x) for c in plain for x in c.present if x)
+    is_large = all(max(1, 100 * largest_error) < abs(x) < math.inf for x in column.present if x)
+    return is_large and all(abs(v[0]) / 2 <= abs(v[-1]) <= 10 * abs(v[0]) for v in _sequences(column, groups))
 
 
 def _is_field(column: Column) -> bool:
@@ -112,32 +105,36 @@ def _is_measured(values: Column, measure: Column, rows: list[int]) -> bool:
     return False
 
 
-def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> str | None:
-    """What the column's own heading and numbers say against it."""
-    found = size_meaning(column)
+def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> str:
+    """What the column's own heading and numbers say against it, if anything."""
+    found, sequences = size_meaning(column), _sequences(column, groups)
     if found in _REASONS:
         return _REASONS[found]
-    if _POWER_OF_SIZE.fullmatch(column.heading) and _is_power(column, size):
+    powers = slopes(Column(0, "", (), size.h), column) if _POWER_OF_SIZE.fullmatch(column.heading) else []
+    if powers and max(powers) - min(powers) < 0.02 * abs(powers[0]):
         return _REASONS[Meaning.SPACING]
     if found is not Meaning.ERROR and {"quantity", "error"} <= {fold(c.heading) for c in frame.columns}:
         return "a parameter"
-    named = [c for c in frame.columns if c.meaning is Meaning.ERROR]
-    # A computed value, such as a flow rate, has no gap on its first row.
+    # Under a heading such as `strain rate`, a computed value has no gap, and an error is small or falls fast.
     computed = not errors and all(x and math.isfinite(x) for x in column.numbers)
-    if found is Meaning.RATE and not computed and not _decays(column, groups):
-        return "a rate or ratio"
+    decays = None not in column.numbers and all(
+        0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in sequences
+    )
+    if found is Meaning.RATE and not computed and not decays:
+        return _RATE
+    named = [c for c in frame.columns if c.meaning is Meaning.ERROR]
+    has_own_heading = next(c for c in frame.columns if c.heading == column.heading) is column
+    if all(map(is_blank, column.cells)):
+        expected = column in named or (not named and found is Meaning.UNKNOWN)
+        return "" if expected and has_own_heading else "empty"
     if not column.present:
-        if all(map(is_blank, column.cells)):
-            expected = column in named or (not named and found is Meaning.UNKNOWN)
-            return None if expected and _has_own_heading(column, frame) else "empty"
         # A cell that starts as an error does is refused later, so that the column is not lost as text.
-        start = r"[-+<~]?\d" + ("" if found is Meaning.ERROR else r"+([.,]|[eE][-+]?)\d")
-        unreadable = all(is_failure(c) or is_blank(c) or re.match(start, c) for c in column.cells)
-        return None if unreadable else "text"
-    if found is Meaning.ERROR and _has_own_heading(column, frame):
+        start = r"[-+<~]?\d" if found is Meaning.ERROR else r"[-+<~]?\d+([.,]|[eE][-+]?)\d"
+        return "" if all(is_failure(c) or is_blank(c) or re.match(start, c) for c in column.cells) else "text"
+    if found is Meaning.ERROR and has_own_heading:
         # The name of a norm also heads its rates, as in `p(L2)`.
         gap = "err" not in column.heading.casefold() and not has_value(column, 0) and len(column.cells) > 2
-        return "a rate or ratio" if gap and _is_derived(column, frame, size, groups, errors=False) else None
+        return _RATE if gap and _is_derived(column, frame, size, groups, errors=False) else ""
     unitless = not errors or any(c.present and not c.unit for c in named)
     if column.unit and unitless and not column.varies and found is not Meaning.ERROR:
         return _CONSTANT
@@ -146,13 +143,9 @@ def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, erro
     if column.is_index and (not column.heading or (errors and column.counts)):
         return "an index"
     if _is_derived(column, frame, size, groups, errors=errors):
-        return "a rate or ratio"
-    falls = any(len(v) > 1 and v[0] > v[-1] for v in _sequences(column, groups))
-    return "whole numbers that do not fall" if errors and column.counts and not falls else None
-
-
-def _has_own_heading(column: Column, frame: Frame) -> bool:
-    return next(c for c in frame.columns if c.heading == column.heading) is column
+        return _RATE
+    falls = any(len(v) > 1 and v[0] > v[-1] for v in sequences)
+    return "whole numbers that do not fall" if errors and column.counts and not falls else ""
 
 
 def _is_setting(column: Column) -> bool:
@@ -163,18 +156,9 @@ def _is_setting(column: Column) -> bool:
 
 
 def _sequences(column: Column, groups: Groups) -> list[list[float]]:
-    return [[x for row in rows if (x := column.numbers[row]) is not None] for rows in groups.values()]
-
-
-def _decays(column: Column, groups: Groups) -> bool:
-    """Whether the values are as small as only errors are, as under a heading such as `strain rate`."""
-    small = (0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in _sequences(column, groups))
-    return None not in column.numbers and all(small)
-
-
-def _is_power(column: Column, size: Size) -> bool:
-    powers = slopes(Column(0, "", (), size.h), column)
-    return bool(powers) and max(powers) - min(powers) < 0.02 * abs(powers[0])
+    """The column's numbers in each group, from coarse to fine."""
+    in_groups = ([column.numbers[row] for row in rows] for rows in groups.values())
+    return [[x for x in numbers if x is not None] for numbers in in_groups]
 
 
 def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> bool:
@@ -186,15 +170,14 @@ def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, err
     scales += [(h, 1 / dim) for h in (size.h, *sizes[:5]) for dim in (1, 2, 3)]
     # An error that stalls near the order has a name of its own, and does not move.
     like_rates = min(column.present) > 0.5 and (len(column.heading) < 3 or column.varies)
-    for ordering in (list(map(sorted, sequences)), sequences):
-        for spare in (0, -1):
-            steps = [Step(a, b, b if spare == 0 else a) for rows in ordering for a, b in pairwise(rows)]
-            # One row of each sequence has no neighbour. Without a gap there, more evidence is needed.
-            gap = not any(has_value(column, rows[spare]) for rows in ordering)
-            if (gap or (errors and spare == 0 and len(steps) > 1 and like_rates)) and any(
-                (gap and each.are_ratios) or any(each.are_rates(*scale) for scale in scales)
-                for each in comparisons(column, frame, steps)
-                if each.errors is not size.column
-            ):
+    for ordering, spare in product((list(map(sorted, sequences)), sequences), (0, -1)):
+        steps = [(a, b, b if spare == 0 else a) for rows in ordering for a, b in pairwise(rows)]
+        # One row of each sequence has no neighbour. Without a gap there, more evidence is needed.
+        gap = not any(has_value(column, rows[spare]) for rows in ordering)
+        if not gap and not (errors and spare == 0 and len(steps) > 1 and like_rates):
+            continue
+        for pair in comparisons(column, frame, steps):
+            fits = (gap and pair.are_ratios()) or any(pair.are_rates(*scale) for scale in scales)
+            if fits and pair.errors is not size.column:
                 return True
     return False

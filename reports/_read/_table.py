@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from reports._read._groups import Groups, filled
-from reports._read._headings import fold, is_difference
+from reports._read._headings import fold, is_difference, is_time_step
 from reports._read._numbers import is_blank, is_failure, is_placeholder, parse
 from reports._read._orders import order_of
 from reports._read._records import Column, Frame, TableError
@@ -17,6 +17,7 @@ from reports._read._sizes import Size
 from reports._records import Expectation, Series
 
 _QUANTITY_HEADINGS = ("quantity", "variable", "field", "norm")
+_Values = Mapping[Column, list[float]]
 _SETTING = re.compile(r"([^\W\d_]+)[ =:_]*(\d{1,3})(?![\d.])")
 
 
@@ -46,19 +47,15 @@ class Table:
         for key, value in (named or {}).items():
             orders.update((name, value) for name in self._matching(key))
         for s in self.series:
-            if isinstance(text := orders[s.name], str):
-                orders[s.name] = order_of(s, text, self._settings.get(s.name, {}))
+            if isinstance(orders[s.name], str):
+                orders[s.name] = order_of(s, orders[s.name], self._settings.get(s.name, {}))
         return tuple(replace(s, expectation=Expectation(stated=orders[s.name])) for s in self.series)
 
     def _matching(self, key: str) -> list[str]:
+        aliases = {s.name: (s.name, *self._aliases.get(s.name, ())) for s in self.series}
         for form in (str, fold, _without_error):
-            wanted = form(key)
-            names = [
-                s.name
-                for s in self.series
-                if wanted and wanted in map(form, (s.name, *self._aliases.get(s.name, ())))
-            ]
-            if names:
+            names = [name for name in aliases if form(key) in map(form, aliases[name])]
+            if names and form(key):
                 return names
         known = ", ".join(repr(s.name) for s in self.series[:30])
         raise TableError(f"--expect {key!r} names no column of errors; the series are {known}")
@@ -69,67 +66,45 @@ def _without_error(name: str) -> str:
 
 
 def to_table(
-    frame: Frame,
-    size: Size,
-    keys: list[Column],
-    groups: Groups,
-    chosen: list[Column],
-    notes: list[str],
-    *,
-    errors: bool,
+    frame: Frame, size: Size, keys: list[Column], groups: Groups, values: _Values, errors: bool
 ) -> Table:
-    values = {column: _values(column, frame, notes, errors=errors) for column in chosen}
-    differences = [column for column in chosen if errors and is_difference(column.heading)]
-    shared = Counter(column.name for column in chosen)
-    constants = [filled(c) for c in frame.columns if c.heading and c not in chosen]
-    series, lost = [], []
-    aliases: dict[str, tuple[str, ...]] = {}
-    settings: dict[str, dict[str, float]] = {}
+    """A series for each column of `values` in each group. The caller adds the notes."""
+    size_label = "degree" if size.kind == "degree" else "Δt" if is_time_step(size.column.heading) else "h"
+    shared = Counter(column.name for column in values)
+    others = [filled(c) for c in frame.columns if c.heading and c not in values]
+    series, aliases, settings = [], {}, {}
     for cells, ordered in groups.items():
         labels = {key.name: cell for key, cell in zip(keys, cells, strict=True)}
         tags = [*cells, *(f"{key}={cell}" for key, cell in labels.items())]
-        quantity = next((labels.pop(key) for key in list(labels) if fold(key) in _QUANTITY_HEADINGS), "")
+        naming = [key for key in labels if fold(key) in _QUANTITY_HEADINGS]
+        quantity = labels.pop(naming[0]) if naming else ""
         group = ", ".join(cell if key == "section" else f"{key}={cell}" for key, cell in labels.items())
-        fixed = _fixed(constants, ordered)
+        steady = [c for c in others if all(c.cells[row] == c.cells[ordered[0]] for row in ordered)]
+        fixed = {fold(c.heading): x for c in steady if (x := parse(c.cells[ordered[0]])) is not None}
         for column, numbers in values.items():
             heading = column.name if shared[column.name] == 1 else f"{column.name} {column.position}"
             base = quantity if quantity and len(values) == 1 else f"{quantity} {heading}".strip()
-            name = f"{base} ({group})" if group else base
-            rows = _differenced(column, size, ordered) if column in differences else ordered
-            lost += [(column.name, frame.lines[row]) for row in rows if column.numbers[row] is None]
-            bounds = [numbers[row] for row in rows if errors and column.cells[row][:1] == "<"]
-            degrees = tuple(size.column.present[row] for row in rows) if size.kind == "degree" else None
-            series.append(
-                Series(
-                    name,
-                    tuple(size.h[row] for row in rows),
-                    tuple(numbers[row] for row in rows),
-                    quantity=base,
-                    group=group,
-                    labels=labels,
-                    floor=max(bounds, default=0.0),
-                    degrees=degrees,
-                    doubt=size.doubt,
-                    refined="time" if size.label == "Δt" else "space",
-                )
+            rows = (
+                _differenced(column, size, ordered) if errors and is_difference(column.heading) else ordered
             )
-            aliases[name] = (base, column.name, *column.parts, group, *tags)
-            titles = (frame.breaks.get(0, "") if len(groups) == 1 else "", *cells, column.heading)
-            settings[name] = {fold(k): float(v) for text in titles for k, v in _SETTING.findall(text)} | fixed
-    for name in dict.fromkeys(name for name, _ in lost):
-        lines = [str(line) for other, line in lost if other == name]
-        notes.append(f"{name!r} has no value on line {', '.join(lines[:10])}, which counts as NaN")
-    if differences:
-        notes.append("differences between levels show the order, but not that the limit is the right one")
-    return Table(
-        series=tuple(series), size_label=size.label, notes=tuple(notes), _aliases=aliases, _settings=settings
-    )
-
-
-def _fixed(columns: list[Column], rows: list[int]) -> dict[str, float]:
-    """The numbers that are the same on all these rows, by folded heading."""
-    same = (c for c in columns if all(c.cells[row] == c.cells[rows[0]] for row in rows))
-    return {fold(c.heading): value for c in same if (value := parse(c.cells[rows[0]])) is not None}
+            bounds = [numbers[row] for row in rows if errors and column.cells[row].startswith("<")]
+            one = Series(
+                f"{base} ({group})" if group else base,
+                tuple(size.h[row] for row in rows),
+                tuple(numbers[row] for row in rows),
+                quantity=base,
+                group=group,
+                labels=labels,
+                floor=max(bounds, default=0.0),
+                degrees=tuple(size.column.present[row] for row in rows) if size.kind == "degree" else None,
+                doubt=size.doubt,
+                refined="time" if size_label == "Δt" else "space",
+            )
+            series.append(one)
+            aliases[one.name] = (base, column.name, *column.parts, group, *tags)
+            titles = "\n".join((frame.breaks.get(0, "") if len(groups) == 1 else "", *cells, column.heading))
+            settings[one.name] = {fold(key): float(value) for key, value in _SETTING.findall(titles)} | fixed
+    return Table(series=tuple(series), size_label=size_label, notes=(), _aliases=aliases, _settings=settings)
 
 
 def _differenced(column: Column, size: Size, rows: list[int]) -> list[int]:
@@ -145,7 +120,7 @@ def _differenced(column: Column, size: Size, rows: list[int]) -> list[int]:
     return [row for row in rows if row != spare or not is_placeholder(column.cells[row])]
 
 
-def _values(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> list[float]:
+def values_in(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> list[float]:
     """The column's numbers, with NaN for each that is missing, so that no row drops out of the verdict."""
     for line, cell, number in zip(frame.lines, column.cells, column.numbers, strict=True):
         if number is None and not (is_blank(cell) or is_failure(cell)):
@@ -154,9 +129,11 @@ def _values(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> 
                 "correct it, or leave the column out with --skip"
             )
     values = [math.nan if number is None else number for number in column.numbers]
+    lost = [str(line) for line, x in zip(frame.lines, column.numbers, strict=True) if x is None]
+    if errors and is_difference(column.heading):
+        notes.append(f"the differences in {column.name!r} show the order, but not that the limit is right")
+    elif lost:
+        notes.append(f"{column.name!r} has no value on line {', '.join(lost[:10])}, which counts as NaN")
     if errors and any(value < 0 for value in values):
-        notes.append(
-            f"{column.name!r} has negative values, which count by magnitude unless you give --log-base"
-        )
-        return [abs(value) for value in values]
-    return values
+        notes.append(f"{column.name!r} has negative values; their magnitudes are the errors")
+    return list(map(abs, values)) if errors else values
