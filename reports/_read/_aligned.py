@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby, pairwise
 from statistics import median_low, mode
 from typing import NamedTuple
@@ -30,15 +29,12 @@ class _Token(NamedTuple):
 _Tokens = list[_Token]
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     number: int
     tokens: _Tokens
     comment: bool
-
-    @property
-    def words(self) -> int:
-        return sum(is_word(t.text) for t in self.tokens)
+    words: int
+    numbers: int
 
     def as_title(self) -> Row:
         text = " ".join(t.text for t in self.tokens)
@@ -47,9 +43,18 @@ class _Line:
 
 def aligned_rows(lines: Sequence[str]) -> list[Row]:
     parsed = [_tokenize(number, line) for number, line in enumerate(lines, 1) if not is_rule(line)]
-    parsed = [_under_rule(line, lines[line.number : line.number + 1]) for line in parsed]
+    parsed = [_under_rule(line, "".join(lines[line.number : line.number + 1])) for line in parsed]
     data = _data_lines([line for line in parsed if line.tokens])
-    return [row for table in _tables(parsed, data) for row in _table_rows(table, data)]
+    rows: list[Row] = []
+    table: list[_Line] = []
+    for is_data, group in groupby(parsed, lambda line: line.number in data):
+        run = list(group)
+        # Text that holds new headings starts another table.
+        if table and not is_data and any(_names_columns(line.tokens) for line in run):
+            rows += _table_rows(table, data)
+            table = []
+        table += run
+    return [*rows, *_table_rows(table, data)]
 
 
 def _tokenize(number: int, line: str) -> _Line:
@@ -60,36 +65,34 @@ def _tokenize(number: int, line: str) -> _Line:
     tokens = [_Token(plain(m[0].strip('"')), *m.span()) for m in _TOKEN.finditer(line.expandtabs())]
     # A name that comes again on its line, as in `h = 1/2  h = 1/4`, is part of each column's heading.
     names = Counter(a.text for a, b in pairwise(tokens) if b.text == "=" and is_word(a.text))
-    if len(names) == 1 < names.total() and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
+    repeated = len(names) == 1 and names.total() > 1
+    if repeated and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
         tokens = _joined(tokens, lambda *pair: "=" in pair)
-    return _Line(number, tokens, comment)
+    numbers = 0 if comment else sum(is_number(t.text) for t in tokens)
+    return _Line(number, tokens, comment, sum(is_word(t.text) for t in tokens), numbers)
 
 
-def _under_rule(line: _Line, below: Sequence[str]) -> _Line:
+def _under_rule(line: _Line, rule: str) -> _Line:
     """A rule with a stretch for each column, as in reStructuredText, shows which words make one heading."""
-    stretches = [m.span() for rule in below if is_rule(rule) for m in re.finditer("==+|--+", rule)]
-    places = [_overlapped(token, stretches) for token in line.tokens]
-    if len(stretches) < 2 or any(len(place) != 1 for place in places) or 2 * line.words <= len(places):
+    stretches = [match.span() for match in re.finditer("==+|--+", rule)] if is_rule(rule) else []
+    fits = all(len(_overlapped(token, stretches)) == 1 for token in line.tokens)
+    if len(stretches) < 2 or not fits or 2 * line.words <= len(line.tokens):
         return line
     tokens = []
-    for (place,), words in groupby(zip(places, line.tokens, strict=True), lambda pair: pair[0]):
-        start, end = stretches[place]
-        # Neighbours that stand two spaces apart are never joined.
-        tokens.append(_Token(" ".join(token.text for _, token in words), start, end - 1))
-    return _Line(line.number, tokens, line.comment)
+    for start, end in stretches:
+        text = " ".join(token.text for token in line.tokens if token.start < end and start < token.end)
+        # Ending early, a heading stands two spaces from the next, and so is never joined to it.
+        tokens.append(_Token(text, start, end - 1))
+    return line._replace(tokens=[token for token in tokens if token.text], numbers=0)
 
 
 def _data_lines(lines: list[_Line]) -> set[int]:
     """The numbers of the lines that hold data rather than headings or prose."""
-
-    def has_number(line: _Line) -> bool:
-        return not line.comment and any(is_number(t.text) for t in line.tokens)
-
     data = set()
-    commonest = mode([line.words for line in lines if has_number(line)] or [0])
-    for numeric, group in groupby(lines, has_number):
+    commonest = mode([line.words for line in lines if line.numbers] or [0])
+    for numeric, group in groupby(lines, lambda line: line.numbers > 0):
         run = list(group)
-        full = [line for line in run if sum(is_number(t.text) for t in line.tokens) > 1]
+        full = [line for line in run if line.numbers > 1]
         wordy = all(is_word(line.tokens[0].text) and line.words > commonest + 3 for line in run)
         is_prose = wordy and len({len(line.tokens) for line in run}) == len(run)
         if is_prose or not numeric or not (full or any(line.words == 0 for line in run)):
@@ -112,20 +115,6 @@ def _data_lines(lines: list[_Line]) -> set[int]:
                 data.add(line.number)
                 started = True
     return data
-
-
-def _tables(lines: list[_Line], data: set[int]) -> Iterator[list[_Line]]:
-    """Split before each stretch of text that holds new headings."""
-    table: list[_Line] = []
-    has_data = False
-    for is_data, group in groupby(lines, lambda line: line.number in data):
-        run = list(group)
-        if not is_data and has_data and any(_names_columns(line.tokens) for line in run):
-            yield table
-            table = []
-        has_data = is_data
-        table += run
-    yield table
 
 
 def _names_columns(tokens: _Tokens) -> bool:
@@ -277,17 +266,13 @@ def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -
 
 def _positioned(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -> tuple[str, ...]:
     """Each word goes to the column under it, or else under the rest of its phrase."""
-
-    def nearest(token: _Token) -> int:
-        return min(range(len(spans)), key=lambda i: max(spans[i][0] - token.end, token.start - spans[i][1]))
-
     words: list[list[str]] = [[] for _ in spans]
     phrases = _joined(tokens, lambda *_: True)
     for token in _joined(tokens, _same_heading):
         phrase = next(p for p in phrases if p.start <= token.start < p.end)
-        place = nearest(token)
-        if not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1:
-            place = nearest(phrase)
+        placed = phrase if not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1 else token
+        distances = [max(start - placed.end, placed.start - end) for start, end in spans]
+        place = distances.index(min(distances))
         owner = max(i for i in owners if i <= place)
         words[place if words[owner] else owner].append(token.text)
     return tuple(" ".join(cell) for cell in words)

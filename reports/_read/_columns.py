@@ -56,13 +56,14 @@ def to_frame(block: Block, decimal: DecimalMark | None, notes: list[str]) -> Fra
 
 
 def _numbers(cells: tuple[str, ...], marks: tuple[DecimalMark, ...]) -> tuple[float | None, ...]:
-    return tuple(next((x for mark in marks if (x := parse(cell, mark)) is not None), None) for cell in cells)
+    first, last = marks[0], marks[-1]
+    return tuple(parse(cell, last if parse(cell, first) is None else first) for cell in cells)
 
 
 def _taken_apart(cells: list[str]) -> tuple[tuple[str, ...], tuple[str, ...], str]:
     """The bare cells, the rates that stand in brackets after them, and a unit that they all share."""
-    parts = (m.groups("") if (m := _WITH_REMARK.fullmatch(cell)) else (cell, "") for cell in cells)
-    bare, rates = zip(*parts, strict=True)
+    matches = zip(cells, map(_WITH_REMARK.fullmatch, cells), strict=True)
+    bare, rates = zip(*(match.groups("") if match else (cell, "") for cell, match in matches), strict=True)
     filled = [_WITH_UNIT.fullmatch(cell) for cell in bare if not is_blank(cell)]
     units = {m[2] if m and is_number(m[1]) and is_word(m[0]) and is_word(m[2]) else "" for m in filled}
     unit = units.pop() if len(units) == 1 else ""

@@ -64,9 +64,8 @@ def read_grids(
     if form == "html" or (form is None and not patterns and re.search(r"<t[dh][\s>]", text, re.I)):
         notes.append("read an HTML table")
         return html_grids(text)
-    if re.search(r"\d (rows?|columns?) omitted", text) or (
-        " ... " in text and re.search(r"\d rows x \d", text)
-    ):
+    shortened_by_pandas = " ... " in text and re.search(r"\d rows x \d", text)
+    if shortened_by_pandas or re.search(r"\d (rows?|columns?) omitted", text):
         raise TableError(
             "the data frame is printed with rows or columns left out; print all of it, with "
             "show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
@@ -96,7 +95,8 @@ def _detected(lines: Sequence[str]) -> Format:
     sample = sample[:: 1 + len(sample) // 500]
     scores = {form: sum(_digits(line, by) for line in sample) for form, by in _SEPARATORS.items()}
     best = max(scores, key=scores.__getitem__)
-    if log := log_rows(lines):
+    log = log_rows(lines)
+    if log:
         logged = sum(len(re.findall(r"\d", " ".join(row.cells))) for row in log[1:] if len(row.cells) > 1)
         share = 0.5 if Meaning.ERROR in map(meaning, log[0].cells) else 1
         # A log that names no size gives way to any row that may start with one.
@@ -115,8 +115,9 @@ def _detected(lines: Sequence[str]) -> Format:
 
 def _digits(line: str, separator: str) -> int:
     """How many digits the separator leaves in numbers, with or without a unit, if it finds two or more."""
-    cells = re.split(separator, re.sub(r'"[^"]*"', _unquoted, re.sub(r"\([^()]{0,20}\)", "", line)))
-    numbers = [n for cell in cells if is_number(n := re.sub(r"(?<=\d) [^\W\d][^\s=:]*$", "", plain(cell)))]
+    line = re.sub(r'"[^"]*"', _unquoted, re.sub(r"\([^()]{0,20}\)", "", line))
+    cells = [re.sub(r"(?<=\d) [^\W\d][^\s=:]*$", "", plain(cell)) for cell in re.split(separator, line)]
+    numbers = list(filter(is_number, cells))
     return len(re.findall(r"\d", "".join(numbers))) if len(numbers) > 1 else 0
 
 
@@ -127,7 +128,7 @@ def _unquoted(match: re.Match[str]) -> str:
 
 def _tabs_only_align(lines: Sequence[str]) -> bool:
     """Whether tabs pad the cells, so that counting them would put cells under the wrong headings."""
-    rows = [[cell.strip() for cell in line.split("\t")] for line in lines if line.strip()]
+    rows = [list(map(str.strip, line.split("\t"))) for line in lines if line.strip()]
     tabbed = [row for row in rows if len(row) > 1]
     if len(tabbed) < len(rows) and all(any(map(is_number, row)) for row in tabbed):
         return all(is_number(row[0]) for row in tabbed)

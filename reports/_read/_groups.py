@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
-from reports._read._headings import Meaning
+from reports._read._headings import Meaning, is_error
 from reports._read._kinds import COUNTS, size_meaning
 from reports._read._records import Column, Frame, listing
 from reports._read._sizes import Size
@@ -46,22 +46,16 @@ def find_groups(
         elif all(c.cells[row] == c.cells[earlier] for c in frame.columns):
             notes.append(f"line {frame.lines[row]} repeats line {frame.lines[earlier]}, and counts once")
         else:
+            repeating = [c for c in frame.columns if c is not size.column and len(set(c.cells)) < len(rows)]
+            telling = [c for c in repeating if c.cells[row] != c.cells[earlier] and not is_error(c.heading)]
             raise frame.refusal(
                 f"lines {frame.lines[earlier]} and {frame.lines[row]} have the same {size.column.name!r}; "
                 "name the columns that tell them apart with --group, or another size with --size",
-                groups=_telling(frame, size, (earlier, row), keys),
+                groups=telling and [frame.reference(c) for c in (*keys, telling[0]) if c.position],
             )
     if keys:
         notes.append(f"the rows form {len(groups)} groups, by {listing(keys)}")
     return keys, {labels: sorted(own, key=lambda row: -size.h[row]) for labels, own in groups.items()}
-
-
-def _telling(frame: Frame, size: Size, rows: tuple[int, int], keys: list[Column]) -> list[str]:
-    """The labels so far and one more that tells two rows apart, if there is such a one."""
-    repeating = [c for c in frame.columns if c is not size.column and len(set(c.cells)) < len(c.cells)]
-    differing = [c for c in repeating if c.cells[rows[0]] != c.cells[rows[1]]]
-    more = [c for c in differing if c.meaning is not Meaning.ERROR]
-    return [frame.reference(c) for c in (*keys, more[0]) if c.position] if more else []
 
 
 def filled(column: Column) -> Column:
@@ -69,10 +63,7 @@ def filled(column: Column) -> Column:
     cells = column.cells
     if not cells[0] or all(cells) or any(a and b for a, b in pairwise(cells)):
         return column
-    carried = [cells[0]]
-    for cell in cells[1:]:
-        carried.append(cell or carried[-1])
-    return replace(column, cells=tuple(carried))
+    return replace(column, cells=tuple(accumulate(cells, lambda above, cell: cell or above)))
 
 
 def _is_label(column: Column, *, repeated: bool) -> bool:
@@ -99,16 +90,14 @@ def _sections(frame: Frame, size: Size) -> Column:
     labels: list[str] = []
     used: set[str] = set()
     current: list[float] = []
-    seen: set[float] = set()
     for row, h in enumerate(size.h):
         title = frame.breaks.get(row)
         turns = bool(title) and len(current) > 2 and (h - current[-1]) * (current[-1] - current[-2]) < 0
         restarts = size.column.position == 0 and size.column.numbers[row] == 0
-        if row == 0 or restarts or (title is not None and (turns or h in seen)):
+        if row == 0 or restarts or (title is not None and (turns or h in current)):
             label = title if title and title not in used else f"{title or 'part'} {len(used) + 1}"
             used.add(label)
-            current, seen = [], set()
+            current = []
         current.append(h)
-        seen.add(h)
         labels.append(label)
     return Column(0, "section", tuple(labels), (None,) * len(labels))

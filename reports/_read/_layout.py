@@ -5,12 +5,14 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from reports._read._across import transposed
 from reports._read._headings import SIZES, Meaning, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_failure, is_number, is_word, parse
 from reports._read._records import Grid, Row, TableError, require_within_limit
 
+_NO_RESULTS = {*SIZES, Meaning.INDEX, Meaning.RATE, Meaning.COST}
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[mcμnk]?[ms]|kg|k?Pa|%|units?", re.I)
 
 
@@ -31,9 +33,17 @@ class Block:
     transposed: bool = False
 
     def keep(self, indices: list[int]) -> None:
-        """A title whose row goes moves down to the next row that stays."""
+        """Keep only these rows. A title whose row goes moves down to the next row that stays."""
         self.breaks = {bisect_left(indices, index): title for index, title in sorted(self.breaks.items())}
         self.rows = [self.rows[index] for index in indices]
+
+    def __str__(self) -> str:
+        headings = ", ".join(parts[-1] for parts in self.headings if parts)
+        return f"{self.name or f'line {self.rows[0].line}'}: {headings}"
+
+    @property
+    def meanings(self) -> set[Meaning]:
+        return {meaning(" ".join(parts)) for parts in self.headings}
 
 
 def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *, limits: bool) -> Block:
@@ -45,23 +55,21 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
     if not blocks:
         raise TableError("found no table: it needs rows with a size and an error, both numbers")
     # A lone row with no size among its headings is a remark, such as the date of an export.
-    tables = [b for b in blocks if len(b.rows) > 1 or any(m in SIZES for m in _meanings(b))]
-    tables = tables or blocks
+    tables = [b for b in blocks if len(b.rows) > 1 or b.meanings & set(SIZES)] or blocks
+    catalogue = "; ".join(f"{count} ({block})" for count, block in enumerate(tables[:20], 1))
     if choice is not None:
         found = [b for b in tables if b.name.casefold() == choice.casefold()]
         found = found or [b for count, b in enumerate(tables, 1) if str(count) == choice]
         if not found:
-            raise TableError(f"--table {choice!r} names no table; there are {_catalogue(tables)}")
+            raise TableError(f"--table {choice!r} names no table; there are {catalogue}")
         tables = found
     else:
-        likely = [b for b in tables if _may_hold_results(b)] or tables
+        # Programs print their rates or their timings in a table of their own.
+        likely = [b for b in tables if b.meanings - _NO_RESULTS] or tables
         kinds = {tuple(b.headings) for b in likely}
         if len(kinds) > 1:
-            best = max(likely, key=lambda b: (Meaning.ERROR in _meanings(b), len(b.rows)))
-            raise TableError(
-                f"found several tables; choose one with --table: {_catalogue(tables)}",
-                table=str(tables.index(best) + 1),
-            )
+            best = tables.index(max(likely, key=lambda b: (Meaning.ERROR in b.meanings, len(b.rows)))) + 1
+            raise TableError(f"found several tables; choose one with --table: {catalogue}", table=str(best))
         tables = [b for b in blocks if tuple(b.headings) in kinds]
         tables[0].skipped += [row for b in blocks if tuple(b.headings) not in kinds for row in b.rows]
     _name_parts(tables)
@@ -72,15 +80,6 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
         whole.skipped += block.skipped
     require_within_limit(len(whole.rows), "rows")
     return whole
-
-
-def _meanings(block: Block) -> list[Meaning]:
-    return [meaning(" ".join(parts)) for parts in block.headings]
-
-
-def _may_hold_results(block: Block) -> bool:
-    """Programs print their rates or their timings in a table of their own."""
-    return not all(found in (*SIZES, Meaning.INDEX, Meaning.RATE, Meaning.COST) for found in _meanings(block))
 
 
 def _name_parts(blocks: Sequence[Block]) -> None:
@@ -95,22 +94,15 @@ def _name_parts(blocks: Sequence[Block]) -> None:
                 block.headings = [(block.titles[-1], *p) if p == ("error",) else p for p in block.headings]
 
 
-def _catalogue(blocks: Sequence[Block]) -> str:
-    return "; ".join(
-        f"{count} ({b.name or f'line {b.rows[0].line}'}: {', '.join(p[-1] for p in b.headings if p)})"
-        for count, b in enumerate(blocks[:20], 1)
-    )
-
-
 def _blocks(grid: Grid, size: str | None, *, limits: bool) -> Iterator[Block]:
-    rows = []
-    for row in grid.rows:
-        require_within_limit(len(row.cells), "columns")
-        rows.append(row if any(row.cells) else Row(row.line, ()))
+    require_within_limit(max((len(row.cells) for row in grid.rows), default=0), "columns")
+    rows = [row if any(row.cells) else Row(row.line, ()) for row in grid.rows]
     turned = transposed(rows, size)
     for block in _split(turned or rows, grid.name):
         block.transposed = turned is not None
-        numeric = _numeric_columns(block.rows)
+        columns = zip_longest(*(row.cells for row in block.rows), fillvalue="")
+        counts = [sum(has_number([cell]) for cell in cells) for cells in columns]
+        numeric = [i for i, count in enumerate(counts) if 2 * count >= len(block.rows)]
         if len(numeric) > 1 or (numeric and len(block.rows) > 1 and any(map(_is_heading, block.above))):
             _take_headings(block, numeric)
             _drop_summaries(block, numeric, size, limits=limits)
@@ -154,31 +146,27 @@ def _starts_table(text: list[Row], current: Block) -> bool:
     )
 
 
-def _numeric_columns(rows: Sequence[Row]) -> list[int]:
-    width = max(len(row.cells) for row in rows)
-    counts = [sum(is_number(row.cell(i).partition(" (")[0]) for row in rows) for i in range(width)]
-    return [i for i, count in enumerate(counts) if 2 * count >= len(rows)]
-
-
 def _take_headings(block: Block, numeric: list[int]) -> None:
     key = numeric[0]
-
-    def covers(row: Row) -> bool:
-        return _is_heading(row) and bool(row.cell(key)) and any(row.cells[numeric[-1] :])
-
     # Headings may be numbers, such as polynomial degrees, in all but the first column.
     while len(block.rows) > 1 and not is_number(block.rows[0].cell(key)):
-        first = block.rows[0]
-        if any(covers(row) and row.cell(key) != first.cell(key) for row in block.above[-1:]):
-            break
-        if not is_word(first.cell(key)) and not all(c.isdigit() for c in first.cells if is_number(c)):
-            break
-        if re.search(r"\d[.,/]\d", first.cell(key)):
+        first, over = block.rows[0], block.above[-1] if block.above else Row(0, ())
+        cell, numbers = first.cell(key), filter(is_number, first.cells)
+        is_headed = _is_heading(over) and over.cell(key) not in ("", cell) and any(over.cells[numeric[-1] :])
+        if (
+            is_headed
+            or re.search(r"\d[.,/]\d", cell)
+            or not (is_word(cell) or all(map(str.isdigit, numbers)))
+        ):
             break
         block.above.append(block.rows.pop(0))
         block.breaks = {index - 1: title for index, title in block.breaks.items() if index > 1}
     text = [row for row in block.above if row.cells]
-    titles = _take_subtitles(text)
+    # Titles may stand between the headings and the first data row.
+    wide = [i for i, row in enumerate(text) if len(set(row.cells)) > 1 and any(row.cells[1:])]
+    has_subtitles = wide and text[wide[-1]].cells[0] and meaning(text[-1].cells[0]) not in SIZES
+    end = wide[-1] + 1 if has_subtitles else len(text)
+    text, titles = text[:end], text[end:]
     under_headings = len(text) > 1 and _is_heading(text[-2])
     if under_headings and all(is_blank(cell) or _UNIT.fullmatch(cell) for cell in text[-1].cells):
         block.skipped.append(text.pop())
@@ -193,16 +181,6 @@ def _take_headings(block: Block, numeric: list[int]) -> None:
     block.headings = _heading_parts(heads, width)
     if heads:
         _check_width(block, max(len(row.cells) for row in heads))
-
-
-def _take_subtitles(text: list[Row]) -> list[Row]:
-    """Remove the titles that stand between the headings and the first data row."""
-    wide = [i for i, row in enumerate(text) if len(set(row.cells)) > 1 and any(row.cells[1:])]
-    if not wide or not text[wide[-1]].cells[0] or meaning(text[-1].cells[0]) in SIZES:
-        return []
-    titles = text[wide[-1] + 1 :]
-    del text[wide[-1] + 1 :]
-    return titles
 
 
 def _heads_columns(row: Row, before: list[Row], below: list[Row], numeric: list[int]) -> bool:
@@ -225,11 +203,8 @@ def _heading_parts(heads: list[Row], width: int) -> list[tuple[str, ...]]:
             if carried and carried not in stack:
                 stack.append(carried)
     lowest = [stack[-1] for stack in stacks if stack]
-
-    def stands_alone(part: str) -> bool:
-        return meaning(part) in SIZES or (lowest.count(part) == 1 and not is_number(part))
-
-    return [tuple(stack[-1:] if stack and stands_alone(stack[-1]) else stack) for stack in stacks]
+    telling = [p for p in lowest if meaning(p) in SIZES or (lowest.count(p) == 1 and not is_number(p))]
+    return [tuple(stack[-1:] if stack and stack[-1] in telling else stack) for stack in stacks]
 
 
 def _check_width(block: Block, width: int) -> None:

@@ -36,12 +36,11 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     require_within_limit(signs, "cells")
     unpacked = _without_indices(lines)
     lines = unpacked or [_AT_TIME.sub("", line) for line in lines]
-    by_line = [{} if _COMMENT.match(line) else dict(pairs(line)) for line in lines]
+    uncommented = ["" if _COMMENT.match(line) else line for line in lines]
+    by_line = [dict(pairs(line)) for line in uncommented]
     if sum(any(meaning(key) in SIZES for key in found) for found in by_line) > 1:
         # Where the sizes are given as pairs, a norm needs no sign before its value.
-        by_line = [
-            {} if _COMMENT.match(line) else dict(pairs(_BARE_NORM.sub(r"\1=", line))) for line in lines
-        ]
+        by_line = [dict(pairs(_BARE_NORM.sub(r"\1=", line))) for line in uncommented]
     counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}
     keys = [key for key, count in counts.items() if count > 1 or meanings[key] is Meaning.ERROR]
@@ -59,11 +58,8 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     require_within_limit(len(keys), "columns")
     anchor = max(sizes, key=counts.__getitem__)
     starts = [i for i, found in enumerate(by_line) if anchor in found]
-    if any(key in errors and counts[key] > 1 for found in by_line[: starts[0]] for key in found):
-        # The size comes after its errors.
-        edges = [0, *(i + 1 for i in starts[:-1]), len(lines)]
-    else:
-        edges = [*starts, len(lines)]
+    size_comes_last = any(counts[key] > 1 for found in by_line[: starts[0]] for key in errors & found.keys())
+    edges = [0, *(i + 1 for i in starts[:-1]), len(lines)] if size_comes_last else [*starts, len(lines)]
     # What comes much less often than the size, or more often, is no result of each mesh.
     beside = {key for i in starts for key in by_line[i]}
     labels = {key for key in keys if meanings[key] is Meaning.LABEL and key not in beside}
@@ -77,7 +73,8 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
                 rows.append(Row(i + 1, (lines[i].strip(),)))
         record: _Pairs = {}
         for i in range(edges[count], edges[count + 1]):
-            if twice := sorted(errors & record.keys() & by_line[i].keys()):
+            twice = sorted(errors & record.keys() & by_line[i].keys())
+            if twice:
                 raise TableError(f"line {i + 1} gives {twice[0]!r} again, with no new {anchor!r}")
             record |= by_line[i]
         record |= {key: value for key, value in standing.items() if not is_number(value) or value.isdigit()}
@@ -88,8 +85,9 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
 def _without_indices(lines: Sequence[str]) -> list[str]:
     """`error[0] =` as `index=0; error =`, and so `error for N=16:`, if all keys run through one sequence."""
     indices: dict[str, list[str]] = {}
-    for match in (m for line in lines if re.search("[:=]", line) for m in _INDEXED.finditer(line)):
-        indices.setdefault(match["key"], []).append(match["index"])
+    for line in lines:
+        for match in _INDEXED.finditer(line) if ":" in line or "=" in line else ():
+            indices.setdefault(match["key"], []).append(match["index"])
     first, run = max(indices.items(), key=lambda item: len(item[1]), default=("", []))
     in_step = len(set(run)) == len(run) > 1 and all(own == run[: len(own)] for own in indices.values())
 
@@ -109,7 +107,8 @@ def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
     for at, line in enumerate(lines, 1):
         given = {} if _COMMENT.match(line) else dict(pairs(line, keys.__contains__)) | dict(pairs(line))
         found = given.keys() & keys
-        others += [] if found else [Row(at, (line.strip(),))]
+        if not found:
+            others.append(Row(at, (line.strip(),)))
         for key in found:
             records.setdefault(seen[key], (at, {"index": str(seen[key])}))[1][key] = given[key]
             seen[key] += 1
@@ -159,7 +158,10 @@ def pairs(line: str, strict: Callable[[str], bool] = lambda key: False) -> Itera
             continue
         values = [v.strip(" '\"}") for v in (match["list"].split(",") if match["list"] else [match["one"]])]
         values = [v.removesuffix(".") for v in values]
-        if not key or (any(map(is_word, values)) and not _takes_words(key, line[match.end() :])):
+        # A label's value is a word. A size's is kept too, so that it is refused and not passed over.
+        is_next_key = line[match.end() :].lstrip().startswith((":", "="))
+        takes_words = meaning(key) in (Meaning.LABEL, *SIZES) and not is_next_key
+        if not key or (any(map(is_word, values)) and not takes_words):
             continue
         position = match.end()
         while further := _FURTHER.match(line, position):
@@ -170,11 +172,6 @@ def pairs(line: str, strict: Callable[[str], bool] = lambda key: False) -> Itera
         seen.append(key)
         for count, value in enumerate(values, 1):
             yield (key if len(values) == 1 else f"{key} {count}"), value
-
-
-def _takes_words(key: str, rest: str) -> bool:
-    """A label's value is a word. A size's is kept too, so that it is refused and not passed over."""
-    return meaning(key) in (Meaning.LABEL, *SIZES) and not rest.lstrip().startswith((":", "="))
 
 
 def _as_pair(match: re.Match[str]) -> str:

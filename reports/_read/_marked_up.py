@@ -67,7 +67,7 @@ def html_grids(text: str) -> list[Grid]:
 
     grids = []
     for table in document.xpath("//table[not(.//table)]") or [document]:
-        rows = ((row.sourceline, [cell(c) for c in row.xpath("td|th")]) for row in table.iter("tr"))
+        rows = ((row.sourceline, list(map(cell, row.xpath("td|th")))) for row in table.iter("tr"))
         grids.append(Grid(list(_spread(rows)), plain("".join(table.xpath("caption//text()")))))
     return grids
 
@@ -79,15 +79,13 @@ def is_latex(text: str) -> bool:
 def latex_grids(text: str) -> list[Grid]:
     text = re.sub(r"(?m)(?<!\\)%.*", "", text)
     first, *rest = _BEGIN.split(text)
-    if not rest:
-        return [Grid(list(_spread(_latex_rows(text, 1))))]
     grids = []
     line = 1 + first.count("\n")
     for piece in rest:
         body = _ARGUMENTS.sub(lambda match: "\n" * match[0].count("\n"), _END.split(piece)[0], count=1)
         grids.append(Grid(list(_spread(_latex_rows(body, line)))))
         line += piece.count("\n")
-    return grids
+    return grids or [Grid(list(_spread(_latex_rows(text, 1))))]
 
 
 def _latex_rows(body: str, line: int) -> Iterator[tuple[int, list[_Cell]]]:
@@ -111,8 +109,8 @@ def workbook_grids(data: bytes, kept: Container[int] | None) -> list[Grid]:
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 # Some writers record a wrong extent, which would hide the last rows.
                 sheet.reset_dimensions()
-                rows = [row for row in _spread(_sheet_rows(sheet.values)) if kept is None or row.line in kept]
-                grids.append(Grid(rows, sheet.title))
+                rows = _spread(enumerate(map(_stored_cells, sheet.values), 1))
+                grids.append(Grid([row for row in rows if kept is None or row.line in kept], sheet.title))
             return grids
     except TableError:
         raise
@@ -120,16 +118,12 @@ def workbook_grids(data: bytes, kept: Container[int] | None) -> list[Grid]:
         raise TableError(f"the file is zipped, but is not a readable .xlsx workbook: {error}") from None
 
 
-def _sheet_rows(rows: Iterable[Iterable[object]]) -> Iterator[tuple[int, list[_Cell]]]:
-    for line, values in enumerate(rows, 1):
-        cells = [_Cell(_stored_text(value)) for value in values]
-        while cells and not cells[-1].text:
-            cells.pop()
-        yield line, cells
-
-
-def _stored_text(value: object) -> str:
-    if isinstance(value, float):
+def _stored_cells(values: Iterable[object]) -> list[_Cell]:
+    texts = []
+    for value in values:
+        text = "" if value is None else plain(tidy(str(value)))
         # A fourth decimal keeps a stored 1.024 from looking like grouped thousands.
-        return re.sub(r"\.\d{3}$", r"\g<0>0", repr(value))
-    return "" if value is None else plain(tidy(str(value)))
+        texts.append(re.sub(r"\.\d{3}$", r"\g<0>0", text) if isinstance(value, float) else text)
+    while texts and not texts[-1]:
+        texts.pop()
+    return [_Cell(text) for text in texts]

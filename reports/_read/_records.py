@@ -85,10 +85,6 @@ class Column:
     def meaning(self) -> Meaning:
         return self.role or meaning(self.heading)
 
-    @property
-    def is_in_seconds(self) -> bool:
-        return self.unit in ("s", "ms", "sec") or self.heading.endswith(("(s)", "[s]", "(ms)", "[ms]"))
-
     @cached_property
     def varies(self) -> bool:
         return len(set(self.cells)) > 1

@@ -37,9 +37,13 @@ def doubts(frame: Frame, chosen: Sequence[Column], series: Sequence[Series]) -> 
         rises = len(values) > 2 and values[-1] > values[0]
         if rises and column.counts:
             yield f"{column.name!r} holds rising whole numbers, so its heading may belong to another column"
-        if rises and column.is_in_seconds and not is_error(column.heading):
+        in_seconds = column.unit in ("s", "ms", "sec") or re.search(r"[(\[]m?s[)\]]$", column.heading)
+        if rises and in_seconds and not is_error(column.heading):
             yield f"{column.name!r} is in seconds and rises, so it is a run time or an error that grows"
     for column in frame.columns:
+        names = set() if column.present else set(map(meaning, column.cells))
+        if Meaning.ERROR in names and names & set(SIZES):
+            yield f"{column.name!r} holds headings, which must come first if the meshes run along the rows"
         if nothing_falls and frame.source and column.meaning is Meaning.COST and _shrinks(column.present):
             yield f"no error falls but {column.name!r} does, so the headings may be over the wrong columns"
     if nothing_falls and not any(is_error(column.heading) for column in chosen):

@@ -65,7 +65,7 @@ def _assignments(line: str, required: Collection[str]) -> Iterator[tuple[str, st
     def wanted(key: str) -> bool:
         return _spelled(key) == _CONVERGED or key in required
 
-    if _CONVERGED in line.lower() or any(each in line for each in required):
+    if _CONVERGED in line.lower() or any(key in line for key in required):
         yield from ((_spelled(key), value) for key, value in pairs(line, wanted) if wanted(key))
 
 
