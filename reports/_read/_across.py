@@ -1,13 +1,21 @@
-"""Tables whose levels run across the page, with a row for each variable."""
+"""Tables whose levels run across the page, and lists such as `h = [0.1, 0.05]`."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
+from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
 from reports._read._printed import Comparison
-from reports._read._records import Column, Row, require_within_limit
+from reports._read._records import Column, Row, TableError, require_within_limit
+
+_LIST = re.compile(
+    r"(?:^|(?<=[{,]))(?P<key>[^:=,{\n]{1,80})[:=] *"
+    r"(?:(?:[\w.]{0,20}\(?)\[(?P<closed>[^][]{1,9999})\]|(?P<open>[^:=\n\[]+)$)",
+    re.M,
+)
+_SCALAR = re.compile(r"np\.\w+\(|\)")
 
 
 def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
@@ -84,7 +92,8 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
     what = "difference" if headings and is_difference(headings[-1].cell(1)) else "error"
     for error_places, rate_places in (error_first, two_errors_first):
         steps = [(a, b, b) for a, b in pairwise(range(len(error_places)))]
-        columns, agree = [], []
+        columns = []
+        agree: list[bool] = []
         for row in data:
             errors = tuple(map(row.cell, error_places))
             rates = ("", *map(row.cell, rate_places))
@@ -96,3 +105,33 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
             require_within_limit(len(columns), "columns")
             return [Row(data[0].line, level) for level in zip(*columns, strict=True)]
     return None
+
+
+def list_rows(lines: Sequence[str]) -> list[Row]:
+    """A row for each name, or nothing unless a size and some results are listed, each once."""
+    text, rows, line, position = "\n".join(lines), [], 1, 0
+    for match in _LIST.finditer(text):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        listed = _SCALAR.sub("", match["closed"] or match["open"])
+        cells = [cell.strip("\"'") for cell in re.split(r"[,;]?\s+|[,;]", listed.strip(" ,;\n"))]
+        name, words = plain(match["key"]).strip(" \"'#"), sum(map(is_word, cells))
+        # A damaged list of errors is kept, to be refused.
+        if len(cells) > 1 and words < len(cells) * (1 if meaning(name) is Meaning.ERROR else 0.5):
+            rows.append(Row(line, (name, *cells)))
+    sizes = [row for row in rows if meaning(row.cells[0]) in SIZES]
+    names = [row.cells[0] for row in rows if meaning(row.cells[0]) is not Meaning.RATE]
+    if not 0 < len(sizes) < len(set(names)) == len(names):
+        return []
+    # A log may open with lists of its settings.
+    alone = sum(map(str.isdigit, text)) <= 1.2 * sum(c.isdigit() for row in rows for c in "".join(row.cells))
+    if not (alone or Meaning.ERROR in map(meaning, names)):
+        return []
+    levels, padded = len(sizes[0].cells) - 1, []
+    for line, (name, *cells) in rows:
+        # The coarsest level has no rate. Of any other short list, nobody can tell which level is missing.
+        if len(cells) == levels - 1 and meaning(name) is Meaning.RATE:
+            cells.insert(0, "-")
+        if len(cells) != levels:
+            raise TableError(f"line {line}: {name!r} has {len(cells)} values, but there are {levels} sizes")
+        padded.append(Row(line, (name, *cells)))
+    return padded

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
 from statistics import median_low, mode
 from typing import NamedTuple
 
+from reports._read._decode import plain
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
-from reports._read._markup import plain
 from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
 from reports._read._records import Row, TableError, require_within_limit
 
@@ -18,6 +18,7 @@ _TOKEN = re.compile(
 )
 _SUFFIX = re.compile(r"err(ors?)?|(semi-?)?norm|size|step|level|\(.*\)|\[.*\]", re.I)
 _PREFIX = re.compile(r"#|no\.|num\.?|number|of|Δ|rel\.?|abs\.?|conv\.?|cpu|wall", re.I)
+_Spans = list[tuple[int, int]]  # Where each column starts and ends on a line.
 
 
 class _Token(NamedTuple):
@@ -26,19 +27,17 @@ class _Token(NamedTuple):
     end: int
 
 
-_Tokens = list[_Token]
-
-
 class _Line(NamedTuple):
     number: int
-    tokens: _Tokens
+    tokens: list[_Token]
     comment: bool
     words: int
     numbers: int
 
-    def as_title(self) -> Row:
+    @property
+    def title(self) -> tuple[str]:
         text = " ".join(t.text for t in self.tokens)
-        return Row(self.number, ("# " + text if self.comment and is_number(text) else text,))
+        return ("# " + text if self.comment and is_number(text) else text,)
 
 
 def aligned_rows(lines: Sequence[str]) -> list[Row]:
@@ -78,11 +77,9 @@ def _under_rule(line: _Line, rule: str) -> _Line:
     fits = all(len(_overlapped(token, stretches)) == 1 for token in line.tokens)
     if len(stretches) < 2 or not fits or 2 * line.words <= len(line.tokens):
         return line
-    tokens = []
-    for start, end in stretches:
-        text = " ".join(token.text for token in line.tokens if token.start < end and start < token.end)
-        # Ending early, a heading stands two spaces from the next, and so is never joined to it.
-        tokens.append(_Token(text, start, end - 1))
+    texts = [" ".join(t.text for t in line.tokens if _overlapped(t, [stretch])) for stretch in stretches]
+    # Ending early, a heading stands two spaces from the next, and so is never joined to it.
+    tokens = [_Token(text, start, end - 1) for text, (start, end) in zip(texts, stretches, strict=True)]
     return line._replace(tokens=[token for token in tokens if token.text], numbers=0)
 
 
@@ -117,21 +114,20 @@ def _data_lines(lines: list[_Line]) -> set[int]:
     return data
 
 
-def _names_columns(tokens: _Tokens) -> bool:
+def _names_columns(tokens: list[_Token]) -> bool:
     found = [meaning(setting(t.text)[0] or t.text) for t in _joined(tokens, _same_heading)]
     known = [m for m in found if m is not Meaning.UNKNOWN]
     return len(found) > 1 and (2 * len(known) > len(found) or found[0] in SIZES) and not _has_values(tokens)
 
 
-def _has_values(tokens: _Tokens) -> bool:
+def _has_values(tokens: list[_Token]) -> bool:
     return any(t.text.endswith((":", "=")) or (is_number(t.text) and not t.text.isdigit()) for t in tokens)
 
 
-def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
+def _table_rows(lines: list[_Line], data: set[int]) -> list[Row]:
     body = _evened({line.number: line.tokens for line in lines if line.number in data})
     if not body:
-        yield from (line.as_title() for line in lines)
-        return
+        return [Row(line.number, line.title) for line in lines]
     width = max(map(len, body.values()))
     require_within_limit(width, "columns")
     full = [tokens for tokens in body.values() if len(tokens) == width]
@@ -142,11 +138,10 @@ def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
     owners = [i for i, cell in enumerate(cells[first]) if i == 0 or not is_placeholder(cell)]
     above = [line for line in lines if line.number < first and line.tokens][-4:]
     cells |= _headings(above, spans, owners)
-    for line in lines:
-        yield Row(line.number, cells[line.number]) if line.number in cells else line.as_title()
+    return [Row(line.number, cells.get(line.number, line.title)) for line in lines]
 
 
-def _joined(tokens: _Tokens, belong: Callable[[str, str], object]) -> _Tokens:
+def _joined(tokens: list[_Token], belong: Callable[[str, str], object]) -> list[_Token]:
     """Join neighbours that stand one space apart and belong together."""
     joined = tokens[:1]
     for left, right in pairwise(tokens):
@@ -167,7 +162,7 @@ def _same_heading(left: str, right: str) -> bool:
     return bool(_SUFFIX.fullmatch(right)) and (right[0] == "(" or meaning(left) not in (*SIZES, Meaning.RATE))
 
 
-def _evened(body: dict[int, _Tokens]) -> dict[int, _Tokens]:
+def _evened(body: dict[int, list[_Token]]) -> dict[int, list[_Token]]:
     """Join labels of several words and spaced thousands, where they make some rows longer than the rest."""
     rules: tuple[Callable[[str, str], object], ...] = (
         lambda a, b: is_word(a) and is_word(b) and b[0] != "(",
@@ -185,11 +180,11 @@ def _evened(body: dict[int, _Tokens]) -> dict[int, _Tokens]:
     return body
 
 
-def _overlapped(token: _Token, spans: list[tuple[int, int]]) -> list[int]:
+def _overlapped(token: _Token, spans: _Spans) -> list[int]:
     return [i for i, (start, end) in enumerate(spans) if token.start < end and start < token.end]
 
 
-def _placed(tokens: _Tokens, model: _Tokens, spans: list[tuple[int, int]]) -> tuple[str, ...]:
+def _placed(tokens: list[_Token], model: list[_Token], spans: _Spans) -> tuple[str, ...]:
     """A row's cells. A short row's go under the columns that they stand in, or else that they look like."""
     if len(tokens) == len(spans):
         return tuple(t.text for t in tokens)
@@ -213,9 +208,7 @@ def _look(cell: str) -> tuple[bool, bool]:
     return is_number(cell), value is not None and (abs(value) < 0.5 or "e" in cell.lower())
 
 
-def _headings(
-    above: list[_Line], spans: list[tuple[int, int]], owners: list[int]
-) -> dict[int, tuple[str, ...]]:
+def _headings(above: list[_Line], spans: _Spans, owners: list[int]) -> dict[int, tuple[str, ...]]:
     """Cells for the heading line among the last lines of text, and for a line of groups over it."""
     named = [line for line in above if _names_columns(line.tokens)]
     fitting = [line for line in above[-1:] if not _has_values(line.tokens)]
@@ -232,15 +225,15 @@ def _headings(
             found[other.number] = _positioned(_joined(other.tokens, lambda *_: True), spans, owners)
         elif other.number == line.number + 1 and not found[line.number][0]:
             # pandas puts the name of the index on a line of its own.
-            found[other.number] = (*other.as_title().cells, "")
+            found[other.number] = (*other.title, "")
     return found
 
 
-def _is_spaced(tokens: _Tokens) -> bool:
+def _is_spaced(tokens: list[_Token]) -> bool:
     return tokens[0].start > 2 or any(b.start - a.end > 1 for a, b in pairwise(tokens))
 
 
-def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -> tuple[str, ...] | None:
+def _counted(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...] | None:
     """Headings, if some way to join the words gives one for each column, or for each but the rates."""
     phrases = _joined(tokens, lambda *_: True)
     glued = _joined(tokens, _same_heading)
@@ -264,7 +257,7 @@ def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -
     return None
 
 
-def _positioned(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -> tuple[str, ...]:
+def _positioned(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...]:
     """Each word goes to the column under it, or else under the rest of its phrase."""
     words: list[list[str]] = [[] for _ in spans]
     phrases = _joined(tokens, lambda *_: True)

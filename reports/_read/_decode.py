@@ -1,4 +1,4 @@
-"""Turn a file's bytes into text, whichever editor or program wrote them, and give its signs one spelling."""
+"""Turn a file's bytes into plain text, whichever program wrote them and however a cell is marked up."""
 
 import codecs
 import re
@@ -16,18 +16,28 @@ _DECLARED = re.compile(rb"<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)=[\"']?
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00\x1a\ufeff\u200b\u00ad]")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
 _MESH = re.compile(r"(?<![^\s|\"])\( ?\d{1,9}(?: ?, {1,4}\d{1,9}){1,2} ?\)")
-_TERM = r"\(?\d[\d.]*(?:e[-+]?\d+)?\)?"
+_TERM = r"\(?\d[\d.]*(?:e[-+]?\d+)?\)?"  # A term of the working before a result, as in `14.7/14.3 - 1 = 3%`.
 _WORKING = re.compile(
     rf"(?<![\w./(]){_TERM}(?: - {_TERM}|(?: ?[-+*/] ?{_TERM}){{2,4}}) ?[=≈] ?(?=[-+]?\.?\d)"
 )
-"""The sum before a result, as in `14.7/14.3 - 1 = 3%`."""
 _THIN_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f](?=\d{3}(?!\d))")
+_SYMBOLS = {"times": "×", "cdot": "×", "infty": "∞", "ell": "l", "nabla": "∇", "Vert": "‖", "lVert": "‖"}
+_SYMBOLS |= {"rVert": "‖", "textemdash": "—", "textendash": "–", "varepsilon": "ε", "lambda": "λ", "pm": "±"}
+_SYMBOLS |= {"textbackslash": "\\", "quad": " ", "qquad": " ", "rightarrow": "→", "to": "→"}
+_OPERATORS = {"log", "ln", "max", "min", "div", "sqrt", "dim"}
+_DECORATION = re.compile(r"\\(?:[hv]?phantom|[hv]space|(?:cell|text)?color|footnote|tnote)\*?\{[^{}]*\}")
+_FRACTION = re.compile(r"\\(?:[dts]|nice)?frac\s*(\{[^{}]*\}|\d)\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\w)")
+_TAG = re.compile(r"</?(sub|sup|i|b|greek|math)>", re.I)
+_EMPHASIS = re.compile(r"(\*{1,2}|_{1,2})([^*]+)\1")
 
 
 def decode_text(data: bytes) -> tuple[str, str]:
-    """The text and the name of its encoding: UTF-8, UTF-16, UTF-32, or else Windows-1252.
+    """The text in `data`, and the name of its encoding: UTF-8, UTF-16, UTF-32, or else Windows-1252.
 
     A byte that the encoding lacks becomes U+FFFD.
+
+    >>> decode_text("5 µm".encode("cp1252"))
+    ('5 µm', 'cp1252')
     """
     try:
         encoding = _marked_encoding(data) or "utf-8"
@@ -45,10 +55,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         raise TableError(f"unknown text encoding {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise TableError(
-            f"line {line} is not {encoding} text; name the file's encoding, as in --encoding cp1251",
-            encoding="cp1251",
-        ) from None
+        how = "name the file's encoding, as in --encoding cp1251"
+        raise TableError(f"line {line} is not {encoding} text; {how}", encoding="cp1251") from None
     return tidy(re.sub(r"\r+\n|[\r\f\x85\u2028]", "\n", re.sub(r"\r{3,}", "\r\r", text)))
 
 
@@ -78,3 +86,29 @@ def _unmarked_encoding(data: bytes, notes: list[str]) -> str:
         notes.append("the text is not UTF-8 and was read as Windows-1252; --encoding names another")
         return "cp1252"
     return "utf-8"
+
+
+def plain(cell: str) -> str:
+    cell = cell.replace("`", "").strip()
+    if "</" in cell:
+        cell = _TAG.sub(lambda tag: {"<sub>": "_", "<sup>": "^"}.get(tag[0].lower(), ""), cell)
+    if emphasised := _EMPHASIS.fullmatch(cell):
+        cell = emphasised[2]
+    if re.search(r"[\\${]", cell):
+        cell = _FRACTION.sub(r"\1/\2", _DECORATION.sub("", cell))
+        cell = re.sub(r"\\([A-Za-z]+|.)|[${}~]", _replacement, cell)
+    return " ".join(cell.split())
+
+
+def _replacement(match: re.Match[str]) -> str:
+    name = match[1]
+    if name is None:
+        return " " if match[0] == "~" else ""
+    if name in _SYMBOLS:
+        return _SYMBOLS[name]
+    if name in _OPERATORS or name in "#%&_$|*{} ":
+        return name
+    try:
+        return unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {name}")
+    except KeyError:
+        return ""

@@ -1,11 +1,12 @@
-"""Cells between separators: CSV and its relatives, and tables drawn with bars."""
+"""Cells between separators: CSV and its relatives, tables drawn with bars, and Tecplot's zones."""
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Sequence
 
-from reports._read._markup import plain
-from reports._read._numbers import is_failure, is_number
+from reports._read._decode import plain
+from reports._read._numbers import is_failure, is_number, is_word
 from reports._read._records import LIMITS, Row, TableError
 
 BARS = "|│┃║┆"
@@ -14,6 +15,8 @@ _TYPE = re.compile(
     r"(U?Int|Float|[iuf])(8|16|32|64)\??|String\d*\??|Symbol|Bool|Any|str|<(dbl|int|chr|fct|num)>"
 )
 _RULE = re.compile(r"[-=+:|~_*#\s\u2500-\u257f]+")
+_VARIABLES = re.compile(r"\s*variables\s*=", re.I)
+_NAME = r""""([^"]*)"|'([^']*)'|([^\s,"']+)"""
 
 
 def is_rule(line: str) -> bool:
@@ -64,3 +67,57 @@ def barred_rows(lines: Sequence[str]) -> list[Row]:
             framed = len(cells) > 1 and not cells[0]
             rows.append(Row(number, tuple(map(plain, cells[framed:]))))
     return rows
+
+
+def is_tecplot(lines: Sequence[str]) -> bool:
+    return any(map(_VARIABLES.match, lines[:200]))
+
+
+def tecplot_rows(lines: Sequence[str]) -> list[Row]:
+    """The variables as headings, after a column that names each row's zone."""
+    names: list[str] = []
+    zones: list[tuple[list[str], list[Row]]] = []
+    for number, line in enumerate(lines, 1):
+        values = tuple(re.findall(r"[^\s,]+", line))
+        if not values or line.lstrip().startswith("#"):
+            continue
+        if _VARIABLES.match(line):
+            listed = _names(line.partition("=")[2])
+            if zones and listed != names:
+                raise TableError(f"line {number} lists other variables; keep one list in a file")
+            names = listed
+        elif re.match(r"\s*zone\b", line, re.I):
+            zones.append(([line], []))
+        elif not zones and line.lstrip().startswith('"'):
+            names += _names(line)
+        elif names and "=" not in line:
+            zones = zones or [([], [])]
+            zones[-1][1].append(Row(number, values))
+        elif zones and not zones[-1][1]:
+            zones[-1][0].append(line)
+    rows = [Row(1, ("zone", *names))]
+    seen: Counter[str] = Counter()
+    for count, (header, data) in enumerate(zones, 1):
+        settings = " ".join(header)
+        titled = re.search(rf"\bt\s*=\s*(?:{_NAME})", settings, re.I)
+        title = plain("".join(titled.groups(""))) if titled else ""
+        title = title if is_word(title) else f"zone {title or count}"
+        seen[title] += 1
+        label = title if seen[title] == 1 else f"{title} {seen[title]}"
+        # In a block, all values of a variable come before those of the next.
+        in_block = re.search(r"\b(f|datapacking)\s*=\s*block", settings, re.I)
+        cells: list[str] = []
+        for row in data:
+            cells += row.cells
+            # A point's values may run over several lines, but no line holds more than one point.
+            if (len(cells) > len(names) and not in_block) or (row is data[-1] and len(cells) % len(names)):
+                raise TableError(f"the values up to line {row.line} do not fit {len(names)} variables")
+            if row is data[-1] or (len(cells) == len(names) and not in_block):
+                points = len(cells) // len(names)
+                rows += [Row(row.line, (label, *cells[point::points])) for point in range(points)]
+                cells = []
+    return rows
+
+
+def _names(text: str) -> list[str]:
+    return [plain("".join(parts)) for parts in re.findall(_NAME, text)]

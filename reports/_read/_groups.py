@@ -6,12 +6,10 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from reports._read._headings import Meaning, is_error
-from reports._read._kinds import COUNTS, size_meaning
 from reports._read._records import Column, Frame, listing
-from reports._read._sizes import Size
+from reports._read._sizes import COUNTS, Size, size_meaning
 
-Groups = dict[tuple[str, ...], list[int]]
-"""The rows that have each combination of labels, from coarse to fine."""
+Groups = dict[tuple[str, ...], list[int]]  # The rows with each combination of labels, from coarse to fine.
 
 
 def find_groups(
@@ -48,11 +46,10 @@ def find_groups(
         else:
             repeating = [c for c in frame.columns if c is not size.column and len(set(c.cells)) < len(rows)]
             telling = [c for c in repeating if c.cells[row] != c.cells[earlier] and not is_error(c.heading)]
-            raise frame.refusal(
-                f"lines {frame.lines[earlier]} and {frame.lines[row]} have the same {size.column.name!r}; "
-                "name the columns that tell them apart with --group, or another size with --size",
-                groups=telling and [frame.reference(c) for c in (*keys, telling[0]) if c.position],
-            )
+            clash = f"lines {frame.lines[earlier]} and {frame.lines[row]} have the same {size.column.name!r}"
+            how = "name the columns that tell them apart with --group, or another size with --size"
+            likely = [frame.reference(c) for c in (*keys, telling[0]) if c.position] if telling else []
+            raise frame.refusal(f"{clash}; {how}", groups=likely)
     if keys:
         notes.append(f"the rows form {len(groups)} groups, by {listing(keys)}")
     return keys, {labels: sorted(own, key=lambda row: -size.h[row]) for labels, own in groups.items()}

@@ -3,14 +3,12 @@
 import re
 from enum import Enum, auto
 from functools import lru_cache
-from itertools import chain
 
 
 class Meaning(Enum):
     SPACING = auto()
     PER_SIDE = auto()
-    N = auto()
-    """Cells per side in some tables, all cells in others."""
+    N = auto()  # Cells per side in some tables, all cells in others.
     CELLS = auto()
     UNKNOWNS = auto()
     LEVEL = auto()
@@ -38,6 +36,7 @@ _COST = (
 _ORDINAL = r"(element|polynomial|first|second|third|fourth|high|low|\d(st|nd|rd|th))"
 _NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"
 _STEP = r"(d|δ|delta)([xyztτ]|tau)|(time|t)?step(size|length)|timestep"
+_SPACING = r"(time ?step|spacing|(mesh|grid|step) (size|width))"
 _DEGREE = r"(poly(nomial)?|fe|element)?deg(ree)?[pkn]?|poly(nomial)?order[pkn]?|[pkq]"
 
 LOGARITHM = re.compile(
@@ -85,10 +84,7 @@ _WITHIN = (
     (Meaning.COST, rf"\b{_COST}$"),
     (Meaning.DIAGNOSTIC, r"\b(resid(uals?)?|[rf]norm)\b"),
     (Meaning.ERROR, rf"\b{_NORM}\b|^e\b"),
-    (
-        Meaning.SPACING,
-        r"^(?!.*\b(per|number|cpu|wall)\b).*\b(time ?step|spacing|(mesh|grid|step) (size|width))\b",
-    ),
+    (Meaning.SPACING, rf"^(?!.*\b(per|number|cpu|wall)\b).*\b{_SPACING}\b"),
     (Meaning.COST, rf"\b{_COST}\b"),
     (Meaning.UNKNOWNS, r"\b(n?dofs?|unknowns|cells|elements|nodes)\b"),
     (Meaning.N, r"\bresolution\b"),
@@ -113,12 +109,10 @@ def meaning(heading: str) -> Meaning:
     heading = _UNIT.sub("", re.sub(r"^\d+:", "", heading[:200]))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("∞", "inf").casefold()
     spaced = " ".join(re.findall(r"[^\W_]+", spaced))
-    matches = chain(
-        (found for found, pattern in _SIGNED if re.search(pattern, heading.casefold())),
-        (found for found, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))),
-        (found for found, pattern in _WITHIN if re.search(pattern, spaced)),
-    )
-    return next(matches, Meaning.UNKNOWN)
+    found = [kind for kind, pattern in _SIGNED if re.search(pattern, heading.casefold())]
+    found = found or [kind for kind, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))]
+    found = found or [kind for kind, pattern in _WITHIN if re.search(pattern, spaced)]
+    return found[0] if found else Meaning.UNKNOWN
 
 
 def is_time_step(heading: str) -> bool:

@@ -21,14 +21,11 @@ class Block:
     """One table, as it is gathered."""
 
     name: str
-    above: list[Row]
-    """Text before the data: titles, then headings."""
+    above: list[Row]  # Text before the data: titles, then headings.
     rows: list[Row] = field(default_factory=list)
-    breaks: dict[int, str] = field(default_factory=dict)
-    """The title, or an empty text for a plain gap, before the row of each index."""
+    breaks: dict[int, str] = field(default_factory=dict)  # The title, if any, in the gap before a row.
     skipped: list[Row] = field(default_factory=list)
-    headings: list[tuple[str, ...]] = field(default_factory=list)
-    """For each column, its heading's parts from top to bottom."""
+    headings: list[tuple[str, ...]] = field(default_factory=list)  # Each in parts, from top to bottom.
     titles: list[str] = field(default_factory=list)
     transposed: bool = False
 
@@ -139,11 +136,9 @@ def _split(rows: Sequence[Row], name: str) -> list[Block]:
 def _starts_table(text: list[Row], current: Block) -> bool:
     """Whether the text holds headings, and is not just a remark between two data rows."""
     headings = [row for row in text if _is_heading(row)]
-    return bool(headings) and (
-        not all(row.cells for row in text)
-        or not any(map(_is_heading, current.above))
-        or any(meaning(cell) in (*SIZES, Meaning.ERROR) for row in headings for cell in row.cells)
-    )
+    after_gap = not all(row.cells for row in text)
+    named = any(meaning(cell) in (*SIZES, Meaning.ERROR) for row in headings for cell in row.cells)
+    return bool(headings) and (after_gap or named or not any(map(_is_heading, current.above)))
 
 
 def _take_headings(block: Block, numeric: list[int]) -> None:
@@ -153,11 +148,8 @@ def _take_headings(block: Block, numeric: list[int]) -> None:
         first, over = block.rows[0], block.above[-1] if block.above else Row(0, ())
         cell, numbers = first.cell(key), filter(is_number, first.cells)
         is_headed = _is_heading(over) and over.cell(key) not in ("", cell) and any(over.cells[numeric[-1] :])
-        if (
-            is_headed
-            or re.search(r"\d[.,/]\d", cell)
-            or not (is_word(cell) or all(map(str.isdigit, numbers)))
-        ):
+        is_damaged = re.search(r"\d[.,/]\d", cell) or not (is_word(cell) or all(map(str.isdigit, numbers)))
+        if is_headed or is_damaged:
             break
         block.above.append(block.rows.pop(0))
         block.breaks = {index - 1: title for index, title in block.breaks.items() if index > 1}
@@ -215,10 +207,8 @@ def _check_width(block: Block, width: int) -> None:
         # R writes no heading over its row names.
         block.headings = [(), *block.headings[:-1]]
     elif long:
-        raise TableError(
-            f"line {long[0].line} has more cells than the {width} headings; "
-            "a number with a comma in it needs quotes, or semicolons between the cells"
-        )
+        how = "a number with a comma in it needs quotes, or semicolons between the cells"
+        raise TableError(f"line {long[0].line} has more cells than the {width} headings; {how}")
 
 
 def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limits: bool) -> None:

@@ -1,12 +1,14 @@
-"""Logs of `key: value` and `key = value` pairs, on one line or several for each mesh."""
+"""Logs, read by their `key: value` and `key = value` pairs, or by the user's patterns."""
 
 import re
-from collections import Counter
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
+from reports._read._decode import plain, tidy
 from reports._read._delimited import is_rule
 from reports._read._headings import SIZES, Meaning, meaning
-from reports._read._markup import plain
 from reports._read._numbers import is_number, is_word
 from reports._read._records import Row, TableError, require_within_limit
 
@@ -26,8 +28,8 @@ _AT_TIME = re.compile(r"(?<=\w)[ ,(]+(?:at )?(?:[tT]|time) ?= ?\d[\d.]*(?:e-?\d+
 _LISTED = re.compile(r"(?<=\w) \d+$")
 _BARE_NORM = re.compile(r"\b([lh][-_]?(?:\d|inf\w*)|error) +(?=\d+\.\d|\de-\d|nan\b|inf\b)", re.I)
 _COMMENT = re.compile(r"\s*(#+\s|%|//)")
-
-_Pairs = dict[str, str]
+_PLACEHOLDER = re.compile(r"\{ *([^{}]*?) *\}")
+_FILLED_IN = r"""\s*((?:[^\s,.;|(){}\[\]"']|,(?=\d)|\.(?=\S))+)\.??"""
 
 
 def log_rows(lines: Sequence[str]) -> list[Row]:
@@ -65,13 +67,13 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     labels = {key for key in keys if meanings[key] is Meaning.LABEL and key not in beside}
     keys = [k for k in keys if k in errors | beside | labels or 0.5 < counts[k] / len(starts) <= 1]
     rows = [Row(starts[0] + 1, tuple(keys))]
-    standing: _Pairs = {}
+    standing: dict[str, str] = {}
     for count, start in enumerate(starts):
         for i in range(starts[count - 1] + 1 if count else 0, start):
             standing |= {key: value for key, value in by_line[i].items() if key in labels}
             if count and not by_line[i]:
                 rows.append(Row(i + 1, (lines[i].strip(),)))
-        record: _Pairs = {}
+        record: dict[str, str] = {}
         for i in range(edges[count], edges[count + 1]):
             twice = sorted(errors & record.keys() & by_line[i].keys())
             if twice:
@@ -102,7 +104,7 @@ def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
     """A row for each time that the keys come, whether or not their values can be read."""
     require_within_limit(len(keys), "columns")
     seen: Counter[str] = Counter()
-    records: dict[int, tuple[int, _Pairs]] = {}
+    records: dict[int, tuple[int, dict[str, str]]] = {}
     others = []
     for at, line in enumerate(lines, 1):
         given = {} if _COMMENT.match(line) else dict(pairs(line, keys.__contains__)) | dict(pairs(line))
@@ -110,14 +112,15 @@ def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
         if not found:
             others.append(Row(at, (line.strip(),)))
         for key in found:
-            records.setdefault(seen[key], (at, {"index": str(seen[key])}))[1][key] = given[key]
+            _, record = records.setdefault(seen[key], (at, {"index": str(seen[key])}))
+            record[key] = given[key]
             seen[key] += 1
     # A line that comes with every mesh is no title.
     shapes = Counter(re.sub(r"\d", "", row.cells[0]) for row in others)
     rows = [row for row in others if shapes[re.sub(r"\d", "", row.cells[0])] < max(len(records) - 1, 2)]
     heading = tuple(dict.fromkeys(["index", *keys]))
     rows += [Row(at, tuple(record.get(key, "") for key in heading)) for at, record in records.values()]
-    return [Row(1, heading), *sorted(rows, key=lambda row: row.line)]
+    return [Row(1, heading), *sorted(rows)]
 
 
 def _by_field(rows: list[Row], anchor: str) -> list[Row]:
@@ -178,3 +181,55 @@ def _as_pair(match: re.Match[str]) -> str:
     """`Level 3:` as `Level=3`."""
     counts = meaning(match[1]) in (*SIZES, Meaning.INDEX, Meaning.LABEL)
     return f"{match[1]}={match[2]}; " if counts else match[0]
+
+
+def pattern_rows(lines: Sequence[str], patterns: Sequence[str]) -> list[Row]:
+    """A row of names, then a row for each mesh. A name that comes again starts the next mesh."""
+    by_line: dict[int, dict[str, str]] = defaultdict(dict)
+    for pattern in patterns:
+        matches = dict(_matches(lines, tidy(pattern).strip()))
+        if not any(matches.values()):
+            raise TableError(f"--pattern {pattern!r} finds no value; write a line as in 'N={{N}} L2={{L2}}'")
+        for number, values in matches.items():
+            by_line[number] |= values
+    labels: dict[str, str] = {}
+    records: dict[int, dict[str, str]] = {}
+    record: dict[str, str] = {}
+    for number, values in sorted(by_line.items()):
+        named_as_labels = all(meaning(name) is Meaning.LABEL for name in values)
+        if named_as_labels and all(is_word(value) or value.isdigit() for value in values.values()):
+            # A line such as `degree 2` holds for all the meshes below it.
+            labels |= values
+        elif record and record.keys().isdisjoint(values):
+            record |= values
+        else:
+            record = records[number] = labels | values
+    names = tuple(dict.fromkeys(chain.from_iterable(by_line.values())))
+    rows = [Row(number, tuple(record.get(name, "") for name in names)) for number, record in records.items()]
+    return [Row(1, names), *rows]
+
+
+def _matches(lines: Sequence[str], pattern: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """The number of each line that fits the pattern, with its values by name."""
+    pieces = _PLACEHOLDER.split(pattern)
+    texts = [re.escape(re.sub(r"\s+", " ", text)) for text in pieces[::2]]
+    texts = [text.replace(r"\ ", r"\s+").replace(r"\.\.\.", ".*?") for text in texts]
+    start = r"\b" if pattern[:1].isalnum() else ""
+    is_expression = "(?P<" in pattern
+    try:
+        whole = re.compile(pattern if is_expression else start + _FILLED_IN.join(texts))
+    except re.error as error:
+        raise TableError(f"--pattern {pattern!r} is no regular expression: {error}") from None
+    matches = [whole.search(line) for line in lines]
+    fitting = [(number, match[1]) for number, match in enumerate(matches, 1) if match and whole.groups]
+    for number, (line, match) in enumerate(zip(lines, matches, strict=True), 1):
+        if match:
+            named = match.groupdict() or dict(zip(pieces[1::2], match.groups(), strict=True))
+            yield number, {name: text.strip() for name, text in named.items() if name and text is not None}
+        elif fitting and texts[0] and not is_expression:
+            # A solve that failed often leaves its line unfinished, and must not drop out of the verdict.
+            begun = re.search(start + texts[0] + _FILLED_IN, line)
+            after = bisect(fitting, (number,))
+            neighbours = [value for _, value in fitting[max(after - 1, 0) : after + 1]]
+            if begun and is_number(begun[1]) and begun[1] not in neighbours:
+                raise TableError(f"line {number} starts like --pattern {pattern!r}, but goes on otherwise")

@@ -132,12 +132,9 @@ def decimal_marks(cells: Iterable[tuple[int, str]]) -> tuple[DecimalMark, ...]:
                 marks.add("comma" if "," in cell else "point")
             else:
                 doubtful.append((line, cell))
-    if len(marks) != 1:
-        for line, cell in doubtful:
-            if marks or "," in cell:
-                raise TableError(
-                    f"line {line}: {cell!r} may hold a decimal mark or a thousands separator; "
-                    "give --decimal point or --decimal comma",
-                    decimal="comma" if cell.count(",") == 1 and "point" not in marks else "point",
-                )
+    for line, cell in doubtful:
+        if len(marks) > 1 or (not marks and "," in cell):
+            likely = "comma" if cell.count(",") == 1 and not marks else "point"
+            doubt = f"line {line}: {cell!r} may hold a decimal mark or a thousands separator"
+            raise TableError(f"{doubt}; give --decimal point or --decimal comma", decimal=likely)
     return tuple(sorted(marks, reverse=True)) or ("point",)

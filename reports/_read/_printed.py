@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from reports._read._headings import SIZES, Meaning, words
 from reports._read._numbers import rounding
@@ -14,19 +13,7 @@ _STEPS_COMPARED = 12
 _COLUMNS_COMPARED = 40
 _RATE_COLUMNS_COMPARED = 12
 _NO_ERRORS = (*SIZES, Meaning.INDEX, Meaning.COST, Meaning.LOGARITHM)
-
-
-Step = tuple[int, int, int]
-"""Two neighbouring rows, and the row on which their rate stands."""
-
-
-class _Point(NamedTuple):
-    first: int
-    second: int
-    shown: float
-    last_digit: float
-    change: float  # |ln(e₁/e₂)|
-    blur: float  # How far the rounding of the errors could move `change`.
+Step = tuple[int, int, int]  # Two neighbouring rows, and the row on which their rate stands.
 
 
 class Comparison:
@@ -34,35 +21,36 @@ class Comparison:
 
     def __init__(self, rates: Column, errors: Column, steps: Sequence[Step]) -> None:
         self.rates, self.errors = rates, errors
+        # For each step: its rows, the number shown, |ln(e₁/e₂)|, and how far rounding could move the two.
         self._points = []
         for first, second, row in steps[:_STEPS_COMPARED]:
             a, b, shown = errors.numbers[first], errors.numbers[second], rates.numbers[row]
             if a and b and shown is not None and math.isfinite(a + b + shown):
                 change = abs(math.log(abs(a)) - math.log(abs(b)))
                 blur = rounding(errors.cells[first]) / abs(a) + rounding(errors.cells[second]) / abs(b)
-                digit = rounding(rates.cells[row])
-                self._points.append(_Point(first, second, abs(shown), digit, change, min(blur, 0.1) + 0.01))
+                blur = min(blur, 0.1) + 0.01
+                self._points.append((first, second, abs(shown), change, rounding(rates.cells[row]), blur))
         too_few = 2 * len(self._points) <= min(len(steps), _STEPS_COMPARED)
-        if too_few or all(p.change < 2 * p.blur for p in self._points):
+        if too_few or all(change < 2 * blur for *_, change, _, blur in self._points):
             self._points = []
 
     def are_ratios(self) -> bool:
         return bool(self._points) and all(
-            p.shown and abs(abs(math.log(p.shown)) - p.change) <= p.blur + p.last_digit / p.shown
-            for p in self._points
+            shown and abs(abs(math.log(shown)) - change) <= blur + last_digit / shown
+            for _, _, shown, change, last_digit, blur in self._points
         )
 
     def are_rates(self, h: Sequence[float | None] | float, power: float = 1) -> bool:
         """Whether they are the rates against h^power. A single `h` is the ratio of every refinement."""
-        for point in self._points:
-            a, b = (h[point.first] or 0, h[point.second] or 0) if isinstance(h, Sequence) else (h, 1)
+        for first, second, shown, change, last_digit, blur in self._points:
+            a, b = (h[first] or 0, h[second] or 0) if isinstance(h, Sequence) else (h, 1)
             if not (0 < a < math.inf and 0 < b < math.inf and abs(a - b) > 0.05 * a):
                 return False
             scale = power * abs(math.log(a) - math.log(b))
-            if abs(point.shown * scale - point.change) > point.blur + point.last_digit * scale:
+            if abs(shown * scale - change) > blur + last_digit * scale:
                 return False
         # Small numbers of any kind agree with the rates of a column that hardly moves.
-        return any(point.shown >= _LEAST_RATE for point in self._points)
+        return any(shown >= _LEAST_RATE for _, _, shown, *_ in self._points)
 
 
 def comparisons(column: Column, frame: Frame, steps: Sequence[Step]) -> Iterator[Comparison]:

@@ -8,24 +8,18 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast, get_args
 
-from reports._read import _sense
-from reports._read._columns import to_frame
+from reports._read._columns import LogBase, to_frame, without_logarithms
 from reports._read._formats import Format, read_grids
 from reports._read._groups import find_groups
-from reports._read._headings import Meaning
-from reports._read._kinds import SizeKind, with_cells_called_k
 from reports._read._layout import choose_block
-from reports._read._logarithms import LogBase, without_logarithms
 from reports._read._numbers import DecimalMark
 from reports._read._records import LIMITS, TableError, listing, require_within_limit
-from reports._read._roles import DOUBTFUL, reasons_to_ignore
-from reports._read._sizes import Given, find_size
+from reports._read._roles import DOUBTFUL, doubts_about, is_worth_suggesting, reasons_to_ignore, unread_errors
+from reports._read._sizes import Given, SizeKind, find_size, with_cells_called_k
 from reports._read._table import Table, to_table, values_in
 
-_LARGEST_RETRIED = 2**18
-"""The size in bytes of the largest file that is read again in search of options to suggest."""
+_LARGEST_RETRIED = 2**18  # A file of more bytes is not read again in search of options to suggest.
 _READING = ("the size", "the errors", "the values")
-_NEVER_SUGGESTED = (Meaning.COST, Meaning.RATE)
 _WAYS_IN = (
     "Name each column to judge with --column, by heading or number. If the reading below is wrong, give "
     "--size, --log-base for logarithms, --lines or --rows for a part of the file, or --pattern for a log."
@@ -51,7 +45,7 @@ def _with_likeliest_reading(read: _Reader) -> _Reader:
             except TableError as error:
                 guess = error.options
                 continue
-            if not options.get("errors", True) or _sense.is_worth_suggesting(table.series):
+            if not options.get("errors", True) or is_worth_suggesting(table.series):
                 reading = "; ".join(note for note in table.notes if note.startswith(_READING))
                 raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
         raise TableError(refusal)
@@ -95,7 +89,6 @@ def read_table(
     - `patterns`: lines of a log with a `{name}` for each value, or regular expressions with named groups.
     - `log_base`: the base, if errors are given as logarithms.
 
-    >>> import io
     >>> (series,) = read_table(io.BytesIO(b"N,error\\n4,0.4\\n8,0.1")).series
     >>> series.h, series.errors
     ((0.25, 0.125), (0.4, 0.1))
@@ -112,13 +105,13 @@ def read_table(
     if not 1 < ratio <= 100:
         raise TableError(f"--ratio is {ratio}; it must be above 1 and at most 100")
     notes: list[str] = []
-    grids = read_grids(_content(source), format, encoding, lines, patterns, notes)
+    grids = read_grids(_content(source), format, encoding, lines, list(patterns), notes)
     block = choose_block(grids, table, size, limits=not errors)
     if rows is not None:
         block.keep([index for index in range(len(block.rows)) if index + 1 in rows])
         if not block.rows:
             raise TableError("--rows names none of the table's rows")
-    whole = replace(to_frame(block, decimal, notes), source=grids[0].source)
+    whole = to_frame(block, decimal, notes)
     reasons = {whole.find(name, "--skip"): "--skip" for name in skip}
     frame = with_cells_called_k(replace(whole, columns=tuple(c for c in whole.columns if c not in reasons)))
     if errors:
@@ -136,8 +129,7 @@ def read_table(
     what = "errors" if errors else "values"
     roles = reasons | dict.fromkeys(chosen, f"taken for {what}") | {sizes.column: "the size"}
     if not chosen:
-        likely = [frame.reference(c) for c in free if not c.whole and c.meaning not in _NEVER_SUGGESTED]
-        raise frame.refusal(f"found no column of {what}. {_WAYS_IN}", roles, columns=likely)
+        raise frame.refusal(f"found no column of {what}.\n{_WAYS_IN}", roles)
     require_within_limit(len(chosen) * len(grouped), "series")
     notes.append(f"the {what} are {listing(chosen)}")
     if reasons:
@@ -145,8 +137,8 @@ def read_table(
     values = {column: values_in(column, frame, notes, errors=errors) for column in chosen}
     found = to_table(frame, sizes, keys, grouped, values, errors)
     if errors and not columns:
-        doubts = list(_sense.unread_errors(whole)) if table is None and rows is None else []
-        doubts += _sense.doubts(frame, chosen, found.series)
+        doubts = list(unread_errors(whole, grids[0].source)) if table is None and rows is None else []
+        doubts += doubts_about(frame, chosen, found.series)
         if doubts:
             raise frame.refusal(f"{doubts[0]}.\n{_WAYS_IN}", roles)
     caveats = [] if lines is None and rows is None else ["only a part of the file was read"]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from reports._read._headings import Meaning, fold, meaning
 
@@ -33,8 +33,7 @@ def require_within_limit(count: int, what: str) -> None:
         raise TableError(f"the input is past the limit of {LIMITS[what]:,} {what}")
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """Cells of plain text. A merged cell repeats its text in every column that it spans."""
 
     line: int
@@ -48,34 +47,26 @@ class Row:
         return text if len(text) <= 60 else text[:59] + "…"
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """All rows of a file, a sheet or a marked-up table, titles and footers included."""
 
     rows: Sequence[Row]
     name: str = ""
-    source: Sequence[str] = ()
-    """The file's lines, if it took a guess to split them into cells."""
+    source: Sequence[str] = ()  # The file's lines, if it took a guess to split them into cells.
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of the data rows."""
 
-    position: int
-    """Counted from 1."""
+    position: int  # Counted from 1.
     heading: str
     cells: tuple[str, ...]
-    numbers: tuple[float | None, ...]
-    """None where the cell holds no number."""
-    parts: tuple[str, ...] = ()
-    """The heading's pieces, one from each heading row."""
-    bracketed: "Column | None" = None
-    """The rates that stood in brackets beside the numbers."""
-    unit: str = ""
-    """The unit that stood after every number."""
-    role: Meaning | None = None
-    """What the column holds, where that is not what its heading says."""
+    numbers: tuple[float | None, ...]  # None where the cell holds no number.
+    parts: tuple[str, ...] = ()  # The heading's pieces, one from each heading row.
+    bracketed: "Column | None" = None  # The rates that stood in brackets beside the numbers.
+    unit: str = ""  # The unit that stood after every number.
+    role: Meaning | None = None  # What the column holds, where that is not what its heading says.
 
     @property
     def name(self) -> str:
@@ -115,9 +106,7 @@ class Frame:
 
     columns: tuple[Column, ...]
     lines: tuple[int, ...]
-    breaks: Mapping[int, str]
-    """Rows that follow a gap, each with the title that stood in the gap, if any."""
-    source: Sequence[str] = ()
+    breaks: Mapping[int, str]  # Rows that follow a gap, each with the title that stood in the gap, if any.
 
     def reference(self, column: Column) -> str:
         """What to type for the column: its heading, or its position if that is safer."""

@@ -1,6 +1,8 @@
 """A table's series, and the orders that are expected of them."""
 
+import ast
 import math
+import operator
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -9,9 +11,8 @@ from itertools import pairwise
 from typing import Any
 
 from reports._read._groups import Groups, filled
-from reports._read._headings import fold, is_difference, is_time_step
+from reports._read._headings import fold, is_degree, is_difference, is_time_step
 from reports._read._numbers import is_blank, is_failure, is_placeholder, parse
-from reports._read._orders import order_of
 from reports._read._records import Column, Frame, TableError
 from reports._read._sizes import Size
 from reports._records import Expectation, Series
@@ -19,6 +20,10 @@ from reports._records import Expectation, Series
 _QUANTITY_HEADINGS = ("quantity", "variable", "field", "norm")
 _Values = Mapping[Column, list[float]]
 _SETTING = re.compile(r"([^\W\d_]+)[ =:_]*(\d{1,3})(?![\d.])")
+_SLOWEST_FACTOR = 1.1  # The factor per degree that `exponential` asks for.
+_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+_LONGEST = 100
+_HOW = "give a positive order, as in --expect 2, --expect L2=2 or --expect k+1"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,13 +47,17 @@ class Table:
 
         A key is a series' name, a column's heading, or a group's label. Where two keys fit, the later wins.
         An order may be a text that `--expect` takes, such as "k+1".
+
+        >>> table = reports.read_table(io.BytesIO(b"h,L2,H1\\n0.2,0.4,0.8\\n0.1,0.1,0.4"))
+        >>> [series.expectation.stated for series in table.expecting(2, named={"H1": 1})]
+        [2, 1]
         """
         orders: dict[str, Any] = {s.name: order for s in self.series}
         for key, value in (named or {}).items():
             orders.update((name, value) for name in self._matching(key))
         for s in self.series:
             if isinstance(orders[s.name], str):
-                orders[s.name] = order_of(s, orders[s.name], self._settings.get(s.name, {}))
+                orders[s.name] = _order_of(s, orders[s.name], self._settings.get(s.name, {}))
         return tuple(replace(s, expectation=Expectation(stated=orders[s.name])) for s in self.series)
 
     def _matching(self, key: str) -> list[str]:
@@ -84,9 +93,7 @@ def to_table(
         for column, numbers in values.items():
             heading = column.name if shared[column.name] == 1 else f"{column.name} {column.position}"
             base = quantity if quantity and len(values) == 1 else f"{quantity} {heading}".strip()
-            rows = (
-                _differenced(column, size, ordered) if errors and is_difference(column.heading) else ordered
-            )
+            rows = _rows_with_values(column, size, ordered) if errors else ordered
             bounds = [numbers[row] for row in rows if errors and column.cells[row].startswith("<")]
             one = Series(
                 f"{base} ({group})" if group else base,
@@ -107,14 +114,14 @@ def to_table(
     return Table(series=tuple(series), size_label=size_label, notes=(), _aliases=aliases, _settings=settings)
 
 
-def _differenced(column: Column, size: Size, rows: list[int]) -> list[int]:
-    """The rows but for the one that has no neighbour to differ from."""
+def _rows_with_values(column: Column, size: Size, rows: list[int]) -> list[int]:
+    """All rows, but for the one on which a difference between levels has no neighbour."""
+    if not is_difference(column.heading):
+        return rows
     steps = [math.log(size.h[a] / size.h[b]) for a, b in pairwise(rows)]
     if steps and max(steps) > 1.05 * min(steps) and size.kind != "degree":
-        raise TableError(
-            f"{column.name!r} holds differences between levels, which show the order only if every "
-            "refinement is by the same ratio; give the values themselves to `sosm gci`"
-        )
+        why = "show the order only if every refinement is by the same ratio"
+        raise TableError(f"the differences in {column.name!r} {why}; give the values to `sosm gci`")
     # A missing finest difference is a lost result, unless the heading looks ahead to h/2.
     spare = rows[-1] if re.search(r"h ?/ ?\d|2 ?n|\+ ?1", column.heading, re.I) else rows[0]
     return [row for row in rows if row != spare or not is_placeholder(column.cells[row])]
@@ -124,10 +131,8 @@ def values_in(column: Column, frame: Frame, notes: list[str], *, errors: bool) -
     """The column's numbers, with NaN for each that is missing, so that no row drops out of the verdict."""
     for line, cell, number in zip(frame.lines, column.cells, column.numbers, strict=True):
         if number is None and not (is_blank(cell) or is_failure(cell)):
-            raise TableError(
-                f"line {line}: {cell[:60]!r} in {column.name!r} is not a number; "
-                "correct it, or leave the column out with --skip"
-            )
+            how = "correct it, or leave the column out with --skip"
+            raise TableError(f"line {line}: {cell[:60]!r} in {column.name!r} is not a number; {how}")
     values = [math.nan if number is None else number for number in column.numbers]
     lost = [str(line) for line, x in zip(frame.lines, column.numbers, strict=True) if x is None]
     if errors and is_difference(column.heading):
@@ -137,3 +142,47 @@ def values_in(column: Column, frame: Frame, notes: list[str], *, errors: bool) -
     if errors and any(value < 0 for value in values):
         notes.append(f"{column.name!r} has negative values; their magnitudes are the errors")
     return list(map(abs, values)) if errors else values
+
+
+def _order_of(series: Series, expected: str, settings: Mapping[str, float]) -> float:
+    """The order in h, or the rate per degree. `settings` are the series' numbers, by folded name."""
+    text = expected.strip()
+    factor = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?[x×]|exponential", text, re.I)
+    if series.degrees is not None:
+        if factor is None or float(factor[1] or _SLOWEST_FACTOR) <= 1:
+            how = "give the factor by which each degree divides the error: --expect 10x or exponential"
+            raise TableError(f"--expect {text!r}: {series.name!r} is refined in the degree, not in h; {how}")
+        return math.log(float(factor[1] or _SLOWEST_FACTOR))
+    if factor:
+        raise TableError(f"--expect {text!r} is for refinement in the degree; see --size-kind degree")
+    try:
+        # 2k is 2*k, but 2e-1 is a number.
+        source = re.sub(r"(?<![\w.])([\d.]+) ?(?![eE][-+]?\d)(?=[^\W\d]|\()", r"\1*", text.replace("−", "-"))
+        tree = ast.parse(source if len(text) <= _LONGEST else "", mode="eval")
+        order = _value(tree.body, settings)
+    except KeyError as error:
+        known = f"its numeric labels are {', '.join(settings)}" if settings else "it has no numeric labels"
+        raise TableError(f"--expect {text!r}: {series.name!r} has no label {error}; {known}") from None
+    except (SyntaxError, ValueError, ArithmeticError):
+        raise TableError(f"--expect {text!r}: {_HOW}") from None
+    if not 0 < order < math.inf:
+        raise TableError(f"--expect {text!r} is {order:g} for {series.name!r}; {_HOW}")
+    return order
+
+
+def _value(node: ast.expr, settings: Mapping[str, float]) -> float:
+    match node:
+        case ast.Constant(int() | float() as number) if not isinstance(number, bool):
+            return float(number)
+        case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+            return _value(operand, settings) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            return float(_OPERATORS[type(sign)](_value(left, settings), _value(right, settings)))
+        case ast.Call(ast.Name("min" | "max" as name), arguments, []):
+            return (min if name == "min" else max)(_value(argument, settings) for argument in arguments)
+        case ast.Name(name):
+            # k, p and degree are one thing, unless the table tells them apart.
+            degrees = {value for key, value in settings.items() if is_degree(key)}
+            alike = fold(name) not in settings and is_degree(name) and len(degrees) == 1
+            return degrees.pop() if alike else settings[fold(name)]
+    raise ValueError(node)

@@ -16,7 +16,7 @@ _OBJECT = re.compile(r"^ ?(?=\{)", re.M)
 
 
 def read_values(text: str, required: Collection[str] = (), optional: Collection[str] = ()) -> dict[str, Any]:
-    """The last value of each name in a program's output. A JSON object replaces what came before it.
+    """The last value of each name in `text`, a program's output. A JSON object replaces earlier ones.
 
     The `required` names, and `converged` in any letter case, are found among other pairs on a line too.
     A line that bears one of these or of the `optional` names must give a number, or `TableError` is raised.
@@ -32,7 +32,7 @@ def read_values(text: str, required: Collection[str] = (), optional: Collection[
             kept = {name: value for name, value in values.items() if name == _CONVERGED}
             values, after_object = kept | {_spelled(name): value for name, value in piece.items()}, True
             continue
-        for name, given in _assignments(piece, required):
+        for name, given in _assignments(piece, (_CONVERGED, *required)):
             value, needed = _value(name, given), name == _CONVERGED or name in required
             if value is None and (needed or name in optional):
                 kind = "true or false" if name == _CONVERGED else "a real number"
@@ -54,19 +54,16 @@ def _pieces(text: str) -> Iterator[dict[str, Any] | str]:
     yield from text[position:].splitlines()
 
 
-def _assignments(line: str, required: Collection[str]) -> Iterator[tuple[str, str]]:
+def _assignments(line: str, wanted: Collection[str]) -> Iterator[tuple[str, str]]:
     """The names on a line, with the text of their values."""
     name, *values = (part.strip() for part in re.split("[:=]", line))
     if name and len(values) == 1:
         yield _spelled(name), values[0]
-        if _spelled(name) in (_CONVERGED, *required):
+        if _spelled(name) in wanted:
             return
-
-    def wanted(key: str) -> bool:
-        return _spelled(key) == _CONVERGED or key in required
-
-    if _CONVERGED in line.lower() or any(key in line for key in required):
-        yield from ((_spelled(key), value) for key, value in pairs(line, wanted) if wanted(key))
+    if _CONVERGED in line.lower() or any(key in line for key in wanted):
+        found = pairs(line, lambda key: _spelled(key) in wanted)
+        yield from ((_spelled(key), value) for key, value in found if _spelled(key) in wanted)
 
 
 def _spelled(name: str) -> str:

@@ -141,7 +141,7 @@ def test_a_stall_is_not_taken_for_a_value_or_a_constant(headings, cells):
     starts = ("0.4,0.16,", "0.2,0.04,", "0.1,0.01,")
     rows = [start + cell.replace("_", " ") for start, cell in zip(starts, cells.split(), strict=True)]
     series = read("\n".join([f"h,{headings}", *rows])).expecting(2)
-    assert [judge(each).verdict == "pass" for each in series] == [True, False]
+    assert [judge(one).verdict == "pass" for one in series] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_printed_rates_overrule_neither_a_spacing_nor_the_user():
 def test_an_error_that_stalls_or_grows_is_never_left_out(heading, start, growth, spec):
     rows = [f"{2.0**-k},{1e-3 / 4**k:.3e},{start * growth**k:{spec}}" for k in range(4)]
     series = read("\n".join([f"h,L2 error,{heading}", *rows])).expecting(2)
-    assert [judge(each).verdict == "pass" for each in series] == [True, False]
+    assert [judge(one).verdict == "pass" for one in series] == [True, False]
 
 
 def test_a_variable_that_stalls_keeps_its_row():

@@ -1,5 +1,6 @@
 """A guess must make sense, only a sensible reading is suggested, and there is always a way in."""
 
+import doctest
 import io
 import math
 from pathlib import Path
@@ -8,6 +9,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
+import reports
 from reports import TableError, judge, read_table
 
 FOLDER = Path(__file__).with_name("tables")
@@ -152,6 +154,28 @@ def test_options_are_suggested_only_if_their_result_makes_sense(values, options)
     assert refusal("cells,u\n16,{}\n64,{}\n256,{}".format(*values)).options == options
 
 
+@pytest.mark.parametrize("justify", [str.ljust, str.rjust])
+def test_the_rules_of_restructured_text_part_its_headings(justify):
+    rows = [
+        ("dt", "Error u", "Error p"),
+        ("==", "=======", "======="),
+        (".4", "0.16", "0.4"),
+        (".2", "0.04", "0.2"),
+    ]
+    lines = [f"{dt} {justify(u, 7)} {justify(p, 7)}" for dt, u, p in rows]
+    assert last_rates(read("\n".join([lines[1], *lines, lines[1]]))) == {"Error u": 2, "Error p": 1}
+
+
+@pytest.mark.parametrize(
+    "function", [read_table, reports.read_values, reports.decode_text, reports.Table.expecting]
+)
+def test_the_examples_in_docstrings(function):
+    names = {"io": io, "reports": reports, function.__name__: function}
+    example = doctest.DocTestParser().get_doctest(function.__doc__, names, function.__name__, None, 0)
+    assert example.examples
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
 @pytest.mark.parametrize("heading", ["rate", "GFLOPS"])
 def test_a_rate_or_a_cost_is_never_suggested_as_an_error(heading):
     assert refusal(f"h,{heading}\n0.4,3.5\n0.2,2.2\n0.1,1.4").options == {}
@@ -226,6 +250,8 @@ def test_a_pattern_keeps_a_lost_result(last):
         ("N 4 e 0.4\nN 8 e 0.1", {"patterns": ["N 4"]}, "finds no value"),
         ("N 4 e 0.4\nN 8 e 0.1", {"patterns": ["(?P<N>"]}, "no regular expression"),
         ("N 4 e 0.4\nN 8 e 0.1\nN 16 crashed", {"patterns": ["N {N} e {error}"]}, "line 3"),
+        ("N 4 e 0.4\nN 8 e 0.1\nN 4 e 0.2\nN 8 crashed", {"patterns": ["N {N} e {error}"]}, "line 4"),
+        ("1/8,1/4,h\n0.1,0.4,L2\n0.2,0.4,H1", {}, "holds headings"),
     ],
 )
 def test_a_way_in_that_does_not_fit_is_refused(text, options, message):

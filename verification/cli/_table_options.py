@@ -95,7 +95,7 @@ def read(context: Context, *, errors: bool) -> "Table":
     from reports import TableError, read_table
 
     source = context.params["source"]
-    options = {}
+    options: dict[str, Any] = {}
     for parameter in context.command.params:
         name = str(parameter.name)
         value = context.params.get(name)
