@@ -31,13 +31,13 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
     if not data or has_size_heading or not all(is_word(row.cells[0]) for row in data):
         return None
     sizes = [row for row in data if names_size(row.cells[0])]
-    sizes = [
-        row for row in sizes if row not in written or all(map(is_summary, filter(is_word, row.cells[1:])))
-    ]
+    # A written row that goes on with other words than `rate` or `limit` is a line of headings instead.
+    sizes = [r for r in sizes if r not in written or all(map(is_summary, filter(is_word, r.cells[1:])))]
     if not sizes:
         return _between_rates(data, text)
     # Each time that the sizes come again, they start another table.
-    first, opening = rows.index(data[0]), data[0].cells[0] if data[0] in sizes else None
+    first = rows.index(data[0])
+    opening = data[0].cells[0] if data[0] in sizes else None
     starts = [i for i, row in enumerate(rows) if row.cell(0) == opening and has_number(row.cells)]
     turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
     for start, end in pairwise([first, *starts[1:], len(rows)]):
@@ -120,7 +120,7 @@ def list_rows(lines: Sequence[str]) -> list[Row]:
             rows.append(Row(line, (name, *cells)))
     sizes = [row for row in rows if meaning(row.cells[0]) in SIZES]
     names = [row.cells[0] for row in rows if meaning(row.cells[0]) is not Meaning.RATE]
-    if not 0 < len(sizes) < len(set(names)) == len(names):
+    if not sizes or len(sizes) >= len(names) or len(set(names)) < len(names):
         return []
     # A log may open with lists of its settings.
     alone = sum(map(str.isdigit, text)) <= 1.2 * sum(c.isdigit() for row in rows for c in "".join(row.cells))

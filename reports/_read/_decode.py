@@ -17,9 +17,7 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00\x1a\ufeff\u200b\u00ad]")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
 _MESH = re.compile(r"(?<![^\s|\"])\( ?\d{1,9}(?: ?, {1,4}\d{1,9}){1,2} ?\)")
 _TERM = r"\(?\d[\d.]*(?:e[-+]?\d+)?\)?"  # A term of the working before a result, as in `14.7/14.3 - 1 = 3%`.
-_WORKING = re.compile(
-    rf"(?<![\w./(]){_TERM}(?: - {_TERM}|(?: ?[-+*/] ?{_TERM}){{2,4}}) ?[=≈] ?(?=[-+]?\.?\d)"
-)
+_WORKING = re.compile(rf"(?<![\w./(]){_TERM}( - {_TERM}|( ?[-+*/] ?{_TERM}){{2,4}}) ?[=≈] ?(?=[-+]?\.?\d)")
 _THIN_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f](?=\d{3}(?!\d))")
 _SYMBOLS = {"times": "×", "cdot": "×", "infty": "∞", "ell": "l", "nabla": "∇", "Vert": "‖", "lVert": "‖"}
 _SYMBOLS |= {"rVert": "‖", "textemdash": "—", "textendash": "–", "varepsilon": "ε", "lambda": "λ", "pm": "±"}

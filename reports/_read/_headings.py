@@ -30,8 +30,8 @@ _ERROR = r"(\w*err(ors?|eurs?|ore)?|err\w*|\w*fehler)"
 _NORM = r"((semi)?norm|[lh] ?(\d|inf|div|curl)\w*|rmse?|mae|mse)"
 _COST = (
     r"(\w*time|timing|seconds|secs?|cpu|wall|elapsed|\w*iterations?|n?iters?|its|memory|mem|nnz|cfl|cond"
-    r"|condition|speedup|\w?flops?|throughput|bandwidth|efficiency|[kmg]i?b|bytes"
-    r"|stencil( size| width| points)?|ranks|n?procs|threads|cost|tol|tolerance|effectivity|gci)"
+    r"|condition|speedup|\w?flops?|throughput|bandwidth|efficiency|[kmg]i?b|bytes|ranks|n?procs|threads"
+    r"|stencil (size|width|points)|^stencil$|cost|tol|tolerance|effectivity|gci)"
 )
 _ORDINAL = r"(element|polynomial|first|second|third|fourth|high|low|\d(st|nd|rd|th))"
 _NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"

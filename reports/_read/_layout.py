@@ -176,7 +176,8 @@ def _take_headings(block: Block, numeric: list[int]) -> None:
 
 
 def _heads_columns(row: Row, before: list[Row], below: list[Row], numeric: list[int]) -> bool:
-    if len(set(row.cells)) == 1:
+    is_sentence = below and row.cells[0] and row.cells[-1].endswith((":", ".")) and " " in row.cells[-1]
+    if len(set(row.cells)) == 1 or is_sentence:
         return False
     if any(row.cells[min(numeric[0] + 1, numeric[-1]) :]):
         return not below or len(row.cells) > numeric[-1] or not row.cells[0]

@@ -40,8 +40,9 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     lines = unpacked or [_AT_TIME.sub("", line) for line in lines]
     uncommented = ["" if _COMMENT.match(line) else line for line in lines]
     by_line = [dict(pairs(line)) for line in uncommented]
-    if sum(any(meaning(key) in SIZES for key in found) for found in by_line) > 1:
-        # Where the sizes are given as pairs, a norm needs no sign before its value.
+    named = Counter(map(meaning, chain.from_iterable(by_line)))
+    if max(named[size] for size in SIZES) > 1 and not named[Meaning.ERROR]:
+        # Where only the sizes are given as pairs, a norm needs no sign before its value.
         by_line = [dict(pairs(_BARE_NORM.sub(r"\1=", line))) for line in uncommented]
     counts = Counter(key for found in by_line for key in found)
     meanings = {key: meaning(_LISTED.sub("", key)) for key in counts}
@@ -91,7 +92,8 @@ def _without_indices(lines: Sequence[str]) -> list[str]:
         for match in _INDEXED.finditer(line) if ":" in line or "=" in line else ():
             indices.setdefault(match["key"], []).append(match["index"])
     first, run = max(indices.items(), key=lambda item: len(item[1]), default=("", []))
-    in_step = len(set(run)) == len(run) > 1 and all(own == run[: len(own)] for own in indices.values())
+    distinct = len(run) > 1 and len(set(run)) == len(run)
+    in_step = distinct and all(own == run[: len(own)] for own in indices.values())
 
     def unpacked(m: re.Match[str]) -> str:
         return (f"{m['name'] or 'index'}={m['index']}; " if m["key"] == first else "") + f"{m['key']} ="

@@ -50,14 +50,14 @@ def reasons_to_ignore(
     named = {c for c in kept if is_error(c.heading) or c.role is Meaning.ERROR}
     plain = [c for c in kept if any(c.present) and c in rated | named]
     measures = [c for c in kept if c in plain or fold(c.heading) in ("epsilon", "eps", "ε")]
+    in_file_order = list(map(sorted, groups.values()))
     for column in kept:
+        measured = (all(_is_measured(column, other, rows) for rows in in_file_order) for other in measures)
         if set(column.numbers) == {0} and any(any(c.present) for c in kept):
             reasons[column] = _ZERO
         elif column in plain:
             continue
-        elif (plain and column.meaning is Meaning.DIAGNOSTIC) or any(
-            all(_is_measured(column, other, sorted(rows)) for rows in groups.values()) for other in measures
-        ):
+        elif (plain and column.meaning is Meaning.DIAGNOSTIC) or any(measured):
             reasons[column] = _DIAGNOSTIC
         elif plain and _is_unlike_errors(column, plain, groups):
             reasons[column] = _UNKNOWN
@@ -98,7 +98,8 @@ def _is_measured(values: Column, measure: Column, rows: list[int]) -> bool:
         return all(d and abs(abs(a - b) - abs(d)) <= blur + 0.01 * abs(d) for (a, b), d in steps)
     if len(rows) < 3 or (_is_field(values) and _written_alike(values, measure)):
         return False
-    (error, finest), spread = min(zip(map(abs, e), v, strict=True)), max(v) - min(v)
+    error, finest = min(zip(map(abs, e), v, strict=True))
+    spread = max(v) - min(v)
     # The distance is absolute, relative or in percent. Rounding alone must not bring about a match.
     for share, sign in product((0, 1, 0.01), (1, -1)):
         limit = finest / (1 + sign * share * error or math.nan) if share else finest - sign * error
@@ -121,10 +122,8 @@ def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, erro
         return "a parameter"
     # Under a heading such as `strain rate`, a computed value has no gap, and an error is small or falls fast.
     computed = not errors and all(x and math.isfinite(x) for x in column.numbers)
-    decays = None not in column.numbers and all(
-        0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in sequences
-    )
-    if found is Meaning.RATE and not computed and not decays:
+    decays = (0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in sequences)
+    if found is Meaning.RATE and not computed and (None in column.numbers or not all(decays)):
         return _RATE
     named = [c for c in frame.columns if c.meaning is Meaning.ERROR]
     has_own_heading = next(c for c in frame.columns if c.heading == column.heading) is column
@@ -207,7 +206,7 @@ def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series
             yield f"{column.name!r} is negative and falls, as the logarithm of an error does"
         rises = len(values) > 2 and values[-1] > values[0]
         if rises and column.counts:
-            yield f"{column.name!r} holds rising whole numbers, so its heading may belong to another column"
+            yield f"{column.name!r} holds rising whole numbers, so it may be a count and no error"
         in_seconds = column.unit in ("s", "ms", "sec") or re.search(r"[(\[]m?s[)\]]$", column.heading)
         if rises and in_seconds and not is_error(column.heading):
             yield f"{column.name!r} is in seconds and rises, so it is a run time or an error that grows"
@@ -227,19 +226,20 @@ def unread_errors(frame: Frame, lines: Sequence[str]) -> Iterator[str]:
     for number, line in enumerate(lines, 1):
         pieces = [] if is_comment(line) else _DECIMAL.split(line)
         for label, value in zip(pieces[::2], pieces[1::2], strict=False):
-            after_label[re.sub(r"\d+\b(?<![A-Za-z]\d)", "", label).strip()][number] = float(value)
+            without_counts = re.sub(r"\b\d+\b", "", label).strip()
+            after_label[without_counts][number] = float(value)
     sizes = [set(column.present) for column in frame.columns if column.meaning in SIZES]
     read = {abs(x) for column in frame.columns if column.meaning not in SIZES for x in column.present}
     for label, by_line in after_label.items():
         values = list(by_line.values())
         last_word = re.split(r"[\s(]", label.rstrip(" :="))[-1]
         is_setting = last_word in ("t", "T") or meaning(last_word) in (*SIZES, Meaning.COST)
-        is_setting = is_setting or (len(set(values)) > 1 and any(set(values) <= own for own in sizes))
+        is_size = len(set(values)) > 1 and any(set(values) <= own for own in sizes)
         once_per_mesh = min(3, len(frame.lines)) <= len(values) <= len(frame.lines) + 1
         like_errors = is_error(label) or (meaning(label) is Meaning.UNKNOWN and _shrinks(values))
         # A table may repeat the errors of the log above it, with fewer digits.
-        was_read = any(math.isclose(values[-1], x, rel_tol=0.05) for x in read)
-        if once_per_mesh and like_errors and not is_setting and not was_read:
+        were_read = (math.isclose(values[-1], x, rel_tol=0.05) for x in read)
+        if once_per_mesh and like_errors and not (is_setting or is_size or any(were_read)):
             yield f"line {min(by_line)} and others like it may hold errors that were not read"
 
 

@@ -275,7 +275,7 @@ def with_cells_called_k(frame: Frame) -> Frame:
         if named and degree.whole and cells.whole and max(degree.present) < min(13, max(cells.present)):
             meshes = {k for n, k in zip(degree.cells, cells.cells, strict=True) if n == degree.cells[0]}
             roles = {degree: Meaning.LABEL, cells: Meaning.N if fold(cells.heading) == "k" else None}
-            if len(meshes) > 2:
+            if len(meshes) > 1:
                 return replace(frame, columns=tuple(replace(c, role=roles.get(c)) for c in frame.columns))
     return frame
 

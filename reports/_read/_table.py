@@ -28,7 +28,12 @@ _HOW = "give a positive order, as in --expect 2, --expect L2=2 or --expect k+1"
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """The series in a table, each from coarse to fine, and an account of how they were read."""
+    """The series in a table, each from coarse to fine, and an account of how they were read.
+
+    >>> table = read_table(io.BytesIO(b"h,L2,H1\\n0.2,0.4,0.8\\n0.1,0.1,0.4"))
+    >>> [series.expectation.stated for series in table.expecting(2, named={"H1": 1})]
+    [2, 1]
+    """
 
     series: tuple[Series, ...]
     size_label: str
@@ -47,10 +52,6 @@ class Table:
 
         A key is a series' name, a column's heading, or a group's label. Where two keys fit, the later wins.
         An order may be a text that `--expect` takes, such as "k+1".
-
-        >>> table = reports.read_table(io.BytesIO(b"h,L2,H1\\n0.2,0.4,0.8\\n0.1,0.1,0.4"))
-        >>> [series.expectation.stated for series in table.expecting(2, named={"H1": 1})]
-        [2, 1]
         """
         orders: dict[str, Any] = {s.name: order for s in self.series}
         for key, value in (named or {}).items():

@@ -56,6 +56,7 @@ def test_files_that_invite_a_misreading(name, rates):
         "========= ========\nGrid size L2 error\n========= ========\n0.4       0.016\n0.2       0.004",
         "===== =====\nwidth error\n===== =====\n0.4   0.016\n0.2   0.004\n===== =====",
         "====== =======\n``dx`` ``err``\n====== =======\n0.4    0.016\n0.2    0.004\n====== =======",
+        "".join(f"N = {n}\n it 1 error 0.5\n it 2 error 1.0e-9\nL2 = {n**-2}\n" for n in (4, 8, 16)),
         "h,log10(error)\n0.4,-2\n0.2,-2.60206\n0.1,-3.20412",
         "h,-log2 e\n0.4,3\n0.2,5\n0.1,7",
         "ln h,ln error\n-1,-3\n-2,-5\n-3,-7",
@@ -96,7 +97,8 @@ def test_a_count_of_nodes_is_one_more_than_the_cells(heading, counts, options, c
         ("h,q\n0.4,1.98\n0.2,2.01\n0.1,2.00", "no column that was taken for an error falls"),
         ("h,u,solve (s)\n0.4,0.16,0.5\n0.2,0.04,1.1\n0.1,0.01,4.2", "a run time or an error that grows"),
         ("h,error\n0.4,-2.0\n0.2,-2.6\n0.1,-3.2", "as the logarithm of an error does"),
-        ("h L2 H1\n0.4 70 0.16\n0.2 85 0.04\n0.1 190 0.01", "may belong to another column"),
+        ("h L2 H1\n0.4 70 0.16\n0.2 85 0.04\n0.1 190 0.01", "may be a count"),
+        ("level run time max rss l2 err\n1 0.5 70 0.16\n2 1.2 85 0.04\n3 5.1 190 0.01", "may be a count"),
         ("h error time\n0.4 0.5 0.16\n0.2 1.1 0.04\n0.1 4.2 0.01", "over the wrong columns"),
         (TIMED_LOG, "line 2 and others like it may hold errors"),
         (
@@ -112,6 +114,27 @@ def test_a_senseless_reading_is_shown_and_nothing_is_suggested(text, message):
     assert "(the size)" in str(error)
     assert "(taken for errors)" in str(error)
     assert error.options == {}
+
+
+@pytest.mark.parametrize("row", ["{},{}", "{} {}", "| {} | {} |"])
+@pytest.mark.parametrize("prose", ["Now, with 2 species, we get:", "Here u(0) = 0 on 0 < x < 1, and f is 2."])
+def test_prose_between_two_tables(row, prose):
+    first = [row.format(*cells) for cells in (("h", "error"), (0.2, 0.4), (0.1, 0.1))]
+    second = [row.format(*cells) for cells in (("h", "error"), (0.2, 0.4), (0.1, 0.2))]
+    assert list(last_rates(read("\n".join([*first, "", prose, "", *second]))).values()) == [2, 1]
+
+
+def test_a_scheme_that_is_named_for_its_stencil_is_judged():
+    text = "h,upwind,compact stencil\n0.4,0.16,0.25\n0.2,0.04,0.25\n0.1,0.01,0.25"
+    assert last_rates(read(text)) == {"upwind": 2, "compact stencil": 0}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["K,N,u\n50.0,1.0,0.16\n100.0,1.0,0.04\n200.0,1.0,0.01", "k,n,u\n50,1,0.16\n100,1,0.04\n200,1,0.01"],
+)
+def test_cells_beside_a_degree_are_found_however_they_are_written(rows):
+    assert read(rows).series[0].h == (0.02, 0.01, 0.005)
 
 
 def test_a_stall_that_was_doubted_fails_once_its_column_is_named():
@@ -166,11 +189,9 @@ def test_the_rules_of_restructured_text_part_its_headings(justify):
     assert last_rates(read("\n".join([lines[1], *lines, lines[1]]))) == {"Error u": 2, "Error p": 1}
 
 
-@pytest.mark.parametrize(
-    "function", [read_table, reports.read_values, reports.decode_text, reports.Table.expecting]
-)
+@pytest.mark.parametrize("function", [read_table, reports.read_values, reports.decode_text, reports.Table])
 def test_the_examples_in_docstrings(function):
-    names = {"io": io, "reports": reports, function.__name__: function}
+    names = {"io": io, "read_table": read_table, function.__name__: function}
     example = doctest.DocTestParser().get_doctest(function.__doc__, names, function.__name__, None, 0)
     assert example.examples
     assert doctest.DocTestRunner().run(example).failed == 0
