@@ -113,7 +113,7 @@ def list_rows(lines: Sequence[str]) -> list[Row]:
     for match in _LIST.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()
         listed = _SCALAR.sub("", match["closed"] or match["open"])
-        cells = [cell.strip("\"'") for cell in re.split(r"[,;]?\s+|[,;]", listed.strip(" ,;\n"))]
+        cells = [cell.strip("\"'") for cell in re.split(r"\s*[,;]\s*|\s+", listed.strip(" ,;\n"))]
         name, words = plain(match["key"]).strip(" \"'#"), sum(map(is_word, cells))
         # A damaged list of errors is kept, to be refused.
         if len(cells) > 1 and words < len(cells) * (1 if meaning(name) is Meaning.ERROR else 0.5):

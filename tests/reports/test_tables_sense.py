@@ -57,6 +57,7 @@ def test_files_that_invite_a_misreading(name, rates):
         "===== =====\nwidth error\n===== =====\n0.4   0.016\n0.2   0.004\n===== =====",
         "====== =======\n``dx`` ``err``\n====== =======\n0.4    0.016\n0.2    0.004\n====== =======",
         "".join(f"N = {n}\n it 1 error 0.5\n it 2 error 1.0e-9\nL2 = {n**-2}\n" for n in (4, 8, 16)),
+        "h = [0.4 , 0.2 , 0.1]\nL2 = [0.16 , 0.04 , 0.01]",
         "h,log10(error)\n0.4,-2\n0.2,-2.60206\n0.1,-3.20412",
         "h,-log2 e\n0.4,3\n0.2,5\n0.1,7",
         "ln h,ln error\n-1,-3\n-2,-5\n-3,-7",
