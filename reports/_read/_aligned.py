@@ -2,22 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
-from statistics import median_low
+from statistics import median_low, mode
 from typing import NamedTuple
 
-from reports._read import _limits
+from reports._read._decode import plain
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
-from reports._read._markup import plain
 from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
-from reports._read._records import Row, TableError
+from reports._read._records import Row, TableError, require_within_limit
 
-_TOKEN = re.compile(r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?: [x×/] \d\S*)+|\S+')
+_TOKEN = re.compile(
+    r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?:(?: [x×/] \d\S*)+| (?:m?s|sec)(?!\S))|\S+'
+)
 _SUFFIX = re.compile(r"err(ors?)?|(semi-?)?norm|size|step|level|\(.*\)|\[.*\]", re.I)
 _PREFIX = re.compile(r"#|no\.|num\.?|number|of|Δ|rel\.?|abs\.?|conv\.?|cpu|wall", re.I)
+_Spans = list[tuple[int, int]]  # Where each column starts and ends on a line.
 
 
 class _Token(NamedTuple):
@@ -26,28 +27,33 @@ class _Token(NamedTuple):
     end: int
 
 
-_Tokens = list[_Token]
-
-
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     number: int
-    tokens: _Tokens
+    tokens: list[_Token]
     comment: bool
+    words: int
+    numbers: int
 
     @property
-    def words(self) -> int:
-        return sum(is_word(t.text) for t in self.tokens)
-
-    def as_title(self) -> Row:
+    def title(self) -> tuple[str]:
         text = " ".join(t.text for t in self.tokens)
-        return Row(self.number, ("# " + text if self.comment and is_number(text) else text,))
+        return ("# " + text if self.comment and is_number(text) else text,)
 
 
 def aligned_rows(lines: Sequence[str]) -> list[Row]:
     parsed = [_tokenize(number, line) for number, line in enumerate(lines, 1) if not is_rule(line)]
+    parsed = [_under_rule(line, "".join(lines[line.number : line.number + 1])) for line in parsed]
     data = _data_lines([line for line in parsed if line.tokens])
-    return [row for table in _tables(parsed, data) for row in _table_rows(table, data)]
+    rows: list[Row] = []
+    table: list[_Line] = []
+    for is_data, group in groupby(parsed, lambda line: line.number in data):
+        run = list(group)
+        # Text that holds new headings starts another table.
+        if table and not is_data and any(_names_columns(line.tokens) for line in run):
+            rows += _table_rows(table, data)
+            table = []
+        table += run
+    return [*rows, *_table_rows(table, data)]
 
 
 def _tokenize(number: int, line: str) -> _Line:
@@ -58,22 +64,35 @@ def _tokenize(number: int, line: str) -> _Line:
     tokens = [_Token(plain(m[0].strip('"')), *m.span()) for m in _TOKEN.finditer(line.expandtabs())]
     # A name that comes again on its line, as in `h = 1/2  h = 1/4`, is part of each column's heading.
     names = Counter(a.text for a, b in pairwise(tokens) if b.text == "=" and is_word(a.text))
-    if len(names) == 1 < names.total() and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
+    repeated = len(names) == 1 and names.total() > 1
+    if repeated and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
         tokens = _joined(tokens, lambda *pair: "=" in pair)
-    return _Line(number, tokens, comment)
+    numbers = 0 if comment else sum(is_number(t.text) for t in tokens)
+    return _Line(number, tokens, comment, sum(is_word(t.text) for t in tokens), numbers)
+
+
+def _under_rule(line: _Line, rule: str) -> _Line:
+    """A rule with a stretch for each column, as in reStructuredText, shows which words make one heading."""
+    stretches = [match.span() for match in re.finditer("==+|--+", rule)] if is_rule(rule) else []
+    fits = all(len(_overlapped(token, stretches)) == 1 for token in line.tokens)
+    if len(stretches) < 2 or not fits or 2 * line.words <= len(line.tokens):
+        return line
+    texts = [" ".join(t.text for t in line.tokens if _overlapped(t, [stretch])) for stretch in stretches]
+    # Ending early, a heading stands two spaces from the next, and so is never joined to it.
+    tokens = [_Token(text, start, end - 1) for text, (start, end) in zip(texts, stretches, strict=True)]
+    return line._replace(tokens=[token for token in tokens if token.text], numbers=0)
 
 
 def _data_lines(lines: list[_Line]) -> set[int]:
     """The numbers of the lines that hold data rather than headings or prose."""
-
-    def has_number(line: _Line) -> bool:
-        return not line.comment and any(is_number(t.text) for t in line.tokens)
-
     data = set()
-    for numeric, group in groupby(lines, has_number):
+    commonest = mode([line.words for line in lines if line.numbers] or [0])
+    for numeric, group in groupby(lines, lambda line: line.numbers > 0):
         run = list(group)
-        full = [line for line in run if sum(is_number(t.text) for t in line.tokens) > 1]
-        if not numeric or not (full or any(line.words == 0 for line in run)):
+        full = [line for line in run if line.numbers > 1]
+        wordy = all(is_word(line.tokens[0].text) and line.words > commonest + 3 for line in run)
+        is_prose = wordy and len({len(line.tokens) for line in run}) == len(run)
+        if is_prose or not numeric or not (full or any(line.words == 0 for line in run)):
             continue
         usual = median_low(line.words for line in full or run)
         model = next(line for line in full or run if line.words == usual)
@@ -95,37 +114,22 @@ def _data_lines(lines: list[_Line]) -> set[int]:
     return data
 
 
-def _tables(lines: list[_Line], data: set[int]) -> Iterator[list[_Line]]:
-    """Split before each stretch of text that holds new headings."""
-    table: list[_Line] = []
-    has_data = False
-    for is_data, group in groupby(lines, lambda line: line.number in data):
-        run = list(group)
-        if not is_data and has_data and any(_names_columns(line.tokens) for line in run):
-            yield table
-            table = []
-        has_data = is_data
-        table += run
-    yield table
-
-
-def _names_columns(tokens: _Tokens) -> bool:
+def _names_columns(tokens: list[_Token]) -> bool:
     found = [meaning(setting(t.text)[0] or t.text) for t in _joined(tokens, _same_heading)]
     known = [m for m in found if m is not Meaning.UNKNOWN]
     return len(found) > 1 and (2 * len(known) > len(found) or found[0] in SIZES) and not _has_values(tokens)
 
 
-def _has_values(tokens: _Tokens) -> bool:
+def _has_values(tokens: list[_Token]) -> bool:
     return any(t.text.endswith((":", "=")) or (is_number(t.text) and not t.text.isdigit()) for t in tokens)
 
 
-def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
+def _table_rows(lines: list[_Line], data: set[int]) -> list[Row]:
     body = _evened({line.number: line.tokens for line in lines if line.number in data})
     if not body:
-        yield from (line.as_title() for line in lines)
-        return
+        return [Row(line.number, line.title) for line in lines]
     width = max(map(len, body.values()))
-    _limits.require(width, _limits.COLUMNS, "columns")
+    require_within_limit(width, "columns")
     full = [tokens for tokens in body.values() if len(tokens) == width]
     spans = [(min(t.start for t in c), max(t.end for t in c)) for c in zip(*full, strict=True)]
     cells = {number: _placed(tokens, full[-1], spans) for number, tokens in body.items()}
@@ -134,11 +138,10 @@ def _table_rows(lines: list[_Line], data: set[int]) -> Iterator[Row]:
     owners = [i for i, cell in enumerate(cells[first]) if i == 0 or not is_placeholder(cell)]
     above = [line for line in lines if line.number < first and line.tokens][-4:]
     cells |= _headings(above, spans, owners)
-    for line in lines:
-        yield Row(line.number, cells[line.number]) if line.number in cells else line.as_title()
+    return [Row(line.number, cells.get(line.number, line.title)) for line in lines]
 
 
-def _joined(tokens: _Tokens, belong: Callable[[str, str], object]) -> _Tokens:
+def _joined(tokens: list[_Token], belong: Callable[[str, str], object]) -> list[_Token]:
     """Join neighbours that stand one space apart and belong together."""
     joined = tokens[:1]
     for left, right in pairwise(tokens):
@@ -159,7 +162,7 @@ def _same_heading(left: str, right: str) -> bool:
     return bool(_SUFFIX.fullmatch(right)) and (right[0] == "(" or meaning(left) not in (*SIZES, Meaning.RATE))
 
 
-def _evened(body: dict[int, _Tokens]) -> dict[int, _Tokens]:
+def _evened(body: dict[int, list[_Token]]) -> dict[int, list[_Token]]:
     """Join labels of several words and spaced thousands, where they make some rows longer than the rest."""
     rules: tuple[Callable[[str, str], object], ...] = (
         lambda a, b: is_word(a) and is_word(b) and b[0] != "(",
@@ -177,11 +180,11 @@ def _evened(body: dict[int, _Tokens]) -> dict[int, _Tokens]:
     return body
 
 
-def _overlapped(token: _Token, spans: list[tuple[int, int]]) -> list[int]:
+def _overlapped(token: _Token, spans: _Spans) -> list[int]:
     return [i for i, (start, end) in enumerate(spans) if token.start < end and start < token.end]
 
 
-def _placed(tokens: _Tokens, model: _Tokens, spans: list[tuple[int, int]]) -> tuple[str, ...]:
+def _placed(tokens: list[_Token], model: list[_Token], spans: _Spans) -> tuple[str, ...]:
     """A row's cells. A short row's go under the columns that they stand in, or else that they look like."""
     if len(tokens) == len(spans):
         return tuple(t.text for t in tokens)
@@ -205,9 +208,7 @@ def _look(cell: str) -> tuple[bool, bool]:
     return is_number(cell), value is not None and (abs(value) < 0.5 or "e" in cell.lower())
 
 
-def _headings(
-    above: list[_Line], spans: list[tuple[int, int]], owners: list[int]
-) -> dict[int, tuple[str, ...]]:
+def _headings(above: list[_Line], spans: _Spans, owners: list[int]) -> dict[int, tuple[str, ...]]:
     """Cells for the heading line among the last lines of text, and for a line of groups over it."""
     named = [line for line in above if _names_columns(line.tokens)]
     fitting = [line for line in above[-1:] if not _has_values(line.tokens)]
@@ -215,7 +216,8 @@ def _headings(
         return {}
     line = (named or fitting)[-1]
     cells = _counted(line.tokens, spans, owners)
-    if cells is None and not named and not _is_spaced(line.tokens):
+    aligned = line.tokens[-1].start < spans[-1][1] and all(a[1] <= b[0] for a, b in pairwise(spans))
+    if cells is None and not (named and aligned) and not _is_spaced(line.tokens):
         return {}
     found = {line.number: cells or _positioned(line.tokens, spans, owners)}
     for other in above:
@@ -223,15 +225,15 @@ def _headings(
             found[other.number] = _positioned(_joined(other.tokens, lambda *_: True), spans, owners)
         elif other.number == line.number + 1 and not found[line.number][0]:
             # pandas puts the name of the index on a line of its own.
-            found[other.number] = (*other.as_title().cells, "")
+            found[other.number] = (*other.title, "")
     return found
 
 
-def _is_spaced(tokens: _Tokens) -> bool:
+def _is_spaced(tokens: list[_Token]) -> bool:
     return tokens[0].start > 2 or any(b.start - a.end > 1 for a, b in pairwise(tokens))
 
 
-def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -> tuple[str, ...] | None:
+def _counted(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...] | None:
     """Headings, if some way to join the words gives one for each column, or for each but the rates."""
     phrases = _joined(tokens, lambda *_: True)
     glued = _joined(tokens, _same_heading)
@@ -244,26 +246,26 @@ def _counted(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -
     # Labels, such as the index of pandas, may stand to the left of all headings.
     labels = sum(end <= tokens[0].start for _, end in spans)
     trials += [(headings, every[count:]) for count in range(1, labels + 1) for headings in (phrases, glued)]
-    for headings, places in [*trials, (tokens, every), (tokens, owners)]:
+    # A heading may start with a capital, as in `Peak memory`, or with a qualifier, as in `peak memory`.
+    capitalised = _joined(glued, lambda _, right: right[:1].islower() and meaning(right) is not Meaning.RATE)
+    qualified = _joined(glued, lambda a, b: meaning(a) is Meaning.UNKNOWN and meaning(b) is Meaning.COST)
+    trials += [(tokens, every), (tokens, owners), (qualified, every), (capitalised, every)]
+    for headings, places in trials:
         if len(headings) == len(places):
             texts = {place: t.text for place, t in zip(places, headings, strict=True)}
             return tuple(texts.get(i, "") for i in every)
     return None
 
 
-def _positioned(tokens: _Tokens, spans: list[tuple[int, int]], owners: list[int]) -> tuple[str, ...]:
+def _positioned(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...]:
     """Each word goes to the column under it, or else under the rest of its phrase."""
-
-    def nearest(token: _Token) -> int:
-        return min(range(len(spans)), key=lambda i: max(spans[i][0] - token.end, token.start - spans[i][1]))
-
     words: list[list[str]] = [[] for _ in spans]
     phrases = _joined(tokens, lambda *_: True)
     for token in _joined(tokens, _same_heading):
         phrase = next(p for p in phrases if p.start <= token.start < p.end)
-        place = nearest(token)
-        if not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1:
-            place = nearest(phrase)
+        placed = phrase if not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1 else token
+        distances = [max(start - placed.end, placed.start - end) for start, end in spans]
+        place = distances.index(min(distances))
         owner = max(i for i in owners if i <= place)
         words[place if words[owner] else owner].append(token.text)
     return tuple(" ".join(cell) for cell in words)

@@ -3,14 +3,12 @@
 import re
 from enum import Enum, auto
 from functools import lru_cache
-from itertools import chain
 
 
 class Meaning(Enum):
     SPACING = auto()
     PER_SIDE = auto()
-    N = auto()
-    """Cells per side in some tables, all cells in others."""
+    N = auto()  # Cells per side in some tables, all cells in others.
     CELLS = auto()
     UNKNOWNS = auto()
     LEVEL = auto()
@@ -32,16 +30,23 @@ _ERROR = r"(\w*err(ors?|eurs?|ore)?|err\w*|\w*fehler)"
 _NORM = r"((semi)?norm|[lh] ?(\d|inf|div|curl)\w*|rmse?|mae|mse)"
 _COST = (
     r"(\w*time|timing|seconds|secs?|cpu|wall|elapsed|\w*iterations?|n?iters?|its|memory|mem|nnz|cfl|cond"
-    r"|condition|speedup|\w?flops?|throughput|bandwidth|efficiency|[kmg]i?b|bytes"
-    r"|ranks|n?procs|threads|cost|tol|tolerance|effectivity|gci)"
+    r"|condition|speedup|\w?flops?|throughput|bandwidth|efficiency|[kmg]i?b|bytes|ranks|n?procs|threads"
+    r"|stencil (size|width|points)|^stencil$|cost|tol|tolerance|effectivity|gci)"
 )
 _ORDINAL = r"(element|polynomial|first|second|third|fourth|high|low|\d(st|nd|rd|th))"
 _NUMBER_OF = r"(n|nb|nr|no|num|number)?(of)?(active|total|global|mesh|grid)?"
-_STEP = r"(d|δ|delta)[xyzt]|(time|t)?step(size|length)|timestep"
+_STEP = r"(d|δ|delta)([xyztτ]|tau)|(time|t)?step(size|length)|timestep"
+_SPACING = r"(time ?step|spacing|(mesh|grid|step) (size|width))"
 _DEGREE = r"(poly(nomial)?|fe|element)?deg(ree)?[pkn]?|poly(nomial)?order[pkn]?|[pkq]"
+
+LOGARITHM = re.compile(
+    r"(^(- ?)?|[(\[](?=\w+[)\]]$))(log_?(?P<base>10|2)|(log|lg|(?P<ln>ln))(?![a-z]))( of\b|[)\]]$)?", re.I
+)
+"""What makes a logarithm of a name, as in `log10(error)`, `-ln e` and `error (log2)`."""
 
 # Patterns for the heading with its signs.
 _SIGNED = (
+    (Meaning.LOGARITHM, rf"^(?!.*\b{_RATE}\b).*?{LOGARITHM.pattern}"),
     (Meaning.PER_SIDE, r"^(1 ?/ ?(h|d[xt]|δ ?[xt])|h\^\(?-1\)?)$"),
     (Meaning.SPACING, r"^(1 ?/ ?n|h ?/ ?(h_?0|l)|h ?=.*/.*[a-z].*)$"),
     (Meaning.INDEX, "^#$"),
@@ -72,7 +77,6 @@ _WHOLE = {
 _WITHIN = (
     (Meaning.UNKNOWN, rf"^(?!.*err)(?!.*(rate|eoc)$).*({_ORDINAL} order|order \d)"),
     (Meaning.RATE, rf"{_RATE}( (h|l ?\d|h ?\d|l ?inf|log ?2))?$|^{_RATE} (of|in)\b"),
-    (Meaning.LOGARITHM, r"^(log|ln|lg)(2|10)?\b"),
     (Meaning.RATE, r"^(rate|order|eoc|ratio|slope) (?!\d)"),
     (Meaning.ERROR, rf"\b{_ERROR}\b"),
     (Meaning.RATE, rf"\b{_RATE}\b"),
@@ -80,10 +84,7 @@ _WITHIN = (
     (Meaning.COST, rf"\b{_COST}$"),
     (Meaning.DIAGNOSTIC, r"\b(resid(uals?)?|[rf]norm)\b"),
     (Meaning.ERROR, rf"\b{_NORM}\b|^e\b"),
-    (
-        Meaning.SPACING,
-        r"^(?!.*\b(per|number|cpu|wall)\b).*\b(time ?step|spacing|(mesh|grid|step) (size|width))\b",
-    ),
+    (Meaning.SPACING, rf"^(?!.*\b(per|number|cpu|wall)\b).*\b{_SPACING}\b"),
     (Meaning.COST, rf"\b{_COST}\b"),
     (Meaning.UNKNOWNS, r"\b(n?dofs?|unknowns|cells|elements|nodes)\b"),
     (Meaning.N, r"\bresolution\b"),
@@ -108,16 +109,14 @@ def meaning(heading: str) -> Meaning:
     heading = _UNIT.sub("", re.sub(r"^\d+:", "", heading[:200]))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("∞", "inf").casefold()
     spaced = " ".join(re.findall(r"[^\W_]+", spaced))
-    matches = chain(
-        (found for found, pattern in _SIGNED if re.search(pattern, heading.casefold())),
-        (found for found, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))),
-        (found for found, pattern in _WITHIN if re.search(pattern, spaced)),
-    )
-    return next(matches, Meaning.UNKNOWN)
+    found = [kind for kind, pattern in _SIGNED if re.search(pattern, heading.casefold())]
+    found = found or [kind for kind, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))]
+    found = found or [kind for kind, pattern in _WITHIN if re.search(pattern, spaced)]
+    return found[0] if found else Meaning.UNKNOWN
 
 
 def is_time_step(heading: str) -> bool:
-    return bool(re.search(r"^(d|δ|delta)t|timestep|^nt$|steps$", fold(heading)))
+    return bool(re.search(r"^(d|δ|delta)[tτ]|timestep|^nt$|steps$", fold(heading)))
 
 
 def is_degree(heading: str) -> bool:
@@ -129,6 +128,10 @@ def is_difference(heading: str) -> bool:
     between = r"→|->|(?<![a-z\d])2h|h ?/ ?2|_\(?2n|\b(successive|cauchy|self.conv)"
     plain = re.search(r"\b(diff(erences?)?|change)$", heading, re.I) and "exact" not in heading.casefold()
     return bool(plain or re.search(between, heading, re.I))
+
+
+def is_error(heading: str) -> bool:
+    return meaning(heading) is Meaning.ERROR or is_difference(heading)
 
 
 def is_summary(cell: str) -> bool:
