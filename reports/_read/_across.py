@@ -1,16 +1,21 @@
-"""Tables whose levels run across the page, with a row for each variable."""
+"""Tables whose levels run across the page, and lists such as `h = [0.1, 0.05]`."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from reports._read import _limits
+from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
-from reports._read._printed import Comparison, Step
-from reports._read._records import Column, Row
+from reports._read._printed import Comparison
+from reports._read._records import Column, Row, TableError, require_within_limit
 
-_LEVELS_NAMED = "variable|field|quantity|norm|errors?|method|scheme|"
+_LIST = re.compile(
+    r"(?:^|(?<=[{,]))(?P<key>[^:=,{\n]{1,80})[:=] *"
+    r"(?:(?:[\w.]{0,20}\(?)\[(?P<closed>[^][]{1,9999})\]|(?P<open>[^:=\n\[]+)$)",
+    re.M,
+)
+_SCALAR = re.compile(r"np\.\w+\(|\)")
 
 
 def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
@@ -21,22 +26,23 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
 
     written, rows = set(rows), list(_named_rows(rows, names_size))
     data = [row for row in rows if any(map(is_number, row.cells[1:]))]
-    if not data or not all(is_word(row.cells[0]) for row in data):
-        return None
     text = [row for row in rows if not has_number(row.cells)]
-    if any(names_size(cell) for row in text for cell in row.cells[1:]):
+    has_size_heading = any(any(map(names_size, row.cells[1:])) for row in text)
+    if not data or has_size_heading or not all(is_word(row.cells[0]) for row in data):
         return None
     sizes = [row for row in data if names_size(row.cells[0])]
-    sizes = [r for r in sizes if r not in written or all(is_summary(c) for c in r.cells[1:] if is_word(c))]
+    # A written row that goes on with other words than `rate` or `limit` is a line of headings instead.
+    sizes = [r for r in sizes if r not in written or all(map(is_summary, filter(is_word, r.cells[1:])))]
     if not sizes:
         return _between_rates(data, text)
     # Each time that the sizes come again, they start another table.
-    first, opening = rows.index(data[0]), data[0].cells[0] if data[0] in sizes else None
+    first = rows.index(data[0])
+    opening = data[0].cells[0] if data[0] in sizes else None
     starts = [i for i, row in enumerate(rows) if row.cell(0) == opening and has_number(row.cells)]
     turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
     for start, end in pairwise([first, *starts[1:], len(rows)]):
         part = [row for row in rows[start:end] if has_number(row.cells) or len(set(row.cells)) > 1]
-        _limits.require(len(part), _limits.COLUMNS, "columns")
+        require_within_limit(len(part), "columns")
         levels = next((row for row in part if names_size(row.cells[0])), sizes[0])
         places = [i for i in range(max(len(row.cells) for row in part)) if not is_summary(levels.cell(i))]
         turned += [Row(part[0].line, tuple(row.cell(i) for row in part)) for i in places]
@@ -64,7 +70,7 @@ def _named_rows(rows: Sequence[Row], names_size: Callable[[str], bool]) -> Itera
 def _with_name_of_size(row: Row) -> Row:
     """`variable, 8, 16, 32` as `variable, N=8, N=16, N=32`, and so for meshes and for 1/8, 1/16, 1/32."""
     cells = [cell for cell in row.cells[1:] if cell and meaning(cell) is not Meaning.RATE]
-    named = re.fullmatch(_LEVELS_NAMED, row.cell(0), re.I)
+    named = re.fullmatch("variable|field|quantity|norm|errors?|method|scheme|", row.cell(0), re.I)
     if len(cells) < 3 or not (named or is_degree(row.cells[0])):
         return row
     whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
@@ -80,22 +86,52 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
     width = max(i + 1 for row in data for i, cell in enumerate(row.cells) if cell)
     if width % 2 or width < 4:
         return None
-    for errors, rates in (
-        (range(1, width, 2), range(2, width, 2)),
-        ((1, *range(2, width, 2)), range(3, width, 2)),
-    ):
-        cells = [([row.cell(i) for i in errors], ["", *(row.cell(i) for i in rates)]) for row in data]
-        rated = [pair for pair in cells if any(map(parse, pair[0])) and not all(map(is_blank, pair[1]))]
-        if 2 * sum(_are_rates(*pair) for pair in rated[:50]) > len(rated[:50]):
-            _limits.require(2 * len(data), _limits.COLUMNS, "columns")
-            heads = [row for row in text if row.line < data[0].line and len(row.cells) >= width][-1:]
-            what = "difference" if any(is_difference(row.cell(1)) for row in heads) else "error"
-            names = [name for row in data for name in (f"{row.cells[0]} {what}", f"{row.cells[0]} rate")]
-            levels = zip(*(column for pair in cells for column in pair), strict=True)
-            return [Row(data[0].line, level) for level in (tuple(names), *levels)]
+    error_first = range(1, width, 2), range(2, width, 2)
+    two_errors_first = (1, *range(2, width, 2)), range(3, width, 2)
+    headings = [row for row in text if row.line < data[0].line and len(row.cells) >= width]
+    what = "difference" if headings and is_difference(headings[-1].cell(1)) else "error"
+    for error_places, rate_places in (error_first, two_errors_first):
+        steps = [(a, b, b) for a, b in pairwise(range(len(error_places)))]
+        columns = []
+        agree: list[bool] = []
+        for row in data:
+            errors = tuple(map(row.cell, error_places))
+            rates = ("", *map(row.cell, rate_places))
+            columns += [(f"{row.cells[0]} {what}", *errors), (f"{row.cells[0]} rate", *rates)]
+            if any(map(parse, errors)) and not all(map(is_blank, rates)) and len(agree) < 50:
+                shown, source = (Column(0, "", cells, tuple(map(parse, cells))) for cells in (rates, errors))
+                agree.append(Comparison(shown, source, steps).are_rates(2))
+        if 2 * sum(agree) > len(agree):
+            require_within_limit(len(columns), "columns")
+            return [Row(data[0].line, level) for level in zip(*columns, strict=True)]
     return None
 
 
-def _are_rates(errors: list[str], rates: list[str]) -> bool:
-    first, second = (Column(0, "", tuple(cells), tuple(map(parse, cells))) for cells in (rates, errors))
-    return Comparison(first, second, [Step(a, b, b) for a, b in pairwise(range(len(errors)))]).are_rates(2)
+def list_rows(lines: Sequence[str]) -> list[Row]:
+    """A row for each name, or nothing unless a size and some results are listed, each once."""
+    text, rows, line, position = "\n".join(lines), [], 1, 0
+    for match in _LIST.finditer(text):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        listed = _SCALAR.sub("", match["closed"] or match["open"])
+        cells = [cell.strip("\"'") for cell in re.split(r"\s*[,;]\s*|\s+", listed.strip(" ,;\n"))]
+        name, words = plain(match["key"]).strip(" \"'#"), sum(map(is_word, cells))
+        # A damaged list of errors is kept, to be refused.
+        if len(cells) > 1 and words < len(cells) * (1 if meaning(name) is Meaning.ERROR else 0.5):
+            rows.append(Row(line, (name, *cells)))
+    sizes = [row for row in rows if meaning(row.cells[0]) in SIZES]
+    names = [row.cells[0] for row in rows if meaning(row.cells[0]) is not Meaning.RATE]
+    if not sizes or len(sizes) >= len(names) or len(set(names)) < len(names):
+        return []
+    # A log may open with lists of its settings.
+    alone = sum(map(str.isdigit, text)) <= 1.2 * sum(c.isdigit() for row in rows for c in "".join(row.cells))
+    if not (alone or Meaning.ERROR in map(meaning, names)):
+        return []
+    levels, padded = len(sizes[0].cells) - 1, []
+    for line, (name, *cells) in rows:
+        # The coarsest level has no rate. Of any other short list, nobody can tell which level is missing.
+        if len(cells) == levels - 1 and meaning(name) is Meaning.RATE:
+            cells.insert(0, "-")
+        if len(cells) != levels:
+            raise TableError(f"line {line}: {name!r} has {len(cells)} values, but there are {levels} sizes")
+        padded.append(Row(line, (name, *cells)))
+    return padded

@@ -1,12 +1,22 @@
-"""What passes between the steps of reading a table."""
+"""What passes between the steps of reading a table, and how large it may be."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from reports._read._headings import Meaning, fold, meaning
+
+LIMITS = {
+    "bytes": 4 * 2**20,
+    "bytes in an unzipped workbook": 20 * 2**20,
+    "rows": 20_000,
+    "columns": 200,
+    "cells": 500_000,
+    "characters in a line": 10_000,
+    "series": 1_000,
+}
 
 
 class TableError(ValueError):
@@ -18,8 +28,12 @@ class TableError(ValueError):
         """Further arguments with which `read_table` takes the likeliest reading; empty if it has none."""
 
 
-@dataclass(frozen=True)
-class Row:
+def require_within_limit(count: int, what: str) -> None:
+    if count > LIMITS[what]:
+        raise TableError(f"the input is past the limit of {LIMITS[what]:,} {what}")
+
+
+class Row(NamedTuple):
     """Cells of plain text. A merged cell repeats its text in every column that it spans."""
 
     line: int
@@ -33,30 +47,26 @@ class Row:
         return text if len(text) <= 60 else text[:59] + "…"
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """All rows of a file, a sheet or a marked-up table, titles and footers included."""
 
     rows: Sequence[Row]
     name: str = ""
+    source: Sequence[str] = ()  # The file's lines, if it took a guess to split them into cells.
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of the data rows."""
 
-    position: int
-    """Counted from 1."""
+    position: int  # Counted from 1.
     heading: str
     cells: tuple[str, ...]
-    numbers: tuple[float | None, ...]
-    """None where the cell holds no number."""
-    parts: tuple[str, ...] = ()
-    """The heading's pieces, one from each heading row."""
-    bracketed: "Column | None" = None
-    """The rates that stood in brackets beside the numbers."""
-    unit: str = ""
-    """The unit that stood after every number."""
+    numbers: tuple[float | None, ...]  # None where the cell holds no number.
+    parts: tuple[str, ...] = ()  # The heading's pieces, one from each heading row.
+    bracketed: "Column | None" = None  # The rates that stood in brackets beside the numbers.
+    unit: str = ""  # The unit that stood after every number.
+    role: Meaning | None = None  # What the column holds, where that is not what its heading says.
 
     @property
     def name(self) -> str:
@@ -64,7 +74,7 @@ class Column:
 
     @property
     def meaning(self) -> Meaning:
-        return meaning(self.heading)
+        return self.role or meaning(self.heading)
 
     @cached_property
     def varies(self) -> bool:
@@ -96,8 +106,7 @@ class Frame:
 
     columns: tuple[Column, ...]
     lines: tuple[int, ...]
-    breaks: Mapping[int, str]
-    """Rows that follow a gap, each with the title that stood in the gap, if any."""
+    breaks: Mapping[int, str]  # Rows that follow a gap, each with the title that stood in the gap, if any.
 
     def reference(self, column: Column) -> str:
         """What to type for the column: its heading, or its position if that is safer."""
@@ -117,7 +126,16 @@ class Frame:
             if found:
                 positions = " or ".join(str(c.position) for c in found)
                 raise TableError(f"{option} {name!r} fits several columns; give its position: {positions}")
-        raise TableError(f"{option} {name!r} names no column; the columns are {listing(self.columns)}")
+        raise self.refusal(f"{option} {name!r} names no column")
+
+    def refusal(self, message: str, roles: Mapping[Column, str] | None = None, **options: Any) -> TableError:
+        """An error that shows the numbered columns, with their first cells and what they were taken for."""
+        lines = [message, "The columns, by number:"]
+        for column in self.columns:
+            role = f" ({roles[column]})" if roles and column in roles else ""
+            cells = "  ".join(cell[:24] or "-" for cell in column.cells[:4])
+            lines.append(f"{column.position:>4}  {column.heading[:60] or '(no heading)'}{role}: {cells}")
+        return TableError("\n".join(lines), **options)
 
 
 def listing(columns: Sequence[Column]) -> str:
