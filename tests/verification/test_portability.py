@@ -66,6 +66,13 @@ def test_a_study_runs_without_the_calls_and_the_encoding_of_linux(tmp_path, sosm
     assert list((tmp_path / "größe").iterdir()) == []
 
 
+def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path, sosm_command):
+    study = "[solution]\nkind = 'pde'\nfields.'ρ' = 'sin(x + y)'\nequations.q = 'laplacian(ρ)'\n"
+    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+    run = sosm_command("mms", "study.toml", "--to", "plain", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (run.returncode, run.stdout.startswith("fields.\\u03c1 = ")) == (0, True), run.stderr
+
+
 def test_the_peak_memory_is_in_bytes_on_macos_and_windows(monkeypatch):
     usage, memory = SimpleNamespace(ru_maxrss=5000), SimpleNamespace(peak_wset=7000)
     monkeypatch.setitem(sys.modules, "resource", SimpleNamespace(RUSAGE_SELF=0, getrusage=lambda _: usage))

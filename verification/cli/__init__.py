@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -52,4 +54,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Imports and symbolic work make many small objects, and the usual threshold searches them too often.
     gc.set_threshold(1_000_000)
+    # Windows writes to a file or a pipe in an encoding that lacks most letters, such as the ρ of a field.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     _app(prog_name="sosm")
