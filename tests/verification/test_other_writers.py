@@ -10,7 +10,7 @@ from scipy.io import netcdf_file
 
 import mms
 import verification
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import ExactFields
 from verification._solvers._interface import MisfitError
 from verification._solvers._output._files import read_files
 from verification._solvers._wanted import Wanted
@@ -177,7 +177,7 @@ def test_a_tensor_that_fits_two_layouts_needs_an_exact_field(file):
     rows = [[f"{entry}*(1 + x + 10*y)" for entry in row] for row in ([1, 2], [2, 4])]
     solution = mms.pde_solution(fields={"symmetric": rows}, equations={"f": "symmetric"})
     assert_written(
-        read_files([DOLFINX / file], Comparison(solution, 0), "cells")["symmetric"], [[1, 2], [2, 4]]
+        read_files([DOLFINX / file], ExactFields(solution, 0), "cells")["symmetric"], [[1, 2], [2, 4]]
     )
     with pytest.raises(MisfitError, match="fit several layouts"):
         read(DOLFINX / file, {"symmetric": (2, 2)})

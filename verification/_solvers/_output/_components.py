@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from verification._arrays import Array
-from verification._solvers._fields import Comparison
+from verification._solvers._fields import ExactFields
 from verification._solvers._interface import MisfitError
 from verification._solvers._wanted import Wanted
 
@@ -68,7 +68,7 @@ def shaped(name: str, points: Array, flat: Array, wanted: Wanted, from_dolfinx: 
         )
     if all(np.array_equal(reading, readings[0], equal_nan=True) for reading in readings):
         return readings[0]
-    if isinstance(wanted, Comparison):
+    if isinstance(wanted, ExactFields):
         exact = wanted.exact(name, points)
         return min(readings, key=lambda reading: float(np.linalg.norm(reading - exact)))
     # A symmetric tensor does not come of a wrong layout by chance.
