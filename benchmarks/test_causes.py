@@ -1,16 +1,12 @@
 """The time that it takes to judge and explain a failure, beside that of the study's solves."""
 
-import runpy
 import time
-from pathlib import Path
 
 import pytest
+from faulty_solvers import study
+from in_process import decided
 
 from verification._gate._judging import judge_results
-
-HELPERS = Path(__file__).parents[1] / "tests" / "verification"
-study = runpy.run_path(str(HELPERS / "faulty_solvers.py"))["study"]
-decided = runpy.run_path(str(HELPERS / "in_process.py"))["decided"]
 
 
 @pytest.mark.benchmark(group="causes")

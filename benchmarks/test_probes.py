@@ -1,19 +1,18 @@
 """The time that probes add to a study: the whole run with them and without."""
 
 import itertools
-import runpy
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
 import pytest
+from small_solvers import study
 
 import verification
 from verification._sweep._store import Store
 
 ROOT = Path(__file__).parents[1]
-study = runpy.run_path(str(ROOT / "tests" / "verification" / "small_solvers.py"))["study"]
 
 
 def heat():

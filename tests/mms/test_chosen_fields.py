@@ -26,7 +26,7 @@ def test_every_direction_of_every_term_is_exercised_within_the_range(seed):
     assert 300 < values.min() < values.max() - 10 < 340
     wanted = [mms.Derivative("T", (), orders) for orders in ((2, 0, 0), (0, 2, 0), (0, 0, 1))]
     parts = solution.derivatives(wanted, POINTS, POINTS[::-1, 0])
-    assert np.linalg.cond(parts / np.linalg.norm(parts, axis=0)) < 100
+    assert np.linalg.cond(parts / np.linalg.norm(parts, axis=0)) < 30
 
 
 def test_a_seed_gives_the_same_formulas_and_another_gives_others():

@@ -118,12 +118,16 @@ def refusing_probes(cells, solution):
     return compiled_in(cells, solution) | {"converged": same}
 
 
+def in_one_step(cells, steps, solution):
+    return compiled_in(cells, solution)
+
+
 @pytest.mark.parametrize(
     ("solver", "tables", "note"),
     [
         (compiled_in, {}, "do not respond to the solution's data"),
         (refusing_probes, {}, "no probe could be solved"),
-        (compiled_in, {"time": {"end": 1e-30}}, "time.steps lists fewer than three"),
+        (in_one_step, {"time": {"end": 1e-30, "steps": [1]}}, "time.steps lists fewer than three"),
         (compiled_in, {"gate": {"expect": {"u": 2}, "probes": False}}, "gate.probes is false"),
     ],
 )

@@ -10,6 +10,7 @@ import numpy as np
 from mms._derivation._auto._needs import Needs, Wall
 from mms._derivation._auto._task import Task, Wish
 from mms._derivation._draws import Draws
+from mms._validation import Array
 
 SCALAR_RANGE = (0.5, 2.0)
 """A scalar is positive, so that its logarithm and its reciprocal exist."""
@@ -190,10 +191,22 @@ class Draft:
         phase = self._phase(axes, share)
         return f"exp(1j*({phase}))" if self._needs.is_complex else f"sin({phase})"
 
+    def _turns(self, axes: Sequence[int], is_second: bool) -> Array:
+        """The share of the wavenumber along each axis.
+
+        If both waves were steepest along one axis, their second derivatives would all look alike.
+        """
+        turns = np.array(self._draws.several((0.6, 1.2), len(axes)))
+        count = sum(axis < len(self._task.space.coordinates) for axis in axes)
+        if count > 1:
+            spread = np.roll(np.linspace(1.15, 0.6, count), int(is_second))
+            turns[:count] = spread + (turns[:count] - 0.9) / 4
+        return turns
+
     def _phase(self, axes: Sequence[int], share: float) -> str:
         """The argument of a wave. It turns by another angle along each coordinate."""
         task, draws, parts, middle = self._task, self._draws, [], 0.0
-        turns = np.array(draws.several((0.6, 1.2), len(axes))) * share * task.wavenumber
+        turns = self._turns(axes, is_second=share < 1) * share * task.wavenumber
         for axis, turn in zip(axes, turns.tolist(), strict=True):
             name, (low, high) = self._names[axis], task.box[axis].tolist()
             # Two waves in one direction would not tell the coordinates apart.
