@@ -20,9 +20,16 @@ def assert_order(
     floor: float = 0.0,
     transient: float | None = None,
 ) -> Judgement:
-    """Raise an AssertionError that holds the rate table, unless `errors` fall at least like h**order.
+    """Return the judgement if `errors` fall at least like h**order, and raise an AssertionError if not.
 
-    `floor` and `transient` are those of `Series` and `Expectation`.
+    The message holds the rate table. An inconclusive series raises too.
+
+    - `h`: the mesh size or time step of each of n ≥ 3 levels, with shape (n,), in any order and any unit.
+    - `errors`: the error on each level, with shape (n,), in any unit.
+    - `order`: the expected order, which is a lower bound.
+    - `name`: what the message calls the errors.
+    - `floor`: the error below which round-off or a solver's tolerance decides, in the unit of `errors`.
+    - `transient`: a higher order that is known to show on coarse levels first.
 
     >>> assert_order([0.4, 0.2, 0.1], [1.6e-2, 4e-3, 1e-3], 2).verdict
     'pass'

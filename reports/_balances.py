@@ -8,7 +8,7 @@ MistakeKind = Literal["factor", "time", "space", "unknown"]
 
 @dataclass(frozen=True)
 class Balance:
-    """Whether a solver's output satisfies one equation in the limit of fine meshes."""
+    """Whether a solver's output satisfies one equation as the meshes are refined."""
 
     equation: str
     verdict: Literal["pass", "fail", "inconclusive"]
@@ -65,6 +65,7 @@ class Mistake:
     place: tuple[float, ...] | None = None
     """The point at which the residual is largest."""
     alike: tuple[Alternative, ...] = ()
+    """The other explanations that fit as well."""
     group: str = ""
     """The section of the report that it belongs to, with any series that has the same `group`."""
 
@@ -75,21 +76,21 @@ class ResidualMap:
 
     equation: str
     coordinates: str
-    """A letter for each."""
+    """A letter for each coordinate, as in "xy"."""
     points: tuple[tuple[float, ...], ...]
     """Points that cover the domain."""
     values: tuple[float, ...]
     """The residual at each point, or NaN where it is not judged."""
     patch: tuple[tuple[float, float], ...]
-    """The least and the greatest value of each coordinate, on the patch that tells most."""
+    """The least and the greatest value of each coordinate, on the patch that shows it most clearly."""
     sizes: tuple[tuple[str, float], ...]
     """The name of each term, and its size on that patch."""
     residual: float
-    """The same for the residual that stays."""
+    """The size of the residual that stays under refinement, on that patch."""
     doubt: float
-    """The same for its doubt."""
+    """The doubt of `residual`."""
     _: KW_ONLY
     time: float | None = None
-    """That of the values, if the equation has a derivative in time."""
+    """The time at which `values` are taken, if the equation has a derivative in time."""
     group: str = ""
     """The section of the report that shows it, together with any series that has the same `group`."""

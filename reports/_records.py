@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from reports._balances import Balance, Mistake, ResidualMap
 from reports._terms import Cause, Coverage, Unexercised
@@ -11,6 +11,7 @@ from reports._terms import Cause, Coverage, Unexercised
 Label = str | int | float | bool
 
 PER_MESH = ("h", "errors", "baseline", "dofs", "seconds", "iterations", "degrees")
+"""The fields of a `Series` that have a value for each level."""
 EXPONENTIAL_RATE = 12
 """The rate that an error must pass to count as exponential. Schemes of a fixed order stay below it."""
 
@@ -42,7 +43,8 @@ class Expectation:
         """The highest order that the gate holds. For an exponential fall, it is the rate to be passed."""
         if self.exponential:
             return EXPONENTIAL_RATE
-        return max((p for p in (self.proved, self.observed, self.stated) if p is not None), default=None)
+        orders = (self.proved, self.observed, self.stated)
+        return max((order for order in orders if order is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Series:
     h: tuple[float, ...]
     """The mesh size of each level, or its time step if `refined` is "time"."""
     errors: tuple[float, ...]
-    """NaN where the solve failed."""
+    """The error on each level, in any unit. NaN where the solve failed."""
     expectation: Expectation = Expectation()
     _: KW_ONLY
     quantity: str | None = None
@@ -75,7 +77,7 @@ class Series:
     size_label: str | None = None
     """What `h` is, where that is not the report's `size_label`."""
     floor: float = 0.0
-    """The error below which the solver's tolerance, not the mesh, decides."""
+    """The error below which round-off or the solver's tolerance decides, in the unit of `errors`."""
     baseline: tuple[float | None, ...] | None = None
     """Accepted errors; None for a mesh that the baseline lacks."""
     baseline_tolerance: float = 0.05
@@ -83,13 +85,13 @@ class Series:
     dofs: tuple[float, ...] | None = None
     """The number of unknowns on each mesh."""
     seconds: tuple[float, ...] | None = None
-    """The time of each solve."""
+    """The time of each solve, in seconds."""
     iterations: tuple[float, ...] | None = None
-    """The steps of each solve."""
+    """The number of nonlinear steps of each solve."""
     degrees: tuple[float, ...] | None = None
     """Given where the polynomial degree is refined. Rates and orders are then σ in error ∝ exp(−σ·degree)."""
     scale: float | None = None
-    """The size of the exact quantity in the norm of the errors, by which round-off is told from a stall."""
+    """The size of the exact quantity, in the norm and unit of `errors`. It tells round-off from a stall."""
     concessions: tuple[Concession, ...] = ()
     """The reasons for a lowered order, a transient or a floor, which a report gives if it relies on one."""
     consistent: bool = False
@@ -97,7 +99,7 @@ class Series:
     refined: Literal["space", "time"] = "space"
     """Whether `h` is a mesh size or a time step. Reasons and advice speak of the one that it is."""
     doubt: str = ""
-    """Why `h` may have been misread. A series that has a doubt is inconclusive where it would pass."""
+    """Why `h` may have been misread, in words. If it is given, a pass becomes inconclusive."""
 
     def __post_init__(self) -> None:
         for key in PER_MESH:
@@ -113,7 +115,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Check:
-    """A gate that is not a rate, such as "every solve converged"."""
+    """Something that is judged and is not a rate, such as "every solve converged"."""
 
     name: str
     passed: bool
@@ -142,7 +144,7 @@ class Residual:
     equation: str
     value: float
     limit: float
-    """The largest `value` that passes."""
+    """The tolerance: the largest `value` that passes."""
     _: KW_ONLY
     diagnosis: str = ""
     """Where the residual lies, and what would remove it."""
@@ -183,12 +185,10 @@ class Limit:
 
     @property
     def _check(self) -> Check:
-        return _explained(f"limit of {self.quantity}", self, self.passed)
-
-
-def _explained(name: str, gate: Limit | Balance, passed: bool, inconclusive: bool = False) -> Check:
-    said: dict[str, Any] = {"explanation": gate.explanation, "advice": gate.advice}
-    return Check(name, passed, gate.reason, gate.group, inconclusive=inconclusive, **said)
+        name = f"limit of {self.quantity}"
+        return Check(
+            name, self.passed, self.reason, self.group, explanation=self.explanation, advice=self.advice
+        )
 
 
 @dataclass(frozen=True)
@@ -234,13 +234,13 @@ class Report:
     size_label: str = "h"
     """What tables and figures call the `h` of a series, such as "h (m)"."""
     residuals: tuple[Residual, ...] = ()
-    """Each is a gate, as a check is."""
+    """How well the exact solution satisfies the solver's equations. Each is judged as a check."""
     maps: tuple[ErrorMap, ...] = ()
     """These are drawn, but not gated."""
     caveat: str = ""
     """A clause that goes wherever the verdict does, such as that stored results were reused."""
     limits: tuple[Limit, ...] = ()
-    """The errors that stay under refinement. Each is a gate, as a check is."""
+    """The errors that stay under refinement. Each is judged as a check."""
     terms: tuple[Coverage, ...] = ()
     """What a pass covers of each term."""
     diagnosis: tuple[Cause, ...] = ()
@@ -250,22 +250,31 @@ class Report:
     unexercised: tuple[Unexercised, ...] = ()
     """What a pass does not verify. The verdict names these, and they do not change it."""
     balances: tuple[Balance, ...] = ()
-    """Whether the solver's own output satisfies each equation. Each is a gate, as a check is."""
+    """Whether the solver's own output satisfies each equation. Each is judged as a check."""
     causes: tuple[Mistake, ...] = ()
     """The mistakes that account for the failures."""
     residual_maps: tuple[ResidualMap, ...] = ()
     """These are drawn, but not gated."""
 
     @property
-    def _self_explaining(self) -> tuple[Check, ...]:
-        """The gates of the limits and the balances, whose reasons name their subjects if they fail."""
+    def _limit_and_balance_checks(self) -> tuple[Check, ...]:
+        """The limits and the balances as checks. If one fails, its reason names its subject."""
         checks = [limit._check for limit in self.limits]
         for balance in self.balances:
-            passed, inconclusive = balance.verdict == "pass", balance.verdict == "inconclusive"
-            checks.append(_explained(f"{balance.equation} equation", balance, passed, inconclusive))
+            check = Check(
+                f"{balance.equation} equation",
+                balance.verdict == "pass",
+                balance.reason,
+                balance.group,
+                inconclusive=balance.verdict == "inconclusive",
+                explanation=balance.explanation,
+                advice=balance.advice,
+            )
+            checks.append(check)
         return tuple(checks)
 
     @property
-    def _gates(self) -> tuple[Check, ...]:
-        """The gates beside the rates. The checks come last, as they say least about a failure."""
-        return (*(residual._check for residual in self.residuals), *self._self_explaining, *self.checks)
+    def _all_checks(self) -> tuple[Check, ...]:
+        """All that is judged beside the rates. `checks` come last, as they say least about a failure."""
+        residuals = [residual._check for residual in self.residuals]
+        return (*residuals, *self._limit_and_balance_checks, *self.checks)

@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from reports._judge._degrees import factor_per_degree
 from reports._judge._judgement import Judgement, Verdict, worst
 from reports._judge._series import judge
 from reports._records import Report
 
 FORMAT_VERSION = 1
-_AS_THEY_ARE = ("limits", "balances", "terms", "diagnosis", "causes", "unexercised")
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,9 @@ class Assessment:
     @property
     def verdict(self) -> Verdict | None:
         """The worst verdict on any series or check; None if nothing was expected."""
-        on_checks = [check.verdict for check in self.report._gates]
-        return worst([*(judgement.verdict for judgement in self.judgements), *on_checks])
+        on_series = [judgement.verdict for judgement in self.judgements]
+        on_checks = [check.verdict for check in self.report._all_checks]
+        return worst(on_series + on_checks)
 
     @property
     def gated(self) -> bool:
@@ -40,33 +41,41 @@ class Assessment:
     def to_json(self) -> dict[str, Any]:
         """The contents of `rates.json`: plain values only, and None for a number that is not finite."""
         report = self.report
-        return plain(
-            {
-                "format_version": FORMAT_VERSION,
-                "title": report.title,
-                "verdict": self.verdict,
-                "series": [_series(judgement) for judgement in self.judgements],
-                "checks": [
-                    {"name": c.name, "group": c.group, "verdict": c.verdict, "reason": c.reason}
-                    for c in report.checks
-                ],
-                "residuals": [asdict(each) | {"passed": each.passed} for each in report.residuals],
-                **{key: list(map(asdict, getattr(report, key))) for key in _AS_THEY_ARE},
-                "caveat": report.caveat,
-                "notes": report.notes,
-                "provenance": report.provenance,
-            }
-        )
+        contents: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "title": report.title,
+            "verdict": self.verdict,
+            "series": [_series_json(judgement) for judgement in self.judgements],
+            "checks": [
+                {"name": check.name, "group": check.group, "verdict": check.verdict, "reason": check.reason}
+                for check in report.checks
+            ],
+            "residuals": [asdict(residual) | {"passed": residual.passed} for residual in report.residuals],
+        }
+        for key in ("limits", "balances", "terms", "diagnosis", "causes", "unexercised"):
+            contents[key] = [asdict(record) for record in getattr(report, key)]
+        contents |= {"caveat": report.caveat, "notes": report.notes, "provenance": report.provenance}
+        return plain(contents)
 
 
 def assess(report: Report) -> Assessment:
-    """Judge every series of `report`."""
+    """Return the judgement on every series of a report, with the verdict on the whole.
+
+    - `report`: the series and the checks that are judged together.
+
+    >>> from reports import Check, Expectation, Report, Series
+    >>> series = Series("u", (0.4, 0.2, 0.1), (1.6e-2, 4e-3, 1e-3), Expectation(stated=2))
+    >>> assess(Report("heat", (series,))).verdict
+    'pass'
+    >>> assess(Report("heat", (series,), checks=(Check("solves", False, "one diverged"),))).verdict
+    'fail'
+    """
     return Assessment(report, tuple(judge(series) for series in report.series))
 
 
-def _series(judgement: Judgement) -> dict[str, Any]:
+def _series_json(judgement: Judgement) -> dict[str, Any]:
     series = judgement.series
-    fixed = {
+    entry = {
         "name": series.name,
         "quantity": series.quantity,
         "group": series.group,
@@ -87,9 +96,10 @@ def _series(judgement: Judgement) -> dict[str, Any]:
         "findings": [asdict(finding) for finding in judgement.findings],
     }
     if series.degrees is not None:
-        factor = None if judgement.rate is None else math.exp(min(judgement.rate, 700))
-        fixed |= {"degrees": series.degrees, "factor": factor}
-    return fixed | {key: value for key, value in series.labels.items() if key not in fixed}
+        factor = None if judgement.rate is None else factor_per_degree(judgement.rate)
+        entry |= {"degrees": series.degrees, "factor": factor}
+    # Labels are keys of their own too, unless they would replace one of the above.
+    return entry | {key: value for key, value in series.labels.items() if key not in entry}
 
 
 def plain(value: Any) -> Any:

@@ -11,6 +11,7 @@ CAUTIOUS = 3.0
 LOWEST_ORDER = 0.5
 """Under this apparent order, the grids are far from the asymptotic range."""
 ROUND_OFF = 1e-14
+"""Values that differ by no more than this share of their size count as the same."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,7 @@ class GridConvergence:
     scatter: float | None = None
     """The standard deviation of a least-squares fit."""
     uncertainties: tuple[float | None, ...] = ()
-    """Of the value on each grid."""
+    """The uncertainty of the value on each grid, in its own units."""
     asymptotic_ratio: float | None = None
     """GCI32/(r21^p GCI21), which is near 1 in the asymptotic range."""
     target_h: float | None = None
@@ -59,5 +60,6 @@ class GridConvergence:
 
 
 def relative(difference: float, reference: float) -> float | None:
+    """|difference/reference|, or None if that is not finite."""
     ratio = abs(difference / reference) if reference else math.inf
     return ratio if math.isfinite(ratio) else None

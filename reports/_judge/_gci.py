@@ -16,8 +16,8 @@ _SMALLEST_ADVISED_RATIO = 1.3
 _SMALLEST_ORDER = 1e-6
 _AGREEMENT = 0.1
 """Two orders agree if they differ by no more than this fraction."""
-_WIDEST_RANGE = 1e12
-_MOST_GRIDS_FITTED = 200
+_MAX_SPACING_RATIO = 1e12
+_MAX_GRIDS_FITTED = 200
 
 
 def gci(
@@ -29,9 +29,14 @@ def gci(
     method: Method = "three-grids",
     target: float | None = None,
 ) -> GridConvergence:
-    """The grid convergence index of `values` on grids of spacings `h`, in any order.
+    """Return the apparent order, the extrapolated value and the grid convergence index of one quantity.
 
-    `order` is the scheme's formal order, with which two grids suffice. `target` is a wanted `gci_fine`.
+    - `h`: the spacing of each of n grids, with shape (n,), in any order and any unit.
+    - `values`: the quantity on each grid, with shape (n,), in any unit.
+    - `safety_factor`: the factor from the estimated error to the uncertainty, at least 1.
+    - `order`: the scheme's formal order, from 0.1 to 20. With it two grids suffice, and without it three.
+    - `method`: "three-grids" extrapolates from the finest grids. "least-squares" fits 4 to 200 grids.
+    - `target`: a wanted `gci_fine`, as a fraction. The result's `target_h` would meet it, in the unit of `h`.
 
     >>> round(gci([1, 2, 4], [0.97050, 0.96854, 0.96178]).order, 3)
     1.786
@@ -51,7 +56,7 @@ def gci(
         h=sizes,
         values=results,
         method=method,
-        orders=tuple(t.order for t in triples if len(t.h) > 2),
+        orders=tuple(triple.order for triple in triples if len(triple.h) > 2),
     )
     if method == "least-squares" and not math.isfinite(max(results) - min(results) + sum(results)):
         found = replace(
@@ -63,7 +68,7 @@ def gci(
         found = least_squares(found, safety_factor, order or 2)
     else:
         found = _richardson(found, safety_factor, order)
-        found = replace(found, warnings=found.warnings + _doubts(found, order))
+        found = replace(found, warnings=found.warnings + _warnings(found, order))
     return _with_index(found, target)
 
 
@@ -71,12 +76,13 @@ def _grids(
     h: Iterable[float], values: Iterable[float], order: float | None, method: Method
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The spacings and values from coarse to fine."""
-    sizes, results = tuple(map(float, h)), tuple(map(float, values))
+    sizes = tuple(map(float, h))
+    results = tuple(map(float, values))
     if len(sizes) != len(results):
         raise ValueError(f"there are {len(sizes)} spacings but {len(results)} values")
-    if method == "least-squares" and not 4 <= len(sizes) <= _MOST_GRIDS_FITTED:
+    if method == "least-squares" and not 4 <= len(sizes) <= _MAX_GRIDS_FITTED:
         raise ValueError(
-            f"least squares take four grids or more, up to {_MOST_GRIDS_FITTED}, not {len(sizes)}"
+            f"least squares take four grids or more, up to {_MAX_GRIDS_FITTED}, not {len(sizes)}"
         )
     if len(sizes) < (3 if order is None else 2):
         raise ValueError(
@@ -84,8 +90,8 @@ def _grids(
         )
     if not all(0 < size < math.inf for size in sizes):
         raise ValueError("every spacing must be positive and finite")
-    if max(sizes) > _WIDEST_RANGE * min(sizes):
-        raise ValueError(f"the spacings differ by more than a factor of {_WIDEST_RANGE:g}")
+    if max(sizes) > _MAX_SPACING_RATIO * min(sizes):
+        raise ValueError(f"the spacings differ by more than a factor of {_MAX_SPACING_RATIO:g}")
     sizes, results = zip(*sorted(zip(sizes, results, strict=True), reverse=True), strict=True)
     if any(math.isclose(a, b) for a, b in pairwise(sizes)):
         raise ValueError("two grids have the same spacing")
@@ -106,11 +112,11 @@ def _differences(h: tuple[float, ...], values: tuple[float, ...]) -> GridConverg
         return replace(found, behaviour="unchanged", warnings=(warning,))
     if len(h) == 2:
         return found
-    (h3, h2, h1), (ε32, ε21) = h, ε
+    h3, h2, h1 = h
+    ε32, ε21 = ε
     oscillating = (ε21 < 0) != (ε32 < 0)
-    p = _apparent_order(
-        math.log(h2 / h1), math.log(h3 / h2), math.log(abs(ε32)) - math.log(abs(ε21)), oscillating
-    )
+    log_ratio = math.log(abs(ε32)) - math.log(abs(ε21))
+    p = _apparent_order(math.log(h2 / h1), math.log(h3 / h2), log_ratio, oscillating)
     if p is None:
         warning = "the differences between grids do not shrink, so there is nothing to extrapolate to"
         return replace(found, behaviour="diverging", oscillating=oscillating, warnings=(warning,))
@@ -121,19 +127,19 @@ def _differences(h: tuple[float, ...], values: tuple[float, ...]) -> GridConverg
 
 def _richardson(found: GridConvergence, safety_factor: float, formal: float | None) -> GridConvergence:
     """Extrapolate from the two finest grids. The formal order never lowers the uncertainty."""
-    orders = [p for p in (found.order, formal) if p is not None]
     if found.order is None and found.behaviour != "two grids":
         return found
-    p, warnings = min(orders), found.warnings
+    orders = [p for p in (found.order, formal) if p is not None]
+    p = min(orders)
+    warnings = found.warnings
     if formal is not None and (
         found.behaviour != "monotone" or abs(orders[0] - formal) > _AGREEMENT * formal
     ):
         safety_factor = max(safety_factor, CAUTIOUS)
-        seen = (
-            "two grids"
-            if found.order is None
-            else f"{found.behaviour} values of apparent order {found.order:.3g}"
-        )
+        if found.order is None:
+            seen = "two grids"
+        else:
+            seen = f"{found.behaviour} values of apparent order {found.order:.3g}"
         warnings += (
             f"{seen} do not confirm the formal order {formal:g}, "
             f"so the index uses order {p:.3g} and a safety factor of {safety_factor:g}",
@@ -144,21 +150,24 @@ def _richardson(found: GridConvergence, safety_factor: float, formal: float | No
         exponent = -p * math.log(found.h[k - 1] / found.h[k])
         return (found.values[k - 1] - found.values[k]) * math.exp(exponent) / -math.expm1(exponent)
 
-    limit, used = found.values[-1] - error(-1), found.values[-3:]
+    extrapolated = found.values[-1] - error(-1)
+    used = found.values[-3:]
+    uncertainties: list[float | None] = [None] * (len(found.h) - len(used))
+    uncertainties += [safety_factor * abs(value - extrapolated) for value in used[:-1]]
+    uncertainties.append(safety_factor * abs(error(-1)))
+
+    # r21^p times the error on the finest grid is the error on the next.
+    from_finer_pair = relative(used[-2] - extrapolated, used[-1])
     ratio = None
-    if len(used) == 3 and (fine := relative(found.values[-2] - limit, used[2])):
-        # r21^p times the error on the finest grid is the error on the next.
-        ratio = relative(relative(error(-2), used[1]) or math.inf, fine)
+    if len(used) == 3 and from_finer_pair:
+        from_coarser_pair = relative(error(-2), used[-2]) or math.inf
+        ratio = relative(from_coarser_pair, from_finer_pair)
     return replace(
         found,
-        extrapolated=limit,
+        extrapolated=extrapolated,
         terms=((error(-1), p),),
         safety_factor=safety_factor,
-        uncertainties=(
-            *[None] * (len(found.h) - len(used)),
-            *(safety_factor * abs(value - limit) for value in used[:-1]),
-            safety_factor * abs(error(-1)),
-        ),
+        uncertainties=tuple(uncertainties),
         asymptotic_ratio=ratio,
         warnings=warnings,
     )
@@ -168,8 +177,12 @@ def _with_index(found: GridConvergence, target: float | None) -> GridConvergence
     """What follows from the estimate, whichever method made it."""
     if found.extrapolated is None:
         return found
-    finest, uncertainty, p = found.values[-1], found.uncertainties[-1] or 0.0, found.terms[0][1]
-    index, warnings, target_h = relative(uncertainty, finest), found.warnings, None
+    finest = found.values[-1]
+    uncertainty = found.uncertainties[-1] or 0.0
+    _, p = found.terms[0]
+    index = relative(uncertainty, finest)
+    warnings = found.warnings
+    target_h = None
     if index is None:
         warnings += ("the finest value is zero, so only the absolute uncertainty is defined",)
     elif target is not None:
@@ -177,9 +190,8 @@ def _with_index(found: GridConvergence, target: float | None) -> GridConvergence
         shrinking = (found.safety_factor or 1) * abs(sum(α for α, _ in found.terms))
         room = target * abs(finest) - max(0.0, uncertainty - shrinking)
         if room > 0 and shrinking > 0:
-            target_h = found.h[-1] * math.exp(
-                min(math.log(room / shrinking) / p, math.log(found.h[0] / found.h[-1]))
-            )
+            log_coarsest = math.log(found.h[0] / found.h[-1])
+            target_h = found.h[-1] * math.exp(min(math.log(room / shrinking) / p, log_coarsest))
         else:
             warnings += ("the scatter between grids alone is above the target, so no finer grid can meet it",)
     return replace(
@@ -219,28 +231,30 @@ def _apparent_order(log_r21: float, log_r32: float, log_ratio: float, oscillatin
     return float(brentq(residual, _SMALLEST_ORDER, upper))
 
 
-def _doubts(found: GridConvergence, formal: float | None) -> tuple[str, ...]:
+def _warnings(found: GridConvergence, formal: float | None) -> tuple[str, ...]:
     ratio = min(coarse / fine for coarse, fine in pairwise(found.h[-3:]))
-    doubts = []
+    warnings = []
     if ratio < _SMALLEST_ADVISED_RATIO:
-        doubts.append(f"a refinement ratio of {ratio:.3g} is below the advised {_SMALLEST_ADVISED_RATIO}")
+        warnings.append(f"a refinement ratio of {ratio:.3g} is below the advised {_SMALLEST_ADVISED_RATIO}")
     if not all(map(math.isfinite, found.values[:-3])):
-        doubts.append("a value on a coarser grid is missing or not finite")
+        warnings.append("a value on a coarser grid is missing or not finite")
     if found.behaviour == "oscillating":
-        doubts.append("the values oscillate, so the order and the extrapolated value are only indicative")
-    if (p := found.order) is None:
-        return tuple(doubts)
-    repeated = any(before and abs(before - p) <= _AGREEMENT * p for before in found.orders[-2:-1])
+        warnings.append("the values oscillate, so the order and the extrapolated value are only indicative")
+    p = found.order
+    if p is None:
+        return tuple(warnings)
+    on_coarser = found.orders[-2] if len(found.orders) > 1 else None
+    repeated = on_coarser is not None and abs(on_coarser - p) <= _AGREEMENT * p
     if len(found.orders) > 1 and not repeated:
-        doubts.append("the next coarser grids give another order, so the range may not be asymptotic")
+        warnings.append("the next coarser grids give another order, so the range may not be asymptotic")
     usual = p <= 2 * (1 + _AGREEMENT) or min(abs(p - 3), abs(p - 4)) <= _AGREEMENT
     if formal is None and not (usual or repeated):
-        doubts.append(
+        warnings.append(
             f"the apparent order {p:.2g} is implausibly high, unless it is the scheme's, and the index "
             "may be far too small: give the formal order with --order"
         )
     if p < LOWEST_ORDER:
-        doubts.append(
+        warnings.append(
             f"the apparent order {p:.2g} is so low that the grids are far from the asymptotic range"
         )
-    return tuple(doubts)
+    return tuple(warnings)

@@ -27,9 +27,9 @@ _ORDERS_SCANNED = np.arange(-8.05, 12, 0.1)
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _PowerFit:
     powers: tuple[float, ...]
-    limit: float
+    extrapolated: float
     coefficients: _Vector
     fitted: _Vector
     deviation: float
@@ -37,14 +37,18 @@ class _Fit:
 
 def least_squares(found: GridConvergence, safety_factor: float, formal: float) -> GridConvergence:
     """`found` with its estimate, from the finite values on all of its grids."""
-    x, values = np.array(found.h) / found.h[-1], np.array(found.values)
+    x = np.array(found.h) / found.h[-1]
+    values = np.array(found.values)
     span = float(np.ptp(values))
     if span <= ROUND_OFF * np.abs(values).max():
         return replace(found, behaviour="unchanged", warnings=("every grid gives the same value",))
     # In these units the data range parameter is 1/(n − 1), and nothing depends on the size of the values.
-    y, data_range = (values - values[-1]) / span, 1 / (len(x) - 1)
+    y = (values - values[-1]) / span
+    data_range = 1 / (len(x) - 1)
+
     weightings = [np.full(len(x), 1 / len(x)), 1 / x / np.sum(1 / x)]
-    free = [fit for weights in weightings if (fit := _free_power(x, y, weights))]
+    attempts = [_free_power(x, y, weights) for weights in weightings]
+    free = [fit for fit in attempts if fit is not None]
     lowest = min(LOWEST_ORDER, formal / 2)
     credible = [fit for fit in free if lowest <= round(fit.powers[0], 6) <= formal]
     order = _best(credible or free).powers[0] if free else None
@@ -52,32 +56,39 @@ def least_squares(found: GridConvergence, safety_factor: float, formal: float) -
         fit = _best(credible)
     else:
         models: list[tuple[float, ...]] = [(formal / 2,), (formal,)]
-        models += [] if order is not None and order > formal else [(formal / 2, formal)]
+        if order is None or order <= formal:
+            models.append((formal / 2, formal))
         fit = _best([_fit(x, y, weights, powers) for powers in models for weights in weightings])
 
     warnings = []
-    if not (credible or (order is not None and formal < order < 1.05 * formal)):
+    just_above_formal = order is not None and formal < order < 1.05 * formal
+    if not (credible or just_above_formal):
         safety_factor = max(safety_factor, CAUTIOUS)
         warnings.append(
             f"the values show no order from {lowest:g} to {formal:g}, "
             f"so the fit has fixed powers and a safety factor of {safety_factor:g}"
         )
-    error, misfit = np.abs(fit.fitted - fit.limit), fit.deviation + np.abs(y - fit.fitted)
+    error = np.abs(fit.fitted - fit.extrapolated)
+    misfit = fit.deviation + np.abs(y - fit.fitted)
     if fit.deviation < data_range:
         uncertainties = safety_factor * error + misfit
     else:
         safety_factor = max(safety_factor, CAUTIOUS) * fit.deviation / data_range
         uncertainties = safety_factor * (error + misfit)
         warnings.append("the values scatter by more than they change from grid to grid")
+
     steps = np.diff(y)
-    oscillating = bool(steps.min() < 0 < steps.max())
-    diverging = order is None and (not oscillating or np.argmax(np.abs(steps)) == len(steps) - 1)
+    oscillating = bool(steps.min() < 0 and steps.max() > 0)
+    last_step_is_largest = np.argmax(np.abs(steps)) == len(steps) - 1
+    if order is None and (last_step_is_largest or not oscillating):
+        found = replace(found, behaviour="diverging")
+    else:
+        found = replace(found, behaviour="oscillating" if oscillating else "monotone")
     return replace(
         found,
-        behaviour="diverging" if diverging else "oscillating" if oscillating else "monotone",
         oscillating=oscillating,
         order=order,
-        extrapolated=float(values[-1] + span * fit.limit),
+        extrapolated=float(values[-1] + span * fit.extrapolated),
         terms=tuple(zip((span * fit.coefficients).tolist(), fit.powers, strict=True)),
         safety_factor=safety_factor,
         scatter=span * fit.deviation,
@@ -86,21 +97,25 @@ def least_squares(found: GridConvergence, safety_factor: float, formal: float) -
     )
 
 
-def _best(fits: Sequence[_Fit]) -> _Fit:
+def _best(fits: Sequence[_PowerFit]) -> _PowerFit:
     return min(fits, key=lambda fit: fit.deviation)
 
 
-def _fit(x: _Vector, y: _Vector, weights: _Vector, powers: tuple[float, ...], *, free: bool = False) -> _Fit:
-    """y ≈ limit + Σ α x^p, with weights that sum to 1. A free power costs one more degree of freedom."""
+def _fit(
+    x: _Vector, y: _Vector, weights: _Vector, powers: tuple[float, ...], *, free: bool = False
+) -> _PowerFit:
+    """y ≈ φ_ext + Σ α x^p, with weights that sum to 1. A free power costs one more degree of freedom."""
     basis = np.column_stack([np.ones_like(x), *(x**p for p in powers)])
-    scales, root = basis.max(axis=0), np.sqrt(weights)
+    scales = basis.max(axis=0)
+    root = np.sqrt(weights)
     solution = np.linalg.lstsq(basis / scales * root[:, None], y * root)[0] / scales
     fitted = basis @ solution
-    variance = len(x) * weights @ (y - fitted) ** 2 / (len(x) - len(solution) - free)
-    return _Fit(powers, float(solution[0]), solution[1:], fitted, float(np.sqrt(variance)))
+    unknowns = len(solution) + 1 if free else len(solution)
+    variance = len(x) * weights @ (y - fitted) ** 2 / (len(x) - unknowns)
+    return _PowerFit(powers, float(solution[0]), solution[1:], fitted, float(np.sqrt(variance)))
 
 
-def _free_power(x: _Vector, y: _Vector, weights: _Vector) -> _Fit | None:
+def _free_power(x: _Vector, y: _Vector, weights: _Vector) -> _PowerFit | None:
     """The best fit of one power, unless that power is negative or runs away."""
 
     def variance(p: float) -> float:

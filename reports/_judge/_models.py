@@ -1,21 +1,23 @@
 """Which orders a trend allows. Each model of the error that fits the finest levels gives an order.
 
-Unsettled rates count only near a natural order: a whole number, or the expected one. Nothing else depends on
-the expectation, so what passes a whole order passes every lower one.
+A model yields the orders that it supports, tolerance included, and nothing if it does not fit.
+
+A rate that has not settled counts only near a *natural order*: a whole number, or the expected order. Nothing
+else depends on the expectation, so what passes a whole order passes every lower one.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from reports._judge._levels import Level, slope
+from reports._judge._levels import MeasuredLevel, slope
 from reports._judge._trend import FAINT, JITTER, LEAP, SCATTER, SLOWING, Trend, find_trend, remaining
 
-SAG = 0.05
+FALLING_TOLERANCE = 0.05
 """The tolerance on a falling rate, however high the order."""
 NEAR = 0.3
 """How far from a natural order a rate is still taken to belong to it."""
-GENTLE = 0.2
+GENTLE_FALL = 0.2
 """The largest fall from which three levels extrapolate to an order that is not natural."""
 
 
@@ -27,41 +29,39 @@ def tolerance(order: float) -> float:
 def shown_order(trend: Trend, expected: float) -> float:
     """The highest order that some model supports, tolerance included. Zero if no model fits."""
     two_powers = _higher_power_added if trend.change < 0 else _higher_power_subtracted
-    smooth = max([0.0, *_one_power(trend), *two_powers(trend, expected)])
-    if (trend.before or 0) > NEAR:
-        smooth = max(_after_leap(trend, smooth, expected), default=0.0)
-    return max([smooth, *_scattered(trend, expected), *_jittered(trend, expected)])
+    without_noise = max([0.0, *_one_power(trend), *two_powers(trend, expected)])
+    if (trend.change_before or 0) > NEAR:
+        without_noise = max(_after_leap(trend, without_noise, expected), default=0.0)
+    return max([without_noise, *_scattered(trend, expected), *_jittered(trend, expected)])
 
 
 def highest_order(trend: Trend) -> float:
     """The most that the rate could come to, tolerance included: a fall may be noise, and a rise may go on."""
     slack = tolerance(max(trend.last, 1.0))
-    rise = 2.5 * remaining(trend.change, max(trend.shrink, 0.5))
-    unrest = min(abs(trend.before or 0) / 4, slack)
-    return (
-        trend.last
-        + (rise if trend.change > 0 else min(-trend.change, 2 * slack))
-        + unrest
-        + trend.blur
-        + slack
-    )
+    if trend.change > 0:
+        gain = 2.5 * remaining(trend.change, max(trend.shrink, 0.5))
+    else:
+        gain = min(-trend.change, 2 * slack)
+    earlier_noise = min(abs(trend.change_before or 0) / 4, slack)
+    return trend.last + gain + earlier_noise + trend.rounding + slack
 
 
 def _one_power(trend: Trend) -> Iterator[float]:
     """a·h^p: the rate does not move."""
-    if abs(trend.change) <= FAINT + trend.blur:
+    if abs(trend.change) <= FAINT + trend.rounding:
         yield _after_fall(trend) + tolerance(trend.last)
 
 
 def _higher_power_added(trend: Trend, expected: float) -> Iterator[float]:
     """a·h^p + b·h^q with q > p: the rate falls. Four levels give both powers."""
-    if trend.before is not None:
+    if trend.change_before is not None:
         # Orthogonal terms add in squares. Until the fall slows, that looks the same as a much lower power.
-        yield _falling(_lower_power(trend.levels[-4:], 2 if trend.change > trend.before else 1))
-    elif trend.change >= -GENTLE:
-        yield _falling(_after_fall(trend))
+        exponent = 2 if trend.change > trend.change_before else 1
+        yield _with_falling_tolerance(_lower_power(trend.levels[-4:], exponent))
+    elif trend.change >= -GENTLE_FALL:
+        yield _with_falling_tolerance(_after_fall(trend))
     elif trend.change >= -LEAP:
-        yield from _natural(_falling(_after_fall(trend)), trend.last, expected)
+        yield from _natural_orders(_with_falling_tolerance(_after_fall(trend)), trend.last, expected)
 
 
 def _higher_power_subtracted(trend: Trend, expected: float) -> Iterator[float]:
@@ -69,19 +69,27 @@ def _higher_power_subtracted(trend: Trend, expected: float) -> Iterator[float]:
 
     A rise that does neither may come from a lower power of opposite sign, on its way to cancelling the error.
     """
-    change, before, slack = trend.change, trend.before, tolerance(trend.last)
+    before = trend.change_before
+    slack = tolerance(trend.last)
     if before is None:
-        to_come, smooth, reach = min(change / 2, slack), 2 * JITTER, LEAP
+        to_come = min(trend.change / 2, slack)
+        largest_slow_rise = 2 * JITTER
+        longest_arrival = LEAP
     else:
-        credible = min(change, 0.6 * before)
+        credible = min(trend.change, 0.6 * before)
         to_come = min(remaining(credible, credible / before), 2 * slack) if credible > 0 else 0.0
-        smooth = SLOWING * before
-        reach = max(smooth, 0) + 3 * slack
-    order, previous = trend.last + to_come + slack, trend.rates[-2]
-    if change <= smooth:
+        largest_slow_rise = SLOWING * before
+        longest_arrival = max(largest_slow_rise, 0) + 3 * slack
+    order = trend.last + to_come + slack
+    if trend.change <= largest_slow_rise:
         yield order
-    for natural in _natural(order, trend.last, expected):
-        if natural - reach <= previous <= 2 * (natural + JITTER) - trend.last:
+
+    previous = trend.rates[-2]
+    for natural in _natural_orders(order, trend.last, expected):
+        was_near = previous >= natural - longest_arrival
+        # The mean of the last two rates is no more than jitter above the order.
+        stays_below = previous <= 2 * (natural + JITTER) - trend.last
+        if was_near and stays_below:
             yield natural
 
 
@@ -90,8 +98,9 @@ def _after_leap(trend: Trend, order: float, expected: float) -> Iterator[float]:
 
     So the rate must have landed on a natural order, or be rising to one ever more slowly.
     """
-    slowing = trend.changes[-2] <= (trend.changes[-3] if len(trend.changes) > 2 else LEAP)
-    for natural in _natural(order, trend.last, expected):
+    before_leap = trend.changes[-3] if len(trend.changes) > 2 else LEAP
+    slowing = trend.changes[-2] <= before_leap
+    for natural in _natural_orders(order, trend.last, expected):
         landed = all(abs(rate - natural) <= tolerance(natural) for rate in trend.rates[-2:])
         if landed or (slowing and trend.last <= natural + JITTER):
             yield natural
@@ -100,10 +109,15 @@ def _after_leap(trend: Trend, order: float, expected: float) -> Iterator[float]:
 def _scattered(trend: Trend, expected: float) -> Iterator[float]:
     """a·h^p with noise: the rate zigzags about a natural order, and a fitted slope stands in for it."""
     for count in range(3, min(len(trend.rates), 5) + 1):
-        changes, fitted = trend.changes[1 - count :], slope(trend.levels[-count - 1 :])
-        if min(changes) < 0 < max(changes) and all(abs(r - fitted) <= SCATTER for r in trend.rates[-count:]):
-            lowest = min(fitted + FAINT, slope(trend.levels[-3:]) - FAINT * (trend.change < 0))
-            yield from _natural(lowest + tolerance(lowest), max(fitted, trend.last), expected)
+        changes = trend.changes[1 - count :]
+        fitted = slope(trend.levels[-count - 1 :])
+        zigzags = min(changes) < 0 and max(changes) > 0
+        if zigzags and all(abs(rate - fitted) <= SCATTER for rate in trend.rates[-count:]):
+            finest = slope(trend.levels[-3:])
+            if trend.change < 0:
+                finest -= FAINT
+            lowest = min(fitted + FAINT, finest)
+            yield from _natural_orders(lowest + tolerance(lowest), max(fitted, trend.last), expected)
 
 
 def _jittered(trend: Trend, expected: float) -> Iterator[float]:
@@ -112,23 +126,25 @@ def _jittered(trend: Trend, expected: float) -> Iterator[float]:
     This is the most lenient model. It cannot decide a series that was undecided, so adding meshes until there
     is a verdict gives it no further chances.
     """
-    if trend.before is None:
+    if trend.change_before is None:
         return
     # What is not jitter may be the start of a drift.
-    order = _falling(_after_fall(trend) + min(0, trend.change + SAG))
-    for kept in [order] if trend.change >= -JITTER else _natural(order, trend.last, expected):
-        coarser = shown_order(find_trend(trend.levels[-7:-1]), expected)
-        if trend.change <= JITTER + trend.blur or trend.last <= coarser:
-            yield min(kept, coarser)
+    order = _with_falling_tolerance(_after_fall(trend) + min(0, trend.change + FALLING_TOLERANCE))
+    candidates = [order] if trend.change >= -JITTER else _natural_orders(order, trend.last, expected)
+    if not candidates:
+        return
+    on_coarser = shown_order(find_trend(trend.levels[-7:-1]), expected)
+    if trend.change <= JITTER + trend.rounding or trend.last <= on_coarser:
+        yield min(max(candidates), on_coarser)
 
 
-def _natural(order: float, rate: float, expected: float) -> list[float]:
+def _natural_orders(order: float, rate: float, expected: float) -> list[float]:
     """The natural orders that `order` reaches, and that `rate` is not well above."""
     return [natural for natural in (math.floor(order), expected) if rate - NEAR <= natural <= order]
 
 
-def _falling(rate: float) -> float:
-    return rate + min(0.1 * rate, SAG)
+def _with_falling_tolerance(rate: float) -> float:
+    return rate + min(0.1 * rate, FALLING_TOLERANCE)
 
 
 def _after_fall(trend: Trend) -> float:
@@ -139,23 +155,34 @@ def _after_fall(trend: Trend) -> float:
     return trend.last + min(0.0, 0.38 * trend.change, 0.5 * trend.change + FAINT / 2)
 
 
-def _lower_power(levels: Sequence[Level], power: int) -> float:
-    """The smaller order in error^power = (a·h^p)^power + (b·h^q)^power, by Prony's method on four levels."""
+def _lower_power(levels: Sequence[MeasuredLevel], m: int) -> float:
+    """The smaller order in error^m = (a·h^p)^m + (b·h^q)^m, by Prony's method on four levels."""
     x = [-math.log(level.h) for level in levels]
     y = [math.log(level.error) for level in levels]
+    # The method needs even ratios of h.
     step = (x[3] - x[0]) / 3
+    even = [_interpolate(x, y, x[0] + k * step) for k in range(4)]
 
-    def cubic(at: float) -> float:
-        return sum(
-            y[i] * math.prod((at - x[j]) / (x[i] - x[j]) for j in range(4) if j != i) for i in range(4)
-        )
-
-    # The method needs even ratios. Scaled by the middle one, the ratios of the errors cannot overflow.
-    drops = [power * (fine - coarse) for coarse, fine in pairwise(cubic(x[0] + k * step) for k in range(4))]
-    if not -50 < drops[0] - drops[1] < -1e-9 < 0 < drops[2] - drops[1] < 50:
+    # The three ratios of error^m from level to level. Over the middle one, they cannot overflow.
+    log_ratios = [m * (fine - coarse) for coarse, fine in pairwise(even)]
+    log_first = log_ratios[0] - log_ratios[1]
+    log_last = log_ratios[2] - log_ratios[1]
+    if not (-50 < log_first < -1e-9 and 0 < log_last < 50):
         return -math.inf
-    first, last = math.exp(drops[0] - drops[1]), math.exp(drops[2] - drops[1])
+
+    # The ratios of the two powers are the roots of z² − total·z + product. The lower power has the larger.
+    first = math.exp(log_first)
+    last = math.exp(log_last)
     product = (last - 1) / (1 / first - 1)
     total = 1 + product / first
     root = (total + math.sqrt(max(0.0, total**2 - 4 * product))) / 2
-    return -(math.log(root) + drops[1]) / (step * power)
+    return -(math.log(root) + log_ratios[1]) / (step * m)
+
+
+def _interpolate(x: Sequence[float], y: Sequence[float], at: float) -> float:
+    """Lagrange's polynomial through the points. SciPy has one, but takes longer to load than a judgement."""
+    summands = []
+    for i in range(len(x)):
+        basis = math.prod((at - x[j]) / (x[i] - x[j]) for j in range(len(x)) if j != i)
+        summands.append(y[i] * basis)
+    return sum(summands)

@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from reports._judge._levels import Level
+from reports._judge._levels import MeasuredLevel
 from reports._judge._trend import JITTER, LEAP, Trend
 
 # The factors by which one model fits better than another. docs/method/error-rates.md has their effect.
 CLEARLY = 3
 DECISIVELY = 10
 _ROUND_OFF = 1e-9
-_MOST_STEPS = 6
+_MAX_POWERS = 6
+"""The most higher powers, and the most lower ones, that are tried."""
 
 
 def is_transient(trend: Trend, order: float, transient: float) -> bool:
@@ -27,26 +28,33 @@ def rules_out_lower_term(trend: Trend, order: float, transient: float) -> bool:
 
     q is the transient order or a whole step below it, and the lower power is 0 or a whole step below p.
     """
-    higher = [transient - step for step in range(min(math.ceil(transient - order), _MOST_STEPS))]
-    lower = [0, *(order - step for step in range(1, min(math.ceil(order), _MOST_STEPS)))]
+    higher = [transient - step for step in range(min(math.ceil(transient - order), _MAX_POWERS))]
+    lower = [0, *(order - step for step in range(1, min(math.ceil(order), _MAX_POWERS)))]
 
     def misfit(count: int, *choices: Sequence[float]) -> float:
+        """That of the best model on the finest `count` levels, with one power from each of `choices`."""
         return min(_misfit(trend.levels[-count:], powers) for powers in product(*choices))
 
-    right, wrong = misfit(3, higher, [order]), misfit(3, higher, lower)
+    with_order = misfit(3, higher, [order])
+    with_lower = misfit(3, higher, lower)
     if len(trend.levels) == 3:
-        return DECISIVELY * right < wrong
+        return DECISIVELY * with_order < with_lower
     # A fourth level can show a lower power that stands beside the other two.
-    beside = DECISIVELY * misfit(4, higher, [order], lower) + _ROUND_OFF < misfit(4, higher, [order])
-    return CLEARLY * right < wrong and not beside
+    with_both = misfit(4, higher, [order], lower)
+    needs_lower = DECISIVELY * with_both + _ROUND_OFF < misfit(4, higher, [order])
+    return CLEARLY * with_order < with_lower and not needs_lower
 
 
-def _misfit(levels: Sequence[Level], powers: Sequence[float]) -> float:
+def _misfit(levels: Sequence[MeasuredLevel], powers: Sequence[float]) -> float:
     """The relative residual of the best sum of these powers of h, added as they are or in squares."""
     import numpy as np
     from scipy.optimize import nnls
 
     log_h, log_error = (np.log(levels) - np.log(levels[-1])).T
+    # Each column is one power of h over the error, so that a perfect fit sums to 1 on every level.
     shares = np.exp(np.clip(np.outer(log_h, powers) - log_error[:, None], -100, 100))
     columns = shares / shares.max(axis=0)
-    return min(float(nnls(columns**power, np.ones(len(levels)))[1]) / power for power in (1, 2))
+    ones = np.ones(len(levels))
+    _, as_they_are = nnls(columns, ones)
+    _, in_squares = nnls(columns**2, ones)
+    return float(min(as_they_are, in_squares / 2))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from reports._judge._judgement import Behaviour
-from reports._judge._levels import Level, is_even, rates, rounding, slope, spaced
+from reports._judge._levels import MeasuredLevel, has_one_ratio, rates, rounding, slope, spaced
 
 # Changes of rate per halving of h.
 FAINT = 0.025
@@ -23,7 +23,7 @@ LEAP = 0.5
 ACCELERATION = 1.5
 """A competing lower power makes each change at least this many times the one before."""
 SLOWING = 0.85
-"""A rate is on its way to a limit if each change is at most this fraction of the one before."""
+"""A rate is on its way to an order if each change is at most this fraction of the one before."""
 SAFETY = 1.25
 """The factor on an extrapolated change, as in the grid convergence index."""
 STALL = 0.1
@@ -32,74 +32,103 @@ STALL = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class Trend:
-    levels: Sequence[Level]
+    """The rates of a series, and how they move."""
+
+    levels: Sequence[MeasuredLevel]
     """Those that are far enough apart to show a trend."""
     rates: tuple[float, ...]
     changes: tuple[float, ...]
     """From each rate to the next, per halving of h."""
     shrink: float
     """The factor by which the changes are taken to shrink at each further halving."""
-    blur: float
+    rounding: float
     """How far the rounding of printed values may have moved the last rate."""
     behaviour: Behaviour
     rate: float
+    """The least-squares slope over the steady levels, or else the last rate."""
     uncertainty: float
     asymptotic_range: tuple[float, float] | None
 
     @property
     def last(self) -> float:
+        """The rate between the two finest levels."""
         return self.rates[-1]
 
     @property
     def change(self) -> float:
+        """The last change of rate, which is negative for a fall."""
         return self.changes[-1]
 
     @property
-    def before(self) -> float | None:
+    def change_before(self) -> float | None:
         """The change before the last; None on three levels."""
         return self.changes[-2] if len(self.changes) > 1 else None
 
+    def describe(self) -> str:
+        """The trend in words and numbers."""
+        if self.behaviour is Behaviour.CONVERGED:
+            return f"the rate is steady at {self.rate:.2f}"
+        recent = ", ".join(f"{rate:z.2f}" for rate in self.rates[-3:])
+        if self.behaviour is Behaviour.STALLED:
+            verb = "grows" if self.last < -STALL else "has stopped falling"
+            return f"the error {verb} (rates {recent})"
+        verbs = {
+            Behaviour.RISING: "is still rising",
+            Behaviour.SETTLING: "is sinking",
+            Behaviour.DRIFTING: "is drifting down",
+            Behaviour.ERRATIC: "jumps about",
+        }
+        return f"the rate {verbs[self.behaviour]} ({recent})"
 
-def find_trend(levels: Sequence[Level]) -> Trend:
+
+def find_trend(levels: Sequence[MeasuredLevel]) -> Trend:
     """The trend of positive errors on three or more well-spaced levels."""
     levels = spaced(levels)
-    blur = rounding(levels)
-    all_rates, changes = rates(levels), _changes(levels)
-    last, change = all_rates[-1], changes[-1]
+    rounded_by = rounding(levels)
+    all_rates = rates(levels)
+    last = all_rates[-1]
+    changes = _changes(levels)
+    change = changes[-1]
     before = changes[-2] if len(changes) > 1 else None
     # A measured h is noisy itself, which moves a rate in proportion to its size.
-    scale = 1.0 if is_even(levels) else max(1.0, last / 2)
+    noisiness = 1.0 if has_one_ratio(levels) else max(1.0, last / 2)
 
     if last < STALL:
         behaviour = Behaviour.STALLED
     elif before is None:
-        behaviour = _from_one_change(change / scale)
+        behaviour = _from_one_change(change / noisiness)
     else:
-        behaviour = _from_two_changes(before / scale, change / scale, blur)
+        behaviour = _from_two_changes(before / noisiness, change / noisiness, rounded_by)
     shrink = SLOWING if behaviour is Behaviour.DRIFTING else _shrink(before, change)
 
-    steady = 1
     if behaviour is Behaviour.CONVERGED:
-        steady = 2
-        while steady < len(all_rates) and abs(all_rates[-steady - 1] - last) <= JITTER * scale:
-            steady += 1
-    rate = slope(levels[-steady - 1 :])
-    spread = max(abs(other - rate) for other in all_rates[-steady:])
-    if behaviour is Behaviour.CONVERGED:
+        steady = _count_steady(all_rates, JITTER * noisiness)
         to_come = max(abs(change), abs(before or 0) / 4)
     else:
+        steady = 1
         to_come = abs(remaining(change, max(shrink, 0.5)))
+    fitted = levels[-steady - 1 :]
+    rate = slope(fitted)
+    spread = max(abs(other - rate) for other in all_rates[-steady:])
     return Trend(
         levels=levels,
         rates=all_rates,
         changes=changes,
         shrink=shrink,
-        blur=blur,
+        rounding=rounded_by,
         behaviour=behaviour,
         rate=rate,
-        uncertainty=max(spread, abs(last - rate) + SAFETY * to_come) + blur,
-        asymptotic_range=(levels[-steady - 1].h, levels[-1].h) if steady > 1 else None,
+        uncertainty=max(spread, abs(last - rate) + SAFETY * to_come) + rounded_by,
+        asymptotic_range=(fitted[0].h, fitted[-1].h) if steady > 1 else None,
     )
+
+
+def _count_steady(all_rates: Sequence[float], jitter: float) -> int:
+    """How many of the finest rates are steady: the last two, and each before them that is near the last."""
+    count = 2
+    while count < len(all_rates) and abs(all_rates[-count - 1] - all_rates[-1]) <= jitter:
+        count += 1
+    return count
 
 
 def _reverses(before: float, change: float) -> bool:
@@ -107,7 +136,7 @@ def _reverses(before: float, change: float) -> bool:
 
 
 def _shrink(before: float | None, change: float) -> float:
-    # With no second change to go by, the rate is taken to approach its limit in proportion to h.
+    # With no second change to go by, the rate is taken to approach its order in proportion to h.
     if before is None or _reverses(before, change):
         return 0.5
     return SLOWING if abs(change) >= SLOWING * abs(before) else abs(change / before)
@@ -118,7 +147,7 @@ def remaining(change: float, shrink: float) -> float:
     return change * shrink / (1 - shrink)
 
 
-def _changes(levels: Sequence[Level]) -> tuple[float, ...]:
+def _changes(levels: Sequence[MeasuredLevel]) -> tuple[float, ...]:
     """The changes of rate per halving of h. Each rate belongs to the middle of its pair, in log h."""
     middles = [(math.log2(coarse.h) + math.log2(fine.h)) / 2 for coarse, fine in pairwise(levels)]
     # A change over more than one halving counts in full: it may all have come in the last of them.
@@ -136,13 +165,14 @@ def _from_one_change(change: float) -> Behaviour:
     return Behaviour.SETTLING if change >= -SCATTER else Behaviour.DRIFTING
 
 
-def _from_two_changes(before: float, change: float, blur: float) -> Behaviour:
+def _from_two_changes(before: float, change: float, rounded_by: float) -> Behaviour:
     size = abs(change)
     accelerating = size >= ACCELERATION * abs(before)
-    if size <= FAINT + blur:
+    if size <= FAINT + rounded_by:
         return Behaviour.CONVERGED
     if _reverses(before, change):
-        if size <= JITTER + blur or (size <= SCATTER and not accelerating and abs(before) <= LEAP):
+        zigzag = size <= SCATTER and not accelerating and abs(before) <= LEAP
+        if size <= JITTER + rounded_by or zigzag:
             return Behaviour.CONVERGED
         if change < 0:
             return Behaviour.DRIFTING

@@ -17,7 +17,18 @@ from reports._write._markdown import markdown
 def write_report(assessment: Assessment, directory: str | os.PathLike[str]) -> None:
     """Write rates.json, junit.xml, summary.md, tables.tex, figures/ and report.html, each file atomically.
 
-    Figures that an earlier report left are redrawn or removed. No other file is touched.
+    It returns nothing. Figures that an earlier report left are redrawn or removed. No other file is touched.
+
+    - `assessment`: what `assess` returned.
+    - `directory`: the folder to write into. It is made if it is missing.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from reports import Check, Report, assess
+    >>> report = Report("heat", (), checks=(Check("solves", True, "all converged"),))
+    >>> with TemporaryDirectory() as folder:
+    ...     write_report(assess(report), folder)
+    ...     sorted(os.listdir(folder))
+    ['figures', 'junit.xml', 'rates.json', 'report.html', 'summary.md', 'tables.tex']
     """
     folder = Path(directory)
 

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 from reports._judge._assessment import Assessment
-from reports._write import _layout
-from reports._write._layout import BLANK, Grid, Group, printable
+from reports._write._groups import Group, groups_of
 from reports._write._quantities import notation
-from reports._write._sweeps import response_grid, responses
+from reports._write._tables import TextTable, error_table, rate_table
+from reports._write._text import BLANK, printable
+from reports._write._variations import response_table, responses
 
 SERIES_PER_TABLE = 3
 """As many as fit the text width of an article."""
@@ -38,28 +39,29 @@ _ESCAPES = {
 
 def latex(assessment: Assessment) -> str:
     report = assessment.report
-    groups = _layout.groups(assessment)
+    groups = groups_of(assessment)
     blocks = [r"% Needs \usepackage{booktabs}."]
     for group in groups:
         if group.judgements:
             blocks += _group_tables(group, group.name or report.title, report.size_label)
-            # LaTeX holds back only so many floats.
-            blocks += [r"\clearpage"] * (len(groups) > 2)
+            if len(groups) > 2:
+                # LaTeX holds back only so many floats.
+                blocks.append(r"\clearpage")
     for response in responses(groups):
-        blocks.append(_table(response_grid(response), response.caption, {}))
+        blocks.append(_environment(response_table(response), response.caption, {}))
     return "\n\n".join(blocks) + "\n"
 
 
 def _group_tables(group: Group, name: str, size_label: str) -> Iterator[str]:
     formulas = notation(group)
-    grid = _layout.rate_grid(group.judgements, pairs=3)
-    yield _table(grid.without("behaviour"), f"Rates on the finest meshes: {name}", formulas)
+    table = rate_table(group.judgements, pairs=3)
+    yield _environment(table.without("behaviour"), f"Rates on the finest meshes: {name}", formulas)
     for start in range(0, len(group.judgements), SERIES_PER_TABLE):
-        grid = _layout.error_grid(group.judgements[start : start + SERIES_PER_TABLE], size_label)
-        yield _table(grid, f"Errors and pairwise rates: {name}", {**formulas, "h": "h"})
+        table = error_table(group.judgements[start : start + SERIES_PER_TABLE], size_label)
+        yield _environment(table, f"Errors and pairwise rates: {name}", {**formulas, "h": "h"})
 
 
-def _table(grid: Grid, caption: str, formulas: Mapping[str, str]) -> str:
+def _environment(table: TextTable, caption: str, formulas: Mapping[str, str]) -> str:
     def line(cells: Sequence[str]) -> str:
         return "    " + " & ".join(_cell(cell, formulas) for cell in cells) + r" \\"
 
@@ -68,11 +70,11 @@ def _table(grid: Grid, caption: str, formulas: Mapping[str, str]) -> str:
             r"\begin{table}[htbp]",
             r"  \footnotesize\setlength{\tabcolsep}{4pt}",
             rf"  \caption{{{_escape(caption)}.}}",
-            rf"  \makebox[\linewidth]{{\begin{{tabular}}{{l{'r' * (len(grid.header) - 1)}}}",
+            rf"  \makebox[\linewidth]{{\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
             r"    \toprule",
-            line(grid.header),
+            line(table.header),
             r"    \midrule",
-            *map(line, grid.rows),
+            *map(line, table.rows),
             r"    \bottomrule",
             r"  \end{tabular}}",
             r"\end{table}",
@@ -85,8 +87,10 @@ def _cell(text: str, formulas: Mapping[str, str]) -> str:
         return f"${formulas[text]}$"
     if text == BLANK:
         return "--"
-    if number := re.fullmatch(r"(-?\d(?:\.\d+)?)e([-+]\d+)", text):
-        return rf"${number[1]}\times10^{{{int(number[2])}}}$"
+    scientific = re.fullmatch(r"(-?\d(?:\.\d+)?)e([-+]\d+)", text)
+    if scientific:
+        mantissa, exponent = scientific.groups()
+        return rf"${mantissa}\times10^{{{int(exponent)}}}$"
     return re.sub(r"(?<!\S)-(?=\d)", "$-$", _escape(text))
 
 

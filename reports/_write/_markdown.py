@@ -4,47 +4,58 @@ import re
 from collections.abc import Iterable
 
 from reports._judge._assessment import Assessment
-from reports._write import _layout
-from reports._write._layout import Grid, Remark, printable
-from reports._write._sweeps import response_grid, responses
+from reports._write._groups import MANY_GROUPS, concessions_of_passes, groups_of, overview_table
+from reports._write._headline import headline
+from reports._write._remarks import Remark, shortfalls
+from reports._write._tables import TextTable, rate_table
+from reports._write._text import printable
+from reports._write._variations import response_table, responses
+
+_MARKUP = re.compile(
+    r"""
+    [\\`*\[\]<>|#~$&@]
+    | (?<![^\W_])_ | _(?![^\W_])  # An underscore, unless it stands between letters, as in v_species.
+    | ^[-+=](?=.)                 # The start of a list, or the line under a heading.
+    | (?<=^\d)[.)](?=[ ])         # The start of a numbered list.
+    """,
+    re.VERBOSE,
+)
 
 
 def markdown(assessment: Assessment) -> str:
     report = assessment.report
-    groups = _layout.groups(assessment)
-    many = len(groups) > _layout.MANY_GROUPS
+    groups = groups_of(assessment)
+    many = len(groups) > MANY_GROUPS
     blocks = [
         f"# {_escape(report.title)}",
-        f"**{_escape(_layout.headline(assessment))}**",
-        _list(_layout.shortfalls(assessment)),
+        f"**{_escape(headline(assessment))}**",
+        _list(shortfalls(assessment)),
         *map(_escape, report.notes),
     ]
     if many:
-        passed = (each for group in groups if group.verdict == "pass" for each in group.judgements)
-        blocks += [_table(_layout.overview_grid(groups)), _list(_layout.concessions(passed))]
+        blocks += [_pipe_table(overview_table(groups)), _list(concessions_of_passes(groups))]
     for response in responses(groups):
-        blocks += [f"## {_escape(response.caption)}", _table(response_grid(response))]
+        blocks += [f"## {_escape(response.caption)}", _pipe_table(response_table(response))]
     for group in groups:
         if many and group.verdict == "pass":
             continue
-        blocks += [
-            f"## {_escape(group.title)}" if group.name or len(groups) > 1 else "",
-            _table(_layout.rate_grid(group.judgements)) if group.judgements else "",
-            *(f"{_escape(caption)}:\n\n{_table(grid)}" for caption, grid in group.tables),
-            _list(group.remarks),
-        ]
+        if group.name or len(groups) > 1:
+            blocks.append(f"## {_escape(group.title)}")
+        if group.judgements:
+            blocks.append(_pipe_table(rate_table(group.judgements)))
+        for caption, table in group.tables:
+            blocks += [f"{_escape(caption)}:", _pipe_table(table)]
+        blocks.append(_list(group.remarks))
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _escape(text: str) -> str:
-    # An underscore between letters is plain text already, and names such as v_species are full of them.
-    special = r"[\\`*\[\]<>|#~$&@]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?=.)|(?<=^\d)[.)](?= )"
-    return re.sub(special, r"\\\g<0>", printable(text).strip())
+    return _MARKUP.sub(r"\\\g<0>", printable(text).strip())
 
 
-def _table(grid: Grid) -> str:
-    lines = [list(map(_escape, row)) for row in (grid.header, *grid.rows)]
-    lines.insert(1, ["---"] * len(grid.header))
+def _pipe_table(table: TextTable) -> str:
+    lines = [list(map(_escape, row)) for row in (table.header, *table.rows)]
+    lines.insert(1, ["---"] * len(table.header))
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 

@@ -1,6 +1,6 @@
 """The paper's notation for the error quantities of the SOSM system, valid in both LaTeX and mathtext."""
 
-from reports._write._layout import Group
+from reports._write._groups import Group
 
 FIELDS = {
     "mu": r"\|\mu_i-\mu_{i,h}\|",
@@ -25,7 +25,8 @@ NOTATION = FIELDS | DERIVATIVES
 
 def is_sosm(group: Group) -> bool:
     """Whether the group holds SOSM errors. Any flow solver has a `p` and a `v`, so it takes three names."""
-    return len({each.series.quantity for each in group.judgements} & NOTATION.keys()) >= 3
+    quantities = {judgement.series.quantity for judgement in group.judgements}
+    return len(quantities & NOTATION.keys()) >= 3
 
 
 def notation(group: Group) -> dict[str, str]:

@@ -8,40 +8,59 @@ from rich.text import Text
 
 from reports._judge._assessment import Assessment
 from reports._judge._judgement import Judgement
-from reports._write import _layout
-from reports._write._layout import MANY_GROUPS, Grid, Group, Remark, number, printable, short_name
-from reports._write._sweeps import response_grid, responses
+from reports._write._groups import MANY_GROUPS, Group, concessions_of_passes, groups_of, overview_table
+from reports._write._headline import headline
+from reports._write._remarks import Remark, asides, hints, shortfalls
+from reports._write._tables import TextTable, error_table, rate_table
+from reports._write._text import number, printable, short_name
+from reports._write._variations import response_table, responses
 
 _STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "bold yellow"}
 _SHORT = {"fitted rate": "fitted", "proved": "prov", "observed": "obs", "expected": "exp"}
+_GAP = 2
+"""The spaces between two columns."""
 
 
 def print_report(assessment: Assessment, console: Console | None = None, *, brief: bool = False) -> None:
-    """Print the rate tables, then the verdict and what fell short. The default console is standard output.
+    """Print the rate tables, then the verdict and what fell short. It returns nothing.
 
-    With `brief`, the groups that pass get no tables, and a report that passes takes a few lines.
+    - `assessment`: what `assess` returned.
+    - `console`: a Rich console, whose width the tables fit. The default is standard output.
+    - `brief`: whether to leave out the tables of groups that pass. A report that passes takes a few lines.
+
+    >>> from reports import Expectation, Report, Series, assess
+    >>> series = Series("u", (0.4, 0.2, 0.1), (1.6e-2, 4e-3, 1e-3), Expectation(stated=2))
+    >>> print_report(assess(Report("heat", (series,))), Console(color_system=None), brief=True)
+    heat
+      general: rates u 2.00
+    PASS: 1 series as expected.
     """
     console = console or Console()
     report = assessment.report
-    groups = _layout.groups(assessment)
+    groups = groups_of(assessment)
     if brief and assessment.verdict == "pass":
         _print_pass(console, assessment, groups)
         return
-    # The groups of one setting in space and time are read together.
-    many = len(groups) > (1 + 2 * bool(report.grids) if brief else MANY_GROUPS)
-    alone = sum(bool(group.judgements) for group in groups) == 1 or (report.grids and not many)
+    # One setting in space and time has three groups, which are read together.
+    groups_per_setting = 3 if report.grids else 1
+    many = len(groups) > (groups_per_setting if brief else MANY_GROUPS)
+    with_series = [group for group in groups if group.judgements]
+    shows_errors = len(with_series) == 1 or (report.grids and not many)
+
     _say(console, Text(printable(report.title), "bold"))
-    for remark in _layout.shortfalls(assessment)[: sum(not each.passed for each in report.residuals)]:
+    # Failed residuals lead the shortfalls. They say most, so they come before the tables too.
+    failed_residuals = [residual for residual in report.residuals if not residual.passed]
+    for remark in shortfalls(assessment)[: len(failed_residuals)]:
         _print_remark(console, remark)
     for group in groups:
         if not (many and group.verdict == "pass"):
-            _print_group(console, group, report.size_label if alone else None)
+            _print_group(console, group, report.size_label if shows_errors else None)
     for response in responses(groups):
         _print_heading(console, response.caption)
-        _print_grid(console, response_grid(response), together=1)
+        _print_table(console, response_table(response), together=1)
     if many:
         console.print()
-        _print_grid(console, _layout.overview_grid(groups))
+        _print_table(console, overview_table(groups))
         _print_flag_counts(console, groups)
     for note in report.notes:
         console.print()
@@ -60,16 +79,18 @@ def _print_pass(console: Console, assessment: Assessment, groups: list[Group]) -
         if assessment.report.balances and not shown:
             shown = [judgement for judgement in group.judgements if judgement.rate is not None]
         rates = [f"{short_name(judgement.series)} {_rate(judgement)}" for judgement in shown]
-        found = f"rates {', '.join(rates[:5])}{', ...' * (len(rates) > 5)}" if rates else "every check passes"
+        if len(rates) > 5:
+            rates = [*rates[:5], "..."]
+        found = f"rates {', '.join(rates)}" if rates else "every check passes"
         _say(console, Text(printable(f"  {group.title}: {found}")))
     if len(groups) > MANY_GROUPS:
         _say(console, Text(f"  and {len(groups) - MANY_GROUPS} more"))
-    _print_flag_counts(console, groups, advised=True)
+    _print_flag_counts(console, groups, only_with_advice=True)
     _print_verdict(console, assessment)
     unverified = {part.name: part.reason for part in assessment.report.unexercised if not part.hint}
     for name, reason in list(unverified.items())[:3]:
         _print_remark(console, Remark("not verified", name, reason))
-    for remark in _layout.hints(assessment.report):
+    for remark in hints(assessment.report):
         _print_remark(console, remark)
 
 
@@ -79,41 +100,45 @@ def _rate(judgement: Judgement) -> str:
 
 
 def _print_group(console: Console, group: Group, size_label: str | None) -> None:
+    """With a `size_label`, the errors are printed as well as the rates."""
     _print_heading(console, group.name)
     if size_label is not None and 0 < len(group.judgements) <= 6:
-        _print_grid(console, _layout.error_grid(group.judgements, size_label), together=2)
+        _print_table(console, error_table(group.judgements, size_label), together=2)
         console.print()
     if group.judgements:
-        _print_grid(console, _fitting_rate_grid(group, console.width))
-    for caption, grid in group.tables:
+        _print_table(console, _fitting_rate_table(group, console.width))
+    for caption, table in group.tables:
         _print_heading(console, caption)
-        _print_grid(console, grid, together=1)
+        _print_table(console, table, together=1)
     # A check that is not passed is printed after the verdict.
-    for remark in (each for each in group.remarks if each.kind not in ("fail", "inconclusive")):
-        _print_remark(console, remark)
+    for remark in group.remarks:
+        if remark.kind not in ("fail", "inconclusive"):
+            _print_remark(console, remark)
 
 
-def _print_flag_counts(console: Console, groups: list[Group], *, advised: bool = False) -> None:
+def _print_flag_counts(console: Console, groups: list[Group], *, only_with_advice: bool = False) -> None:
     """Print the flags and concessions of the groups that got no table of their own."""
     flagged: dict[tuple[str, str], list[Remark]] = {}
     for group in groups:
-        for remark in _layout.asides(group.judgements) if group.verdict == "pass" else ():
-            if remark.advice or not advised:
+        if group.verdict != "pass":
+            continue
+        for remark in asides(group.judgements):
+            if remark.advice or not only_with_advice:
                 flagged.setdefault((remark.kind, remark.subject), []).append(remark)
     for (kind, name), remarks in flagged.items():
         _print_remark(console, Remark(kind, name, f"in {len(remarks)} of {len(groups)} groups"))
-    passed = (each for group in groups if group.verdict == "pass" for each in group.judgements)
-    for remark in _layout.concessions(passed):
+    for remark in concessions_of_passes(groups):
         _print_remark(console, remark)
 
 
 def _print_verdict(console: Console, assessment: Assessment) -> None:
     """Print the advice, the verdict and what fell short. Advice that follows from a cause comes after it."""
-    shortfalls = _layout.shortfalls(assessment)
-    for advice in dict.fromkeys(each.advice for each in shortfalls if each.advice and each.kind != "cause"):
+    remarks = shortfalls(assessment)
+    advised = [remark for remark in remarks if remark.advice and remark.kind != "cause"]
+    for advice in dict.fromkeys(remark.advice for remark in advised):
         _print_remark(console, Remark("advice", "", advice))
-    _say(console, Text(_layout.headline(assessment), _STYLES.get(assessment.verdict or "", "bold")))
-    for remark in shortfalls:
+    _say(console, Text(headline(assessment), _STYLES.get(assessment.verdict or "", "bold")))
+    for remark in remarks:
         _print_remark(console, Remark(remark.kind, remark.subject, remark.text))
         if remark.kind == "cause" and remark.advice:
             _print_remark(console, Remark("advice", "", remark.advice))
@@ -140,10 +165,10 @@ def _say(console: Console, text: Text) -> None:
     console.print(text, soft_wrap=True)
 
 
-def _fitting_rate_grid(group: Group, width: int) -> Grid:
+def _fitting_rate_table(group: Group, width: int) -> TextTable:
     """The fullest rate table that fits. A remark below it gives any behaviour that matters."""
-    full = _layout.rate_grid(group.judgements)
-    finest = _layout.rate_grid(group.judgements, pairs=3)
+    full = rate_table(group.judgements)
+    finest = rate_table(group.judgements, pairs=3)
     pairs = "pairwise" if finest == full else "finest pairs"
     choices = [
         full,
@@ -151,44 +176,47 @@ def _fitting_rate_grid(group: Group, width: int) -> Grid:
         _tightened(full, "pairwise").without("behaviour"),
         _tightened(finest, pairs).without("behaviour"),
     ]
-    return next((grid for grid in choices if sum(_widths(grid)) <= width + 2), choices[-1])
+    return next((table for table in choices if sum(_widths(table)) <= width + _GAP), choices[-1])
 
 
-def _tightened(grid: Grid, pairs: str) -> Grid:
+def _tightened(table: TextTable, pairs: str) -> TextTable:
     headings = _SHORT | {"pairwise rates": pairs}
-    return Grid(
-        tuple(headings.get(name, name) for name in grid.header),
-        tuple((name, *(cell.replace(" ± ", "±") for cell in cells)) for name, *cells in grid.rows),
-    )
+    rows = []
+    for name, *cells in table.rows:
+        rows.append((name, *(cell.replace(" ± ", "±") for cell in cells)))
+    return TextTable(tuple(headings.get(name, name) for name in table.header), tuple(rows))
 
 
-def _widths(grid: Grid) -> list[int]:
+def _widths(table: TextTable) -> list[int]:
     """The width of each column, with the gap after it."""
-    return [
-        2 + max(cell_len(printable(cell)) for cell in column)
-        for column in zip(grid.header, *grid.rows, strict=True)
-    ]
+    widths = []
+    for column in zip(table.header, *table.rows, strict=True):
+        widths.append(_GAP + max(cell_len(printable(cell)) for cell in column))
+    return widths
 
 
-def _print_grid(console: Console, grid: Grid, *, together: int = 0) -> None:
+def _print_table(console: Console, table: TextTable, *, together: int = 0) -> None:
     """Print aligned columns. A wide table continues below, `together` columns at a time."""
-    widths = _widths(grid)
-    for index, columns in enumerate(_bands(widths, console.width + 2, together)):
+    widths = _widths(table)
+    for index, columns in enumerate(_bands(widths, console.width + _GAP, together)):
         if index:
             console.print()
-        for row in (grid.header, *grid.rows):
-            line = Text(style="dim" if row is grid.header else "")
+        for row in (table.header, *table.rows):
+            line = Text(style="dim" if row is table.header else "")
             for k in columns:
                 cell = printable(row[k])
-                line.append(cell, _STYLES.get(cell, "") if grid.header[k] == "verdict" else "")
+                line.append(cell, _STYLES.get(cell, "") if table.header[k] == "verdict" else "")
                 line.append(" " * (widths[k] - cell_len(cell)))
             _say(console, line)
 
 
 def _bands(widths: list[int], room: int, together: int) -> Iterator[list[int]]:
+    """The columns of each part of a table that fits in `room`. Every part repeats the first column."""
+    count = len(widths)
+    together = together or count
     band = [0]
-    for start in range(1, len(widths), together or len(widths)):
-        block = list(range(start, min(start + (together or len(widths)), len(widths))))
+    for start in range(1, count, together):
+        block = list(range(start, min(start + together, count)))
         if len(band) > 1 and sum(widths[k] for k in band + block) > room:
             yield band
             band = [0]

@@ -20,11 +20,16 @@ from reports._write._figures._plot import Panel, Plot, Words
 from reports._write._figures._residual_map import draw_residual_map
 from reports._write._figures._ticks import data_ticks, major_ticks, minor_ticks, value_labels
 from reports._write._figures._triangles import Triangle, place_triangles
+from reports._write._text import percent
 
 DPI = 300
 # Lengths in inches.
-ONE_COLUMN, TWO_COLUMNS = 3.4, 7.0
-LEFT, RIGHT, BOTTOM, LINE = 0.64, 0.1, 0.42, 0.17
+ONE_COLUMN = 3.4
+TWO_COLUMNS = 7.0
+LEFT_MARGIN = 0.64
+RIGHT_MARGIN = 0.1
+BOTTOM_MARGIN = 0.42
+LINE_HEIGHT = 0.17
 
 # Okabe and Ito's palette for colour-blind readers, with grey in place of its yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
@@ -83,34 +88,42 @@ def _figure_of(plot: Plot) -> Figure:
     if plot.bars:
         return _draw_bars(plot)
     if plot.residual is None:
-        return draw(plot)
-    figure = Figure(figsize=(TWO_COLUMNS, 3.1), dpi=DPI, layout="constrained")
-    figure.suptitle(textwrap.fill(plot.title, int(14 * TWO_COLUMNS)), fontsize=9, parse_math=False)
+        return _draw_panels(plot)
+    figure = _titled_figure(plot.title, TWO_COLUMNS, 3.1)
     draw_residual_map(figure, plot.residual)
     return figure
 
 
-def draw(plot: Plot) -> Figure:
+def _titled_figure(title: str, width: float, height: float, layout: Any = "constrained") -> Figure:
+    figure = Figure(figsize=(width, height), dpi=DPI, layout=layout)
+    figure.suptitle(textwrap.fill(title, int(14 * width)), fontsize=9, parse_math=False)
+    return figure
+
+
+def _draw_panels(plot: Plot) -> Figure:
     count = len(plot.panels)
     width, axes_height = (ONE_COLUMN, 2.5) if count == 1 else (TWO_COLUMNS, 2.0)
     title = textwrap.fill(plot.title, int(14 * width))
     labels = [_wrapped(curve.label, int(12 * width)) for curve in plot.panels[0].curves]
     columns = _legend_columns(labels, width)
     rows = math.ceil(len(labels) / columns) + sum(label.text.count("\n") for label in labels)
-    below = BOTTOM + 0.06 + LINE * rows
-    height = below + axes_height + 0.08 + LINE * len(title.splitlines())
+    below = BOTTOM_MARGIN + 0.06 + LINE_HEIGHT * rows
+    height = below + axes_height + 0.08 + LINE_HEIGHT * len(title.splitlines())
 
     figure = Figure(figsize=(width, height), dpi=DPI)
     for index, panel in enumerate(plot.panels):
-        start, extent = index * width / count + _left(panel), width / count - _left(panel) - RIGHT
+        start = index * width / count + _left_margin(panel)
+        extent = width / count - _left_margin(panel) - RIGHT_MARGIN
         axes = figure.add_axes((start / width, below / height, extent / width, axes_height / height))
         _draw_panel(axes, panel, extent, axes_height)
-    figure.text(LEFT / width, (below + axes_height + 0.05) / height, title, va="bottom", parse_math=False)
+    figure.text(
+        LEFT_MARGIN / width, (below + axes_height + 0.05) / height, title, va="bottom", parse_math=False
+    )
     legend = figure.legend(
         figure.axes[0].lines[: len(labels)],
         [""] * len(labels),
         loc="upper center",
-        bbox_to_anchor=(0.5, (below - BOTTOM) / height),
+        bbox_to_anchor=(0.5, (below - BOTTOM_MARGIN) / height),
         ncols=columns,
         frameon=False,
         fontsize=8.5,
@@ -125,20 +138,21 @@ def draw(plot: Plot) -> Figure:
     return figure
 
 
-def _left(panel: Panel) -> float:
+def _left_margin(panel: Panel) -> float:
     """Values that differ only in their last digits need long tick labels."""
-    return LEFT if panel.log_y or panel.count_y else LEFT + 0.3
+    return LEFT_MARGIN if panel.log_y or panel.count_y else LEFT_MARGIN + 0.3
 
 
 def _draw_maps(plot: Plot) -> Figure:
-    rows, columns = math.ceil(len(plot.maps) / 3), min(3, len(plot.maps))
+    rows = math.ceil(len(plot.maps) / 3)
+    columns = min(3, len(plot.maps))
     width = max(ONE_COLUMN, TWO_COLUMNS * columns / 3)
-    figure = Figure(figsize=(width, 2.05 * rows + 0.3), dpi=DPI, layout="compressed")
-    figure.suptitle(textwrap.fill(plot.title, int(14 * width)), fontsize=9, parse_math=False)
+    figure = _titled_figure(plot.title, width, 2.05 * rows + 0.3, "compressed")
     for index, (label, error) in enumerate(plot.maps, 1):
         axes = figure.add_subplot(rows, columns, index, xlabel="$x$", ylabel="$y$")
         axes.set_title(_source(label), parse_math=label.formula, fontsize=9)
-        if error.box[2] == error.box[3]:
+        is_line = error.box[2] == error.box[3]
+        if is_line:
             (values,) = error.values
             axes.stairs(values, np.linspace(*error.box[:2], len(values) + 1), baseline=None, color=COLOURS[0])
             axes.set(ylabel="size of the error", ylim=(0, None))
@@ -154,15 +168,16 @@ def _draw_maps(plot: Plot) -> Figure:
 
 def _draw_bars(plot: Plot) -> Figure:
     names = [textwrap.shorten(name.replace("`", ""), 60, placeholder=" ...") for name, _ in plot.bars]
-    percents = [None if share is None else 100 * share for _, share in plot.bars]
-    least = min(filter(None, percents), default=1.0)
-    figure = Figure(figsize=(TWO_COLUMNS, 0.9 + 0.2 * len(names)), dpi=DPI, layout="constrained")
-    figure.suptitle(textwrap.fill(plot.title, int(14 * TWO_COLUMNS)), fontsize=9, parse_math=False)
+    least = min((100 * share for _, share in plot.bars if share), default=1.0)
+    figure = _titled_figure(plot.title, TWO_COLUMNS, 0.9 + 0.2 * len(names))
     axes = figure.add_subplot(xscale="log", xlabel="least mistake that would fail")
-    for row, percent in enumerate(percents):
-        axes.barh(row, percent or 300, 0.6, color=COLOURS[0] if percent else "0.85")
-        text = f" {float(f'{percent:.2g}'):g}%" if percent else " not seen"
-        axes.text(percent or least / 10, row, text, va="center", fontsize=8)
+    for row, (_, share) in enumerate(plot.bars):
+        if share:
+            axes.barh(row, 100 * share, 0.6, color=COLOURS[0])
+            axes.text(100 * share, row, f" {percent(share)}", va="center", fontsize=8)
+        else:
+            axes.barh(row, 300, 0.6, color="0.85")
+            axes.text(least / 10, row, " not seen", va="center", fontsize=8)
     axes.set(xlim=(least / 10, 300), ylim=(len(names) - 0.5, -0.5))
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.xaxis.set_major_formatter("{x:g}%")
@@ -184,7 +199,8 @@ def _legend_columns(labels: Sequence[Words], width: float) -> int:
     return math.ceil(len(labels) / math.ceil(len(labels) / most))
 
 
-def _draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
+def _draw_curves(axes: Axes, panel: Panel) -> np.ndarray:
+    """Draw the curves and their error bars, and return the points that the axes must hold."""
     for curve in panel.curves:
         marker, size = MARKERS[curve.style % len(MARKERS)]
         axes.plot(
@@ -202,12 +218,18 @@ def _draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
                 colour = COLOURS[curve.style % len(COLOURS)]
                 axes.errorbar(x, y, bar, fmt="none", ecolor=colour, capsize=2.5)
                 data = np.concatenate([data, [(x, y - bar), (x, y + bar)]])
+    return data
+
+
+def _draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
+    data = _draw_curves(axes, panel)
     triangles = place_triangles(panel.curves)
     for triangle in triangles:
         _draw_triangle(axes, triangle)
     margin = tuple(0.05 * np.ptp(data, axis=0))
     everything = np.concatenate([data, *(triangle.outline(margin) for triangle in triangles)])
-    x_range, y_range = _padded(everything[:, 0], panel.log_x), _padded(everything[:, 1], panel.log_y)
+    x_range = _padded(everything[:, 0], panel.log_x)
+    y_range = _padded(everything[:, 1], panel.log_y)
     if panel.count_y:
         y_range = (0, 1.1 * y_range[1])
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
@@ -233,14 +255,18 @@ def _draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
     axes.set_xlabel(_source(panel.x_label), parse_math=panel.x_label.formula)
     axes.set_ylabel(_source(panel.y_label), parse_math=panel.y_label.formula)
     axes.xaxis.set_label_coords(0.5, -0.21 / height)
-    axes.yaxis.set_label_coords((0.18 - _left(panel)) / width, 0.5)
+    axes.yaxis.set_label_coords((0.18 - _left_margin(panel)) / width, 0.5)
     axes.set_title("", y=1)
 
 
 def _padded(values: np.ndarray, logarithmic: bool) -> tuple[float, float]:
     low, high = float(values.min()), float(values.max())
     pad = 0.06 * (high - low)
-    pad = max(pad, (0.4 - (high - low)) / 2) if logarithmic else pad or 0.5
+    if logarithmic:
+        # The axis spans at least 0.4 of a decade.
+        pad = max(pad, (0.4 - (high - low)) / 2)
+    elif not pad:
+        pad = 0.5
     return low - pad, high + pad
 
 
@@ -252,10 +278,14 @@ def _draw_minor_ticks(axes: Axes, points: list[tuple[float, float]], marker: int
 def _draw_triangle(axes: Axes, triangle: Triangle) -> None:
     start, end, corner = np.array(triangle.corners)
     axes.fill(*np.array([start, end, corner]).T, facecolor="0.94", edgecolor="0.2", linewidth=0.6)
-    run, rise, side = (start, end, 1) if triangle.below else (end, start, -1)
-    for text, end_of_leg, offset, across, up in (
-        ("1", run, (0, -2 * side), "center", "top" if triangle.below else "baseline"),
-        (f"{triangle.slope:g}", rise, (2 * side, 0), "left" if triangle.below else "right", "center"),
-    ):
-        middle = tuple((corner + end_of_leg) / 2)
-        axes.annotate(text, middle, offset, textcoords="offset points", fontsize=8, ha=across, va=up)
+
+    def label_leg(text: str, tip: np.ndarray, offset: tuple[int, int], ha: str, va: str) -> None:
+        middle = tuple((corner + tip) / 2)
+        axes.annotate(text, middle, offset, textcoords="offset points", fontsize=8, ha=ha, va=va)
+
+    if triangle.below:
+        label_leg("1", start, (0, -2), "center", "top")
+        label_leg(f"{triangle.slope:g}", end, (2, 0), "left", "center")
+    else:
+        label_leg("1", end, (0, 2), "center", "baseline")
+        label_leg(f"{triangle.slope:g}", start, (-2, 0), "right", "center")

@@ -26,9 +26,10 @@ def update_figures(plots: Sequence[Plot], folder: Path) -> list[Drawing]:
     """Draw the plots that have changed, and remove our figures that are no longer among them."""
     folder.mkdir(parents=True, exist_ok=True)
     names = {plot.name for plot in plots}
-    for path in [path for suffix in FORMATS for path in folder.glob(f"*.{suffix}")]:
-        if path.stem not in names and _owner(path.stem).encode(errors="replace") in _read(path):
-            path.unlink(missing_ok=True)
+    for suffix in FORMATS:
+        for path in sorted(folder.glob(f"*.{suffix}")):
+            if path.stem not in names and _owner(path.stem).encode(errors="replace") in _read(path):
+                path.unlink(missing_ok=True)
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     code = sources + version("matplotlib").encode()
     return [_update(plot, folder, code) for plot in plots]

@@ -4,17 +4,18 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
 
 from reports._balances import ResidualMap
 from reports._judge._assessment import Assessment
+from reports._judge._degrees import factor_per_degree
 from reports._judge._judgement import Behaviour, Judgement
 from reports._records import ErrorMap, Report
-from reports._write import _layout
 from reports._write._figures._plot import Curve, Panel, Plot, Point, Words
-from reports._write._layout import Group, printable, short_name
+from reports._write._groups import Group, groups_of
 from reports._write._quantities import DERIVATIVES, FIELDS, NOTATION, is_sosm, notation
-from reports._write._sweeps import Sweep, comparisons, find, responses
+from reports._write._tables import size_name
+from reports._write._text import printable, short_name, unused_name
+from reports._write._variations import Variation, comparisons, find_series, responses
 
 _SYMBOLS = {
     "h": "h",
@@ -24,21 +25,24 @@ _SYMBOLS = {
     "shear_viscosity": r"\eta",
 }
 _FALLING = (Behaviour.EXPONENTIAL, Behaviour.FLOOR)
-_MOST_MAPS = 6
+_MAX_MAPS = 6
 _COSTS = {"dofs": ("unknowns", "unknowns"), "seconds": ("time", "time (s)")}
+"""For each field of a `Series` that is a cost, its name in a caption and on an axis."""
 
 
 def plan_figures(assessment: Assessment) -> list[Plot]:
     """Every figure of the report."""
-    groups = _layout.groups(assessment)
-    plots = [
-        *(plot for group in groups for plot in _convergence(group, assessment.report.size_label)),
-        *(_maps(group, assessment.report.maps) for group in groups),
-        *map(_residual, _most_telling(assessment.report)),
-        *map(_coverage, groups),
-        *(_comparison(sweep, cost) for sweep in comparisons(groups) for cost in _COSTS),
-        *(_response(sweep) for sweep in responses(groups)),
-    ]
+    groups = groups_of(assessment)
+    report = assessment.report
+    plots: list[Plot] = []
+    for group in groups:
+        plots += _convergence(group, report.size_label)
+    plots += [_maps(group, report.maps) for group in groups]
+    plots += [_residual(found) for found in _first_residual_maps(report)]
+    plots += [_coverage(group) for group in groups]
+    for variation in comparisons(groups):
+        plots += [_comparison(variation, cost) for cost in _COSTS]
+    plots += [_response(variation) for variation in responses(groups)]
     return with_file_names(plots)
 
 
@@ -47,12 +51,9 @@ def with_file_names(plots: Iterable[Plot]) -> list[Plot]:
     named: dict[str, Plot] = {}
     for plot in plots:
         panels = tuple(panel for panel in plot.panels if _has_data(panel))
-        stem = name = re.sub(r"[^a-z0-9]+", "-", plot.name.lower()).strip("-")[-80:].lstrip("-")
-        copy = 1
-        while name in named:
-            copy += 1
-            name = f"{stem}-{copy}"
         if panels or plot.maps or plot.bars or plot.residual:
+            slug = re.sub(r"[^a-z0-9]+", "-", plot.name.lower()).strip("-")
+            name = unused_name(slug[-80:].lstrip("-"), "-", named)
             named[name] = replace(plot, name=name, panels=panels)
     return list(named.values())
 
@@ -77,41 +78,54 @@ def size_words(label: str) -> Words:
     return _words(label, _SYMBOLS)
 
 
-def _convergence(group: Group, size_label: str) -> Iterator[Plot]:
-    def having(names: Iterable[str]) -> list[Judgement]:
-        return [each for name in names for each in group.judgements if each.series.quantity == name]
+def _caption(text: str, group: Group) -> str:
+    return f"{text}: {group.name}" if group.name else text
 
-    size_label = _layout.size_name(group.judgements, size_label)
-    parts = [("errors", "Errors", list(group.judgements))]
-    if is_sosm(group):
-        parts = [
-            ("fields", "Errors in the fields", having(FIELDS)),
-            ("derivatives", "Errors in the derivatives and driving forces", having(DERIVATIVES)),
-            ("errors", "Other errors", [j for j in group.judgements if j.series.quantity not in NOTATION]),
-        ]
-    for (suffix, caption, judgements), by_degree in product(parts, (False, True)):
-        axis = "degree" if by_degree else size_label
-        curves = tuple(
-            _curve(each, _words(short_name(each.series), notation(group)), index)
-            for index, each in enumerate(judgements)
-            if any(0 < error < math.inf for error in each.series.errors)
-            and (each.series.degrees is not None) == by_degree
-        )
-        yield Plot(
-            name=f"{group.name} {suffix}",
-            title=printable(group.name),
-            caption=f"{caption} against {axis}" + (f": {group.name}" if group.name else ""),
-            panels=(
-                Panel(
-                    x_label=size_words(axis),
-                    y_label=Words("error"),
-                    curves=curves,
-                    log_x=not by_degree,
-                    mark_x=True,
-                ),
-            ),
-            group=group.name,
-        )
+
+def _convergence(group: Group, size_label: str) -> Iterator[Plot]:
+    """The errors against h, and against the degree. `with_file_names` drops a plot that has no curves."""
+    for suffix, caption, judgements in _parts(group):
+        for by_degree in (False, True):
+            axis = "degree" if by_degree else size_name(group.judgements, size_label)
+            curves = []
+            for index, judgement in enumerate(judgements):
+                series = judgement.series
+                can_be_drawn = any(0 < error < math.inf for error in series.errors)
+                if can_be_drawn and (series.degrees is not None) == by_degree:
+                    curves.append(_curve(judgement, _words(short_name(series), notation(group)), index))
+            panel = Panel(
+                x_label=size_words(axis),
+                y_label=Words("error"),
+                curves=tuple(curves),
+                log_x=not by_degree,
+                mark_x=True,
+            )
+            yield Plot(
+                name=f"{group.name} {suffix}",
+                title=printable(group.name),
+                caption=_caption(f"{caption} against {axis}", group),
+                panels=(panel,),
+                group=group.name,
+            )
+
+
+def _parts(group: Group) -> list[tuple[str, str, list[Judgement]]]:
+    """The series that share a figure, with the end of its file name and its caption."""
+    if not is_sosm(group):
+        return [("errors", "Errors", list(group.judgements))]
+
+    def having(names: Iterable[str]) -> list[Judgement]:
+        found = []
+        for name in names:
+            found += [judgement for judgement in group.judgements if judgement.series.quantity == name]
+        return found
+
+    others = [judgement for judgement in group.judgements if judgement.series.quantity not in NOTATION]
+    return [
+        ("fields", "Errors in the fields", having(FIELDS)),
+        ("derivatives", "Errors in the derivatives and driving forces", having(DERIVATIVES)),
+        ("errors", "Other errors", others),
+    ]
 
 
 def _curve(judgement: Judgement, label: Words, style: int) -> Curve:
@@ -120,30 +134,33 @@ def _curve(judgement: Judgement, label: Words, style: int) -> Curve:
         points = _log_log(series.h, series.errors)
         return Curve(label=label, points=points, style=style, slope=_reference_slope(judgement))
     if judgement.rate is not None and not label.formula and judgement.behaviour in _FALLING:
-        label = Words(f"{label.text}: ÷{math.exp(min(judgement.rate, 700)):.3g} per degree")
+        label = Words(f"{label.text}: ÷{factor_per_degree(judgement.rate):.3g} per degree")
     return Curve(
         label=label, points=tuple(zip(series.degrees, map(_log, series.errors), strict=True)), style=style
     )
 
 
 def _maps(group: Group, maps: Iterable[ErrorMap]) -> Plot:
-    own = [each for each in maps if each.group == group.name][:_MOST_MAPS]
+    own = [error for error in maps if error.group == group.name][:_MAX_MAPS]
+    title = printable(group.name)
+    if group.grids:
+        title += ": the whole error of the finest solve"
     return Plot(
         name=f"{group.name} map",
-        title=printable(group.name) + ": the whole error of the finest solve" * bool(group.grids),
-        caption="Where the whole error of the finest solve lies" + (f": {group.name}" if group.name else ""),
+        title=title,
+        caption=_caption("Where the whole error of the finest solve lies", group),
         panels=(),
         group=group.name,
-        maps=tuple((_words(each.quantity, notation(group)), each) for each in own),
+        maps=tuple((_words(error.quantity, notation(group)), error) for error in own),
     )
 
 
-def _most_telling(report: Report) -> list[ResidualMap]:
+def _first_residual_maps(report: Report) -> list[ResidualMap]:
     """The first few maps of each group."""
     by_group: dict[str, list[ResidualMap]] = {}
     for found in report.residual_maps:
         by_group.setdefault(found.group, []).append(found)
-    return [found for maps in by_group.values() for found in maps[:_MOST_MAPS]]
+    return [found for maps in by_group.values() for found in maps[:_MAX_MAPS]]
 
 
 def _residual(found: ResidualMap) -> Plot:
@@ -162,16 +179,17 @@ def _coverage(group: Group) -> Plot:
     return Plot(
         name=f"{group.name} terms",
         title=printable(group.name),
-        caption="The least mistake in each term that would fail" + (f": {group.name}" if group.name else ""),
+        caption=_caption("The least mistake in each term that would fail", group),
         panels=(),
         group=group.name,
-        bars=tuple((printable(each.label), each.sensitivity) for each in group.terms),
+        bars=tuple((printable(term.label), term.sensitivity) for term in group.terms),
     )
 
 
 def _reference_slope(judgement: Judgement) -> float | None:
     """The expected order nearest to the rate, or the rate's nearest half if nothing is expected."""
-    rate, expectation = judgement.rate, judgement.series.expectation
+    rate = judgement.rate
+    expectation = judgement.series.expectation
     if rate is None or expectation.exponential:
         return None
     if expectation.order is not None:
@@ -182,52 +200,51 @@ def _reference_slope(judgement: Judgement) -> float | None:
     return nearest if judgement.behaviour is not Behaviour.STALLED and nearest > 0 else None
 
 
-def _comparison(sweep: Sweep, cost: str) -> Plot:
+def _comparison(variation: Variation, cost: str) -> Plot:
     name, axis = _COSTS[cost]
-    formulas = notation(sweep.groups[0])
-    families = _family_names(sweep.groups)
+    formulas = notation(variation.groups[0])
+    families = _family_names(variation.groups)
 
     def panel(quantity: str) -> Panel:
         curves = []
-        for index, group in enumerate(sweep.groups):
-            series = find(group, quantity)
+        for index, group in enumerate(variation.groups):
+            series = find_series(group, quantity)
             points = _log_log(getattr(series, cost) or (), series.errors) if series else ()
             curves.append(Curve(label=Words(printable(families[index])), points=points, style=index))
         return Panel(x_label=Words(axis), y_label=_words(quantity, formulas), curves=tuple(curves))
 
     return Plot(
-        name=f"{sweep.setting} error against {name}",
-        title=printable(sweep.setting),
-        caption=f"Error against {name}, by family" + (f" ({sweep.setting})" if sweep.setting else ""),
-        panels=tuple(panel(quantity) for quantity in sweep.quantities[:3]),
+        name=f"{variation.setting} error against {name}",
+        title=printable(variation.setting),
+        caption=f"Error against {name}, by family" + (f" ({variation.setting})" if variation.setting else ""),
+        panels=tuple(panel(quantity) for quantity in variation.quantities[:3]),
     )
 
 
 def _family_names(groups: Sequence[Group]) -> list[str]:
     """Each group's family, or its whole name if the groups differ in more than that."""
-    rest = [{key: value for key, value in group.labels.items() if key != "family"} for group in groups]
+    rest = [{**group.labels, "family": None} for group in groups]
     alike = all(labels == rest[0] for labels in rest)
     return [str(group.labels["family"]) if alike else group.name for group in groups]
 
 
-def _response(sweep: Sweep) -> Plot:
-    values = [float(group.labels[sweep.label]) for group in sweep.groups]
+def _response(variation: Variation) -> Plot:
+    values = [float(group.labels[variation.label]) for group in variation.groups]
     log_x = min(values) > 0
     x = [_log(value) for value in values] if log_x else values
-    errors = tuple(
-        Curve(
-            label=_words(quantity, notation(sweep.groups[0])),
-            points=tuple(zip(x, map(_log, sweep.errors(quantity)), strict=True)),
-            style=index,
-        )
-        for index, quantity in enumerate(sweep.quantities)
+    errors = []
+    for index, quantity in enumerate(variation.quantities):
+        label = _words(quantity, notation(variation.groups[0]))
+        points = tuple(zip(x, map(_log, variation.errors(quantity)), strict=True))
+        errors.append(Curve(label=label, points=points, style=index))
+    steps = Curve(label=Words("steps"), points=tuple(zip(x, variation.steps(), strict=True)), style=-1)
+    left = Panel(
+        x_label=_words(variation.label, _SYMBOLS), y_label=Words("error"), curves=tuple(errors), log_x=log_x
     )
-    steps = Curve(label=Words("steps"), points=tuple(zip(x, sweep.steps(), strict=True)), style=-1)
-    left = Panel(x_label=_words(sweep.label, _SYMBOLS), y_label=Words("error"), curves=errors, log_x=log_x)
     return Plot(
-        name=f"{sweep.setting} response to {sweep.label}",
-        title=printable(sweep.setting),
-        caption=sweep.caption,
+        name=f"{variation.setting} response to {variation.label}",
+        title=printable(variation.setting),
+        caption=variation.caption,
         panels=(
             left,
             replace(left, y_label=Words("nonlinear steps"), curves=(steps,), log_y=False, count_y=True),

@@ -10,15 +10,21 @@ from matplotlib.ticker import MaxNLocator
 
 from reports._balances import ResidualMap
 
-_TERM, _RESIDUAL, _NOT_JUDGED = "#0072B2", "#D55E00", "0.6"
-_MOST_BARS = 10
+# Colours.
+_TERM = "#0072B2"
+_RESIDUAL = "#D55E00"
+_NOT_JUDGED = "0.6"
+
+_MAX_BARS = 10
 
 
 def draw_residual_map(figure: Figure, found: ResidualMap) -> None:
     halves = figure.add_gridspec(1, 2, width_ratios=(1, 1.1))
-    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+    left = figure.add_subfigure(halves[0])
+    right = figure.add_subfigure(halves[1])
     axes = left.add_subplot()
-    points, values = np.array(found.points), np.array(found.values)
+    points = np.array(found.points)
+    values = np.array(found.values)
     where = [] if found.time is None else [f"$t$ = {found.time:.3g}"]
     if len(found.coordinates) == 3:
         points, values, height = _slice(points, values)
@@ -32,7 +38,8 @@ def draw_residual_map(figure: Figure, found: ResidualMap) -> None:
         axes.set_ylabel(f"${found.coordinates[1]}$")
     axes.set_xlabel(f"${found.coordinates[0]}$")
     axes.set_title(", ".join(["the residual that stays", *where]), fontsize=9)
-    (x0, x1), (y0, y1) = (*found.patch, (0, 1.05 * top))[:2]
+    x0, x1 = found.patch[0]
+    y0, y1 = found.patch[1] if len(found.patch) > 1 else (0, 1.05 * top)
     marks = axes.plot([x0, x1, x1, x0, x0], [y0, y0, y1, y1, y0], "k--", label="clearest patch")
     if np.isnan(values).any():
         marks.append(Line2D([], [], linestyle="", marker="s", color=_NOT_JUDGED, label="not judged"))
@@ -63,7 +70,8 @@ def _draw_plane(axes: Axes, points: np.ndarray, values: np.ndarray, top: float) 
         "linewidths": 0,
         "rasterized": True,
     }
-    (x, y), judged = points.T, np.isfinite(values)
+    x, y = points.T
+    judged = np.isfinite(values)
     axes.scatter(x[~judged], y[~judged], color=_NOT_JUDGED, **style)
     dots = axes.scatter(x[judged], y[judged], c=values[judged], cmap="YlOrRd", vmin=0, vmax=top, **style)
     axes.figure.colorbar(dots, shrink=0.7, format="%.1e", ticks=MaxNLocator(4)).ax.tick_params(labelsize=7)
@@ -73,7 +81,7 @@ def _draw_plane(axes: Axes, points: np.ndarray, values: np.ndarray, top: float) 
 
 
 def _draw_sizes(axes: Axes, found: ResidualMap) -> None:
-    largest = sorted(found.sizes, key=lambda term: -term[1])[:_MOST_BARS]
+    largest = sorted(found.sizes, key=lambda term: -term[1])[:_MAX_BARS]
     bars = [(name, size, _TERM) for name, size in largest]
     bars += [("residual", found.residual, _RESIDUAL), ("doubt", found.doubt, _NOT_JUDGED)]
     names, sizes, colours = zip(*bars, strict=True)

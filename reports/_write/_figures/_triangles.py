@@ -1,6 +1,5 @@
 """Place slope triangles near their curves and clear of all data, in logarithmic coordinates."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from reports._write._figures._plot import Curve, Point
 
-MOST = 3
+MAX_TRIANGLES = 3
 WIDTH = 0.17
 """Of a triangle, as a fraction of the data's width."""
 CLEARANCE = 0.05
@@ -31,7 +30,8 @@ class Triangle:
         """The two ends of the hypotenuse, then the right angle."""
         x, y = self.start
         end = (x + self.width, y + self.slope * self.width)
-        return self.start, end, (end[0], y) if self.below else (x, end[1])
+        right_angle = (end[0], y) if self.below else (x, end[1])
+        return self.start, end, right_angle
 
     def covers(self, points: NDArray[np.float64], margin: Point) -> bool:
         """Whether any point lies within the margin, which is wider on the two sides that carry labels."""
@@ -55,22 +55,25 @@ def place_triangles(curves: Sequence[Curve]) -> list[Triangle]:
     lines = [np.array(curve.points).reshape(-1, 2) for curve in curves]
     lines = [line[np.isfinite(line).all(axis=1)] for line in lines]
     taken = np.concatenate([_trace(line) for line in lines])
-    (left, bottom), (right, top) = taken.min(axis=0), taken.max(axis=0)
+    left, bottom = taken.min(axis=0)
+    right, top = taken.max(axis=0)
     if right == left:
         return []
     width = WIDTH * (right - left)
-    slopes = Counter(c.slope for c, line in zip(curves, lines, strict=True) if c.slope and len(line) > 1)
+    lines_by_slope: dict[float, list[NDArray[np.float64]]] = {}
+    for curve, line in zip(curves, lines, strict=True):
+        if curve.slope and len(line) > 1:
+            # From left to right, as `np.interp` needs it.
+            lines_by_slope.setdefault(curve.slope, []).append(line[::-1])
+    commonest = sorted(lines_by_slope, key=lambda slope: -len(lines_by_slope[slope]))
+
     triangles = []
-    for slope, _ in slopes.most_common(MOST):
+    for slope in commonest[:MAX_TRIANGLES]:
         height = max(top - bottom, slope * width)
         margin = (CLEARANCE * (right - left), CLEARANCE * height)
-        own = [
-            line[::-1] for c, line in zip(curves, lines, strict=True) if c.slope == slope and len(line) > 1
-        ]
         # The nearest free place wins; among equally near ones, that on the finest meshes.
-        for gap, along, line, below in product(
-            range(1, 60), (0.1, 0.24, 0.42, 0.6, 0.74), own, (True, False)
-        ):
+        places = product(range(1, 60), (0.1, 0.24, 0.42, 0.6, 0.74), lines_by_slope[slope], (True, False))
+        for gap, along, line, below in places:
             x = left + along * (right - left)
             middle = np.interp(x + width / 2, *line.T) + (-1 if below else 1) * gap * 0.6 * margin[1]
             triangle = Triangle(slope, (x, middle - slope * width / 2), width, below)
