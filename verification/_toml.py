@@ -35,7 +35,8 @@ class Table(BaseModel):
 
 
 def _is_choice(annotation: Any) -> bool:
-    return get_origin(annotation) is Literal or any(get_origin(a) is Literal for a in get_args(annotation))
+    """Whether it is a `Literal`, or an optional one."""
+    return any(get_origin(option) is Literal for option in (annotation, *get_args(annotation)))
 
 
 def respell(table: Mapping[str, Any], keys: list[str], where: str = "") -> dict[str, Any]:
@@ -68,9 +69,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     return document
 
 
+def _files_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
 def locate(name: str, built_in: Path, what: str) -> Path:
     """The file that a command's argument means: a built-in name, or a path."""
-    names = {path.stem: path for path in sorted(built_in.glob("*.toml"))}
+    names = _files_in(built_in)
     if name.lower() in names:
         return names[name.lower()]
     if not Path(name).exists():
@@ -90,6 +95,7 @@ def validate(schema: type[_T], table: Any, where: str = "") -> _T:
 
 
 def _describe(problem: Any, where: str) -> str:
+    """One of pydantic's errors, in the words of a study file."""
     parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
     key = (where + "".join(parts)).lstrip(".")
     if problem["type"] == "value_error":
@@ -103,14 +109,17 @@ def _describe(problem: Any, where: str) -> str:
 def spelled(name: str, names: Iterable[str], key: str, what: str) -> str:
     """The one of `names` that is meant, whatever its letter case."""
     names = list(names)
-    close = [each for each in names if each.strip().casefold() == name.strip().casefold()]
-    if name in names or len(close) == 1:
-        return name if name in names else close[0]
+    if name in names:
+        return name
+    alike = [known for known in names if known.strip().casefold() == name.strip().casefold()]
+    if len(alike) == 1:
+        return alike[0]
     known = ", ".join(map(repr, names)) or "there are none; name them with physical groups"
     raise InputError(f"{key}: {name!r} is not among {what}: {known}")
 
 
 def built_in_text(name: str, built_in: Path) -> str:
     """The file of a built-in study or case, for `--show`."""
-    paths = {path.stem: path for path in sorted(built_in.glob("*.toml"))}
-    return paths[spelled(name, paths, "--show", f"the built-in {built_in.name}")].read_text(encoding="utf-8")
+    paths = _files_in(built_in)
+    name = spelled(name, paths, "--show", f"the built-in {built_in.name}")
+    return paths[name].read_text(encoding="utf-8")

@@ -11,36 +11,38 @@ from verification._meshes._gmsh import generate, read_gmsh
 from verification._meshes._schema import Mesh
 
 _TILE = 4
+"""The cells per side after which the moves of a perturbed mesh repeat."""
 _OUTLINES: dict[str, list[tuple[float, float]]] = {
     "square": [(0, 0), (1, 0), (1, 1), (0, 1)],
     "l-shape": [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)],
 }
 
 
-def build_mesh(settings: Mesh, size: int, dimension: int) -> Any:
+def build_mesh(sequence: Mesh, size: int, dimension: int) -> Any:
     """One Firedrake mesh of a sequence. `size` is the cells per side, or the refinements of a file."""
     fd = sosm.load_firedrake()
-    if settings.file is not None:
-        coarse = read_gmsh(Path(settings.file)).to_firedrake()
+    if sequence.file is not None:
+        coarse = read_gmsh(Path(sequence.file)).to_firedrake()
         return fd.MeshHierarchy(coarse, size)[-1] if size else coarse
-    if settings.kind == "unstructured" or settings.domain == "l-shape":
-        return triangulate(settings, size, dimension).to_firedrake()
-    return _lattice(settings, size, dimension, fd.COMM_WORLD)
+    if sequence.kind == "unstructured" or sequence.domain == "l-shape":
+        return triangulate(sequence, size, dimension).to_firedrake()
+    return _lattice(sequence, size, dimension, fd.COMM_WORLD)
 
 
-def triangulate(settings: Mesh, size: int, dimension: int) -> sosm.Triangulation:
+def triangulate(sequence: Mesh, size: int, dimension: int) -> sosm.Triangulation:
     """The whole mesh as arrays. Its boundaries are named by the way they face: -x, +x and so on."""
-    if settings.file is not None:
-        mesh = read_gmsh(Path(settings.file))
+    if sequence.file is not None:
+        mesh = read_gmsh(Path(sequence.file))
         for _ in range(size):
             mesh = mesh.refined()
-    elif settings.kind == "unstructured":
-        mesh = generate(_geometry(settings.domain, size, dimension), dimension)
-        mesh = replace(mesh, points=settings.side * mesh.points)
+    elif sequence.kind == "unstructured":
+        mesh = generate(_geometry(sequence.domain, size, dimension), dimension)
+        mesh = replace(mesh, points=sequence.side * mesh.points)
     else:
-        mesh = _arrays(_lattice(settings, size, dimension, sosm.load_firedrake().COMM_SELF))
-        if settings.domain == "l-shape":
-            kept = mesh.points[mesh.cells].mean(axis=1).min(axis=1) < settings.side / 2
+        mesh = _arrays(_lattice(sequence, size, dimension, sosm.load_firedrake().COMM_SELF))
+        if sequence.domain == "l-shape":
+            centres = mesh.points[mesh.cells].mean(axis=1)
+            kept = centres.min(axis=1) < sequence.side / 2
             mesh = replace(mesh, cells=mesh.cells[kept]).compacted()
     surface = mesh.surface()
     facing = np.hstack([-surface.normals, surface.normals]).argmax(axis=1)
@@ -50,8 +52,11 @@ def triangulate(settings: Mesh, size: int, dimension: int) -> sosm.Triangulation
 
 def measure(mesh: Any) -> tuple[float, float]:
     """The volume, and h: the cells' mean diameter. The largest would add one cell's noise to every rate."""
-    own, total = _arrays(mesh), mesh.comm.allreduce
-    return float(total(own.volumes.sum())), float(total(own.diameters.sum()) / total(len(own.cells)))
+    own = _arrays(mesh)
+    total = mesh.comm.allreduce
+    volume = total(own.volumes.sum())
+    h = total(own.diameters.sum()) / total(len(own.cells))
+    return float(volume), float(h)
 
 
 def _arrays(mesh: Any) -> sosm.Triangulation:
@@ -60,19 +65,20 @@ def _arrays(mesh: Any) -> sosm.Triangulation:
     return sosm.Triangulation(mesh.coordinates.dat.data_ro_with_halos.copy(), cells.astype(np.int64))
 
 
-def _lattice(settings: Mesh, size: int, dimension: int, comm: Any) -> Any:
-    fd, diagonal = sosm.load_firedrake(), "crossed" if settings.kind == "crossed" else "left"
+def _lattice(sequence: Mesh, size: int, dimension: int, comm: Any) -> Any:
+    fd = sosm.load_firedrake()
     if dimension == 3:
         mesh = fd.UnitCubeMesh(size, size, size, comm=comm)
     else:
+        diagonal = "crossed" if sequence.kind == "crossed" else "left"
         mesh = fd.UnitSquareMesh(size, size, diagonal=diagonal, comm=comm)
-    if settings.kind == "perturbed":
-        _perturb(mesh.coordinates.dat.data, settings, size)
-    mesh.coordinates.dat.data[:] *= settings.side
+    if sequence.kind == "perturbed":
+        _perturb(mesh.coordinates.dat.data, sequence, size)
+    mesh.coordinates.dat.data[:] *= sequence.side
     return mesh
 
 
-def _perturb(points: Any, settings: Mesh, size: int) -> None:
+def _perturb(points: Any, sequence: Mesh, size: int) -> None:
     """Move each vertex by a draw that depends on its place in the lattice, and so not on the MPI rank.
 
     The draws repeat every `_TILE` cells, so every mesh of a sequence has the same cell shapes in the same
@@ -81,15 +87,17 @@ def _perturb(points: Any, settings: Mesh, size: int) -> None:
     """
     dimension = points.shape[1]
     reach = {2: 0.2, 3: 0.12}[dimension] / size
-    draws = np.random.RandomState(settings.seed).uniform(-reach, reach, (_TILE,) * dimension + (dimension,))
+    draws = np.random.RandomState(sequence.seed).uniform(-reach, reach, (_TILE,) * dimension + (dimension,))
     place = np.rint(points * size).astype(int)
     free = (place % _TILE > 0) & (place < size)
-    if settings.domain == "l-shape":
-        free &= ~((2 * place == size) & (2 * place[:, ::-1] >= size))
+    if sequence.domain == "l-shape":
+        across_inner_wall = (2 * place == size) & (2 * place[:, ::-1] >= size)
+        free &= ~across_inner_wall
     points += free * draws[tuple(place.T % _TILE)]
 
 
 def _geometry(domain: str, size: int, dimension: int) -> str:
+    """The text of a .geo file for the unit domain, with a spacing of 1/size."""
     outline = _OUTLINES[domain]
     count = len(outline)
     lines = [

@@ -3,10 +3,9 @@
 import json
 import math
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
-import mms
 from verification._study._exact import description_of, pde_solution
 from verification._study._schema import EXPONENTIAL
 from verification._study._settings import Setting
@@ -17,23 +16,28 @@ _LEAST_WAVENUMBER = 2.5
 _FINEST_ERROR = 1e-6
 """The least (wavenumber/cells)^order on the finest mesh. Errors are often a thousandth of that."""
 _RADIANS_PER_CELL = 0.5
-"""The most on the coarsest mesh."""
+"""The most by which a wave's phase may advance across one cell of the coarsest mesh."""
 
 
 def with_chosen_fields(setting: Setting) -> Setting:
     """The setting with the formulas of its "auto" fields, which every solve and every report then shares."""
     table = setting.solution
-    if table is None or table.kind != "pde" or not any(map(_may_be_auto, (table.fields or {}).values())):
+    if table is None or table.kind != "pde" or not table.fields:
+        return setting
+    if not any(_may_be_auto(given) for given in table.fields.values()):
         return setting
     formulas = _formulas(description_of(setting), _wavenumber(setting))
-    chosen = {name: formulas[name] for name, given in (table.fields or {}).items() if formulas[name] != given}
+    chosen = {name: formulas[name] for name, given in table.fields.items() if formulas[name] != given}
     return setting.model_copy(update={"chosen": chosen or None})
 
 
 def as_toml(chosen: Mapping[str, Any]) -> list[str]:
     """A line for each field, which can take the place of its line in [solution.fields]."""
-    quoted = partial(json.dumps, ensure_ascii=False)
-    return [f"{name if name.isascii() else quoted(name)} = {quoted(chosen[name])}" for name in chosen]
+    lines = []
+    for name, formula in chosen.items():
+        key = name if name.isascii() else json.dumps(name, ensure_ascii=False)
+        lines.append(f"{key} = {json.dumps(formula, ensure_ascii=False)}")
+    return lines
 
 
 def _may_be_auto(given: Any) -> bool:
@@ -42,8 +46,7 @@ def _may_be_auto(given: Any) -> bool:
 
 @lru_cache(maxsize=64)
 def _formulas(description: str, wavenumber: float) -> dict[str, Any]:
-    solution: mms.PdeSolution = pde_solution(description, wavenumber=wavenumber)
-    return solution.formulas
+    return pde_solution(description, wavenumber=wavenumber).formulas
 
 
 def _wavenumber(setting: Setting) -> float:
@@ -51,6 +54,7 @@ def _wavenumber(setting: Setting) -> float:
     orders = [math.inf if order == EXPONENTIAL else float(order) for order in setting.gate.expect.values()]
     if not (orders and setting.mesh.sizes):
         return _LEAST_WAVENUMBER
-    coarsest, finest = setting.mesh.sizes[0], setting.mesh.sizes[-1]
-    wanted = min(finest * _FINEST_ERROR ** (1 / max(orders)), coarsest * _RADIANS_PER_CELL)
+    above_round_off = setting.mesh.sizes[-1] * _FINEST_ERROR ** (1 / max(orders))
+    still_resolved = setting.mesh.sizes[0] * _RADIANS_PER_CELL
+    wanted = min(above_round_off, still_resolved)
     return round(max(_LEAST_WAVENUMBER, wanted), 1)

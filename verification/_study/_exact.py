@@ -15,7 +15,7 @@ from verification._meshes._schema import Mesh
 from verification._study._schema import Mixture, Solution
 from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
-_OF_A_PDE = {
+_PDE_KEYS = {
     "coordinates",
     "domain",
     "parameters",
@@ -29,9 +29,10 @@ _OF_A_PDE = {
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
     "general": {"species", "material", "dimension", "seed", "inertia", *Mixture.model_fields},
-    "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude", *_OF_A_PDE},
-    "pde": {"dimension", "seed", *_OF_A_PDE},
+    "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude", *_PDE_KEYS},
+    "pde": {"dimension", "seed", *_PDE_KEYS},
 }
+"""The keys that apply to each kind of solution."""
 _PROPERTIES = ("molar_masses", "diffusivities", "RT", "shear_viscosity", "bulk_viscosity")
 
 
@@ -53,14 +54,15 @@ def stated_equations(setting: Setting) -> mms.PdeEquations:
 
 
 def description_of(setting: Setting) -> str:
-    wanted = {
+    """The keys that decide the solution, as JSON, which can be cached and stored."""
+    wanted: dict[str, Any] = {
         "solution": True,
         "chosen": True,
         "mixture": True,
         "time": {"end"},
         "mesh": {"file", "domain", "side"},
     }
-    return setting.model_dump_json(include=wanted, exclude_none=True)  # type: ignore[arg-type]
+    return setting.model_dump_json(include=wanted, exclude_none=True)
 
 
 def domain_points(mesh: Mesh, dimension: int) -> Any:
@@ -69,7 +71,8 @@ def domain_points(mesh: Mesh, dimension: int) -> Any:
         read = read_gmsh(Path(mesh.file))
         per_cell = 1 + 5000 // len(read.cells)
         shares = np.random.default_rng(0).dirichlet(np.ones(read.dimension + 1), per_cell)
-        return np.concatenate([read.points, (shares @ read.points[read.cells]).reshape(-1, read.dimension)])
+        inside = shares @ read.points[read.cells]
+        return np.concatenate([read.points, inside.reshape(-1, read.dimension)])
     if mesh.domain == "l-shape":
         grid = np.mgrid[0:1:81j, 0:1:81j].reshape(2, -1).T
         return mesh.side * grid[grid.min(axis=1) <= 0.5]
@@ -80,6 +83,7 @@ def domain_points(mesh: Mesh, dimension: int) -> Any:
 
 
 def check_exact(exact: mms.ExactSolution, title: str) -> None:
+    """Run the solution's self-check. If that fails, the derivation is at fault and the study is not."""
     try:
         with refusing(mms.InputError, key="solution: "):
             mms.self_check(exact)
@@ -101,8 +105,9 @@ def _arguments(setting: SolutionSetting) -> dict[str, Any]:
     given.pop("kind", None)
     if table.kind == "paper" and table.dimension == 2:
         del given["dimension"]
-    for key in sorted(given.keys() - _KEYS[table.kind]):
-        raise InputError(f"{_path(key)} does not apply to a solution of kind {table.kind!r}")
+    misplaced = given.keys() - _KEYS[table.kind]
+    if misplaced:
+        raise InputError(f"{_dotted(min(misplaced))} does not apply to a solution of kind {table.kind!r}")
     # A plain list would sweep a parameter, so a vector is written as a single row.
     for name, value in given.get("parameters", {}).items():
         if isinstance(value, list) and len(value) == 1:
@@ -126,16 +131,19 @@ def described_equations(description: str) -> mms.PdeEquations:
 @lru_cache(maxsize=64)
 def described_solution(description: str) -> mms.ExactSolution:
     setting = SolutionSetting.model_validate_json(description)
-    table, given = setting.solution, _arguments(setting)
+    table = setting.solution
+    given = _arguments(setting)
     if table.kind == "pde":
         return pde_solution(description)
     if table.dimension == 1:
         raise InputError("solution.dimension: a mixture needs 2 or 3")
     with refusing(mms.InputError):
         if table.kind == "custom":
-            return _custom(table, given, setting)
+            return _custom(setting, given)
         species = given.pop("species", len(given.get("molar_masses", ())) or 3)
-        return (mms.paper_solution if table.kind == "paper" else mms.general_solution)(species, **given)
+        if table.kind == "paper":
+            return mms.paper_solution(species, **given)
+        return mms.general_solution(species, **given)
 
 
 def pde_solution(description: str, **more: Any) -> mms.PdeSolution:
@@ -148,16 +156,19 @@ def pde_solution(description: str, **more: Any) -> mms.PdeSolution:
         )
 
 
-def _custom(table: Solution, given: dict[str, Any], setting: SolutionSetting) -> mms.Solution:
+def _custom(setting: SolutionSetting, given: dict[str, Any]) -> mms.Solution:
+    table = setting.solution
     if table.material not in MATERIALS:
         raise InputError(f"solution.material: {table.material!r} is none of {', '.join(MATERIALS)}")
     material = MATERIALS[table.material]
     material_keys = list(inspect.signature(material).parameters)
     for key in ("velocity", *_PROPERTIES, *material_keys):
         if key not in given:
-            raise InputError(f"{_path(key)} is missing; a custom {table.material} solution needs it")
-    for key in sorted(given.keys() & Mixture.model_fields.keys() - {*_PROPERTIES, *material_keys}):
-        raise InputError(f"{_path(key)} does not apply to the material {table.material!r}")
+            raise InputError(f"{_dotted(key)} is missing; a custom {table.material} solution needs it")
+    of_other_materials = Mixture.model_fields.keys() - {*_PROPERTIES, *material_keys}
+    misplaced = given.keys() & of_other_materials
+    if misplaced:
+        raise InputError(f"{_dotted(min(misplaced))} does not apply to the material {table.material!r}")
     counts = {"species": len(given["molar_masses"]), "dimension": len(given["velocity"])}
     for key, count in counts.items():
         if given.get(key, count) != count:
@@ -175,5 +186,5 @@ def _custom(table: Solution, given: dict[str, Any], setting: SolutionSetting) ->
     )
 
 
-def _path(key: str) -> str:
+def _dotted(key: str) -> str:
     return f"{'mixture' if key in Mixture.model_fields else 'solution'}.{key}"

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,20 @@ _UNNAMED = ("family", "material", "coefficients", "mesh_kind", "mesh_domain", "m
 
 
 def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
-    """The values that define the meshes' common problem, by dotted key."""
+    """The values that define the problem, whatever the level, by dotted key."""
     omit = LEVELS_AND_GATE | {"chosen": True, "solver": {"time_limit", "sources", "reuse"}}
     tables = setting.model_dump(exclude=omit, exclude_none=True, exclude_defaults=not defaults)
-    values = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
-    for key in [key for key, value in values.items() if isinstance(value, dict)]:
-        named = values.pop(key)
-        values |= {f"{key}.{name}": value for name, value in named.items()}
-    return values | ({"mesh.file": Path(values["mesh.file"]).name} if "mesh.file" in values else {})
+    values = {}
+    of_inner_tables = {}
+    for heading, table in tables.items():
+        for key, value in table.items():
+            if isinstance(value, dict):
+                of_inner_tables |= {f"{heading}.{key}.{name}": entry for name, entry in value.items()}
+            else:
+                values[f"{heading}.{key}"] = value
+    if "mesh.file" in values:
+        values["mesh.file"] = Path(values["mesh.file"]).name
+    return values | of_inner_tables
 
 
 def label_settings(settings: Sequence[Setting], fixed: Sequence[Labels]) -> list[tuple[str, Labels]]:
@@ -28,25 +35,39 @@ def label_settings(settings: Sequence[Setting], fixed: Sequence[Labels]) -> list
 
     The title of a named variant says only what varies within it.
     """
+    variants: dict[str | None, list[Setting]] = {}
+    for setting in settings:
+        variants.setdefault(setting.variant, []).append(setting)
+    varied_within = {name: _varied_keys(members) for name, members in variants.items()}
+    varied = _varied_keys(settings)
 
-    def varied(among: Sequence[Setting]) -> list[str]:
-        keys = dict.fromkeys(key for each in among for key in flat(each) if not key.startswith("composed."))
-        given = [flat(each, defaults=False) for each in among]
-        return [key for key in keys if any(row.get(key) != given[0].get(key) for row in given)]
-
-    def labels_of(row: dict[str, Any], keys: list[str]) -> Labels:
-        return {_name(key): _scalar(row[key]) for key in keys if key in row}
-
-    names = [setting.variant for setting in settings]
-    within = {name: varied([each for each in settings if each.variant == name]) for name in set(names)}
-    everywhere = varied(settings)
     labelled: dict[str, Labels] = {}
-    for name, own, row in zip(names, fixed, map(flat, settings), strict=True):
-        labels = own | labels_of(row, everywhere)
-        shown = labels_of(row, within[name]) if name else labels
-        title = ", ".join(filter(None, (name, *(_phrase(*item) for item in shown.items())))) or "your solver"
-        labelled[title if title not in labelled else f"{title} ({len(labelled) + 1})"] = labels
+    for setting, own in zip(settings, fixed, strict=True):
+        labels = own | _labels(setting, varied)
+        shown = _labels(setting, varied_within[setting.variant]) if setting.variant else labels
+        phrases = [setting.variant, *(_phrase(name, value) for name, value in shown.items())]
+        title = ", ".join(phrase for phrase in phrases if phrase) or "your solver"
+        if title in labelled:
+            title += f" ({len(labelled) + 1})"
+        labelled[title] = labels
     return list(labelled.items())
+
+
+def _varied_keys(settings: Sequence[Setting]) -> list[str]:
+    """The dotted keys in which the settings differ. A composed family goes by its name alone."""
+    keys = dict.fromkeys(chain.from_iterable(flat(setting) for setting in settings))
+    given = [flat(setting, defaults=False) for setting in settings]
+    varied = []
+    for key in keys:
+        differs = any(values.get(key) != given[0].get(key) for values in given)
+        if differs and not key.startswith("composed."):
+            varied.append(key)
+    return varied
+
+
+def _labels(setting: Setting, keys: list[str]) -> Labels:
+    values = flat(setting)
+    return {_name(key): _scalar(values[key]) for key in keys if key in values}
 
 
 def _name(key: str) -> str:
@@ -61,4 +82,5 @@ def _scalar(value: Any) -> Any:
 def _phrase(name: str, value: Any) -> str:
     if name in _UNNAMED:
         return str(value)
-    return f"{'n' if name == 'species' else name} = {f'{value:g}' if isinstance(value, float) else value}"
+    symbol = "n" if name == "species" else name
+    return f"{symbol} = {value:g}" if isinstance(value, float) else f"{symbol} = {value}"

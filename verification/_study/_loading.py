@@ -28,13 +28,19 @@ BUILT_IN = Path(__file__).parents[1] / "studies"
 MAX_SETTINGS = 1000
 
 _TABLES = ["solution", "mixture", "problem", "discretization", "mesh", "time", "solver", "norms", "gate"]
-_OWNERS = {
-    (table, key): kind
-    for kind in reversed(KINDS)
-    for table in _TABLES
-    for key in kind.schemas().get(table, Table).model_fields
-}
-"""For each table and key, the first type of setting that has it."""
+
+
+def _owners() -> dict[tuple[str, str], type[Setting]]:
+    """For each table and key, the first type of setting that has it."""
+    owners = {}
+    for kind in reversed(KINDS):
+        for table in _TABLES:
+            for key in kind.schemas().get(table, Table).model_fields:
+                owners[table, key] = kind
+    return owners
+
+
+_OWNERS = _owners()
 # How deeply a single value of a key is nested in lists. One level more sweeps it.
 _DEPTHS = {
     **dict.fromkeys(("concentrations", "mole_fractions", "velocity", "molar_masses", "molar_volumes"), 1),
@@ -42,7 +48,7 @@ _DEPTHS = {
     **dict.fromkeys(("steps", "build", "remove_mean", "outputs", "periodic"), 1),
     **dict.fromkeys(("diffusivities", "interactions", "domain"), 2),
 }
-_NAMED = ("parameters", "fields", "unknowns", "definitions", "equations", "boundaries")
+_INNER_TABLES = ("parameters", "fields", "unknowns", "definitions", "equations", "boundaries")
 """The tables inside [solution]. A list of numbers sweeps a parameter, and in the others it is a vector."""
 
 
@@ -65,7 +71,8 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_soluti
     """
     functions: dict[str, Callable[..., Any]] = {}
     if isinstance(study, Mapping):
-        path, given = Path("study").absolute(), _as_toml(study, functions)
+        path = Path("study").absolute()
+        given = _as_in_a_file(study, functions)
     else:
         path = locate(study, BUILT_IN, "study") if isinstance(study, str) else Path(study).absolute()
         given = read_toml(path)
@@ -94,17 +101,21 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], *, only_soluti
     return Study(name.strip(), path.parent, tuple(settings.values()), functions, file)
 
 
-def _as_toml(value: Any, functions: dict[str, Callable[..., Any]]) -> Any:
-    """Python's tuples, ranges, arrays, paths and functions as the values that a file would hold."""
+def _as_in_a_file(value: Any, functions: dict[str, Callable[..., Any]]) -> Any:
+    """Python's tuples, ranges, arrays, paths and functions as the values that a file would hold.
+
+    A function is replaced by a name, under which it is added to `functions`.
+    """
     if isinstance(value, Mapping):
-        return {str(key): _as_toml(item, functions) for key, item in value.items() if item is not None}
+        return {str(key): _as_in_a_file(item, functions) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
-        return [_as_toml(item, functions) for item in value]
+        return [_as_in_a_file(item, functions) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if callable(value):
         name = getattr(value, "__name__", "function")
-        name += f" ({len(functions) + 1})" * (name in functions)
+        if name in functions:
+            name += f" ({len(functions) + 1})"
         functions[name] = value
         return name
     return value.tolist() if hasattr(value, "tolist") else value
@@ -118,15 +129,17 @@ def _composed_families(tables: Any) -> dict[str, ComposedFamily]:
         if name.lower() in sosm.FAMILIES:
             raise InputError(f"families.{name}: this name is built in; choose another")
         family = validate(ComposedFamily, table, f"families.{name}")
-        families[name] = family = family.model_copy(update={"stress": family.stress.strip().lower()})
+        family = family.model_copy(update={"stress": family.stress.strip().lower()})
         try:
             sosm.Family(name=name, **family.model_dump())
         except sosm.InputError as error:
             raise InputError(f"families.{name}.{error}") from error
+        families[name] = family
     return families
 
 
 def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
+    """Each value by its path of keys, so that a variant can replace single ones."""
     values: dict[tuple[str, ...], Any] = {}
     for name, table in document.items():
         if not isinstance(table, dict):
@@ -134,7 +147,7 @@ def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
         known = [key for heading, key in _OWNERS if heading == name]
         keys = respell(table, known, f"{name}: ") if known else table
         for key, value in keys.items():
-            if name == "solution" and key in _NAMED and isinstance(value, dict):
+            if name == "solution" and key in _INNER_TABLES and isinstance(value, dict):
                 values |= {(name, key, own): entry for own, entry in value.items()}
             else:
                 values[name, key] = value
@@ -142,14 +155,18 @@ def _flatten(document: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
 
 
 def _sweep(values: Mapping[tuple[str, ...], Any], room: int) -> Iterator[dict[str, Any]]:
+    """The nested tables of each combination of the swept values. There may be `room` of them."""
     choices = {}
     for path, value in values.items():
         choices[path] = value if _is_swept(path, value) else [value]
         if not choices[path]:
             raise InputError(f"{'.'.join(path)}: the list is empty")
-    if (count := math.prod(map(len, choices.values()))) > room:
+    count = math.prod(len(options) for options in choices.values())
+    if count > room:
         swept = ", ".join(".".join(path) for path, options in choices.items() if len(options) > 1)
-        raise InputError(f"{swept}: {count:,} combinations pass the limit of {MAX_SETTINGS:,} for a study")
+        raise InputError(
+            f"{swept}: {count:,} combinations exceed the maximum of {MAX_SETTINGS:,} for a study"
+        )
     for combination in itertools.product(*choices.values()):
         tables: dict[str, Any] = {}
         for (*parents, key), value in zip(choices, combination, strict=True):
@@ -162,7 +179,7 @@ def _sweep(values: Mapping[tuple[str, ...], Any], room: int) -> Iterator[dict[st
 
 def _is_swept(path: tuple[str, ...], value: Any) -> bool:
     if path[:-1] == ("solution", "parameters"):
-        # A list of lists is one matrix.
+        # A list of lists is one matrix, so it takes a list of numbers or of matrices to sweep.
         return _depth(value) in (1, 3)
     if "parameters" in path[:-1] or path == ("mesh", "domain"):
         return isinstance(value, list)
@@ -170,16 +187,20 @@ def _is_swept(path: tuple[str, ...], value: Any) -> bool:
 
 
 def _depth(value: Any) -> int:
-    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
+    """How deeply lists are nested, going by their first entries."""
+    if not isinstance(value, list):
+        return 0
+    return 1 + _depth(value[0]) if value else 1
 
 
 def _kind(solver: Mapping[str, Any]) -> type[Setting]:
-    kinds: dict[str, type[Setting]] = {
-        "callable": FunctionSetting,
-        "command": CommandSetting,
-        "outputs": OutputsSetting,
-    }
-    return next((kind for key, kind in kinds.items() if key in solver), BuiltInSetting)
+    if "callable" in solver:
+        return FunctionSetting
+    if "command" in solver:
+        return CommandSetting
+    if "outputs" in solver:
+        return OutputsSetting
+    return BuiltInSetting
 
 
 def _own_tables(kind: type[Setting], tables: Mapping[str, Any]) -> dict[str, Any]:
@@ -187,7 +208,8 @@ def _own_tables(kind: type[Setting], tables: Mapping[str, Any]) -> dict[str, Any
     own = {name: dict(table) for name, table in tables.items()}
     for (name, key), owner in _OWNERS.items():
         if key in own.get(name, ()) and key not in kind.schemas().get(name, Table).model_fields:
-            given = validate(owner.schemas()[name], {key: own[name].pop(key)}, name)
+            value = own[name].pop(key)
+            given = validate(owner.schemas()[name], {key: value}, name)
             if given.model_dump(exclude_defaults=True) and kind is not SolutionSetting:
                 raise InputError(f"{name}.{key}: {owner.needs}")
     if "parameters" in own and kind is BuiltInSetting:

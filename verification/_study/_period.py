@@ -16,24 +16,35 @@ _SAMPLES = 64
 
 @lru_cache(maxsize=64)
 def earlier_end(solution: mms.ExactSolution, names: tuple[str, ...], end: float) -> float:
-    """A second time at which to judge, if a named value is as it began after `end` or twice that; else 0.
+    """A second time at which to judge, if a named value is back at its start at `end` or 2·`end`; else 0.
 
     After a whole period, or half of one, a wave that runs backwards is where the right one is.
     """
     low, high = solution.domain.T
     points = np.random.default_rng(0).uniform(low, high, (_SAMPLES, solution.dimension))
+    # A row for `end` and then for each share of it, which holds that time and twice that time.
     times = end * np.outer((1, *_SHARES), (1, 2))
     for name in names:
         try:
             first = _state(solution, name, points, 0.0)
-            later = np.array([[_state(solution, name, points, time) for time in pair] for pair in times])
+            states = [_state(solution, name, points, time) for time in times.flat]
         except mms.InputError:
             continue
-        changes = np.linalg.norm(later - first, axis=-1)
-        for distances, noise in ((changes, 1e-9 * np.linalg.norm(first)), (_angles(later, first), 1e-4)):
-            at_end, earlier = distances[0].min(), distances[1:].min(axis=1)
-            if at_end < _ALIKE * earlier.max() and earlier.max() > noise:
-                return _SHARES[int(np.argmax(earlier >= earlier.max() / 2))] * end
+        later = np.reshape(states, (*times.shape, -1))
+        by_value = _telling_share(np.linalg.norm(later - first, axis=-1), 1e-9 * float(np.linalg.norm(first)))
+        share = by_value or _telling_share(_angles(later, first), 1e-4)
+        if share:
+            return share * end
+    return 0.0
+
+
+def _telling_share(distances: Array, noise: float) -> float:
+    """The first share at which the state is far from its start, if it is back there at the end; else 0."""
+    at_end = distances[0].min()
+    earlier = distances[1:].min(axis=1)
+    farthest = earlier.max()
+    if at_end < _ALIKE * farthest and farthest > noise:
+        return _SHARES[int(np.argmax(earlier >= farthest / 2))]
     return 0.0
 
 
@@ -44,7 +55,8 @@ def _state(solution: mms.ExactSolution, name: str, points: Array, time: float) -
 
 def _angles(later: Array, first: Array) -> Array:
     """The sine of the angle between the shapes of two states, which no damping or offset changes."""
-    later, first = later - later.mean(axis=-1, keepdims=True), first - first.mean()
+    later = later - later.mean(axis=-1, keepdims=True)
+    first = first - first.mean()
     lengths = np.linalg.norm(later, axis=-1) * np.linalg.norm(first)
     cosines = np.divide(
         later @ first, lengths, out=np.ones_like(lengths), where=lengths > 1e-9 * lengths.max()

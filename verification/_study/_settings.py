@@ -26,7 +26,7 @@ class Setting(Table):
     """One sequence of meshes, with everything else fixed."""
 
     needs: ClassVar[str]
-    """The refusal of a key that only this type has, in a setting of another type."""
+    """What to tell a user who gives a key of this type of setting to another type of solver."""
 
     variant: str | None = None
     """The name of the variant that this setting belongs to."""
@@ -41,17 +41,20 @@ class Setting(Table):
     @classmethod
     def schemas(cls) -> dict[str, type[Table]]:
         """The type of each table, by its heading."""
-        return {
-            name: schema
-            for name, field in cls.model_fields.items()
-            for schema in get_args(field.annotation) or [field.annotation]
-            if isinstance(schema, type) and issubclass(schema, Table)
-        }
+        schemas = {}
+        for name, field in cls.model_fields.items():
+            # An optional table is a union with None.
+            for schema in get_args(field.annotation) or [field.annotation]:
+                if isinstance(schema, type) and issubclass(schema, Table):
+                    schemas[name] = schema
+        return schemas
 
     @property
     def sizes(self) -> list[int]:
         """The sizes of the meshes, coarse to fine. A study in time alone has one of size 0."""
-        return self.mesh.sizes or [0] * bool(self.steps)
+        if self.steps and not self.mesh.sizes:
+            return [0]
+        return self.mesh.sizes
 
     @property
     def steps(self) -> list[int]:
@@ -88,22 +91,26 @@ class Setting(Table):
 
     def check(self) -> None:
         """Refuse keys that contradict each other."""
-        mesh, gate = self.mesh, self.gate
-        if mesh.sizes or gate.expect or mesh.max_cells or not self.steps:
-            mesh.check_sizes(mesh.key, mesh.sizes, 3 if gate.rates and (gate.expect or not self.steps) else 1)
+        mesh = self.mesh
+        gate = self.gate
+        refines_space = gate.expect or not self.steps
+        if refines_space or mesh.sizes or mesh.max_cells:
+            mesh.check_sizes(mesh.key, mesh.sizes, 3 if gate.rates and refines_space else 1)
         if mesh.max_cells is not None and mesh.max_cells < mesh.sizes[-1]:
             raise InputError(f"mesh.max_cells: {mesh.max_cells} is below the finest mesh, {mesh.sizes[-1]}")
         if not gate.rates and (gate.expect or self.steps or gate.baseline):
             raise InputError("gate.rates: without rates, gate.expect and a baseline would hold nothing")
 
     def changed(self, table: str, **keys: Any) -> Self:
+        """The setting with these keys of one table replaced."""
         return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
 
     def resolved(self, folder: Path, families: Mapping[str, tables.ComposedFamily]) -> Self:
         """The setting with its paths taken from the study's folder, and its names from the study's tables."""
         setting = self
         for table, key in (("gate", "baseline"), ("mesh", "file")):
-            if (path := getattr(getattr(self, table), key, None)) is not None:
+            path = getattr(getattr(self, table), key, None)
+            if path is not None:
                 setting = setting.changed(table, **{key: str(folder / path)})
         return setting
 
@@ -133,12 +140,14 @@ class BuiltInSetting(Setting):
         return sosm.Family(name=name, **self.composed.model_dump()) if self.composed else sosm.FAMILIES[name]
 
     def check(self) -> None:
-        if self.solution.kind == "pde" or self.solution.inertia:
-            key = "inertia:" if self.solution.inertia else 'kind: "pde"'
-            raise InputError(f"solution.{key} {ExternalSetting.needs}")
+        if self.solution.inertia:
+            raise InputError(f"solution.inertia: {ExternalSetting.needs}")
+        if self.solution.kind == "pde":
+            raise InputError(f'solution.kind: "pde" {ExternalSetting.needs}')
         if tables.EXPONENTIAL in self.gate.expect.values():
             raise InputError(f'gate.expect: "exponential" {ExternalSetting.needs}')
-        for key in ("refinements",) if self.mesh.file is None else ("cells", "max_cells"):
+        misplaced = ["refinements"] if self.mesh.file is None else ["cells", "max_cells"]
+        for key in misplaced:
             if getattr(self.mesh, key) is not None:
                 raise InputError(f"mesh.{key}: give mesh.cells, or else mesh.file with mesh.refinements")
         super().check()
@@ -173,8 +182,9 @@ class ExternalSetting(Setting):
         pairs = dict(zip(self.mesh.sizes, sorted(self.time.steps), strict=False))
         if size in pairs or len(pairs) < 2:
             return pairs.get(size, self.time.steps[-1])
-        *_, (coarse, fewer), (fine, more) = pairs.items()
-        return round(more * (more / fewer) ** math.log(size / fine, fine / coarse))
+        coarse, fine = list(pairs)[-2:]
+        refinements = math.log(size / fine, fine / coarse)
+        return round(pairs[fine] * (pairs[fine] / pairs[coarse]) ** refinements)
 
     @property
     def end(self) -> float:
@@ -194,7 +204,8 @@ class ExternalSetting(Setting):
             raise InputError(f"time.steps: {steps} lists a number twice")
         if self.gate.expect_time and len(steps) < 3:
             raise InputError(f"time.steps: too few; gate.expect_time needs 3, but there are {len(steps)}")
-        if (count := len(steps) * len(self.sizes)) > MAX_SOLVES:
+        count = len(steps) * len(self.sizes)
+        if count > MAX_SOLVES:
             raise InputError(
                 f"time.steps: with every mesh that is {count:,} solves, and the limit is {MAX_SOLVES}"
             )
@@ -214,7 +225,8 @@ class ExternalSetting(Setting):
                 f"time.paired: needs an entry of time.steps for each of the {len(cells)} meshes, "
                 f"but there are {len(steps)}"
             )
-        if [n for _, n in sorted(zip(cells, steps, strict=True))] != sorted(set(steps)):
+        coarse_to_fine = [count for _, count in sorted(zip(cells, steps, strict=True))]
+        if coarse_to_fine != sorted(set(steps)):
             raise InputError(f"time.paired: a finer mesh needs more steps, but {cells} have {steps}")
         if self.gate.expect_time:
             raise InputError(
