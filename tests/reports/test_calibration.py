@@ -23,7 +23,7 @@ class Scenario:
     """Errors like h^order, with the ranges from which their departures are drawn."""
 
     name: str
-    limit: int
+    max_wrong_verdicts: int
     """The most wrong verdicts allowed: fails on right code, passes on wrong code."""
     added: int = 0
     """The most false passes that adding meshes may bring."""
@@ -95,11 +95,14 @@ def synthetic(scenario, rng):
     h = [1.0]
     for _ in range(rng.randint(2, 5)):
         h.append(h[-1] / (rng.uniform(1.4, 2.5) if scenario.uneven else 2))
-    count, finest = len(h), h[-1]
+    count = len(h)
+    finest = h[-1]
     h += [finest / 2**k for k in range(1, HALVINGS + 1)]
     leading = order - rng.uniform(*scenario.deficit)
-    higher, gain = rng.uniform(*scenario.higher), 1 if scenario.transient else rng.randint(1, 2)
-    lower, low_order = rng.uniform(*scenario.lower), rng.choice((0, order - 1))
+    higher = rng.uniform(*scenario.higher)
+    gain = 1 if scenario.transient else rng.randint(1, 2)
+    lower = rng.uniform(*scenario.lower)
+    low_order = rng.choice((0, order - 1))
     floor = finest**leading * (lower / 100 if lower else 10 ** rng.uniform(-2, 1)) if scenario.floor else 0
     unit = 10 ** rng.uniform(-3, 1)
 
@@ -131,16 +134,18 @@ def judgements(scenario, seed=SEED):
     for index in range(COUNT):
         sequence = map(judge, synthetic(scenario, random.Random(f"{seed} {scenario.name} {index}")))
         first = last = next(sequence)
-        settled = first.verdict != "inconclusive"
-        while not settled and (following := next(sequence, None)):
-            settled = following.verdict == "fail" or following.verdict == last.verdict == "pass"
-            last = following
+        if first.verdict == "inconclusive":
+            for following in sequence:
+                passed_twice = last.verdict == "pass" and following.verdict == "pass"
+                last = following
+                if passed_twice or last.verdict == "fail":
+                    break
         pairs.append((first, last))
     return pairs
 
 
 def tally(scenario, *, refined=False):
-    return Counter(pair[refined].verdict for pair in judgements(scenario))
+    return Counter(last.verdict if refined else first.verdict for first, last in judgements(scenario))
 
 
 def added_passes(scenario):
@@ -151,15 +156,19 @@ def stopping_table():
     lines = ["| Series | Meshes | Pass | Inconclusive | Fail |", "| --- | --- | --: | --: | --: |"]
     for name, scenarios in (
         ("Right code", RIGHT),
-        ("Wrong code, noise up to 1%", [each for each in WRONG if each.noise <= 0.01]),
-        ("Wrong code, 5% noise", [each for each in WRONG if each.noise > 0.01]),
+        ("Wrong code, noise up to 1%", [scenario for scenario in WRONG if scenario.noise <= 0.01]),
+        ("Wrong code, 5% noise", [scenario for scenario in WRONG if scenario.noise > 0.01]),
     ):
-        for refined, meshes in enumerate(("As given", "Added")):
+        for refined, meshes in ((False, "As given"), (True, "Added")):
             counts = sum((tally(scenario, refined=refined) for scenario in scenarios), Counter())
             lines.append(
                 f"| {name} | {meshes} | {counts['pass']} | {counts['inconclusive']} | {counts['fail']} |"
             )
     return "\n".join(lines)
+
+
+def conceded_kinds(judgement):
+    return [concession.kind for concession in judgement.concessions]
 
 
 def tables():
@@ -174,12 +183,15 @@ def tables():
     lines += ["| --- | --: | --: | --: | --: | --: |"]
     for scenario in WRONG:
         counts = tally(scenario)
-        three = sum(j.verdict == "pass" and len(j.series.h) == 3 for j, _ in judgements(scenario))
-        excused = sum(each.kind == "transient" for j, _ in judgements(scenario) for each in j.concessions)
+        passes = [first for first, _ in judgements(scenario) if first.verdict == "pass"]
+        three = sum(len(judgement.series.h) == 3 for judgement in passes)
+        excused = sum("transient" in conceded_kinds(judgement) for judgement in passes)
         cells = (scenario.name, counts["fail"], counts["inconclusive"], counts["pass"], three, excused)
         lines.append(f"| {' | '.join(map(str, cells))} |")
-    steady = [j for scenario in RIGHT for j, _ in judgements(scenario) if j.behaviour is Behaviour.CONVERGED]
-    covered = sum(abs(j.rate - j.series.expectation.order) <= j.uncertainty for j in steady)
+    steady = []
+    for scenario in RIGHT:
+        steady += [first for first, _ in judgements(scenario) if first.behaviour is Behaviour.CONVERGED]
+    covered = sum(abs(found.rate - found.series.expectation.order) <= found.uncertainty for found in steady)
     lines += [
         "",
         f"On right code, rate ± uncertainty held the order in {covered} of {len(steady)} converged series.",
@@ -189,12 +201,12 @@ def tables():
 
 @pytest.mark.parametrize("scenario", RIGHT, ids=lambda scenario: scenario.name)
 def test_right_code_seldom_fails(scenario):
-    assert tally(scenario)["fail"] <= scenario.limit
+    assert tally(scenario)["fail"] <= scenario.max_wrong_verdicts
 
 
 @pytest.mark.parametrize("scenario", WRONG, ids=lambda scenario: scenario.name)
 def test_wrong_code_seldom_passes(scenario):
-    assert tally(scenario)["pass"] <= scenario.limit
+    assert tally(scenario)["pass"] <= scenario.max_wrong_verdicts
 
 
 @pytest.mark.parametrize("scenario", WRONG, ids=lambda scenario: scenario.name)

@@ -20,7 +20,7 @@ def test_a_power_law_is_recovered_for_any_ratios(order, r21, r32, sign):
         assert found.extrapolated_error == pytest.approx(0.01 / 7)
 
 
-def test_oscillating_values():
+def test_oscillating_values_are_recognized():
     found = gci([1, 2, 4], [10, 11, 7])
     assert (found.behaviour, found.approximate_error) == ("oscillating", 0.1)
     assert (found.order, found.extrapolated, found.gci_fine) == pytest.approx((2, 29 / 3, 0.125 / 3))
@@ -69,7 +69,7 @@ def test_a_finest_value_of_zero_has_only_an_absolute_uncertainty():
         ((1, 2, math.nan), "finite"),
     ],
 )
-def test_bad_spacings(h, message):
+def test_bad_spacings_are_refused(h, message):
     with pytest.raises(ValueError, match=message):
         gci(h, [1, 2, 6])
 

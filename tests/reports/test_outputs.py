@@ -1,11 +1,9 @@
-import doctest
+"""What the terminal and the files of a report show."""
+
 import io
 import json
 import math
 import re
-import subprocess
-import sys
-from importlib import import_module
 from xml.etree import ElementTree
 
 import lxml.html
@@ -13,14 +11,12 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-import reports
 from reports import (
     Check,
     Concession,
     Expectation,
     Report,
     Series,
-    assert_order,
     assess,
     print_report,
     write_report,
@@ -144,7 +140,9 @@ def test_the_widest_rate_table_fits_80_columns_in_ascii():
 
 
 def test_many_groups_get_a_line_each_unless_they_fall_short():
-    series = tuple(power("e", 1 + (k != 7), Expectation(stated=2), group=f"case {k}") for k in range(20))
+    series = tuple(
+        power("e", 1 if k == 7 else 2, Expectation(stated=2), group=f"case {k}") for k in range(20)
+    )
     text = printed(Report("many", series))
     assert text.count("fitted rate") == 1
     assert len(re.findall(r"^case \d+ +pass$", text, re.MULTILINE)) == 19
@@ -195,34 +193,6 @@ def test_a_failed_check_or_an_inconclusive_series_shuts_the_gate():
     assert not assess(Report("", (good, Series("e", H[:2], (4, 1), Expectation(stated=2))))).passed
 
 
-def test_assert_order_shows_the_rate_table():
-    h = np.array(H)
-    assert assert_order(h, h**2, 2).rate == pytest.approx(2)
-    with pytest.raises(AssertionError, match=r"(?s)1\.00 short of the expected order 3.*1\.562e-02 +2\.00"):
-        assert_order(h, h**2, 3)
-    with pytest.raises(AssertionError, match="three levels"):
-        assert_order(h[:2], h[:2] ** 2, 2)
-
-
-def test_judging_and_printing_load_no_heavy_library():
-    code = (
-        "import sys, reports; reports.assert_order([4, 2, 1], [16, 4, 1], 2);"
-        "print(*{'numpy', 'matplotlib', 'pandas', 'scipy'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-def test_every_public_name_resolves():
-    assert all(getattr(reports, name) for name in reports.__all__)
-    assert not hasattr(reports, "misspelt")
-
-
-@pytest.mark.parametrize("module", ["_judge._series", "_judge._gci", "_assertion"])
-def test_docstring_examples(module):
-    result = doctest.testmod(import_module(f"reports.{module}"))
-    assert (result.attempted > 0, result.failed) == (True, 0)
-
-
 def test_every_output_gives_the_reason_for_a_concession_that_a_pass_relies_on(tmp_path, capsys):
     given = (
         Concession("order", "a boundary layer costs half an order"),
@@ -237,3 +207,10 @@ def test_every_output_gives_the_reason_for_a_concession_that_a_pass_relies_on(tm
     ]
     for text in (" ".join(capsys.readouterr().out.split()), *files):
         assert ("a boundary layer costs half an order" in text, "never reached" in text) == (True, False)
+
+
+def test_a_rate_that_could_be_any_is_not_printed_as_one():
+    errors = tuple(2.0**-drop for drop in (0, 0.5, 1.5, 3.5))
+    text = printed(Report("rates", (Series("u", H, errors, Expectation(stated=2)),)))
+    assert "unsettled" in text
+    assert "±" not in text

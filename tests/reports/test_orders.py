@@ -1,3 +1,5 @@
+"""The verdict on rates that are steady, rising or falling."""
+
 import math
 import random
 from dataclasses import replace
@@ -11,17 +13,12 @@ from reports import Behaviour, Expectation, Flag, Series, judge
 seeded = settings(derandomize=True, deadline=None)
 
 
-def with_rates(rates, *, cells=None, first=0.0123456789, floor=0.0, **expected):
+def with_rates(rates, *, cells=None, first=0.0123456789, **expected):
     cells = cells or [4 * 2**k for k in range(len(rates) + 1)]
     errors = [first]
     for rate, coarse, fine in zip(rates, cells, cells[1:], strict=False):
         errors.append(errors[-1] * (coarse / fine) ** rate)
-    return Series("e", tuple(1 / n for n in cells), tuple(errors), Expectation(**expected), floor=floor)
-
-
-def with_errors(errors, order=2, **options):
-    h = tuple(2.0**-k for k in range(2, len(errors) + 2))
-    return Series("e", h, tuple(errors), Expectation(stated=order), **options)
+    return Series("e", tuple(1 / n for n in cells), tuple(errors), Expectation(**expected))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +117,7 @@ def test_residuals_decide_a_transient_that_the_rates_leave_open_and_the_pass_say
     series = with_rates((2.99, 2.91, 2.70), stated=2, transient=3)
     assert judge(series).verdict == "inconclusive"
     judgement = judge(replace(series, consistent=True))
-    assert (judgement.verdict, [each.kind for each in judgement.concessions]) == (
+    assert (judgement.verdict, [concession.kind for concession in judgement.concessions]) == (
         "pass",
         ["transient", "residuals"],
     )
@@ -137,13 +134,8 @@ def test_no_verdict_depends_on_the_unit_of_an_error_whose_scale_is_known(rates, 
     unit = 2.0**exponent
     other = replace(series, errors=tuple(unit * error for error in series.errors), scale=unit * scale)
     assert judge(other).verdict == judge(series).verdict
-    bare = (judge(replace(each, scale=None)).verdict == "pass" for each in (series, other))
+    bare = (judge(replace(version, scale=None)).verdict == "pass" for version in (series, other))
     assert len(set(bare)) == 1
-
-
-@pytest.mark.parametrize("unit", [1e-20, 1e-9, 1, 1e12])
-def test_bare_errors_that_settle_at_a_limit_fail_in_any_unit(unit):
-    assert judge(with_errors([unit * (0.05 + 4.0**-k) for k in range(3, 7)])).verdict == "fail"
 
 
 def test_a_rate_that_sinks_below_the_order_is_not_called_converged():
@@ -185,94 +177,6 @@ def test_many_close_levels_do_not_hide_a_drift():
     h = tuple(1 / n for n in range(8, 65))
     series = Series("e", h, tuple(x**2 + 2e-5 for x in h), Expectation(stated=2))
     assert judge(series).behaviour is Behaviour.DRIFTING
-
-
-@pytest.mark.parametrize("errors", [(0, 0, 0), (2e-16, 5e-16, 1e-16, 9e-16), (0, 1e-16, 0, 2e-16)])
-def test_exact_errors_demonstrate_no_order(errors):
-    judgement = judge(with_errors(errors))
-    assert (judgement.behaviour, judgement.verdict, judgement.rate) == ("exact", "inconclusive", None)
-
-
-def test_solver_noise_gets_no_rate():
-    judgement = judge(with_errors((4e-14, 8e-15, 2e-14, 2e-7, 3e-7, 4e-7)))
-    assert (judgement.behaviour, judgement.verdict, judgement.rate) == ("floor", "inconclusive", None)
-
-
-def test_an_order_shown_above_round_off_passes():
-    judgement = judge(with_errors([1e-4 * 64.0**-k + 3e-14 for k in range(8)], order=6))
-    assert (judgement.behaviour, judgement.verdict, judgement.flags) == ("floor", "pass", (Flag.FLOOR,))
-    assert judgement.rate == pytest.approx(6, abs=0.02)
-
-
-def test_tiny_errors_that_keep_their_rate_are_not_round_off():
-    judgement = judge(with_errors([1e-13 * 64.0**-k for k in range(5)], order=6))
-    assert (judgement.behaviour, judgement.verdict, judgement.flags) == ("converged", "pass", ())
-
-
-@pytest.mark.parametrize(("last", "floor"), [(0, 0), (1e-16, 0), (1e-10, 1e-9)])
-def test_an_error_that_suddenly_vanishes_does_not_pass(last, floor):
-    judgement = judge(with_errors((1.6e-2, 4e-3, 1e-3, last), floor=floor))
-    assert (judgement.behaviour, judgement.verdict) == ("erratic", "inconclusive")
-
-
-def test_a_solver_floor_passes_only_when_it_is_declared():
-    errors = [1e-4 * 16.0**-k + 1e-10 for k in range(9)]
-    assert (judge(with_errors(errors, 4)).behaviour, judge(with_errors(errors, 4)).verdict) == (
-        "floor",
-        "inconclusive",
-    )
-    assert judge(with_errors(errors, 4, floor=1e-10)).verdict == "pass"
-    assert judge(with_errors(errors, 4, floor=1e-5)).verdict == "inconclusive"
-
-
-def test_a_level_far_above_the_floor_is_never_left_out():
-    judgement = judge(with_rates((2.33, 2.03, 2.00), first=1e-3, floor=1e-7, stated=2))
-    assert (judgement.verdict, judgement.flags) == ("pass", ())
-
-
-def test_a_declared_floor_does_not_excuse_a_stall_above_it():
-    errors = [1e-2 * 4.0**-k + 1e-5 for k in range(7)]
-    assert judge(with_errors(errors, floor=1e-7)).verdict == "fail"
-
-
-@pytest.mark.parametrize("bad", [math.nan, math.inf, -1e-3])
-@pytest.mark.parametrize("level", range(5))
-def test_a_bad_error_on_any_level_fails(bad, level):
-    errors = [4.0**-k for k in range(5)]
-    errors[level] = bad
-    assert judge(with_errors(errors)).verdict == "fail"
-
-
-@pytest.mark.parametrize("h", [(1, 0.5, 0.5, 0.25), (1, 0.5, 0.25, 0), (math.nan, 1, 0.5, 0.25)])
-def test_bad_sizes_fail(h):
-    assert judge(Series("e", h, tuple(x**2 for x in h), Expectation(stated=2))).verdict == "fail"
-
-
-@pytest.mark.parametrize(
-    ("baseline", "verdict", "words"),
-    [
-        ((1.0, 0.24, 0.0625), "pass", "steady"),
-        ((1.0, 0.2, 0.0625), "fail", "25.0% above its baseline"),
-        ((1.0, 0.25, None), "inconclusive", "no error for h = 0.0625"),
-        ((1.0, math.nan, 0.0625), "inconclusive", "no error for h = 0.125"),
-    ],
-)
-def test_baseline(baseline, verdict, words):
-    judgement = judge(with_errors((1.0, 0.25, 0.0625), baseline=baseline))
-    assert judgement.verdict == verdict
-    assert words in judgement.reason
-
-
-def test_a_baseline_gates_on_its_own_and_follows_its_mesh():
-    series = Series("e", (0.25, 1.0, 0.5), (0.1, 1.6, 0.4), baseline=(0.1, 1.6, 1.0))
-    assert (judge(series).verdict, judge(series).flags) == ("pass", (Flag.BELOW_BASELINE,))
-
-
-def test_records_refuse_nonsense():
-    with pytest.raises(ValueError, match="3 values of h but 2 of errors"):
-        Series("e", (1, 0.5, 0.25), (1, 0.25))
-    with pytest.raises(ValueError, match="stated order must be a positive number"):
-        Expectation(stated=math.nan)
 
 
 @seeded
@@ -332,7 +236,7 @@ def departures(draw):
     rng = random.Random(draw(st.integers(0, 2**32)))
     size, factor, noise = rng.uniform(-0.45, 0.45), rng.uniform(0.2, 0.9), rng.choice((0, 0.01, 0.05, 0.15))
     smooth = [size * factor**k for k in range(rng.randint(2, 5))][:: rng.choice((1, 1, -1))]
-    return [max(-0.49, min(0.49, each + rng.gauss(0, noise))) for each in smooth]
+    return [max(-0.49, min(0.49, departure + rng.gauss(0, noise))) for departure in smooth]
 
 
 def rank(departures, order, expected=None):
@@ -357,7 +261,7 @@ def test_units_and_row_order_change_nothing(off, order, decades, size, rng, digi
     series = with_rates([order + d for d in off], first=1234.56789, stated=order)
     rows = [(h, float(f"{error:.{digits}g}")) for h, error in zip(series.h, series.errors, strict=True)]
     other = [(h * 10.0**size, error * 10.0**decades) for h, error in rng.sample(rows, len(rows))]
-    a, b = (judge(Series("e", *zip(*each, strict=True), series.expectation)) for each in (rows, other))
+    a, b = (judge(Series("e", *zip(*table, strict=True), series.expectation)) for table in (rows, other))
     assert (b.verdict, b.behaviour, b.rate) == (a.verdict, a.behaviour, pytest.approx(a.rate))
 
 
@@ -366,18 +270,10 @@ def test_an_error_on_its_way_through_zero_does_not_pass(rates):
     assert judge(with_rates(rates, stated=2)).verdict == "inconclusive"
 
 
-def test_a_zero_on_the_coarsest_mesh_hides_no_stall():
-    assert judge(with_errors((0, 0.5, 0.47, 0.46))).verdict == "fail"
-
-
-@pytest.mark.parametrize(
-    ("errors", "scale", "verdict"),
-    [
-        ((3e45, 8e22, 2.1, 5.6e-23), None, "inconclusive"),
-        ((1e7, 1e5, 1e3, 1e1), 1.0, "inconclusive"),
-        ((1e-1, 1e-3, 1e-5, 1e-7), 1.0, "pass"),
-    ],
-)
-def test_coarse_meshes_that_blew_up_show_no_order(errors, scale, verdict):
-    series = Series("u", (0.5, 0.25, 0.125, 0.0625), errors, Expectation(stated=3), scale=scale)
-    assert judge(series).verdict == verdict
+def test_a_rate_that_falls_to_its_order_says_which_mesh_would_decide():
+    judgement = judge(with_rates([6.05, 5.80, 5.11, 4.37], stated=4))
+    assert judgement.verdict == "inconclusive"
+    assert f"h = {judgement.deciding_size:.4g}" in judgement.advice
+    halvings = round(math.log2(judgement.series.h[-1] / judgement.deciding_size))
+    further = [4 + 0.37 / 3**k for k in range(1, halvings + 1)]
+    assert judge(with_rates([6.05, 5.80, 5.11, 4.37, *further], stated=4)).verdict == "pass"

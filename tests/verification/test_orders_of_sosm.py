@@ -1,0 +1,77 @@
+"""The orders to which a study holds the built-in solver, and what excuses it from them."""
+
+import tomllib
+
+import pytest
+
+from verification._gate._series import rate
+from verification._solvers._choice import solvers_of
+from verification._solvers._interface import Outcome
+from verification._study._loading import load_study
+from verification._sweep._plan import manifest_of, plan
+
+MESH = "[mesh]\ncells = [2, 4, 8]\n"
+
+
+def gas(viscosity):
+    return f"""
+[solution]
+kind = "custom"
+concentrations = ["1 + 0.2*sin(x + y)", "2 + 0.1*cos(2*x)*y"]
+velocity = ["0.1*cos(y)", "0.1*x*y"]
+[mixture]
+molar_masses = [1.0, 2.5]
+diffusivities = [[0, 0.7], [0.7, 0]]
+RT = 1.3
+shear_viscosity = {viscosity}
+bulk_viscosity = 0.02
+"""
+
+
+def planned(text):
+    study = load_study(tomllib.loads(text))
+    return manifest_of(study.name, plan(solvers_of(study)))
+
+
+def test_a_long_viscous_length_gets_a_warning_with_its_remedy():
+    viscous = gas(viscosity=3) + MESH
+    assert not planned(viscous).notes
+    (note,) = planned(viscous + "[discretization]\ninflow = 'paper'").notes
+    assert "viscous length" in note
+    assert 'inflow = "density"' in note
+
+
+def test_a_stated_order_above_the_familys_is_excused_by_no_transient():
+    text = MESH + "[discretization]\ncoefficients = 'dg0'\n[gate]\nexpect = { v_species = 2, div_sigma = 1 }"
+    expected = planned(text).records[0].expected.orders
+    assert (expected["v_species"].transient, expected["div_sigma"].transient) == (None, 3)
+
+
+@pytest.mark.parametrize(
+    ("size", "power", "expect", "verdict"),
+    [
+        (3e-7, 2, "", None),
+        (3e-7, 2, "[gate]\nexpect = { concentration = 2 }", "inconclusive"),
+        (1e-2, 1, "", "fail"),
+    ],
+)
+def test_only_the_tolerance_excuses_the_concentration(size, power, expect, verdict):
+    (record,) = planned(MESH + expect).records
+    results = {
+        key: Outcome(h=1 / level.size, errors={"concentration": size * (4 / level.size) ** power})
+        for key, level in record.levels.items()
+    }
+    rates = rate(record.with_results(results).refinements[0])
+    verdicts = {rated.judgement.series.quantity: rated.judgement.verdict for rated in rates}
+    assert verdicts["concentration"] == verdict
+
+
+@pytest.mark.parametrize(("viscosity", "order"), [(0.01, 2), (3, 1.5)])
+def test_the_expected_orders_do_not_depend_on_the_meshes(viscosity, order):
+    text = gas(viscosity)
+    coarse, fine = (
+        planned(f"{text}\n[mesh]\ncells = {cells}").records[0].expected for cells in ([1, 2, 4], [4, 8, 256])
+    )
+    assert coarse.orders == fine.orders
+    assert coarse.orders["tau"].observed == order
+    assert ("order" in [concession.kind for concession in coarse.concessions["tau"]]) == (order < 2)
