@@ -25,7 +25,7 @@ def with_baseline(judgement: Judgement) -> Judgement:
         return replace(joined, verdict="fail")
 
     if verdict != "pass" and judgement.verdict in ("pass", None):
-        return replace(joined, reason=reason, advice=ADVICE)
+        return replace(joined, reason=reason, advice=ADVICE, concessions=())
     if verdict != "pass" or judgement.verdict is None:
         joined = replace(joined, reason=f"{judgement.reason}; {reason}")
     if joined.verdict == "pass" and _is_well_below(series, series.baseline):

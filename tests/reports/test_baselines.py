@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from reports import Expectation, Flag, Series, judge
+from reports import Concession, Expectation, Flag, Series, judge
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,16 @@ def test_errors_may_exceed_their_baseline_by_its_tolerance(baseline, verdict, wo
 def test_a_baseline_gates_on_its_own_and_follows_its_mesh():
     series = Series("e", (0.25, 1.0, 0.5), (0.1, 1.6, 0.4), baseline=(0.1, 1.6, 1.0))
     assert (judge(series).verdict, judge(series).flags) == ("pass", (Flag.BELOW_BASELINE,))
+
+
+@pytest.mark.parametrize(("accepted", "kinds"), [(1.0, ["order"]), (0.5, []), (None, [])])
+def test_a_series_that_misses_its_baseline_has_not_passed_with_a_concession(accepted, kinds):
+    series = Series(
+        "e",
+        (0.25, 0.125, 0.0625),
+        (1.0, 0.25, 0.0625),
+        Expectation(stated=2),
+        baseline=(accepted, 0.25, 0.0625),
+        concessions=(Concession("order", "a boundary layer costs half an order"),),
+    )
+    assert [concession.kind for concession in judge(series).concessions] == kinds
