@@ -2,7 +2,9 @@
 
 import math
 import random
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -277,3 +279,19 @@ def test_a_rate_that_falls_to_its_order_says_which_mesh_would_decide():
     halvings = round(math.log2(judgement.series.h[-1] / judgement.deciding_size))
     further = [4 + 0.37 / 3**k for k in range(1, halvings + 1)]
     assert judge(with_rates([6.05, 5.80, 5.11, 4.37, *further], stated=4)).verdict == "pass"
+
+
+def test_the_examples_in_the_manual_get_their_behaviours_and_verdicts():
+    page = (Path(__file__).parents[2] / "docs/method/verdicts.md").read_text(encoding="utf-8")
+    behaviours = re.findall(r"^\| (\w+) \|.*\| ([\d., ]+) \|$", page, re.MULTILINE)
+    verdicts = re.findall(r"^\| ([\d., ]+) \| (\d) \| `(\w+)` \|", page, re.MULTILINE)
+    assert behaviours
+    assert verdicts
+
+    def judged(rates, **expected):
+        return judge(with_rates([float(rate) for rate in rates.split(",")], **expected))
+
+    for behaviour, rates in behaviours:
+        assert judged(rates).behaviour == behaviour
+    for rates, order, verdict in verdicts:
+        assert judged(rates, stated=int(order)).verdict == verdict
