@@ -18,7 +18,7 @@ def flat(setting: Setting, *, defaults: bool = True) -> dict[str, Any]:
     omit = LEVELS_AND_GATE | {"chosen": True, "solver": {"time_limit", "sources", "reuse"}}
     tables = setting.model_dump(exclude=omit, exclude_none=True, exclude_defaults=not defaults)
     values = {}
-    of_inner_tables = {}
+    of_inner_tables: dict[str, Any] = {}
     for heading, table in tables.items():
         for key, value in table.items():
             if isinstance(value, dict):
