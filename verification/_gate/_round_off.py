@@ -42,7 +42,8 @@ def allowed_for(record: Record, found: Findings) -> Findings:
 
 def _undecided(rated: Rated, reason: str, advice: str) -> Rated:
     judgement = rated.judgement
-    if judgement.verdict in ("pass", None):
+    misses_baseline = any(own.against == "baseline" and own.verdict == "fail" for own in judgement.findings)
+    if judgement.verdict in ("pass", None) or misses_baseline:
         return rated
     findings = tuple(
         replace(finding, verdict="inconclusive", reason=reason) for finding in judgement.findings
