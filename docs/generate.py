@@ -58,7 +58,7 @@ def commands() -> Iterator[str]:
     yield program.help
     yield "Progress and warnings go to standard error. In a clone, `./run sosm` stands for `sosm`."
     for name, command in {"": program, **program.commands}.items():
-        arguments = [each.metavar for each in command.params if not each.opts[0].startswith("-")]
+        arguments = [option.metavar for option in command.params if not option.opts[0].startswith("-")]
         if name:
             yield f"## sosm {name}"
             yield command.help
@@ -135,7 +135,7 @@ def _tables(schema: type[Table], heading: str) -> Iterator[str]:
 
 
 def _summary(schema: type[Table]) -> str:
-    return next(inspect.cleandoc(each.__doc__) for each in schema.__mro__ if each.__doc__)
+    return next(inspect.cleandoc(base.__doc__) for base in schema.__mro__ if base.__doc__)
 
 
 def _key(schema: type[Table], key: str) -> list[str]:
@@ -151,7 +151,7 @@ def _key(schema: type[Table], key: str) -> list[str]:
 def _value(schema: Mapping[str, Any]) -> str:
     """A JSON schema in words."""
     if "anyOf" in schema:
-        return " or ".join(_value(each) for each in schema["anyOf"] if each.get("type") != "null")
+        return " or ".join(_value(choice) for choice in schema["anyOf"] if choice.get("type") != "null")
     if "enum" in schema:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
     if schema.get("type") == "array":
@@ -174,7 +174,7 @@ def api(package: ModuleType) -> Iterator[str]:
             yield f"```text\n{_signature(_definition(inspect.unwrap(value)))}\n```"
             yield _prose(value.__doc__)
         else:
-            names = ", ".join(f"`{each}`" for each in get_args(value) or value)
+            names = ", ".join(f"`{member}`" for member in get_args(value) or value)
             yield f"{'A mapping with the keys' if isinstance(value, Mapping) else 'The choices are'} {names}."
 
 
@@ -182,12 +182,12 @@ def _class(cls: type) -> Iterator[str]:
     definition = _definition(cls)
     yield _prose(ast.get_docstring(definition))
     if issubclass(cls, enum.Enum):
-        yield f"The values are {', '.join(f'`{each.value}`' for each in cls)}."
+        yield f"The values are {', '.join(f'`{member.value}`' for member in cls)}."
         return
     members = dict(_attributes(cls))
     for node in (node for base in _own_bases(cls) for node in _definition(base).body):
         if isinstance(node, ast.FunctionDef):
-            is_property = any("property" in ast.unparse(each) for each in node.decorator_list)
+            is_property = any("property" in ast.unparse(decorator) for decorator in node.decorator_list)
             usage = f"{node.name}: {ast.unparse(node.returns)}" if is_property and node.returns else ""
             meaning = ast.get_docstring(node) or members.get(node.name, ("", ""))[1]
             members[node.name] = usage or _signature(node), meaning
@@ -238,7 +238,7 @@ def _signature(node: ast.FunctionDef) -> str:
 def _prose(docstring: str | None) -> str:
     """A docstring as Markdown, with its doctests fenced."""
     paragraphs = inspect.cleandoc(docstring or "").split("\n\n")
-    return "\n\n".join(f"```pycon\n{each}\n```" if each.startswith(">>>") else each for each in paragraphs)
+    return "\n\n".join(f"```pycon\n{text}\n```" if text.startswith(">>>") else text for text in paragraphs)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

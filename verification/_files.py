@@ -35,15 +35,15 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def read_limited(path: Path, limit: int) -> bytes:
-    """The content of an input file, which is refused if it has more bytes than the limit."""
+def read_at_most(path: Path, maximum: int) -> bytes:
+    """The content of an input file, which is refused if it has more bytes than the maximum."""
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            content = file.read(maximum + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(content) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
+    if len(content) > maximum:
+        raise InputError(f"{path} is larger than the maximum of {maximum:,} bytes")
     return content
 
 

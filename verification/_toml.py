@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from reports import decode_text
 from verification._exceptions import InputError
-from verification._files import read_limited
+from verification._files import read_at_most
 
 MAX_BYTES = 1_000_000
 Positive = Annotated[float, Field(gt=0)]
@@ -57,7 +57,7 @@ def respell(table: Mapping[str, Any], keys: list[str], where: str = "") -> dict[
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    text, encoding = decode_text(read_limited(path, MAX_BYTES))
+    text, encoding = decode_text(read_at_most(path, MAX_BYTES))
     if encoding == "cp1252":
         print(f"warning: {path} is not UTF-8, and is read as Windows-1252", file=sys.stderr)
     try:

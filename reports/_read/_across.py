@@ -8,7 +8,7 @@ from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
 from reports._read._printed import Comparison
-from reports._read._records import Column, Row, TableError, require_within_limit
+from reports._read._records import Column, Row, TableError, require_at_most
 
 _LIST = re.compile(
     r"(?:^|(?<=[{,]))(?P<key>[^:=,{\n]{1,80})[:=] *"
@@ -42,7 +42,7 @@ def transposed(rows: Sequence[Row], size: str | None) -> list[Row] | None:
     turned = [row for row in rows[:first] if len(set(row.cells)) == 1]
     for start, end in pairwise([first, *starts[1:], len(rows)]):
         part = [row for row in rows[start:end] if has_number(row.cells) or len(set(row.cells)) > 1]
-        require_within_limit(len(part), "columns")
+        require_at_most(len(part), "columns")
         levels = next((row for row in part if names_size(row.cells[0])), sizes[0])
         places = [i for i in range(max(len(row.cells) for row in part)) if not is_summary(levels.cell(i))]
         turned += [Row(part[0].line, tuple(row.cell(i) for row in part)) for i in places]
@@ -102,7 +102,7 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
                 shown, source = (Column(0, "", cells, tuple(map(parse, cells))) for cells in (rates, errors))
                 agree.append(Comparison(shown, source, steps).are_rates(2))
         if 2 * sum(agree) > len(agree):
-            require_within_limit(len(columns), "columns")
+            require_at_most(len(columns), "columns")
             return [Row(data[0].line, level) for level in zip(*columns, strict=True)]
     return None
 

@@ -11,7 +11,7 @@ from reports._read._decode import plain
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
 from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
-from reports._read._records import Row, TableError, require_within_limit
+from reports._read._records import Row, TableError, require_at_most
 
 _TOKEN = re.compile(
     r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?:(?: [x×/] \d\S*)+| (?:m?s|sec)(?!\S))|\S+'
@@ -129,7 +129,7 @@ def _table_rows(lines: list[_Line], data: set[int]) -> list[Row]:
     if not body:
         return [Row(line.number, line.title) for line in lines]
     width = max(map(len, body.values()))
-    require_within_limit(width, "columns")
+    require_at_most(width, "columns")
     full = [tokens for tokens in body.values() if len(tokens) == width]
     spans = [(min(t.start for t in c), max(t.end for t in c)) for c in zip(*full, strict=True)]
     cells = {number: _placed(tokens, full[-1], spans) for number, tokens in body.items()}

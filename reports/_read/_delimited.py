@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from reports._read._decode import plain
 from reports._read._numbers import is_failure, is_number, is_word
-from reports._read._records import LIMITS, Row, TableError
+from reports._read._records import MAXIMA, Row, TableError
 
 BARS = "|│┃║┆"
 _BAR = re.compile(rf"(?<!\\)[{BARS}]")
@@ -21,7 +21,7 @@ _NAME = r""""([^"]*)"|'([^']*)'|([^\s,"']+)"""
 
 def is_rule(line: str) -> bool:
     """Whether the line is only drawn, fences a code block, or gives the types of a data frame's columns."""
-    words = _BAR.sub(" ", line).split(maxsplit=LIMITS["columns"])
+    words = _BAR.sub(" ", line).split(maxsplit=MAXIMA["columns"])
     if len(words) > 1 and all(map(_TYPE.fullmatch, words)):
         return True
     return bool(_RULE.fullmatch(line) and line.strip()) or line.lstrip().startswith(("```", "~~~"))

@@ -15,7 +15,7 @@ from reports._read._delimited import BARS, barred_rows, delimited_rows, is_tecpl
 from reports._read._headings import Meaning, meaning
 from reports._read._log import log_rows, pattern_rows
 from reports._read._numbers import is_number
-from reports._read._records import LIMITS, Grid, Row, TableError, require_within_limit
+from reports._read._records import MAXIMA, Grid, Row, TableError, require_at_most
 
 Format = Literal["markdown", "tsv", "semicolons", "csv", "text", "log", "lists", "tecplot", "latex", "html"]
 _Kept = Container[int] | None  # The numbers of the lines to read, or None for all.
@@ -81,9 +81,9 @@ def read_grids(
         how = "use show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
         raise TableError(f"the data frame is printed with rows or columns left out; {how}")
     lines = text.rstrip().split("\n")
-    require_within_limit(len(lines), "rows")
-    require_within_limit(max(map(len, lines)), "characters in a line")
-    require_within_limit(len(re.findall(r"[^\s,;|&]+", text)), "cells")
+    require_at_most(len(lines), "rows")
+    require_at_most(max(map(len, lines)), "characters in a line")
+    require_at_most(len(re.findall(r"[^\s,;|&]+", text)), "cells")
     if patterns:
         notes.append("read the lines that fit --pattern")
         return [Grid(pattern_rows(lines, patterns))]
@@ -157,12 +157,12 @@ def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[Row]:
             for _ in range(cell.across):
                 while index in placed:
                     index += 1
-                require_within_limit(index + 1, "columns")
+                require_at_most(index + 1, "columns")
                 placed[index] = cell.text
                 hanging[index] = (cell.text, count + cell.down - 1)
         total += len(placed)
-        require_within_limit(count, "rows")
-        require_within_limit(total, "cells")
+        require_at_most(count, "rows")
+        require_at_most(total, "cells")
         yield Row(line, tuple(placed.get(i, "") for i in range(max(placed, default=-1) + 1)))
 
 
@@ -179,7 +179,7 @@ def _html_grids(text: str) -> list[Grid]:
     def cell(element: html.HtmlElement) -> _Cell:
         spans = (element.get(name, "").strip() for name in ("colspan", "rowspan"))
         across, down = (max(1, int(span[:9])) if span.isdecimal() else 1 for span in spans)
-        return _Cell(plain(tidy(element.text_content()[: LIMITS["characters in a line"]])), across, down)
+        return _Cell(plain(tidy(element.text_content()[: MAXIMA["characters in a line"]])), across, down)
 
     grids = []
     for table in document.xpath("//table[not(.//table)]") or [document]:
@@ -215,7 +215,7 @@ def _workbook_grids(data: bytes, kept: _Kept) -> list[Grid]:
 
     try:
         unzipped = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        require_within_limit(unzipped, "bytes in an unzipped workbook")
+        require_at_most(unzipped, "bytes in an unzipped workbook")
         with warnings.catch_warnings(action="ignore"):
             grids = []
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from reports._read._across import transposed
 from reports._read._headings import SIZES, Meaning, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_failure, is_number, is_word, parse
-from reports._read._records import Grid, Row, TableError, require_within_limit
+from reports._read._records import Grid, Row, TableError, require_at_most
 
 _NO_RESULTS = {*SIZES, Meaning.INDEX, Meaning.RATE, Meaning.COST}
 _UNIT = re.compile(r"\(.*\)|\[.*\]|[mcμnk]?[ms]|kg|k?Pa|%|units?", re.I)
@@ -75,7 +75,7 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
         whole.breaks |= {len(whole.rows) + index: title for index, title in block.breaks.items()}
         whole.rows += block.rows
         whole.skipped += block.skipped
-    require_within_limit(len(whole.rows), "rows")
+    require_at_most(len(whole.rows), "rows")
     return whole
 
 
@@ -92,7 +92,7 @@ def _name_parts(blocks: Sequence[Block]) -> None:
 
 
 def _blocks(grid: Grid, size: str | None, *, limits: bool) -> Iterator[Block]:
-    require_within_limit(max((len(row.cells) for row in grid.rows), default=0), "columns")
+    require_at_most(max((len(row.cells) for row in grid.rows), default=0), "columns")
     rows = [row if any(row.cells) else Row(row.line, ()) for row in grid.rows]
     turned = transposed(rows, size)
     for block in _split(turned or rows, grid.name):

@@ -10,7 +10,7 @@ from reports._read._decode import plain, tidy
 from reports._read._delimited import is_rule
 from reports._read._headings import SIZES, Meaning, meaning
 from reports._read._numbers import is_number, is_word
-from reports._read._records import Row, TableError, require_within_limit
+from reports._read._records import Row, TableError, require_at_most
 
 _VALUE = r"(?:< )?(?:[^\s,;:=|()\[\]]|,(?=\d+(?:[eE][-+]?\d+)?(?![\d.=])))+(?: [x×] \d+)*"
 _PAIR = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{_VALUE}))?")
@@ -35,7 +35,7 @@ _FILLED_IN = r"""\s*((?:[^\s,.;|(){}\[\]"']|,(?=\d)|\.(?=\S))+)\.??"""
 def log_rows(lines: Sequence[str]) -> list[Row]:
     """A heading row and a row for each mesh, or nothing if neither a size nor a result is given twice."""
     signs = sum(line.count(":") + line.count("=") for line in lines if not is_rule(line))
-    require_within_limit(signs, "cells")
+    require_at_most(signs, "cells")
     unpacked = _without_indices(lines)
     lines = unpacked or [_AT_TIME.sub("", line) for line in lines]
     uncommented = ["" if _COMMENT.match(line) else line for line in lines]
@@ -58,7 +58,7 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
         most = max((counts[key] for key in errors or keys), default=0)
         results = [k for k in keys if k in errors or most / 2 < counts[k] < 2 * most]
         return _counted_rows(lines, results) if keys and all(counts[key] > 1 for key in errors) else []
-    require_within_limit(len(keys), "columns")
+    require_at_most(len(keys), "columns")
     anchor = max(sizes, key=counts.__getitem__)
     starts = [i for i, found in enumerate(by_line) if anchor in found]
     size_comes_last = any(counts[key] > 1 for found in by_line[: starts[0]] for key in errors & found.keys())
@@ -104,7 +104,7 @@ def _without_indices(lines: Sequence[str]) -> list[str]:
 
 def _counted_rows(lines: Sequence[str], keys: list[str]) -> list[Row]:
     """A row for each time that the keys come, whether or not their values can be read."""
-    require_within_limit(len(keys), "columns")
+    require_at_most(len(keys), "columns")
     seen: Counter[str] = Counter()
     records: dict[int, tuple[int, dict[str, str]]] = {}
     others = []

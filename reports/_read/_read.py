@@ -13,7 +13,7 @@ from reports._read._formats import Format, read_grids
 from reports._read._groups import find_groups
 from reports._read._layout import choose_block
 from reports._read._numbers import DecimalMark
-from reports._read._records import LIMITS, TableError, listing, require_within_limit
+from reports._read._records import MAXIMA, TableError, listing, require_at_most
 from reports._read._roles import DOUBTFUL, doubts_about, is_worth_suggesting, reasons_to_ignore, unread_errors
 from reports._read._sizes import Given, SizeKind, find_size, with_cells_called_k
 from reports._read._table import Table, to_table, values_in
@@ -130,7 +130,7 @@ def read_table(
     roles = reasons | dict.fromkeys(chosen, f"taken for {what}") | {sizes.column: "the size"}
     if not chosen:
         raise frame.refusal(f"found no column of {what}.\n{_WAYS_IN}", roles)
-    require_within_limit(len(chosen) * len(grouped), "series")
+    require_at_most(len(chosen) * len(grouped), "series")
     notes.append(f"the {what} are {listing(chosen)}")
     if reasons:
         notes.append("left out " + ", ".join(f"{c.name!r} ({why})" for c, why in reasons.items()))
@@ -155,8 +155,8 @@ def _content(source: str | os.PathLike[str] | BinaryIO) -> bytes:
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
                 return _content(file)
-        data = source.read(LIMITS["bytes"] + 1)
+        data = source.read(MAXIMA["bytes"] + 1)
     except OSError as error:
         raise TableError(f"cannot read {source}: {error.strerror}") from None
-    require_within_limit(len(data), "bytes")
+    require_at_most(len(data), "bytes")
     return data

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from reports._read._headings import Meaning, fold, meaning
 
-LIMITS = {
+MAXIMA = {
     "bytes": 4 * 2**20,
     "bytes in an unzipped workbook": 20 * 2**20,
     "rows": 20_000,
@@ -28,9 +28,9 @@ class TableError(ValueError):
         """Further arguments with which `read_table` takes the likeliest reading; empty if it has none."""
 
 
-def require_within_limit(count: int, what: str) -> None:
-    if count > LIMITS[what]:
-        raise TableError(f"the input is past the limit of {LIMITS[what]:,} {what}")
+def require_at_most(count: int, what: str) -> None:
+    if count > MAXIMA[what]:
+        raise TableError(f"the input is past the maximum of {MAXIMA[what]:,} {what}")
 
 
 class Row(NamedTuple):

@@ -102,8 +102,10 @@ def test_a_transient_does_not_excuse_a_stall(rates, order):
 
 
 @seeded
-@given(st.integers(1, 3), st.integers(1, 2), st.floats(0.3, 3), st.sampled_from([1, 2]))
+@given(st.integers(1, 3), st.integers(1, 2), st.floats(0.33, 3), st.sampled_from([1, 2]))
 def test_a_transient_passes_its_own_two_powers_but_not_a_constant_in_place_of_one(order, gain, share, m):
+    """The constant raises the finest error by 5% or more. Rates cannot tell a smaller one from noise."""
+
     def verdict(low):
         errors = [
             ((2.0**k) ** ((order + gain) * m) + (share * 2.0 ** (k * low)) ** m) ** (1 / m) for k in range(5)

@@ -222,7 +222,7 @@ def test_expectations_by_label():
     ],
 )
 def test_limits(make):
-    with pytest.raises(TableError, match="limit"):
+    with pytest.raises(TableError, match="maximum"):
         read(make())
 
 

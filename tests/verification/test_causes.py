@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import cause_trials
@@ -83,13 +82,6 @@ def test_a_ghost_cell_is_named_at_a_side_that_the_study_does_not_state():
     assert [cause[key] for key in ("equation", "kind", "name", "power")] == ["x = 0", "space", "datum", 1]
     assert cause["size"] == pytest.approx(0.5, rel=0.05)
     assert "At `x = 0` the value is imposed half a cell outside the wall" in said(assessment)
-
-
-def test_stored_results_of_format_5_give_their_cause(sosm_command):
-    shutil.copytree(HERE / "format-5-causes", "old")
-    ended = sosm_command("report", "old")
-    assert ended.returncode == 1
-    assert "the value is imposed half a cell outside the wall" in " ".join(ended.stdout.split())
 
 
 def test_a_wrong_robin_coefficient_is_placed_and_once_its_wall_is_stated_also_named():

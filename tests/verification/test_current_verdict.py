@@ -141,5 +141,5 @@ def test_an_interrupt_leaves_no_scratch_folder(tmp_path):
 def test_too_many_meshes_are_refused(write_study):
     write_study()
     Path("study.toml").write_text(STUDY.replace("[4, 8, 16]", str(list(range(8, 5000)))))
-    with pytest.raises(verification.InputError, match="4,992 meshes are listed, and the limit is 100"):
+    with pytest.raises(verification.InputError, match="4,992 meshes are listed, and the maximum is 100"):
         verification.run("study.toml")

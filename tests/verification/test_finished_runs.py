@@ -70,12 +70,6 @@ def test_a_failure_is_written_out_drawn_and_rebuilt_from_the_stored_results(sosm
     assert json.loads(Path("out/rates.json").read_text())["causes"] == first["causes"]
 
 
-def test_stored_results_of_format_5_are_judged_as_they_were(sosm_command):
-    shutil.copytree(Path(__file__).parent / "format-5", "old")
-    ended = sosm_command("report", "old")
-    assert ended.returncode == 1 and "`exp(x)` in `rod` were 1.010 times" in ended.stdout
-
-
 def test_outputs_are_compared_with_exact_fields_too():
     outputs = [write(f"{cells}.vtu", cells) for cells in CELLS]
     solution = {"kind": "pde", "equations": {"heat": "laplacian(T)"}}

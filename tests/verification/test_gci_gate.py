@@ -48,3 +48,8 @@ def test_a_refused_table_leaves_no_verdict_for_ci(tmp_path):
     assert 'failures="0"' in (tmp_path / "junit.xml").read_text()
     assert gci(tmp_path, [1.16, 1.04, 1.01], "--expect", "lift=2", "--out", tmp_path).exit_code == 2
     assert not (tmp_path / "junit.xml").exists()
+
+
+def test_oscillating_values_get_no_advice_on_their_sizes(tmp_path):
+    result = gci(tmp_path, [1.64, 0.84, 1.04, 0.99], "--expect", 2)
+    assert ("Add a finer grid." in result.stdout, "--size-kind" in result.stdout) == (True, False)

@@ -199,7 +199,7 @@ def test_max_cells_adds_meshes_until_the_error_in_time_shows(tmp_path):
         ({"time": {"steps": [10, 20]}}, "time.steps: too few"),
         ({"time": None}, "time.steps: too few"),
         ({"time": {"steps": [10, 20, 20]}}, "twice"),
-        ({"time": {"steps": list(range(1, 200))}}, "limit is 400"),
+        ({"time": {"steps": list(range(1, 200))}}, "maximum is 400"),
         ({"time": {"steps": STEPS, "end": 0}}, "time.end"),
         ({"mesh": None}, "mesh.cells: too few"),
         ({"parameters": {"dt": 1}}, "parameters.dt"),

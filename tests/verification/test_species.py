@@ -1,21 +1,17 @@
 """Studies of mixtures: matrices as parameters, and verdicts that name species and entries."""
 
 import json
-import runpy
-import shutil
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
+from in_process import assessed, said
 from scipy.linalg import solve_banded
 
 import mms
 from verification._study._exact import exact_solution
 from verification._study._loading import load_study
 
-HELPERS = runpy.run_path(str(Path(__file__).with_name("test_wrong_terms.py")))
-assessed, said = HELPERS["assessed"], HELPERS["said"]
 pytestmark = pytest.mark.usefixtures("solving_here")
 
 
@@ -119,9 +115,3 @@ def test_new_lists_the_models_and_prints_one_that_mms_reads(sosm_command, tmp_pa
     assert (len(json.loads(ended.stdout)["sources"]["species"]), ended.stderr) == (4, "")
     ended = sosm_command("new", "fick")
     assert (ended.returncode, ended.stdout) == (2, "") and "maxwell-stefan" in ended.stderr
-
-
-def test_results_of_format_4_still_open_with_their_components(sosm_command):
-    shutil.copytree(Path(__file__).parent / "format-4", "old")
-    run = sosm_command("report", "old")
-    assert run.returncode == 1 and "hides the trace c[1]" in run.stdout

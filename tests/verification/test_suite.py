@@ -1,15 +1,11 @@
 """Several studies in one command: they share the workers, and nothing else."""
 
 import json
-import runpy
 import signal
-from pathlib import Path
 
 import psutil
 import pytest
-
-HELPERS = runpy.run_path(str(Path(__file__).with_name("test_sweep.py")))
-calls, start, wait_until = (HELPERS[name] for name in ("calls", "start", "wait_until"))
+from test_sweep import SOLVER, STUDY, calls, start, wait_until
 
 
 @pytest.fixture
@@ -18,9 +14,9 @@ def project(tmp_path):
 
     def make(name, order=2, **troubles):
         (folder := tmp_path / name).mkdir()
-        (folder / "solver.py").write_text(HELPERS["SOLVER"])
+        (folder / "solver.py").write_text(SOLVER)
         (folder / "constants.py").write_text(f"FACTOR, ORDER = 1.1, {order}\n")
-        (folder / f"{name}.toml").write_text(HELPERS["STUDY"])
+        (folder / f"{name}.toml").write_text(STUDY)
         for action, cells in troubles.items():
             (folder / f"trouble-{cells}").write_text(action)
         return f"{name}/{name}.toml"
@@ -54,16 +50,14 @@ def test_one_study_may_be_a_suite(sosm_command, project, tmp_path):
 
 def test_studies_of_one_solver_share_its_process(sosm_command, project, tmp_path):
     first = project("right")
-    (tmp_path / "right/finer.toml").write_text(
-        HELPERS["STUDY"].replace("[4, ", "[").replace("32]", "32, 64]")
-    )
+    (tmp_path / "right/finer.toml").write_text(STUDY.replace("[4, ", "[").replace("32]", "32, 64]"))
     assert sosm_command("run", first, "right/finer.toml", "--jobs", "1").returncode == 0
     solves = (tmp_path / "right/calls.txt").read_text().splitlines()
     assert (len(solves), len({line.split()[1] for line in solves})) == (8, 1)
 
 
 def test_two_studies_cannot_share_a_folder(sosm_command, project, tmp_path):
-    (tmp_path / "right.toml").write_text(HELPERS["STUDY"])
+    (tmp_path / "right.toml").write_text(STUDY)
     run = sosm_command("run", project("right"), "right.toml")
     assert (run.returncode, "share an output folder" in run.stderr) == (2, True)
     assert not (tmp_path / "build").exists()

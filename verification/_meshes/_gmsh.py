@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from reports import decode_text
 from sosm import Triangulation
 from verification._exceptions import InputError, MachineError
-from verification._files import read_limited
+from verification._files import read_at_most
 
 Indices = NDArray[np.int64]
 
@@ -86,7 +86,7 @@ def _run(script: str, arguments: list[str], outputs: list[str], given: bytes = b
 
 def _content(path: Path) -> bytes:
     """The file as Gmsh would have written it. Gmsh takes a file with any other header for a script."""
-    raw = read_limited(path, MAX_BYTES).lstrip()
+    raw = read_at_most(path, MAX_BYTES).lstrip()
     # The header is "$MeshFormat", the version, and 1 for a binary file or 0 for text.
     is_binary = raw[:100].split()[2:3] == [b"1"]
     if not is_binary:

@@ -35,7 +35,7 @@ class MeshSizes(Table):
     def check_sizes(self, key: str, sizes: list[int], least: int = 3) -> None:
         """Refuse too many meshes, or too few. Two give one rate, which cannot show that it has settled."""
         if len(sizes) > MAX_MESHES:
-            raise InputError(f"{key}: {len(sizes):,} meshes are listed, and the limit is {MAX_MESHES}")
+            raise InputError(f"{key}: {len(sizes):,} meshes are listed, and the maximum is {MAX_MESHES}")
         if len(set(sizes)) < len(sizes):
             raise InputError(f"{key}: {sizes} lists a mesh twice")
         if len(sizes) < least:

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -69,13 +70,15 @@ class Command(External):
             (("steps", "dt"), setting.time and setting.time.steps, "time step"),
         ):
             if len(levels or ()) > 1 and not any(map(self._uses, names)):
+                holder = "argument or template" if self._case else "argument"
                 raise InputError(
-                    f"solver.command: no argument{' or template' * bool(self._case)} holds {{{names[0]}}} or "
+                    f"solver.command: no {holder} holds {{{names[0]}}} or "
                     f"{{{names[1]}}}, so every {what} would be the same"
                 )
 
     def _check_fields(self) -> None:
-        if (pattern := self.setting.solver.fields) is None:
+        pattern = self.setting.solver.fields
+        if pattern is None:
             if self.setting.has_unknowns and not self._uses("vtu"):
                 raise InputError(
                     "solver.fields is missing; say in which file the command leaves the unknowns"
@@ -92,7 +95,8 @@ class Command(External):
 
     @cached_property
     def _case(self) -> CaseFolder | None:
-        return None if (case := self.setting.solver.case) is None else CaseFolder(self.folder / case)
+        case = self.setting.solver.case
+        return None if case is None else CaseFolder(self.folder / case)
 
     def __getstate__(self) -> dict[str, Any]:
         # Compiled templates cannot be pickled; the copy makes its own.
@@ -143,10 +147,9 @@ class Command(External):
     def _commands(self, level: Level, folder: Path) -> dict[str, list[str]]:
         """The arguments of each command by its key. No shell sees them."""
         values = self._placeholders(level, folder)
+        commands = {"build": self.setting.solver.build, "command": self.setting.solver.command}
         return {
-            key: [_replaced(key, word, values) for word in words]
-            for key in ("build", "command")
-            if (words := getattr(self.setting.solver, key))
+            key: [_replaced(key, word, values) for word in words] for key, words in commands.items() if words
         }
 
     def _pattern(self, level: Level, folder: Path) -> str:
@@ -155,34 +158,46 @@ class Command(External):
 
     def _named_files(self) -> Iterator[Path]:
         """The case, and what an argument may name: a path, a program that a launcher starts, or a module."""
-        if (case := self.setting.solver.case) is not None:
-            yield from walk(self.folder / case)
-        for words in (words for level in self._levels for words in self._commands(level, _UNMADE).values()):
-            for before, word in zip(["", *words], words, strict=False):
-                yield self.folder / word.partition("=")[2 if "=" in word else 0]
-                if program := shutil.which(word):
-                    yield Path(program)
-                if before == "-m":
-                    yield from find_module(word, self.folder)
+        if self.setting.solver.case is not None:
+            yield from walk(self.folder / self.setting.solver.case)
+        for level in self._levels:
+            for words in self._commands(level, _UNMADE).values():
+                yield from self._named_by(words)
+
+    def _named_by(self, words: list[str]) -> Iterator[Path]:
+        for before, word in pairwise(["", *words]):
+            # An option may have its path after an equals sign.
+            yield self.folder / word.split("=", 1)[-1]
+            program = shutil.which(word)
+            if program:
+                yield Path(program)
+            if before == "-m":
+                yield from find_module(word, self.folder)
+
+    def _prepare(self, level: Level, folder: Path) -> None:
+        """Fill the folder of a solve with the exported solution and a copy of the case."""
+        for part in ("scratch", "solution"):
+            (folder / part).mkdir()
+        if self._uses("solution"):
+            for file, text in _exported(self._solution(level)).items():
+                (folder / "solution" / file).write_text(text, encoding="utf-8")
+        if self._case:
+            self._case.copy(folder / "scratch", self._template_values(level, folder))
 
     def _report(self, level: Level) -> Any:
         # A folder for each solve, so that none can be judged on what another one wrote.
         with tempfile.TemporaryDirectory(dir=os.environ.get(SCRATCH), ignore_cleanup_errors=True) as name:
             folder = Path(name)
-            for part in ("scratch", "solution"):
-                (folder / part).mkdir()
-            exported = _exported(self._solution(level)) if self._uses("solution") else {}
-            for file, text in exported.items():
-                (folder / "solution" / file).write_text(text, encoding="utf-8")
-            if self._case:
-                self._case.copy(folder / "scratch", self._template_values(level, folder))
+            self._prepare(level, folder)
             leaves_fields = self.setting.solver.fields or self._uses("vtu")
             files = FieldFiles(self._pattern(level, folder), folder / "scratch") if leaves_fields else None
             for key, arguments in self._commands(level, folder).items():
                 start = perf_counter()
                 output = _run(key, arguments, folder / "scratch")
-            seconds, fields = perf_counter() - start, {}
-            if files and (wanted := self._wanted(level)) and has_converged(read_output(output, ())):
+            seconds = perf_counter() - start
+            wanted = self._wanted(level)
+            fields = {}
+            if files and wanted and has_converged(read_output(output, ())):
                 fields = read_files(files.written(), wanted, self.setting.solver.data)
             # A log may say what it likes of a field whose error is measured here.
             gated = self._gated - {*fields, *(f"{name}_max" for name in fields)}

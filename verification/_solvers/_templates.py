@@ -19,7 +19,7 @@ from jinja2.meta import find_undeclared_variables
 import mms
 from reports import decode_text
 from verification._exceptions import InputError
-from verification._files import read_limited
+from verification._files import read_at_most
 
 _SUFFIX = ".jinja"
 _MAX_TEMPLATE = 10_000_000
@@ -79,7 +79,7 @@ class CaseFolder:
             path.write_text(text, encoding="utf-8", newline="\n")
 
     def _source(self, name: str) -> str:
-        return decode_text(read_limited(self._folder / name, _MAX_TEMPLATE))[0]
+        return decode_text(read_at_most(self._folder / name, _MAX_TEMPLATE))[0]
 
 
 @contextmanager

@@ -102,7 +102,9 @@ def walk(top: Path) -> list[Path]:
     seen: set[Path] = set()
     for parent, folders, names in os.walk(top, followlinks=True):
         real = Path(parent).resolve()
-        is_environment_or_results = "pyvenv.cfg" in names or "manifest.json" in names
+        is_environment_or_results = (
+            "pyvenv.cfg" in names or "conda-meta" in folders or "manifest.json" in names
+        )
         if real in seen or (is_environment_or_results and parent != str(top)):
             folders.clear()
             continue

@@ -207,7 +207,7 @@ class ExternalSetting(Setting):
         count = len(steps) * len(self.sizes)
         if count > MAX_SOLVES:
             raise InputError(
-                f"time.steps: with every mesh that is {count:,} solves, and the limit is {MAX_SOLVES}"
+                f"time.steps: with every mesh that is {count:,} solves, and the maximum is {MAX_SOLVES}"
             )
         if self.time and self.time.max_steps and self.time.max_steps < max(steps, default=math.inf):
             raise InputError(

@@ -32,7 +32,7 @@ class Stored(BaseModel):
     format_version: int = FORMAT_VERSION
 
 
-class Result(Stored):
+class StoredOutcome(Stored):
     case: dict[str, Any]
     outcome: Outcome
 
@@ -121,7 +121,7 @@ class Store:
 
     def outcome(self, key: str) -> Outcome | None:
         try:
-            return read_stored(self.directory / "results" / f"{key}.json", Result).outcome
+            return read_stored(self.directory / "results" / f"{key}.json", StoredOutcome).outcome
         except InputError:
             return None
 
@@ -157,7 +157,7 @@ class Store:
         (self.directory / "results" / f"{key}.json").unlink(missing_ok=True)
 
     def save(self, key: str, case: dict[str, Any], outcome: Outcome) -> None:
-        result = Result(case=case, outcome=outcome)
+        result = StoredOutcome(case=case, outcome=outcome)
         write_atomically(self.directory / "results" / f"{key}.json", result.model_dump_json(indent=1))
 
     def manifest(self) -> Manifest:

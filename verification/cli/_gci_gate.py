@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import reports
 
+_OSCILLATING = "the values oscillate from grid to grid"
+
 
 def assess_values(
     title: str,
@@ -17,12 +19,18 @@ def assess_values(
     checks = () if largest is None else tuple(_check(name, found, largest) for name, found in results.items())
     three = any(len(results[one.name].h) == 3 for one in gated)
     caveat = "on three grids, an order rests on one ratio of differences" if three else ""
-    return reports.assess(reports.Report(title, gated, checks=checks, caveat=caveat))
+    assessment = reports.assess(reports.Report(title, gated, checks=checks, caveat=caveat))
+    return replace(assessment, judgements=tuple(map(_with_own_advice, assessment.judgements)))
+
+
+def _with_own_advice(judgement: reports.Judgement) -> reports.Judgement:
+    """The judge takes any doubt for one about the sizes, and advises on those."""
+    return replace(judgement, advice="Add a finer grid.") if judgement.reason == _OSCILLATING else judgement
 
 
 def _as_errors(series: reports.Series, found: reports.GridConvergence) -> reports.Series:
     errors = reports.estimate_errors(found.h, found.values) if len(found.h) > 2 else []
-    doubt = "the values oscillate from grid to grid" if found.oscillating else series.doubt
+    doubt = _OSCILLATING if found.oscillating else series.doubt
     estimated = reports.Series(series.name, found.h[: len(errors)], tuple(errors), series.expectation)
     return replace(estimated, scale=abs(found.values[-1]) or None, doubt=doubt)
 
@@ -32,7 +40,7 @@ def _check(name: str, found: reports.GridConvergence, largest: float) -> reports
     if found.gci_fine is None:
         reason = "; ".join(("there is no index", *found.warnings))
         return reports.Check(title, False, reason, inconclusive=found.behaviour in ("unchanged", "monotone"))
-    reason = f"it is {100 * found.gci_fine:.3g}%, and the limit is {100 * largest:g}%"
+    reason = f"it is {100 * found.gci_fine:.3g}%, and the maximum is {100 * largest:g}%"
     if found.gci_fine > largest:
         return reports.Check(title, False, reason)
     if found.behaviour not in ("monotone", "two grids"):
