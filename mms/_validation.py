@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -49,6 +49,19 @@ def integer(key: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
+def read_seed(value: object) -> int:
+    return integer("seed", value, -(2**63), 2**63 - 1)
+
+
+def known_keys(key: str, table: Mapping[Any, Any], known: Sequence[str]) -> dict[str, Any]:
+    """The table with its keys in lower case. It is refused if one of them is not known."""
+    lowered = {str(name).strip().lower(): value for name, value in table.items()}
+    for name in lowered:
+        if name not in known:
+            raise InputError(f"{key}: unknown key {name!r}; the keys are {', '.join(known)}")
+    return lowered
+
+
 def entries(key: str, values: object, species: int | None = None) -> list[Any]:
     """The items of a list; one per species, if their number is given."""
     if isinstance(values, np.ndarray):
@@ -71,13 +84,12 @@ def positive_per_species(key: str, values: object) -> tuple[float, ...]:
 
 def pair_matrix(key: str, rows: object, species: int) -> tuple[tuple[float, ...], ...]:
     """A square matrix of numbers, with zeros in place of its diagonal."""
-    return tuple(
-        tuple(
-            0.0 if i == j else number(f"{key}[{i}][{j}]", item)
-            for j, item in enumerate(entries(f"{key}[{i}]", row, species))
-        )
-        for i, row in enumerate(entries(key, rows, species))
-    )
+    matrix = []
+    for i, row in enumerate(entries(key, rows, species)):
+        items = entries(f"{key}[{i}]", row, species)
+        numbers = [0.0 if i == j else number(f"{key}[{i}][{j}]", item) for j, item in enumerate(items)]
+        matrix.append(tuple(numbers))
+    return tuple(matrix)
 
 
 def point_array(points: ArrayLike, dimension: int) -> NDArray[Any]:

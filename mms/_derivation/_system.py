@@ -10,7 +10,7 @@ from mms._language._boundaries import level_of
 from mms._language._interpreter import Factors, Interpreter, Stretches
 from mms._language._operators import LAYOUTS
 from mms._language._parser import Node, located
-from mms._language._tables import GEOMETRY, Entry, longest_list
+from mms._language._tables import GEOMETRY, Entry, species_count
 from mms._symbolic._complex import Complex, in_parts, is_complex
 from mms._symbolic._names import ascii_name, latex_name
 from mms._symbolic._program import Program
@@ -25,7 +25,7 @@ GROUPS = ("parameters", "fields", "gradients", "definitions", "sources")
 
 
 def term_limit(tables: Mapping[str, Mapping[str, Any]]) -> int:
-    return MAX_TERMS + TERMS_PER_PAIR * longest_list(tables) ** 2
+    return MAX_TERMS + TERMS_PER_PAIR * species_count(tables) ** 2
 
 
 class System:
@@ -49,7 +49,7 @@ class System:
         self._space, self._entries, self.dimension = space, entries, len(space.coordinates)
         weights = [factor for factor in (factors or {}).values() if isinstance(factor, sp.Symbol)]
         variables = (*space.coordinates, TIME, *weights)
-        self.program = Program(variables=variables, limit=limit)
+        self.program = Program(variables=variables, max_terms=limit)
         self.interpreter = Interpreter(self.program, space, factors, stretches, shifting)
         self.gradients: dict[Entry, Node] = {}
         groups: dict[str, dict[str, Tensor]] = {group: {} for group in (*GROUPS, "boundaries", *GEOMETRY)}

@@ -31,8 +31,9 @@ from mms._validation import ExpressionError
 MAX_EXPONENT = 64
 MAX_NUMBER = 1e100
 _MAX_EXACT = 10_000
-# A larger operand gets a name, so that the product rule does not multiply its size.
+"""A larger whole number, numerator or denominator becomes a float."""
 _MAX_OPERAND = 20
+"""An operand with more parts gets a name, so that the product rule does not multiply its size."""
 
 _DIRECT = {
     f.__name__: f for f in (sp.sin, sp.cos, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.exp)
@@ -47,10 +48,13 @@ CONSTANTS = {"pi": sp.pi, "e": sp.Float(math.e)}
 
 
 class Algebra:
-    """`source` is always the user's text for the operation, to be quoted in a refusal."""
+    """Operations on real scalars. `source` is the user's text for the operation, which a refusal quotes."""
 
     def __init__(self, program: Program, key: str, requirements: list[Requirement], kinks: Kinks) -> None:
-        self._program, self._key, self._requirements, self._kinks = program, key, requirements, kinks
+        self._program = program
+        self._key = key
+        self._requirements = requirements
+        self._kinks = kinks
 
     def derivative(self, value: sp.Expr, by: int | sp.Symbol, source: str) -> sp.Expr:
         q = self._program.variables[by] if isinstance(by, int) else by
@@ -58,6 +62,7 @@ class Algebra:
         return self._program.derivative(value, q)
 
     def regular(self, matrix: Matrix, source: str) -> Matrix:
+        """The same matrix, which from now on is required to be well conditioned."""
         subject = f"the matrix in {source} is singular or ill-conditioned: its condition number"
         self._require(matrix.condition, Condition.WELL_CONDITIONED, subject, ":")
         return matrix
@@ -87,16 +92,16 @@ class Algebra:
         if not base.free_symbols:
             return self._constant_power(float(base), order, source)
         if abs(order) > MAX_EXPONENT:
-            raise _too_steep(order, source)
+            raise _exponent_too_large(order, source)
         if order.is_integer():
-            base, exponent = self._small(base), sp.Integer(int(order))
+            base = self._small(base)
+            exponent = sp.Integer(int(order))
             if order < 0:
                 self._require(base, Condition.NONZERO, f"the base of {source}")
         else:
             base = self._flat(base) if base.is_Add or base.is_Symbol else self._program.temporary(base)
-            self._require(
-                base, Condition.POSITIVE if order < 0 else Condition.NOT_NEGATIVE, f"the base of {source}"
-            )
+            condition = Condition.POSITIVE if order < 0 else Condition.NOT_NEGATIVE
+            self._require(base, condition, f"the base of {source}")
             self._kinks.sources.setdefault(base, source)
             exponent = exponent if exponent.is_Rational else sp.Float(order)
         return self._bounded(base**exponent, source)
@@ -107,7 +112,8 @@ class Algebra:
             return self.power(argument, sp.S.Half, source)
         argument = self._flat(argument)
         if name == "tan":
-            sine, cosine = self._apply(sp.sin, argument, source), self._apply(sp.cos, argument, source)
+            sine = self._apply(sp.sin, argument, source)
+            cosine = self._apply(sp.cos, argument, source)
             return self.quotient(sine, cosine, f"{source}, a sine over a cosine,")
         if name in ("log", "log10"):
             self._require(argument, Condition.POSITIVE, f"the argument of {source}")
@@ -138,7 +144,8 @@ class Algebra:
             cut = "its branch cut, where the first argument is 0 and the second is not positive,"
             distance = Larger(Magnitude(arguments[0]), arguments[1])
             self._require(distance, Condition.POSITIVE, f"the distance of {source} from {cut}")
-        if isinstance(call := function(*arguments), Kink):
+        call = function(*arguments)
+        if isinstance(call, Kink):
             self._kinks.sources.setdefault(call, source)
         return call
 
@@ -175,21 +182,26 @@ class Algebra:
             raise ExpressionError(f"{subject} must be {condition.value}, but is {float(value):g}")
 
     def _small(self, value: sp.Expr) -> sp.Expr:
+        """The value, or a name for it if it has many parts."""
         if len(_parts(value)) <= _MAX_OPERAND:
             return value
         return self._program.temporary(value) if value.free_symbols else sp.Float(float(value))
 
     def _flat(self, value: sp.Expr) -> sp.Expr:
+        """The value, or a name for it if it has many parts or calls a function."""
         return self._program.temporary(value) if value.atoms(sp.Function) else self._small(value)
 
     def _bounded(self, value: sp.Expr, source: str) -> sp.Expr:
+        """The value, with floats for its long fractions. A huge number or exponent in it is refused."""
         parts = _parts(value)
-        numbers, varies = [each for each in parts if each.is_Number], any(each.is_Symbol for each in parts)
-        if any(abs(float(n)) > MAX_NUMBER for n in (numbers if varies else [value])):
+        numbers = [part for part in parts if part.is_Number]
+        varies = any(part.is_Symbol for part in parts)
+        constants = numbers if varies else [value]
+        if any(abs(float(constant)) > MAX_NUMBER for constant in constants):
             raise _too_large(source)
         for power in parts:
             if power.is_Pow and abs(float(power.exp)) > MAX_EXPONENT:
-                raise _too_steep(float(power.exp), source)
+                raise _exponent_too_large(float(power.exp), source)
         long = [n for n in numbers if n.is_Rational and max(abs(n.p), n.q) > _MAX_EXACT]
         return value.xreplace({n: sp.Float(float(n)) for n in long}) if long else value
 
@@ -203,8 +215,8 @@ def _parts(value: sp.Expr) -> list[sp.Expr]:
 
 
 def _too_large(source: str) -> ExpressionError:
-    return ExpressionError(f"{source} is too large; the limit on a number is {MAX_NUMBER:g}")
+    return ExpressionError(f"{source} is too large; the maximum for a number is {MAX_NUMBER:g}")
 
 
-def _too_steep(order: float, source: str) -> ExpressionError:
-    return ExpressionError(f"{source} has the exponent {order:g}, and the limit is {MAX_EXPONENT}")
+def _exponent_too_large(order: float, source: str) -> ExpressionError:
+    return ExpressionError(f"{source} has the exponent {order:g}, and the maximum is {MAX_EXPONENT}")

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mms._symbolic._space import Space
-from mms._validation import Array, InputError
+from mms._validation import Array, InputError, known_keys
 
 _RELATION = re.compile(r"([^<>=≤≥]+)(<=?|>=?|==?|≤|≥)([^<>=≤≥]+)")
-_KEYS = ("where", "condition", "zero")
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Boundary:
 
     name: str
     where: str
-    """As it was typed."""
+    """The side or the inequality, as it was typed."""
     condition: Any
     """A formula, or a list of them."""
     level: str
@@ -33,7 +32,7 @@ class Boundary:
     outward: int = 0
     """For a side, 1 if its normal points along the coordinate, and −1 if against it."""
     _box: Any = field(default=None, repr=False, compare=False)
-    """That of the domain, in which the two sides of an interface are told apart."""
+    """The domain's box, in which points are sought that tell the two sides of an interface apart."""
 
     @property
     def is_interface(self) -> bool:
@@ -44,8 +43,9 @@ class Boundary:
 def read_boundaries(
     given: object, space: Space, box: Array, equations: Sequence[str], constant: Callable[[str, str], float]
 ) -> tuple[Boundary, ...]:
-    """`constant` gives the value of a formula under a key."""
-    if not isinstance(named := {} if given is None else given, Mapping):
+    """The boundaries of a user's table. `constant(key, formula)` evaluates the position of a side."""
+    named = {} if given is None else given
+    if not isinstance(named, Mapping):
         raise InputError(f"boundaries must be a table of names, not {reprlib.repr(given)}")
     boundaries = []
     for name, table in named.items():
@@ -89,17 +89,15 @@ def normal_of(boundary: str) -> str:
 
 
 def level_of(boundary: str) -> str:
-    """The same for the function that is 0 on it."""
+    """The name of the function that is 0 on a boundary, which no formula can spell."""
     return f"level of {boundary}"
 
 
 def _keys(key: str, table: object) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise InputError(f'{key} must be a table, as in {{ where = "x = 0", condition = "T" }}')
-    keys = {str(name).strip().lower(): value for name, value in table.items()}
-    for name in keys.keys() - _KEYS:
-        raise InputError(f"{key}: unknown key {name!r}; the keys are {', '.join(_KEYS)}")
-    for name in _KEYS[:2]:
+    keys = known_keys(key, table, ("where", "condition", "zero"))
+    for name in ("where", "condition"):
         if name not in keys:
             raise InputError(f"{key}.{name} is missing")
     if not isinstance(keys.get("zero", False), bool):
@@ -110,6 +108,7 @@ def _keys(key: str, table: object) -> dict[str, Any]:
 def _place(
     key: str, where: object, space: Space, box: Array, constant: Callable[[str, str], float]
 ) -> dict[str, Any]:
+    """The attributes of a `Boundary` that say where it lies."""
     names = [coordinate.name for coordinate in space.coordinates]
     match = _RELATION.fullmatch(where) if isinstance(where, str) else None
     if match is None or (match[2].startswith("=") and match[1].strip() not in names):
@@ -121,9 +120,11 @@ def _place(
     if not relation.startswith("="):
         smaller, larger = (left, right) if relation[0] in "<≤" else (right, left)
         return {"level": f"({smaller}) - ({larger})"}
-    axis, position = names.index(left), constant(key, right)
+    axis = names.index(left)
+    position = constant(key, right)
     low, high = box[axis]
-    if low + 1e-9 * (high - low) < position < high - 1e-9 * (high - low):
+    round_off = 1e-9 * (high - low)
+    if low + round_off < position < high - round_off:
         raise InputError(
             f"{key}: {where!r} is no side of the domain, in which {left} goes from {low:g} to {high:g}. "
             "Give domain, or write an inequality"

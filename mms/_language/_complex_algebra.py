@@ -8,13 +8,13 @@ from mms._symbolic._special import Angle, Magnitude, SpecialBase
 from mms._validation import ExpressionError
 
 _SEPARATED = {
-    "exp": (("exp", "cos"), ("exp", "sin"), 1),
-    "sin": (("sin", "cosh"), ("cos", "sinh"), 1),
-    "cos": (("cos", "cosh"), ("sin", "sinh"), -1),
-    "sinh": (("sinh", "cos"), ("cosh", "sin"), 1),
-    "cosh": (("cosh", "cos"), ("sinh", "sin"), 1),
+    "exp": ("exp", "cos", 1, "exp", "sin"),
+    "sin": ("sin", "cosh", 1, "cos", "sinh"),
+    "cos": ("cos", "cosh", -1, "sin", "sinh"),
+    "sinh": ("sinh", "cos", 1, "cosh", "sin"),
+    "cosh": ("cosh", "cos", 1, "sinh", "sin"),
 }
-"""For f(a + ib): the functions of a and b whose products are its two parts, and the sign of the second."""
+"""For each function F, the (f, g, sign, h, k) with F(a + ib) = f(a) g(b) + sign · i h(a) k(b)."""
 _QUOTIENTS = {"tan": ("sin", "cos"), "tanh": ("sinh", "cosh")}
 
 
@@ -27,12 +27,14 @@ class ComplexAlgebra(Algebra):
     def sum(self, terms: list[sp.Expr], source: str) -> sp.Expr:
         if not any(isinstance(term, Complex) for term in terms):
             return super().sum(terms, source)
-        return joined(*(self.sum(list(parts), source) for parts in zip(*map(parts_of, terms), strict=True)))
+        reals, imaginaries = zip(*map(parts_of, terms), strict=True)
+        return joined(self.sum(list(reals), source), self.sum(list(imaginaries), source))
 
     def product(self, left: sp.Expr, right: sp.Expr, source: str) -> sp.Expr:
         if not (isinstance(left, Complex) or isinstance(right, Complex)):
             return super().product(left, right, source)
-        (a, b), (c, d) = parts_of(left), parts_of(right)
+        a, b = parts_of(left)
+        c, d = parts_of(right)
         real = self.sum([self.product(a, c, source), -self.product(b, d, source)], source)
         imaginary = self.sum([self.product(a, d, source), self.product(b, c, source)], source)
         return joined(real, imaginary)
@@ -66,13 +68,10 @@ class ComplexAlgebra(Algebra):
             return self.quotient(above, below, source)
         if name not in _SEPARATED:
             raise _needs_real(source)
-        *pairs, sign = _SEPARATED[name]
-        real, imaginary = (
-            self.product(
-                self.call(f, argument.args[0], source), self.call(g, argument.args[1], source), source
-            )
-            for f, g in pairs  # type: ignore[misc]
-        )
+        f, g, sign, h, k = _SEPARATED[name]
+        a, b = argument.args
+        real = self.product(self.call(f, a, source), self.call(g, b, source), source)
+        imaginary = self.product(self.call(h, a, source), self.call(k, b, source), source)
         return joined(real, sign * imaginary)
 
     def special(self, function: type[SpecialBase], arguments: list[sp.Expr], source: str) -> sp.Expr:
@@ -83,7 +82,8 @@ class ComplexAlgebra(Algebra):
         return self.power(self._squared_modulus(arguments[0], source), sp.S.Half, source)
 
     def choice(self, switch: sp.Expr, below: sp.Expr, above: sp.Expr) -> sp.Expr:
-        (a, b), (c, d) = parts_of(below), parts_of(above)
+        a, b = parts_of(below)
+        c, d = parts_of(above)
         return joined(super().choice(switch, a, c), super().choice(switch, b, d))
 
     def _squared_modulus(self, value: sp.Expr, source: str) -> sp.Expr:

@@ -23,7 +23,7 @@ from mms._symbolic._special import Choice
 from mms._symbolic._surfaces import either_side, function_of, normals_of, zeros_of
 from mms._validation import ExpressionError
 
-MAX_WORK = 2_000_000
+MAX_TOTAL_ENTRIES = 2_000_000
 Factors = Mapping[Node, sp.Expr | Tensor]
 """A number or a symbol for all entries of a node's value, or an array with one for each."""
 Stretches = dict[Node, list[tuple[str, float | sp.Symbol]]]
@@ -43,10 +43,14 @@ class Unknown:
     is_complex: bool = False
     """Whether it is a pair of real unknowns, whose indices go on with 0 and with 1."""
     interface: str = ""
+    """Within a jump, the name of its boundary."""
     side: int = 0
+    """Within a jump, 1 for the side that the normal points to, and −1 for the other."""
 
 
 class Interpreter:
+    """Evaluates nodes in order, and collects what must hold on the domain for their values to be smooth."""
+
     def __init__(
         self,
         program: Program,
@@ -55,19 +59,24 @@ class Interpreter:
         stretches: Stretches | None = None,
         shifting: int | None = None,
     ) -> None:
-        """`factors` multiply the values of some nodes.
+        """`factors` multiply the values of some nodes, and `stretches` the derivatives of some operators.
 
-        If they are `shifting` along a variable, a factor f adds f − 1 times the derivative along it instead.
+        If `shifting` is the place of a variable, a factor f instead adds f − 1 times the node's derivative
+        along that variable.
         """
-        self._shifting = shifting
-        self._program, self._space, self._factors = program, space, factors or {}
+        self._program = program
+        self._space = space
+        self._factors = factors or {}
         self._stretches = stretches or {}
+        self._shifting = shifting
         known = {q.name: q for q in (*space.coordinates, TIME)} | CONSTANTS
         known["I"] = sp.eye(len(space.directions)).tolist()
         self._named = {name: (np.array(value, dtype=object), 0) for name, value in known.items()}
+        """The value of each name, and the order of the highest derivative in it."""
         self._roots: dict[str, Node] = {}
         self._orders: dict[Node, int] = {}
-        self._matrices, self._entries = cache(partial(Matrix, program)), 0
+        self._matrices = cache(partial(Matrix, program))
+        self._entry_count = 0
         self._required_by: dict[Node, range] = {}
         self._sides: dict[tuple[str, int], _OneSide] = {}
         self.values: dict[Node, Tensor] = {}
@@ -105,23 +114,27 @@ class Interpreter:
         if node.operation == "name":
             value, order = self._named[node.detail]
         else:
-            order = max(map(self._orders.__getitem__, node.operands), default=0)
-            order += node.operation in DERIVATIVES
+            order = max((self._orders[operand] for operand in node.operands), default=0)
+            if node.operation in DERIVATIVES:
+                order += 1
             if order > MAX_ORDER:
                 raise ExpressionError(
-                    f"{node.source} passes the limit of {MAX_ORDER} on a derivative's order"
+                    f"{node.source} passes the maximum of {MAX_ORDER} for a derivative's order"
                 )
             value = self._operate(node, operators)
-            self._entries += value.size
-            if self._entries > MAX_WORK:
-                raise ExpressionError(f"the operations pass the limit of {MAX_WORK:,} entries in all")
-        if node in self._factors and self._shifting is not None:
-            slopes = operators.diff(value, detail=self._program.variables[self._shifting].name)
-            moves = each(partial(algebra.product, source=node.source), self._factors[node] - 1, slopes)
-            value = operators.sum(value, moves, detail=(1, 1))
-        elif node in self._factors:
-            value = each(partial(algebra.product, source=node.source), self._factors[node], value)
-        return value, order
+            self._entry_count += value.size
+            if self._entry_count > MAX_TOTAL_ENTRIES:
+                raise ExpressionError(
+                    f"the operations pass the maximum of {MAX_TOTAL_ENTRIES:,} entries in all"
+                )
+        if node not in self._factors:
+            return value, order
+        multiply = partial(algebra.product, source=node.source)
+        if self._shifting is None:
+            return each(multiply, self._factors[node], value), order
+        slopes = operators.diff(value, detail=self._program.variables[self._shifting].name)
+        shift = each(multiply, self._factors[node] - 1, slopes)
+        return operators.sum(value, shift, detail=(1, 1)), order
 
     def _operate(self, node: Node, operators: MatrixOperators) -> Tensor:
         operands = [self.values[operand] for operand in node.operands]
@@ -147,7 +160,8 @@ class Interpreter:
 
     def _confine_requirements(self, choice: Node) -> None:
         """Each value of an `if` needs to be smooth only where it is chosen."""
-        switch, (_, _, chosen, other) = self.switches[choice], choice.operands
+        switch = self.switches[choice]
+        chosen, other = choice.operands[2:]
         for branch, sign in ((chosen, 1), (other, -1)):
             for node in nodes_within([branch]):
                 for place in self._required_by[node]:
@@ -161,12 +175,16 @@ class _OneSide(Interpreter):
 
     def __init__(self, whole: Interpreter, interface: Boundary, side: int) -> None:
         super().__init__(whole._program, whole._space, whole._factors, whole._stretches, whole._shifting)
-        self._whole, self._interface, self._side = whole, interface, side
+        self._whole = whole
+        self._interface = interface
+        self._side = side
         level, _ = whole._named[level_of(interface.name)]
         level_at = function_of(self._program, level, len(interface._box))
         points = zeros_of(level_at, interface._box)
         normals = normals_of(level_at, points, interface._box)
-        self._beside = either_side(points, normals, interface._box)[::side]
+        behind, ahead = either_side(points, normals, interface._box)
+        self._own_points = ahead if side > 0 else behind
+        self._opposite_points = behind if side > 0 else ahead
 
     def value_of(self, root: Node) -> Tensor:
         for node in reversed(nodes_within([root])):
@@ -188,11 +206,20 @@ class _OneSide(Interpreter):
     def _operate(self, node: Node, operators: MatrixOperators) -> Tensor:
         if node.operation == "jump":
             raise ExpressionError(f"{node.source} stands within another jump")
-        if node.operation == "choice" and self._program.depends_only_on(
-            self._whole.switches[node], self._space.coordinates
-        ):
-            switch = function_of(self._program, self._whole.switches[node], len(self._space.coordinates))
-            there, here = (switch(points) < 0 for points in self._beside)
-            if len(here) and (here != there).all() and here.all() == here.any():
-                return self.values[node.operands[2 if here.all() else 3]]
-        return super()._operate(node, operators)
+        branch = self._branch_on_this_side(node) if node.operation == "choice" else None
+        return super()._operate(node, operators) if branch is None else self.values[branch]
+
+    def _branch_on_this_side(self, choice: Node) -> Node | None:
+        """The value that an `if` takes on this side, or None unless it switches all along the interface."""
+        switch = self._whole.switches[choice]
+        if not self._program.depends_only_on(switch, self._space.coordinates):
+            return None
+        switch_at = function_of(self._program, switch, len(self._space.coordinates))
+        holds_here = switch_at(self._own_points) < 0
+        holds_opposite = switch_at(self._opposite_points) < 0
+        if not len(holds_here) or (holds_here == holds_opposite).any():
+            return None
+        chosen, other = choice.operands[2:]
+        if holds_here.all():
+            return chosen
+        return other if holds_opposite.all() else None

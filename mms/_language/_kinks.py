@@ -12,7 +12,8 @@ from mms._symbolic._special import Kink
 
 class Kinks:
     def __init__(self, program: Program) -> None:
-        self._program, self._within = program, cache(_within)
+        self._program = program
+        self._kinks_in = cache(_kinks_in)
         self.sources: dict[sp.Expr, str] = {}
         """The user's text for each call with a kink, and for the root of each base."""
 
@@ -22,17 +23,23 @@ class Kinks:
         """What must hold for `cause`, in the entry `key`, to differentiate the values by these symbols."""
         if not self.sources:
             return []
-        parts = [*(step.value for step in self._program.needed_for(values)), *values]
+        steps = [step.value for step in self._program.needed_for(values)]
+        kinks = []
+        for expression in (*steps, *values):
+            kinks += self._kinks_in(expression)
         found = []
-        for each in dict.fromkeys(each for part in parts for each in self._within(part)):
-            if self._program.symbols_behind([each]).isdisjoint(symbols):
+        for kink in dict.fromkeys(kinks):
+            if self._program.symbols_behind([kink]).isdisjoint(symbols):
                 continue
-            if each.is_Pow:
-                value, condition, part = each.base, Condition.POSITIVE, "its base"
+            if kink.is_Pow:
+                value = kink.base
+                condition = Condition.POSITIVE
+                part = "its base"
             else:
-                value, condition = each.switch, Condition.OFF_KINK
-                part = "its argument" if each.arity == 1 else "the difference of its arguments"
-            source = self.sources.get(value if each.is_Pow else each, "a root")
+                value = kink.switch
+                condition = Condition.OFF_KINK
+                part = "its argument" if kink.arity == 1 else "the difference of its arguments"
+            source = self.sources.get(value if kink.is_Pow else kink, "a root")
             subject = (
                 f"{key} is not smooth on the domain: {cause} differentiates {source} at its kink; {part}"
             )
@@ -40,8 +47,8 @@ class Kinks:
         return found
 
 
-def _within(value: sp.Expr) -> list[sp.Expr]:
-    """The kinks and roots of a value. A negative power has its condition in any case."""
+def _kinks_in(value: sp.Expr) -> list[sp.Expr]:
+    """The kinks and roots of a value. A negative power is left out, as its base is always checked."""
     return [
         part
         for part in sp.preorder_traversal(value)

@@ -15,7 +15,7 @@ from mms._symbolic._unrolling import BY_COFACTORS
 from mms._validation import ExpressionError
 
 MAX_LENGTH = 256
-"""Of a vector."""
+"""The most entries of a vector."""
 MATRIX_OPERATORS = {"solve": 2, **dict.fromkeys(("inv", "det", "diag", "ones", "sum"), 1)}
 """With the number of values that each takes. A user's value may have the same name."""
 
@@ -41,8 +41,10 @@ class MatrixOperators(Operators):
 
     def det(self, matrix: Tensor) -> Tensor:
         """A small determinant is a polynomial, which may pass through zero."""
-        if (size := len(self._square("det", matrix))) > BY_COFACTORS:
+        size = len(self._square("det", matrix))
+        if size > BY_COFACTORS:
             return self._total(np.array([self._regular("det", matrix).determinant]))
+        # Leibniz's formula: a signed product for each permutation of the columns.
         orders = np.array(list(permutations(range(size))))
         products = np.array([sp.LeviCivita(*order) if size > 1 else sp.S.One for order in orders.tolist()])
         for row, columns in zip(matrix, orders.T, strict=True):
@@ -53,8 +55,9 @@ class MatrixOperators(Operators):
         self._check_cartesian("diag")
         if vector.ndim != 1:
             raise self._mismatch("diag needs a vector", vector)
-        self._check_size(vector.shape * 2)
-        result = zeros(*vector.shape * 2)
+        size = len(vector)
+        self._check_size((size, size))
+        result = zeros(size, size)
         np.fill_diagonal(result, vector)
         return result
 

@@ -11,9 +11,9 @@ from mms._validation import ExpressionError
 
 MAX_RANK = 4
 MAX_ENTRIES = 30_000
-"""That of the gradient of a matrix of 100 species."""
+"""The most entries of one value. The gradient of a matrix of 100 species has this many."""
 MAX_PRODUCTS = 200_000
-"""Of entries that are not zero, in one operation."""
+"""The most products of non-zero entries in one operation."""
 
 OPERATORS = {
     **dict.fromkeys(("grad", "div", "curl", "laplacian", "sym", "tr", "transpose", "diff"), 1),
@@ -35,7 +35,10 @@ class Operators:
     """The operations of the parser, one in each method. `source` is the user's text for the operation."""
 
     def __init__(self, program: Program, space: Space, algebra: Algebra, source: str) -> None:
-        self._program, self._space, self._algebra, self._source = program, space, algebra, source
+        self._program = program
+        self._space = space
+        self._algebra = algebra
+        self._source = source
         self._size = len(space.directions)
         self._factors: dict[int, sp.Expr] = {}
 
@@ -46,11 +49,9 @@ class Operators:
 
     def _derivative(self, value: sp.Expr, axis: int) -> sp.Expr:
         slope = self._algebra.derivative(value, axis, source=self._source)
-        return (
-            self._algebra.product(self._factors[axis], slope, self._source)
-            if axis in self._factors
-            else slope
-        )
+        if axis not in self._factors:
+            return slope
+        return self._algebra.product(self._factors[axis], slope, self._source)
 
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)
@@ -79,6 +80,7 @@ class Operators:
         return each(self._algebra.choice, self.switch(left, right), chosen, other)
 
     def sum(self, *terms: Tensor, detail: tuple[int, ...]) -> Tensor:
+        """`detail` has the sign of each term."""
         for other in terms:
             if other.shape != terms[0].shape:
                 raise self._mismatch("the terms of a sum need the same shape", terms[0], other)
@@ -120,7 +122,8 @@ class Operators:
         value = np.stack(items)
         if not self._space.curved or (detail and len(items) != 3):
             return value
-        if value.shape == self._space.shown(vector := zeros(3)).shape:
+        vector = zeros(3)
+        if value.shape == self._space.shown(vector).shape:
             vector[self._space.components] = value
             return vector
         if len(items) != 3:
@@ -158,11 +161,12 @@ class Operators:
 
     def cross(self, left: Tensor, right: Tensor) -> Tensor:
         planar = self._in_plane(left, right) and (left.ndim or right.ndim)
-        if not planar and not left.shape == right.shape == (3,):
+        if not planar and (left.shape != (3,) or right.shape != (3,)):
             raise self._mismatch("cross needs two vectors of three components, or of a plane", left, right)
-        products = self.outer(*(self._spatial(value) if planar else value for value in (left, right)))
-        result = self._axial(products.T)
-        return self._plane_part(result, left.ndim == right.ndim) if planar else result
+        if not planar:
+            return self._axial(self.outer(left, right).T)
+        result = self._axial(self.outer(self._spatial(left), self._spatial(right)).T)
+        return self._plane_part(result, along_normal=left.ndim == right.ndim)
 
     def transpose(self, value: Tensor) -> Tensor:
         if value.ndim != 2:
@@ -226,7 +230,10 @@ class Operators:
     def _spatial(self, value: Tensor) -> Tensor:
         """A vector in the plane, or a scalar along its normal, with three components."""
         vector = zeros(3)
-        vector[slice(self._size) if value.ndim else self._space.normal] = value[()]
+        if value.ndim:
+            vector[: self._size] = value
+        else:
+            vector[self._space.normal] = value.item()
         return vector
 
     def _plane_part(self, vector: Tensor, along_normal: bool) -> Tensor:
@@ -238,10 +245,12 @@ class Operators:
 
     def _times(self, left: Tensor, right: Tensor) -> Tensor:
         left, right = np.broadcast_arrays(left, right)
-        result, needed = zeros(*left.shape), left.astype(bool) & right.astype(bool)
-        if (count := np.count_nonzero(needed)) > MAX_PRODUCTS:
+        result = zeros(*left.shape)
+        needed = left.astype(bool) & right.astype(bool)
+        count = np.count_nonzero(needed)
+        if count > MAX_PRODUCTS:
             raise ExpressionError(
-                f"{self._source} takes {count:,} products, and the limit is {MAX_PRODUCTS:,}"
+                f"{self._source} takes {count:,} products, and the maximum is {MAX_PRODUCTS:,}"
             )
         result[needed] = each(
             lambda a, b: self._algebra.product(a, b, self._source), left[needed], right[needed]
@@ -260,7 +269,7 @@ class Operators:
     def _check_size(self, shape: tuple[int, ...]) -> None:
         if len(shape) > MAX_RANK or np.prod(shape) > MAX_ENTRIES:
             raise ExpressionError(
-                f"{self._source} has the shape {shape}; the limits are {MAX_RANK} indices "
+                f"{self._source} has the shape {shape}; the maximum is {MAX_RANK} indices "
                 f"and {MAX_ENTRIES:,} entries"
             )
 

@@ -20,7 +20,7 @@ from mms._validation import ExpressionError, InputError, number
 
 MAX_NESTING = 32
 MAX_ORDER = 8
-"""Of a derivative, counted through the names that it uses."""
+"""The highest order of a derivative, counted through the names that it uses."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +67,9 @@ def parse(key: str, entry: object, vocabulary: Vocabulary) -> list[Node]:
 
 class _Parser:
     def __init__(self, key: str, text: str, vocabulary: Vocabulary) -> None:
-        self._key, self._text, self._vocabulary = key, text, vocabulary
+        self._key = key
+        self._text = text
+        self._vocabulary = vocabulary
         self._tokens = tokenize(text, vocabulary)
         self._nodes: list[Node] = []
         self._at = 0
@@ -84,26 +86,34 @@ class _Parser:
         return self._nodes[-1]
 
     def _sum(self) -> Node:
-        first, terms, signs = self._next, [self._product()], [1]
+        first = self._next
+        terms = [self._product()]
+        signs = [1]
         while self._next.word in ("+", "-"):
-            signs.append(1 if self._take().word == "+" else -1)
+            sign = self._take()
+            signs.append(1 if sign.word == "+" else -1)
             terms.append(self._product())
         return self._node("sum", first, *terms, detail=tuple(signs)) if len(terms) > 1 else terms[0]
 
     def _product(self) -> Node:
-        first, value = self._next, self._signed()
+        first = self._next
+        value = self._signed()
         while self._next.word in ("*", "/"):
-            operation = "product" if self._take().word == "*" else "quotient"
+            mark = self._take()
+            operation = "product" if mark.word == "*" else "quotient"
             value = self._node(operation, first, value, self._signed())
         return value
 
     def _signed(self) -> Node:
         if self._depth > MAX_NESTING:
-            raise ExpressionError(f"brackets, signs and powers are nested past the limit of {MAX_NESTING}")
+            raise ExpressionError(f"brackets, signs and powers are nested past the maximum of {MAX_NESTING}")
         self._depth += 1
         first = self._next
         if first.word in ("+", "-"):
-            value = self._signed() if self._take().word == "+" else self._node("minus", first, self._signed())
+            self._take()
+            value = self._signed()
+            if first.word == "-":
+                value = self._node("minus", first, value)
         else:
             value = self._indexed()
             if self._next.word == "^":
@@ -113,16 +123,21 @@ class _Parser:
         return value
 
     def _indexed(self) -> Node:
-        first, value, indices = self._next, self._atom(), []
+        first = self._next
+        value = self._atom()
+        indices = []
         while self._next.word == "[":
-            while self._take().word != "]":
-                indices.append(self._whole(first, "an index is a whole number, counted from 0"))
+            while self._next.word != "]":
+                self._take()  # the "[", or a ","
+                indices.append(self._whole_number(first, "an index is a whole number, counted from 0"))
                 if self._next.word not in ("]", ","):
                     raise ExpressionError(f"a ']' is missing after {self._since(first)}")
+            self._take()
         return self._node("index", first, value, detail=tuple(indices)) if indices else value
 
-    def _whole(self, first: Token, rule: str) -> int:
-        if not (token := self._take()).word.isdecimal():
+    def _whole_number(self, first: Token, rule: str) -> int:
+        token = self._take()
+        if not token.word.isdecimal():
             raise ExpressionError(f"in {self._rest(first)}, {rule}")
         return int(token.word)
 
@@ -130,11 +145,11 @@ class _Parser:
         token = self._take()
         if token.kind == "number":
             text = token.word.replace("d", "e").removesuffix("j")
-            if float(text) == 0 and text.partition("e")[0].strip("0."):
+            has_nonzero_digit = bool(text.partition("e")[0].strip("0."))
+            if float(text) == 0 and has_nonzero_digit:
                 raise ExpressionError(f"{self._since(token)} is too small for double precision")
-            return self._node(
-                "imaginary" if token.word.endswith("j") else "number", token, detail=float(text)
-            )
+            operation = "imaginary" if token.word.endswith("j") else "number"
+            return self._node(operation, token, detail=float(text))
         called = self._next.word == "(" and token.word in self._vocabulary.functions
         if token.word in self._vocabulary.values and not called:
             return self._node("name", token, detail=token.word)
@@ -153,16 +168,17 @@ class _Parser:
         return value
 
     def _call(self, function: Token) -> Node:
-        name, count = function.word, self._vocabulary.functions[function.word]
-        if self._take().word != "(":
+        name = function.word
+        if self._next.word != "(":
             typed = function.text
             raise ExpressionError(f"{typed} needs brackets right after it, as in {typed}(x) or {typed}(x)^2")
+        self._take()
         arguments = [self._sum()]
         if name == "diff":
             return self._derivative(function, arguments[0])
         if name == "if":
             return self._choice(function, arguments[0])
-        if count == 2:
+        if self._vocabulary.functions[name] == 2:
             if self._next.word == ")":
                 raise ExpressionError(f"{name} takes two arguments, but has one in {self._rest(function)}")
             self._expect(",")
@@ -181,7 +197,8 @@ class _Parser:
     def _choice(self, function: Token, left: Node) -> Node:
         """The operands are the two sides of a strict "<", the value where it holds, and the other."""
         rule = "if takes one inequality and two values, as in if(x < 1, a, b)"
-        relation, operands = self._next.word, [left]
+        relation = self._next.word
+        operands = [left]
         for separator in ("relation", ",", ","):
             token = self._take()
             if separator not in (token.kind, token.word):
@@ -197,34 +214,42 @@ class _Parser:
 
     def _derivative(self, function: Token, value: Node) -> Node:
         """diff(f, x, y) or, as in SymPy, diff(f, x, 2): a node for each differentiation."""
-        known, fields = self._vocabulary.variables, self._vocabulary.fields
+        known = self._vocabulary.variables
         rule = (
             f"diff takes a value and then variables among {', '.join(known)}, as in diff(f, t), "
             "or the names of earlier fields or definitions"
         )
         variables: list[str] = []
         while self._next.word == "," or not variables:
-            if self._take().word != "," or (word := self._take().word) not in (*known, *fields):
+            separator = self._take().word
+            word = self._take().word
+            if separator != "," or word not in (*known, *self._vocabulary.fields):
                 raise ExpressionError(f"in {self._rest(function)}, {rule}")
             count = 1
             if self._next.word == "," and self._tokens[self._at + 1].kind == "number":
                 self._take()
-                count = self._whole(function, "the order of a derivative is a whole number")
+                count = self._whole_number(function, "the order of a derivative is a whole number")
             if not 1 <= count <= MAX_ORDER - len(variables):
                 raise ExpressionError(f"in {self._rest(function)}, the order must be from 1 to {MAX_ORDER}")
             variables += [word] * count
         self._expect(")")
         for variable in variables:
-            by = [] if variable in known else [self._node("name", function, detail=variable)]
-            value = self._node("partial" if by else "diff", function, value, *by, detail=variable)
+            if variable in known:
+                value = self._node("diff", function, value, detail=variable)
+            else:
+                field = self._node("name", function, detail=variable)
+                value = self._node("partial", function, value, field, detail=variable)
         return value
 
     def _expect(self, word: str) -> None:
-        previous, token = self._tokens[self._at - 1], self._take()
+        """Take the next token, which must be this word. The empty word is the end of the text."""
+        previous = self._tokens[self._at - 1]
+        token = self._take()
         if token.word == word:
             return
         if token.kind in ("number", "name") or token.word == "(":
-            left, right = previous.text[:40], "(...)" if token.word == "(" else token.text[:40]
+            left = previous.text[:40]
+            right = "(...)" if token.word == "(" else token.text[:40]
             raise ExpressionError(f"an operator is missing before {self._rest(token)}; write {left}*{right}")
         if token.kind == "relation":
             raise ExpressionError(f"{token.text!r} may stand only in a condition, as in if(x < 1, a, b)")
@@ -236,7 +261,8 @@ class _Parser:
             )
         if word:
             raise ExpressionError(f"a {word!r} is missing")
-        raise ExpressionError(f"a {token.word!r} has no {'[' if token.word == ']' else '('!r} before it")
+        opening = "[" if token.word == "]" else "("
+        raise ExpressionError(f"a {token.word!r} has no {opening!r} before it")
 
     @property
     def _next(self) -> Token:
@@ -244,7 +270,8 @@ class _Parser:
 
     def _take(self) -> Token:
         token = self._next
-        self._at += token.kind != "end"
+        if token.kind != "end":
+            self._at += 1
         return token
 
     def _since(self, first: Token) -> str:

@@ -23,7 +23,7 @@ from mms._validation import MAX_SPECIES, Array, InputError, entries, integer, nu
 MAX_NAME = 40
 MAX_NAMES = 200
 MAX_OPERATIONS = 5000
-_PER_PAIR = 10
+_OPERATIONS_PER_PAIR = 10
 """The further operations that are allowed for each pair of species."""
 
 _OPERATORS = OPERATORS | MATRIX_OPERATORS | FURTHER_OPERATORS
@@ -35,6 +35,8 @@ GEOMETRY = ("levels", "normals")
 
 @dataclass(frozen=True)
 class Entry:
+    """One named formula, or list of formulas, of a table. Its last node gives its value."""
+
     table: str
     name: str
     text: str
@@ -70,8 +72,8 @@ def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapp
         raise InputError(
             "dimension must be 2 with axisymmetric coordinates, which are r and z, even with swirl"
         )
-    lists = (value for table in tables.values() for value in table.values() if _is_list(value))
-    return Space(CYLINDRICAL, swirl=any(len(items) == 3 and not _is_list(items[0]) for items in lists))
+    has_three_components = any(len(items) == 3 and not _is_list(items[0]) for items in _lists_in(tables))
+    return Space(CYLINDRICAL, swirl=has_three_components)
 
 
 def read_box(space: Space, domain: object, end: object, parameters: Mapping[str, Any]) -> Array:
@@ -80,9 +82,9 @@ def read_box(space: Space, domain: object, end: object, parameters: Mapping[str,
     if len(rows) != len(space.coordinates) or not all(_is_list(row) and len(row) == 2 for row in rows):
         names = ", ".join(q.name for q in space.coordinates)
         raise InputError(f"domain needs a pair [least, greatest] for each of {names}")
-    box = np.array(
-        [[_bound(f"domain[{k}]", value, space, parameters) for value in row] for k, row in enumerate(rows)]
-    )
+    box = np.empty((len(rows), 2))
+    for k, row in enumerate(rows):
+        box[k] = [_constant(f"domain[{k}]", value, space, parameters) for value in row]
     if not (box[:, 0] < box[:, 1]).all() or (space.curved and box[0, 0] < 0):
         raise InputError(f"domain: each pair must rise, and r cannot be negative, but it is {box.tolist()}")
     if number("end", end) < 0:
@@ -94,11 +96,11 @@ def read_walls(
     given: object, space: Space, box: Array, tables: Mapping[str, Mapping[str, Any]]
 ) -> tuple[Boundary, ...]:
     def constant(key: str, text: str) -> float:
-        return _bound(key, text, space, tables["parameters"])
+        return _constant(key, text, space, tables["parameters"])
 
     boundaries = read_boundaries(given, space, box, list(tables["equations"]), constant)
     if len(boundaries) > MAX_NAMES:
-        raise InputError(f"boundaries: there are {len(boundaries)}, and the limit is {MAX_NAMES}")
+        raise InputError(f"boundaries: there are {len(boundaries)}, and the maximum is {MAX_NAMES}")
     return boundaries
 
 
@@ -106,7 +108,9 @@ def read_periodic(given: object, space: Space, boundaries: Sequence[Boundary]) -
     """The places of the periodic coordinates."""
     names = [coordinate.name for coordinate in space.coordinates]
     allowed = names[1:] if space.curved else names
-    listed = [given] if isinstance(given, str) else entries("periodic", () if given is None else given)
+    if isinstance(given, str):
+        given = [given]
+    listed = [] if given is None else entries("periodic", given)
     axes = set()
     for name in listed:
         if str(name).strip().lower() not in allowed:
@@ -121,7 +125,7 @@ def read_periodic(given: object, space: Space, boundaries: Sequence[Boundary]) -
     return tuple(sorted(axes))
 
 
-def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any]) -> float:
+def _constant(key: str, value: object, space: Space, parameters: Mapping[str, Any]) -> float:
     """A number, or an expression of constants and parameters."""
     if not isinstance(value, str):
         return number(key, value)
@@ -138,13 +142,15 @@ def _bound(key: str, value: object, space: Space, parameters: Mapping[str, Any])
 def read_tables(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     tables = {}
     for table in TABLES:
-        if not isinstance(named := {} if given[table] is None else given[table], Mapping):
+        named = {} if given[table] is None else given[table]
+        if not isinstance(named, Mapping):
             raise InputError(f"{table} must be a table of names, not {reprlib.repr(named)}")
         if not named and table in ("fields", "equations"):
             raise InputError(f"{table} is missing; give at least one, by name")
         tables[table] = dict(named)
-    if (count := sum(map(len, tables.values()))) > MAX_NAMES:
-        raise InputError(f"fields and the other tables have {count} names, and the limit is {MAX_NAMES}")
+    count = sum(map(len, tables.values()))
+    if count > MAX_NAMES:
+        raise InputError(f"fields and the other tables have {count} names, and the maximum is {MAX_NAMES}")
     return tables
 
 
@@ -153,57 +159,72 @@ def read_entries(
 ) -> tuple[Entry, ...]:
     """Parse every entry, in order. Each may use the names before it, and a field any definition."""
     variables = tuple(q.name for q in (*space.coordinates, TIME))
-    places = _places(tables, variables)
+    defined = _defined_names(tables, variables)
+    absent = _reasons_for_absence(defined, variables)
     # People name an energy e; Euler's number is then exp(1).
-    known = [*variables, *(name for name in CONSTANTS if name not in places), "I"]
-    where = f"the coordinates are {', '.join(variables[:-1])}, and the time is t"
-    absent = dict.fromkeys(("x", "y", "z", "r", "theta"), where)
-    absent |= {
-        name: f"{key} comes later, and an entry may use only earlier ones" for name, key in places.items()
+    constants = [name for name in CONSTANTS if name not in defined]
+    known = [*variables, *constants, "I"]
+    has_normal = "n" not in defined
+    known_only_in = {
+        # In a field, Pi is π even if a definition has that name.
+        "fields": [name for name in tables["definitions"] if name.lower() != "pi"],
+        "boundaries": ["n"] if has_normal else [],
     }
-    absent |= {
-        name.upper(): f"names keep their letter case, and {where}"
-        for name in variables
-        if name.upper() not in places
-    }
-    # In a field, Pi is π even if a definition has that name.
-    ahead = {"fields": [name for name in tables["definitions"] if name.lower() != "pi"]}
-    if "n" not in places:
-        ahead["boundaries"] = ["n"]
-        absent["n"] = "the normal is known only in the condition of a boundary"
+    boundary_named = {boundary.name: boundary for boundary in boundaries}
+    operations = _OperationCount(MAX_OPERATIONS + _OPERATIONS_PER_PAIR * species_count(tables) ** 2)
     read: list[Entry] = []
-    operations, allowed = 0, MAX_OPERATIONS + _PER_PAIR * longest_list(tables) ** 2
     for table, named in {**tables, **boundary_tables(boundaries)}.items():
         for name, value in named.items():
             vocabulary = Vocabulary(
-                values=(*known, *ahead.get(table, ())),
+                values=(*known, *known_only_in.get(table, ())),
                 functions=FUNCTIONS | _OPERATORS,
                 operators=_OPERATORS,
                 variables=variables,
-                fields=[each.name for each in read if each.table in ("fields", "definitions")],
+                fields=[entry.name for entry in read if entry.table in ("fields", "definitions")],
                 any_case=("pi",),
-                absent=absent | ({name: "an entry cannot use itself"} if name in places else {}),
+                absent=absent | ({name: "an entry cannot use itself"} if name in defined else {}),
             )
             nodes = []
             for node in _nodes(_key(table, name), value, vocabulary):
                 nodes.append(node)
-                if (operations := operations + 1) > allowed:
-                    raise InputError(f"{node.key}: the tables pass the limit of {allowed} operations")
+                operations.add(1, node.key)
             if table == "boundaries":
-                (boundary,) = (own for own in boundaries if own.name == name)
-                nodes = _on_boundary(nodes, boundary, has_normal="n" not in places)
+                nodes = _on_boundary(nodes, boundary_named[name], has_normal)
             read.append(Entry(table, name, _text(value), tuple(nodes)))
-            if table in TABLES[:3]:
+            if table in ("parameters", "fields", "definitions"):
                 known.append(name)
     for k, entry in enumerate(read):
-        read[k] = _with_own_definitions(entry, read[k:]) if entry.table == "fields" else entry
-        if (operations := operations + len(read[k].nodes) - len(entry.nodes)) > allowed:
-            raise InputError(f"{entry.key}: the tables pass the limit of {allowed} operations")
+        if entry.table == "fields":
+            read[k] = _with_own_definitions(entry, read[k:])
+            operations.add(len(read[k].nodes) - len(entry.nodes), entry.key)
     return tuple(read)
 
 
+@dataclass
+class _OperationCount:
+    maximum: int
+    count: int = 0
+
+    def add(self, count: int, key: str) -> None:
+        self.count += count
+        if self.count > self.maximum:
+            raise InputError(f"{key}: the tables pass the maximum of {self.maximum} operations")
+
+
+def _reasons_for_absence(defined: Mapping[str, str], variables: Sequence[str]) -> dict[str, str]:
+    """What to tell a user who writes a name that is not known at that place."""
+    where = f"the coordinates are {', '.join(variables[:-1])}, and the time is t"
+    reasons = dict.fromkeys(("x", "y", "z", "r", "theta"), where)
+    reasons["n"] = "the normal is known only in the condition of a boundary"
+    for name in variables:
+        reasons[name.upper()] = f"names keep their letter case, and {where}"
+    for name, key in defined.items():
+        reasons[name] = f"{key} comes later, and an entry may use only earlier ones"
+    return reasons
+
+
 def _key(table: str, name: str) -> str:
-    """That by which a message names an entry."""
+    """The key by which a message names an entry."""
     if table in GEOMETRY:
         return f"boundaries.{name.partition(' of ')[2]}.where"
     return f"{table}.{name}"
@@ -229,16 +250,21 @@ def has_imaginary_numbers(read: Sequence[Entry]) -> bool:
     return any(node.operation == "imaginary" for entry in read for node in entry.nodes)
 
 
-def longest_list(tables: Mapping[str, Mapping[str, Any]]) -> int:
-    """The number of species that the limits allow for, or 0 if no list is longer than a vector in space."""
-    lists = [value for table in tables.values() for value in table.values() if _is_list(value)]
-    longest = max(map(len, lists), default=0)
-    return min(longest, MAX_SPECIES) * (longest > 3)
+def species_count(tables: Mapping[str, Mapping[str, Any]]) -> int:
+    """The length of the longest list, for which the maxima grow; 0 if it could be a vector in space."""
+    longest = max(map(len, _lists_in(tables)), default=0)
+    return min(longest, MAX_SPECIES) if longest > 3 else 0
+
+
+def _lists_in(tables: Mapping[str, Mapping[str, Any]]) -> Iterator[Any]:
+    for table in tables.values():
+        yield from filter(_is_list, table.values())
 
 
 def _with_own_definitions(field: Entry, later: list[Entry]) -> Entry:
     """The field with a copy of each definition that it uses, so a factor on a term leaves the field alone."""
-    used, users = [field], dict.fromkeys(_names(field), field.key)
+    used = [field]
+    users = dict.fromkeys(_names(field), field.key)  # for each name in use, an entry that uses it
     for entry in reversed(later):
         if entry.name in users and entry.table == "fields":
             raise InputError(
@@ -260,7 +286,7 @@ def _with_own_definitions(field: Entry, later: list[Entry]) -> Entry:
             if node.operation == "name" and node.detail in roots:
                 copies[node] = replace(node, operation="sum", operands=(roots[node.detail],), detail=(1,))
             else:
-                copies[node] = replace(node, operands=tuple(copies[each] for each in node.operands))
+                copies[node] = replace(node, operands=tuple(copies[operand] for operand in node.operands))
         roots[entry.name] = copies[entry.root]
     return replace(field, nodes=tuple(copies.values()))
 
@@ -269,7 +295,7 @@ def _names(entry: Entry) -> list[str]:
     return [node.detail for node in entry.nodes if node.operation == "name"]
 
 
-def _places(tables: Mapping[str, Mapping[str, Any]], variables: tuple[str, ...]) -> dict[str, str]:
+def _defined_names(tables: Mapping[str, Mapping[str, Any]], variables: tuple[str, ...]) -> dict[str, str]:
     """The key at which each name that expressions can use is defined."""
     taken = {
         **dict.fromkeys(ELEMENTARY, "the function"),
@@ -307,15 +333,16 @@ def _nodes(key: str, value: object, vocabulary: Vocabulary, depth: int = 0) -> I
     if not _is_list(value):
         yield from parse(key, value, vocabulary)
         return
-    items, roots = entries(key, value), []
+    items = entries(key, value)
     if depth == 2 or not 0 < len(items) <= MAX_LENGTH:
         raise InputError(
             f"{key}: a vector is a list of 1 to {MAX_LENGTH} entries, and a tensor a list of those"
         )
+    roots = []
     for k, item in enumerate(items):
         for node in _nodes(f"{key}[{k}]", item, vocabulary, depth + 1):
             yield node
-        roots.append(node)
+        roots.append(node)  # the last node gives the item's value
     yield Node("stack", tuple(roots), key, "the list")
 
 

@@ -65,8 +65,9 @@ class Token:
 def plain_text(text: str) -> str:
     """Replace what word processors and PDF readers make of minus signs, products and powers."""
     if len(text) > MAX_LENGTH:
-        raise ExpressionError(f"it has {len(text)} characters, and the limit is {MAX_LENGTH}")
-    return re.sub(f"[{_SUPERSCRIPTS}]+", lambda m: "^" + m[0].translate(_PLAIN), text.translate(_TYPOGRAPHY))
+        raise ExpressionError(f"it has {len(text):,} characters, and the maximum is {MAX_LENGTH:,}")
+    text = text.translate(_TYPOGRAPHY)
+    return re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: "^" + match[0].translate(_PLAIN), text)
 
 
 def is_name(text: str) -> bool:
@@ -86,9 +87,8 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
             raise ExpressionError(_about_character(token.text[0], vocabulary) + place)
         if token.kind == "number" and word.endswith("j"):
             _check_imaginary(token.text, vocabulary)
-        if token.kind == "name" and not (
-            token.word in vocabulary.values or token.word in vocabulary.functions
-        ):
+        is_known = word in vocabulary.values or word in vocabulary.functions
+        if token.kind == "name" and not is_known:
             raise ExpressionError(_about_name(token.text, vocabulary) + place)
         tokens.append(token)
     if not tokens:
@@ -97,7 +97,8 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
 
 
 def _check_imaginary(text: str, vocabulary: Vocabulary) -> None:
-    size, letter = text[:-1], text[-1]
+    size = text[:-1]
+    letter = text[-1]
     if letter in vocabulary.values:
         raise ExpressionError(
             f"{text} could be imaginary, but {letter} is one of your names; "
@@ -112,14 +113,17 @@ def _about_character(character: str, vocabulary: Vocabulary) -> str:
         return "write |u| as abs(u), or for a vector as sqrt(dot(u, u))"
     if character in "|%<>":
         return f"an expression with {character!r} {_WHY_SMOOTH}"
-    advice = "; group with round brackets, and write the coordinates as x, y, z" * (character in "[]{}")
-    return f"the character {character!r} is not allowed{advice}"
+    message = f"the character {character!r} is not allowed"
+    if character in "[]{}":
+        message += "; group with round brackets, and write the coordinates as x, y, z"
+    return message
 
 
 def _about_name(text: str, vocabulary: Vocabulary) -> str:
-    names, last = [*vocabulary.values, *vocabulary.functions], text.lower().rpartition(".")[2]
-    if reason := vocabulary.absent.get(text):
-        return f"unknown name {text[:40]!r}: {reason}"
+    names = [*vocabulary.values, *vocabulary.functions]
+    last = text.lower().rpartition(".")[2]  # the sin of np.sin
+    if text in vocabulary.absent:
+        return f"unknown name {text[:40]!r}: {vocabulary.absent[text]}"
     if text in ("i", "j") and vocabulary.operators:
         return f"unknown name {text!r}; write the imaginary unit as 1j"
     if last in _NOT_SMOOTH and "if" in vocabulary.functions:

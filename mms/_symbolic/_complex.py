@@ -1,5 +1,6 @@
 """A complex value as a pair of real ones, so that bounds, derivatives and exports need only real numbers."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,8 @@ def parts_of(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 def is_complex(*values: Any) -> bool:
     """Whether one of the values, or an entry of one, is complex."""
-    return any(isinstance(entry, Complex) for value in values for entry in np.ravel(np.array(value, object)))
+    entries = chain.from_iterable(np.array(value, object).flat for value in values)
+    return any(isinstance(entry, Complex) for entry in entries)
 
 
 def in_parts(tensor: NDArray[Any]) -> NDArray[Any]:

@@ -31,7 +31,7 @@ class Document:
     sections: Mapping[str, Sequence[str]]
     """The outputs that LaTeX shows, by heading."""
     axis: Axis | None = None
-    """If the domain starts where the first coordinate is zero."""
+    """What gives the values at r = 0, if the domain's first coordinate starts at zero."""
 
     def listing(self, names: Iterable[str]) -> Listing:
         outputs = {name: self.outputs[name] for name in names}

@@ -25,7 +25,8 @@ class Factorization:
 
     def solve(self, right: Sequence[sp.Expr], name: str, latex: str) -> list[sp.Symbol]:
         """A⁻¹ right. The species number replaces `#` in `name` and `latex`."""
-        n, define = len(right), self._program.define
+        n = len(right)
+        define = self._program.define
         labels = [(name.replace("#", str(i + 1)), latex.replace("#", str(i + 1))) for i in range(n)]
         forward: list[sp.Symbol] = []
         for i, (text, tex) in enumerate(labels):

@@ -28,10 +28,12 @@ def bounds(value: sp.Expr, known: Mapping[sp.Symbol, Interval]) -> Interval:
     if value.is_Symbol:
         return known[value]
     if value.is_Atom:
-        return (np.float64(value),) * 2
+        number = np.float64(value)
+        return number, number
     parts = [bounds(argument, known) for argument in value.args]
     if isinstance(value, Element):
-        (low, high), place = parts[0], int(value.args[1])
+        low, high = parts[0]
+        place = int(value.args[1])
         return low[place], high[place]
     if isinstance(value, Inversion):
         return inverse_bounds(parts)
@@ -53,7 +55,9 @@ def _widened(interval: Interval) -> Interval:
 
 
 def _product(left: Interval, right: Interval) -> Interval:
-    corners = [a * b for a in left[: 1 if left[0] is left[1] else 2] for b in right]
+    # The two bounds of a number are one object, which needs only half of the products.
+    left_ends = left[:1] if left[0] is left[1] else left
+    corners = [a * b for a in left_ends for b in right]
     return reduce(np.minimum, corners), reduce(np.maximum, corners)
 
 
@@ -78,6 +82,6 @@ def _function(function: sp.FunctionClass, argument: Interval) -> Interval:
         return np.ceil((low - angle) / (2 * np.pi)) <= np.floor((high - angle) / (2 * np.pi))
 
     ends = wave(low), wave(high)
-    return np.where(reaches(crest + np.pi), -1, np.minimum(*ends)), np.where(
-        reaches(crest), 1, np.maximum(*ends)
-    )
+    least = np.where(reaches(crest + np.pi), -1, np.minimum(*ends))
+    greatest = np.where(reaches(crest), 1, np.maximum(*ends))
+    return least, greatest

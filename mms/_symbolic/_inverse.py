@@ -5,6 +5,7 @@ It is computed from numbers, with pivoting. `_matrix.py` differentiates through 
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,11 @@ def inverse_bounds(entries: Sequence[tuple[Any, Any]]) -> tuple[Any, Any]:
 
     With E = |M⁻¹| R, every such A is regular if the spectral radius of E is below 1, and then
     |A⁻¹ − M⁻¹| ≤ (I − E)⁻¹ E |M⁻¹|. The condition number is the spectral radius of |A⁻¹| |A|, which no
-    scaling of rows or columns changes. It passes the limit wherever the radius allows a singular matrix.
+    scaling of rows or columns changes. It passes the maximum wherever the radius allows a singular matrix.
     """
-    size, ends = math.isqrt(len(entries)), np.array(np.broadcast_arrays(*(q for e in entries for q in e)))
+    size = math.isqrt(len(entries))
+    ends = np.array(np.broadcast_arrays(*chain.from_iterable(entries)))
+    low, high = ends[::2], ends[1::2]
 
     def matrices(flat: Any) -> Any:
         return np.moveaxis(flat[: size**2], 0, -1).reshape(*flat.shape[1:], size, size)
@@ -66,15 +69,17 @@ def inverse_bounds(entries: Sequence[tuple[Any, Any]]) -> tuple[Any, Any]:
     def flattened(square: Any) -> Any:
         return np.moveaxis(square.reshape(*square.shape[:-2], -1), -1, 0)
 
-    middle, radius = (ends[1::2] + ends[::2]) / 2, (ends[1::2] - ends[::2]) / 2
+    middle = (high + low) / 2
+    radius = (high - low) / 2
     centre = _inverse(*middle)
     magnitude = np.abs(matrices(centre))
     condition = _spectral_radius(magnitude @ matrices(np.abs(middle) + MAX_CONDITION * radius))
-    excess = magnitude @ matrices(radius + _EPSILON * np.abs(middle))
-    share = _spectral_radius(excess)
-    reach = matrices(_inverse(*flattened(np.eye(size) - excess))) @ excess @ magnitude
-    widths = np.concatenate([flattened(reach), [np.abs(centre[-1]) * np.expm1(size * np.log1p(share))]])
-    widths = np.where(share < 1, np.abs(widths), np.nan)
+    E = magnitude @ matrices(radius + _EPSILON * np.abs(middle))
+    radius_of_E = _spectral_radius(E)
+    inverse_widths = matrices(_inverse(*flattened(np.eye(size) - E))) @ E @ magnitude
+    determinant_width = np.abs(centre[-1]) * np.expm1(size * np.log1p(radius_of_E))
+    widths = np.concatenate([flattened(inverse_widths), [determinant_width]])
+    widths = np.where(radius_of_E < 1, np.abs(widths), np.nan)
     return np.concatenate([centre - widths, [condition]]), np.concatenate([centre + widths, [condition]])
 
 

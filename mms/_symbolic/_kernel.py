@@ -32,13 +32,12 @@ class Kernel:
         statements = _with_deletions(listing, variables)
         live = accumulate(-1 if value is None else 1 for _, value in statements)
         self._chunk = min(_CHUNK, max(64, _LIVE_NUMBERS // max(live, default=1)))
+        namespace = {"numpy": np, "_inverse": inverse_values, "_choice": Choice.numeric}
+        namespace |= {word: function.numeric for word, function in SPECIAL.items()}
         self._function = sp.lambdify(
             variables,
             listing.results,
-            modules=[
-                {"numpy": np, "_inverse": inverse_values, "_choice": Choice.numeric}
-                | {word: function.numeric for word, function in SPECIAL.items()}
-            ],
+            modules=[namespace],
             printer=KernelPrinter(),
             cse=lambda results: (statements, results),
             use_imps=False,
@@ -53,8 +52,8 @@ class Kernel:
 
     def by_columns(self, columns: Sequence[Any]) -> dict[str, NDArray[Any]]:
         """The unchecked values, from an array for each variable. All but the first may be one number."""
-        count, kind = len(columns[0]), columns[0].dtype
-        fields = {name: np.empty((count, *shape), kind) for name, shape in self._shapes.items()}
+        count = len(columns[0])
+        fields = {name: np.empty((count, *shape), columns[0].dtype) for name, shape in self._shapes.items()}
         for start in range(0, count, self._chunk):
             chunk = slice(start, start + self._chunk)
             with np.errstate(all="ignore"):
@@ -69,7 +68,8 @@ class Kernel:
         """The same fields, or a refusal of the first point at which one is not finite."""
         for start in range(0, len(points), _CHUNK):
             for name, field in fields.items():
-                if not (good := np.isfinite(field[start : start + _CHUNK])).all():
+                good = np.isfinite(field[start : start + _CHUNK])
+                if not good.all():
                     point = points[start + np.argwhere(~good)[0, 0]].real
                     raise InputError(
                         f"{name} is not finite at {describe(point, self._variables)}: "
@@ -91,5 +91,6 @@ def _with_deletions(
     for symbol, value in reversed(listing.assignments):
         last_uses = value.free_symbols - live
         live |= last_uses
-        backwards += [*((used, None) for used in last_uses), (symbol, value)]
+        backwards += [(used, None) for used in last_uses]
+        backwards.append((symbol, value))
     return backwards[::-1]

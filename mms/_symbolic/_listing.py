@@ -43,8 +43,12 @@ def make_listing(program: Program, outputs: Mapping[str, Any]) -> Listing:
             assignments.append((pi, sp.Float(math.pi)))
             return pi
         arguments = tuple(map(shared, value.args))
-        same = all(map(operator.is_, arguments, value.args))
-        rebuilt = value if same else product(*arguments) if value.is_Mul else value.func(*arguments)
+        if all(map(operator.is_, arguments, value.args)):
+            rebuilt = value
+        elif value.is_Mul:
+            rebuilt = product(*arguments)
+        else:
+            rebuilt = value.func(*arguments)
         if not value.is_Function:
             return rebuilt
         names[value] = sp.Symbol(f"call_{len(names) + 1}")

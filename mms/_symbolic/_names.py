@@ -20,7 +20,7 @@ _C_MACROS = re.compile(
     r"|HUGE|MAXFLOAT|BUFSIZ|DOMAIN|errno|math_errhandling|std(in|out|err)|complex|imaginary|linux|unix|i386"
     r"|I|SNAN[FL]?|(LDBL|U?L?LONG|U?SHRT|[SUW]?CHAR|SIZE|U?INT(8|16|32|64)?)_(MIN|MAX|BIT|EPSILON)"
 )
-"""Of the compilers, and of the standard headers that numerical code includes."""
+"""The macros of the compilers, and of the standard headers that numerical code includes."""
 
 
 def ascii_name(name: str) -> str:
@@ -53,23 +53,25 @@ def _distinct(
 ) -> dict[str, str]:
     """A name that can stay does so, and the others gain underscores or a number."""
     wanted = {name: ascii_name(name) for name in names}
-    wanted = {name: text + "_" * reserved(text) for name, text in wanted.items()}
+    wanted = {name: f"{text}_" if reserved(text) else text for name, text in wanted.items()}
     owners: dict[str, str] = {}
+    # The names that need no change have the first claim on their spelling.
     for name in sorted(wanted, key=lambda name: wanted[name] != name):
         owners.setdefault(fold(wanted[name]), name)
     for name, text in wanted.items():
         number = 1
-        while owners.setdefault(fold(wanted[name]), name) != name:
+        while owners.get(fold(wanted[name]), name) != name:
             number += 1
             wanted[name] = f"{text}_{number}"
+        owners[fold(wanted[name])] = name
     return wanted
 
 
 def latex_name(name: str) -> str:
     """The name in LaTeX's math mode, ready to take a subscript."""
     text = ascii_name(name)
-    if text in greek_letters_set and text != "omicron":
+    is_small_greek = text in greek_letters_set and text != "omicron"
+    is_capital_greek = tex_greek_dictionary.get(text) == rf"\{text}"
+    if is_small_greek or is_capital_greek:
         return rf"\{text}"
-    if (capital := tex_greek_dictionary.get(text, "")) == rf"\{text}":
-        return capital
     return text if len(text) == 1 else r"\mathrm{" + text.replace("_", r"\_") + "}"

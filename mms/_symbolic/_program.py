@@ -50,13 +50,13 @@ class Program:
         self,
         steps: Iterable[Step] = (),
         variables: Sequence[sp.Symbol] = COORDINATES,
-        limit: int | None = None,
+        max_terms: int | None = None,
     ) -> None:
-        """`limit` is on the terms of all further steps together."""
+        """`max_terms` is the most summands that all further steps may have together."""
         self.variables = tuple(variables)
         self.unknowns: dict[tuple[Any, tuple[int, ...]], Step] = {}
-        """By its label and its orders, the step whose value is the input for a derivative of an unknown."""
-        self._limit: int | None = None
+        """For each derivative of an unknown, by label and orders, the step that reads it as an input."""
+        self._max_terms: int | None = None
         self._terms = 0
         self._rules: dict[sp.Symbol, _Rule] = {}
         self._temporaries: dict[sp.Expr, sp.Symbol] = {}
@@ -66,7 +66,8 @@ class Program:
         self._derivatives: dict[sp.Symbol, dict[sp.Symbol, sp.Expr]] = {}
         for step in steps:
             self._append(step)
-        self._terms, self._limit = 0, limit
+        self._terms = 0
+        self._max_terms = max_terms
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -116,16 +117,17 @@ class Program:
 
     def set_rule(self, symbols: Sequence[sp.Symbol], inputs: Iterable[sp.Expr], slopes: Slopes) -> None:
         """Differentiate these names together, as functions of `inputs`, and not by their formulas."""
-        rule = _Rule(symbols, set().union(*(each.free_symbols for each in inputs)), slopes)
+        rule = _Rule(symbols, set().union(*(value.free_symbols for value in inputs)), slopes)
         self._rules.update(dict.fromkeys(symbols, rule))
 
     def derivative(self, value: sp.Expr, by: int | sp.Symbol) -> sp.Expr:
         """The derivative along the variable with an index, or by a named value that alone is changed.
 
-        That of each named value on the way is named in turn.
+        The derivative of each named value on the way gets a name too.
         """
         q = self.variables[by] if isinstance(by, int) else by
-        known, start = self._derivatives.setdefault(q, {q: sp.S.One}), self._position.get(q, 0)
+        known = self._derivatives.setdefault(q, {q: sp.S.One})
+        start = self._position.get(q, 0)
         label = f"{{{self._steps[start].latex}}}" if q in self._position else q
 
         def slope(symbol: sp.Symbol) -> sp.Expr:
@@ -135,11 +137,11 @@ class Program:
             return symbol in known or self._position.get(symbol, -1) < start
 
         for step in self._ancestors(value.free_symbols, settled, self._rules):
-            if rule := self._rules.get(step.symbol):
+            if step.symbol in self._rules:
                 if step.symbol not in known:
-                    known.update(
-                        zip(rule.symbols, rule.slopes(partial(differentiate, slope=slope)), strict=True)
-                    )
+                    rule = self._rules[step.symbol]
+                    slopes = rule.slopes(partial(differentiate, slope=slope))
+                    known.update(zip(rule.symbols, slopes, strict=True))
                 continue
             found = differentiate(step.value, slope)
             if not found.is_Atom:
@@ -165,8 +167,8 @@ class Program:
         if step.symbol in self._position:
             raise ValueError(f"{step.symbol} is defined twice")
         self._terms += len(sp.Add.make_args(step.value))
-        if self._limit is not None and self._terms > self._limit:
-            raise ExpressionError(f"the derivation passes the limit of {self._limit:,} terms")
+        if self._max_terms is not None and self._terms > self._max_terms:
+            raise ExpressionError(f"the derivation passes the maximum of {self._max_terms:,} terms")
         self._position[step.symbol] = len(self._steps)
         self._steps.append(step)
         self._inputs.append(step.value.free_symbols)
@@ -178,7 +180,10 @@ class Program:
         pending = list(symbols)
         while pending:
             symbol = pending.pop()
-            if not skip(symbol) and (position := self._position[symbol]) not in found:
+            if skip(symbol):
+                continue
+            position = self._position[symbol]
+            if position not in found:
                 found.add(position)
                 pending.extend(rules[symbol].inputs if symbol in rules else self._inputs[position])
         return [self._steps[position] for position in sorted(found)]
@@ -197,17 +202,21 @@ def differentiate(value: sp.Expr, slope: Callable[[sp.Symbol], sp.Expr]) -> sp.E
         return total(differentiate(term, slope) for term in value.args)
     if value.is_Mul:
         factors = value.args
-        slopes = (differentiate(factor, slope) for factor in factors)
-        return total(
-            product(*factors[:k], s, *factors[k + 1 :]) for k, s in enumerate(slopes) if s is not sp.S.Zero
-        )
+        terms = []
+        for k, factor in enumerate(factors):
+            inner = differentiate(factor, slope)
+            if inner is not sp.S.Zero:
+                terms.append(product(*factors[:k], inner, *factors[k + 1 :]))
+        return total(terms)
     if value.is_Pow and value.exp.is_Number:
         inner = differentiate(value.base, slope)
-        return inner and product(value.exp, value.base ** (value.exp - 1), inner)
+        return product(value.exp, value.base ** (value.exp - 1), inner) if inner else inner
     if isinstance(value, Choice):
         switch, *branches = value.args
         return Choice(switch, *(differentiate(branch, slope) for branch in branches))
-    inners = (differentiate(argument, slope) for argument in value.args)
-    return total(
-        product(value.fdiff(k), inner) for k, inner in enumerate(inners, 1) if inner is not sp.S.Zero
-    )
+    terms = []
+    for k, argument in enumerate(value.args, 1):
+        inner = differentiate(argument, slope)
+        if inner is not sp.S.Zero:
+            terms.append(product(value.fdiff(k), inner))
+    return total(terms)

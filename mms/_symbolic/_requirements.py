@@ -74,13 +74,15 @@ class Enclosure:
     """
 
     def __init__(self, program: Program, corners: Array, width: Any = 0.0) -> None:
-        self._program, self._count = program, len(corners)
+        self._program = program
+        self._count = len(corners)
         ends = zip(corners.T, (corners + width).T, strict=True)
         self._known = dict(zip(program.variables, ends, strict=False))
 
     def __call__(self, values: Any) -> tuple[Array, Array]:
         """`values` is an expression or an array of them, whose axes follow that of the boxes."""
-        array, known = np.array(values, dtype=object), self._known
+        array = np.array(values, dtype=object)
+        known = self._known
         low, high = np.empty((2, self._count, *array.shape))
         with np.errstate(all="ignore"):
             for step in self._program.needed_for(array.flat, known):
@@ -98,7 +100,8 @@ def check_points(program: Program, requirement: Requirement, points: Array, widt
     """Refuse the worst of the points that do not meet the requirement."""
     low, high = enclose(program, requirement.value, points, width)
     margin = requirement.condition.margin(low, high)
-    if margin[worst := margin.argmin()] > 0:
+    worst = margin.argmin()
+    if margin[worst] > 0:
         return
     least, most = float(low[worst]), float(high[worst])
     found = "0" if np.isfinite(most - least) and least <= 0 <= most else f"{(least + most) / 2:.6g}"
@@ -118,16 +121,21 @@ def check_box(program: Program, requirement: Requirement, box: Array) -> None:
     axes = np.eye(len(box))[extent > 0]
     if not len(axes):
         return check_points(program, requirement, box[:, :1].T)
-    costly = len(program.needed_for([requirement.value])) > _MANY_STEPS
-    cells, boxes = _CELLS // 2 ** ((len(axes) > 3) + costly), _MAX_BOXES // 32**costly
+    cells = _CELLS // 2 if len(axes) > 3 else _CELLS
+    max_boxes = _MAX_BOXES
+    if len(program.needed_for([requirement.value])) > _MANY_STEPS:
+        cells //= 2
+        max_boxes //= 32
     unit = grid(len(axes), cells) @ axes
     vertices = box[:, 0] + unit * extent
     check_points(program, requirement, vertices)
-    corners, width = vertices[(unit < 1).all(axis=1)], extent / cells
+    corners = vertices[(unit < 1).all(axis=1)]
+    width = extent / cells
     children = np.array(list(product((0, 1), repeat=len(axes)))) @ axes
     for _ in range(_HALVINGS):
         margin = requirement.condition.margin(*enclose(program, requirement.value, corners, width))
-        doubtful = np.argsort(margin, kind="stable")[: min(np.count_nonzero(margin <= 0), boxes)]
+        count = min(np.count_nonzero(margin <= 0), max_boxes)
+        doubtful = np.argsort(margin, kind="stable")[:count]
         if not len(doubtful):
             return
         width /= 2

@@ -19,6 +19,7 @@ _MAX_ZEROS = 16
 
 
 def onto_axis(events: Array) -> Array:
+    """The same rows of the variables, with r = 0."""
     return np.column_stack([np.zeros(len(events)), events[:, 1:]])
 
 
@@ -31,26 +32,34 @@ class Series:
     def __init__(self, program: Program, events: Array) -> None:
         """A value counts as zero if it is round-off at all these rows of the variables, moved to r = 0."""
         self.program = Program(program.steps, program.variables, _MAX_TERMS)
-        self._events, self._on_axis = events, Enclosure(self.program, onto_axis(events))
+        self._events = events
+        self._on_axis = Enclosure(self.program, onto_axis(events))
         self._r = program.variables[0]
         self._steps: dict[sp.Symbol, sp.Expr] = {self._r: self._r}
-        """Those that depend on r."""
+        """The formula of each name that depends on r."""
         self._singular: set[sp.Symbol] = set()
-        self.vanishes, self._start = cache(self._vanishes), cache(self._lowest_power)
+        """The names that divide by zero at r = 0."""
+        # The recurrences ask for the same values many times.
+        self.vanishes = cache(self._vanishes)
+        self._start = cache(self._lowest_power)
         self._coefficient = cache(lambda value, n: self._named(self._derive(value, n)))
-        self._inverse_at_zero, self._change = cache(self._invert_at_zero), cache(self._relative_change)
+        self._inverse_at_zero = cache(self._invert_at_zero)
+        self._change = cache(self._relative_change)
         for step in program.steps:
             if self._varies(step.value):
                 self._steps[step.symbol] = step.value
-                self._singular |= {step.symbol} if self.divides_by_zero(step.value) else set()
+                if self.divides_by_zero(step.value):
+                    self._singular.add(step.symbol)
 
     def divides_by_zero(self, value: sp.Expr) -> bool:
         divisors = (power.base for power in value.atoms(sp.Pow) if power.exp < 0)
         return bool(value.free_symbols & self._singular) or any(map(self.vanishes, divisors))
 
     def limit(self, value: sp.Expr) -> sp.Expr:
+        """The value as r falls to zero."""
         for n in range(self._start(value), 0):
-            if not self.vanishes(pole := self._coefficient(value, n)):
+            pole = self._coefficient(value, n)
+            if not self.vanishes(pole):
                 # Constants that were added up before, such as 0.1*6 - 0.6, leave a pole of their round-off.
                 part, _ = enclose(self.program, pole * self._r**n / value, self._events)
                 if not np.median(np.abs(part)) < _ROUND_OFF:
@@ -60,7 +69,8 @@ class Series:
     def leading(self, value: sp.Expr) -> tuple[int, sp.Expr]:
         """The power and the coefficient of the first term that is not zero."""
         for n in range(self._start(value), self._start(value) + _MAX_ZEROS):
-            if not self.vanishes(coefficient := self._coefficient(value, n)):
+            coefficient = self._coefficient(value, n)
+            if not self.vanishes(coefficient):
                 return n, coefficient
         raise ExpressionError("it has no leading term")
 
@@ -77,21 +87,26 @@ class Series:
         # SymPy would add up floats at once, and hide that what is left of them is round-off.
         return value if value.is_Atom and not value.is_Float else self.program.temporary(value)
 
-    def _factors(self, value: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
-        if value.is_Pow and value.exp.is_Integer and value.exp > 0:
-            return value.base ** (value.exp // 2), value.base ** ((value.exp + 1) // 2)
-        return value.as_two_terms() if value.is_Mul else None
+    def _is_product(self, value: sp.Expr) -> bool:
+        return bool(value.is_Mul or (value.is_Pow and value.exp.is_Integer and value.exp > 0))
+
+    def _two_factors(self, product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        if product.is_Mul:
+            return product.as_two_terms()
+        return product.base ** (product.exp // 2), product.base ** ((product.exp + 1) // 2)
 
     def _lowest_power(self, value: sp.Expr) -> int:
         """An n for which value / rⁿ is bounded."""
-        if value == self._r or not self._varies(value):
-            return int(value == self._r)
+        if value == self._r:
+            return 1
+        if not self._varies(value):
+            return 0
         if value.is_Symbol:
             return self._start(self._steps[value])
         if value.is_Add:
             return min(map(self._start, value.args))
-        if factors := self._factors(value):
-            return sum(map(self._start, factors))
+        if self._is_product(value):
+            return sum(map(self._start, self._two_factors(value)))
         if value.is_Pow:
             return math.floor(self.leading(value.base)[0] * float(value.exp))
         if isinstance(value, Magnitude):
@@ -105,36 +120,44 @@ class Series:
         return 0
 
     def _branches(self, choice: Choice) -> tuple[sp.Expr, sp.Expr]:
-        """Those that reach the axis. If only one does, it takes the place of the other too."""
+        """The values of an `if` on the axis. If only one is chosen there, it stands for both."""
         switch, below, above = choice.args
         low, high = self._on_axis(switch)
-        return (above if (low >= 0).all() else below), (below if (high < 0).all() else above)
+        if (low >= 0).all():
+            return above, above
+        if (high < 0).all():
+            return below, below
+        return below, above
 
     def _at_zero(self, call: sp.Function) -> sp.Expr:
         if isinstance(call, Sign):
             return Sign(self.program.temporary(self.leading(call.switch)[1]))
         limits = [self.limit(argument) for argument in call.args]
-        if (exact := call.func(*limits)).is_Rational:
+        exact = call.func(*limits)
+        if exact.is_Rational:
             return exact
         # Not every language reads sin(1), or the E that SymPy makes of exp(1).
-        order = isinstance(call, Bessel)
-        return call.func(*limits[:order], *map(self.program.temporary, limits[order:]))
+        if isinstance(call, Bessel):
+            order, argument = limits
+            return call.func(order, self.program.temporary(argument))
+        return call.func(*map(self.program.temporary, limits))
 
     def _derive(self, value: sp.Expr, n: int) -> sp.Expr:
         """The coefficient of rⁿ."""
-        of, start = self._coefficient, self._start
+        of = self._coefficient
+        start = self._start
         if n < start(value):
             return sp.S.Zero
         if value == self._r:
-            return sp.Integer(n == 1)
+            return sp.S.One if n == 1 else sp.S.Zero
         if not self._varies(value):
             return sp.S.Zero if n else value
         if value.is_Symbol:
             return of(self._steps[value], n)
         if value.is_Add:
             return sp.Add(*(of(term, n) for term in value.args))
-        if factors := self._factors(value):
-            a, b = factors
+        if self._is_product(value):
+            a, b = self._two_factors(value)
             return sp.Add(*(of(a, k) * of(b, n - k) for k in range(start(a), n - start(b) + 1)))
         if value.is_Pow:
             return self._of_power(value, n)
@@ -147,20 +170,24 @@ class Series:
         if n == 0:
             return self._at_zero(value)
         # The chain rule, f′ = Σ ∂f/∂a a′, in the coefficients of rⁿ⁻¹.
-        slopes = [(a, value.fdiff(i)) for i, a in enumerate(value.args, 1)]
-        terms = (k * of(a, k) * of(f, n - k) for a, f in slopes for k in range(1, n - start(f) + 1))
+        terms = []
+        for i, a in enumerate(value.args, 1):
+            slope = value.fdiff(i)
+            terms += [k * of(a, k) * of(slope, n - k) for k in range(1, n - start(slope) + 1)]
         return sp.Add(*terms) / n
 
     def _of_power(self, value: sp.Pow, n: int) -> sp.Expr:
         """For f = aᵖ, the recurrence that a f′ = p a′ f gives."""
-        (order, first), m = self.leading(value.base), n - self._start(value)
+        order, first = self.leading(value.base)
+        m = n - self._start(value)
         if order * float(value.exp) != self._start(value):
             if m:
                 raise ExpressionError("it has a fractional power of r")
             return sp.S.Zero
         if not m:
             return first**value.exp
-        of, (base, p) = self._coefficient, value.args
+        of = self._coefficient
+        base, p = value.args
         terms = ((k * p + k - m) * of(base, order + k) * of(value, n - k) for k in range(1, m + 1))
         return sp.Add(*terms) / (m * first)
 
@@ -169,20 +196,30 @@ class Series:
 
     def _of_element(self, value: Element, n: int) -> sp.Expr:
         """For W = A⁻¹ and P = r A′ W, the recurrences that r W′ = −W P and r det′ = det tr P give."""
-        (name, place), of, change = value.args, self._coefficient, self._change
+        name, place = value.args
         if not n:
             return Element(self._inverse_at_zero(name), place)
-        size, orders = self._steps[name].size, range(1, n + 1)
+        of = self._coefficient
+        size = self._steps[name].size
         i, j = divmod(int(place), size)
-        if i == size:
-            return (
-                sp.Add(*(of(value, n - k) * change(name, m, m, k) for m in range(size) for k in orders)) / n
-            )
-        row = [Element(name, sp.Integer(i * size + m)) for m in range(size)]
-        return -sp.Add(*(of(w, n - k) * change(name, m, j, k) for m, w in enumerate(row) for k in orders)) / n
+        is_determinant = i == size
+        terms = []
+        for m in range(size):
+            for k in range(1, n + 1):
+                if is_determinant:
+                    terms.append(of(value, n - k) * self._change(name, m, m, k))
+                else:
+                    w = Element(name, sp.Integer(i * size + m))
+                    terms.append(of(w, n - k) * self._change(name, m, j, k))
+        return sp.Add(*terms) / n if is_determinant else -sp.Add(*terms) / n
 
     def _relative_change(self, name: sp.Symbol, i: int, j: int, n: int) -> sp.Expr:
         """The coefficient of rⁿ in P_ij."""
-        of, matrix, size = self._coefficient, self._steps[name].args, self._steps[name].size
-        pairs = [(matrix[i * size + m], Element(name, sp.Integer(m * size + j))) for m in range(size)]
-        return self._named(sp.Add(*(k * of(a, k) * of(w, n - k) for a, w in pairs for k in range(1, n + 1))))
+        of = self._coefficient
+        matrix = self._steps[name]
+        terms = []
+        for m in range(matrix.size):
+            a = matrix.args[i * matrix.size + m]
+            w = Element(name, sp.Integer(m * matrix.size + j))
+            terms += [k * of(a, k) * of(w, n - k) for k in range(1, n + 1)]
+        return self._named(sp.Add(*terms))

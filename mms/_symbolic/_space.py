@@ -57,8 +57,12 @@ class Space:
 
     @property
     def components(self) -> slice:
-        """Those of a vector that the user sees. The others are zero."""
-        return slice(None, None, 3 if self.system == "spherical" else 2 if self.normal == 1 else 1)
+        """The components of a vector that the user sees. The others are zero."""
+        if self.system == "spherical":
+            return slice(0, 1)
+        if self.system == "axisymmetric" and not self.swirl:
+            return slice(0, 3, 2)
+        return slice(None)
 
     @property
     def normal(self) -> int | None:
@@ -69,18 +73,21 @@ class Space:
 
     def shown(self, value: Tensor, rank: int | None = None) -> Tensor:
         """A view of the entries that the user sees. Axes beyond `rank` are not the tensor's own."""
-        is_vector = (value.ndim if rank is None else rank) == 1 and len(value) == len(self.directions)
+        rank = value.ndim if rank is None else rank
+        is_vector = rank == 1 and len(value) == len(self.directions)
         return value[self.components] if is_vector else value
 
     def slope(self, derivative: Callable[[sp.Expr, int], sp.Expr], value: Tensor, direction: int) -> Tensor:
         """The derivative per unit length in one direction, given that along each coordinate."""
-        if (along := self.axes[direction]) is not None:
+        along = self.axes[direction]
+        if along is not None:
             return each(lambda entry: derivative(entry, along), value)
         # Nothing varies with θ but the basis: ∂e_r/∂θ = e_θ and ∂e_θ/∂θ = −e_r, in each index. The same
         # holds for φ at the equator of a sphere, and every point of a sphere is like those.
         turned = zeros(*value.shape)
         for axis in range(value.ndim):
-            into, out_of = np.moveaxis(turned, axis, 0), np.moveaxis(value, axis, 0)
+            into = np.moveaxis(turned, axis, 0)
+            out_of = np.moveaxis(value, axis, 0)
             into[0] -= out_of[direction]
             into[direction] += out_of[0]
         return each(lambda entry: entry / self.coordinates[0], turned)

@@ -49,7 +49,8 @@ class Erfc(Erf):
 
 
 class Angle(SpecialBase):
-    word, arity = "atan2", 2
+    word = "atan2"
+    arity = 2
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         y, x = self.args
@@ -76,20 +77,24 @@ class Bessel(SpecialBase):
 
     arity = 2
     signs: ClassVar[tuple[int, int]] = (1, -1)
-    """Those of the orders n − 1 and n + 1 in twice the derivative."""
+    """The signs of the orders n − 1 and n + 1 in twice the derivative."""
 
     def fdiff(self, argindex: int = 2) -> sp.Expr:
-        (n, x), (below, above) = self.args, self.signs
+        n, x = self.args
+        below, above = self.signs
         if argindex == 1:
             return sp.S.Zero
-        return (
-            (below * self.func(n - 1, x) + above * self.func(n + 1, x)) / 2 if n else above * self.func(1, x)
-        )
+        if n == 0:
+            return above * self.func(1, x)
+        return (below * self.func(n - 1, x) + above * self.func(n + 1, x)) / 2
 
     @classmethod
     def numeric(cls, *arguments: Any) -> Any:
-        n, x = np.real(arguments[0]), arguments[1]
-        value, slope = (getattr(scipy.special, cls.word[-1] + ending) for ending in ("v", "vp"))
+        n = np.real(arguments[0])
+        x = arguments[1]
+        letter = cls.word[-1]  # SciPy has jv and its derivative jvp, and so on
+        value = getattr(scipy.special, f"{letter}v")
+        slope = getattr(scipy.special, f"{letter}vp")
         if not np.iscomplexobj(x):
             return value(n, x)
         # SciPy's complex routines lose an imaginary part as small as that of a complex step.
@@ -103,7 +108,8 @@ class BesselJ(Bessel):
     @classmethod
     def bounds(cls, *intervals: Any) -> tuple[Any, Any]:
         (n, _), (low, high) = intervals
-        middle, reach = cls.numeric(n, (low + high) / 2), (high - low) / 2 * cls._steepest(n, low)
+        middle = cls.numeric(n, (low + high) / 2)
+        reach = (high - low) / 2 * cls._steepest(n, low)
         return middle - reach, middle + reach
 
     @staticmethod
@@ -122,7 +128,8 @@ class BesselY(BesselJ):
 
 
 class BesselI(Bessel):
-    word, signs = "besseli", (1, 1)
+    word = "besseli"
+    signs = (1, 1)
 
     @classmethod
     def bounds(cls, *intervals: Any) -> tuple[Any, Any]:
@@ -131,7 +138,8 @@ class BesselI(Bessel):
 
 
 class BesselK(Bessel):
-    word, signs = "besselk", (-1, -1)
+    word = "besselk"
+    signs = (-1, -1)
 
 
 class Kink(SpecialBase):
@@ -170,12 +178,14 @@ class Sign(Kink):
 
 
 class Larger(Kink):
-    word, arity = "max", 2
+    word = "max"
+    arity = 2
     side: ClassVar[int] = 1
     """The sign of the switch where the first argument is chosen."""
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return (1 - (-1) ** argindex * self.side * self.switch / Magnitude(self.switch)) / 2
+        side = self.side if argindex == 1 else -self.side
+        return (1 + side * self.switch / Magnitude(self.switch)) / 2
 
     @classmethod
     def numeric(cls, *arguments: Any) -> Any:
@@ -185,13 +195,15 @@ class Larger(Kink):
 
 
 class Smaller(Larger):
-    word, side = "min", -1
+    word = "min"
+    side = -1
 
 
 class Choice(SpecialBase):
     """The second argument where the first is negative, and else the third. The other one may be NaN there."""
 
-    word, arity = "if", 3
+    word = "if"
+    arity = 3
 
     @classmethod
     def eval(cls, switch: sp.Expr, below: sp.Expr, above: sp.Expr) -> sp.Expr | None:
@@ -207,11 +219,11 @@ class Choice(SpecialBase):
     @classmethod
     def bounds(cls, *intervals: Any) -> tuple[Any, Any]:
         (least, greatest), below, above = intervals
-        either = np.minimum(below[0], above[0]), np.maximum(below[1], above[1])
-        low, high = (
-            np.where(greatest < 0, first, np.where(least >= 0, second, both))
-            for first, second, both in zip(below, above, either, strict=True)
-        )
+        # Each value counts only in the boxes where it may be chosen.
+        only_below = greatest < 0
+        only_above = least >= 0
+        low = np.where(only_below, below[0], np.where(only_above, above[0], np.minimum(below[0], above[0])))
+        high = np.where(only_below, below[1], np.where(only_above, above[1], np.maximum(below[1], above[1])))
         return low, high
 
 

@@ -15,7 +15,7 @@ Function = Callable[[Array], Array]
 _SAMPLES = 400
 _NEWTON_STEPS = 30
 _STEP = 1e-6
-"""That of a finite difference, as a share of the box."""
+"""The step of a finite difference, as a share of the box."""
 
 
 def function_of(program: Program, value: Any, count: int) -> Function:
@@ -30,14 +30,16 @@ def seeded_points(box: Array) -> Array:
 
 def zeros_of(level: Function, box: Array) -> Array:
     """Seeded points of a box at which the level is zero. There are none if its surface misses the box."""
-    sides, points = _sides(box), seeded_points(box)
+    sides = _sides(box)
+    points = seeded_points(box)
     with np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
             slope = _slopes(level, points, box)
             move = slope * (level(points) / (slope**2).sum(axis=1))[:, None]
             points = points - move
-    settled = (np.abs(move) < 1e-9 * sides) & (np.abs(points - box.mean(axis=1)) <= 0.5001 * sides)
-    return points[settled.all(axis=1)]
+    settled = np.abs(move) < 1e-9 * sides
+    inside = np.abs(points - box.mean(axis=1)) <= 0.5001 * sides
+    return points[(settled & inside).all(axis=1)]
 
 
 def normals_of(level: Function, points: Array, box: Array) -> Array:

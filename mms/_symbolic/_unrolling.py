@@ -22,7 +22,10 @@ def unrolled(assignments: Iterable[Assignment]) -> Iterator[Assignment]:
             yield from elimination.by_cofactors() if value.size <= BY_COFACTORS else elimination.by_rows()
             arrays[symbol] = elimination.result
         else:
-            yield symbol, arrays[value.args[0]][value.args[1]] if isinstance(value, Element) else value
+            if isinstance(value, Element):
+                array, place = value.args
+                value = arrays[array][place]
+            yield symbol, value
 
 
 class _Elimination:
@@ -30,7 +33,8 @@ class _Elimination:
 
     def __init__(self, name: sp.Symbol, matrix: sp.Matrix) -> None:
         self._names = (sp.Symbol(f"{name}_step_{k}") for k in count(1))
-        self._matrix, self._pending = matrix, list[Assignment]()
+        self._matrix = matrix
+        self._pending: list[Assignment] = []
         self.result: list[sp.Expr] = []
 
     def by_cofactors(self) -> Iterator[Assignment]:
@@ -44,24 +48,27 @@ class _Elimination:
 
         Each is weighted by its share of the column, so the pivot is no smaller than the column's length.
         """
-        named, size, rows, determinant = self._named, self._matrix.rows, [], sp.S.One
+        named = self._named
+        size = self._matrix.rows
+        rows = []
+        determinant = sp.S.One
         for row, unit in zip(self._matrix.tolist(), sp.eye(size).tolist(), strict=True):
             scale = named(sp.Add(*(named(Magnitude(entry)) for entry in row)))
             rows.append([named(entry / scale) for entry in (*row, *unit)])
             determinant = named(determinant * scale)
         for k in range(size):
             length = named(sp.sqrt(sp.Add(*(row[k] ** 2 for row in rows[k:]))))
+            # The sign of the pivot, with +1 for zero.
             side = named(Sign(named(Sign(rows[k][k])) + 0.5))
             weights = [1, *(named(side * row[k] / length) for row in rows[k + 1 :])]
             summed = [named(sp.Matrix(weights).dot(column)) for column in zip(*rows[k:], strict=True)]
             determinant = named(determinant * summed[k])
             top = [named(entry / summed[k]) if j > k else sp.S.Zero for j, entry in enumerate(summed)]
             for i, row in enumerate(rows):
-                rows[i] = (
-                    top
-                    if i == k
-                    else [named(a - row[k] * b) if b else a for a, b in zip(row, top, strict=True)]
-                )
+                if i == k:
+                    rows[i] = top
+                else:
+                    rows[i] = [named(a - row[k] * b) if b else a for a, b in zip(row, top, strict=True)]
                 rows[i][k] = sp.S.Zero
             yield from self._flushed()
         self.result = [*(entry for row in rows for entry in row[size:]), determinant]
@@ -73,5 +80,6 @@ class _Elimination:
         return self._pending[-1][0]
 
     def _flushed(self) -> list[Assignment]:
-        pending, self._pending = self._pending, []
+        pending = self._pending
+        self._pending = []
         return pending

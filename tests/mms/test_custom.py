@@ -94,11 +94,11 @@ def test_accepts_what_people_type(text, expected):
         ("1e999999999", "too large"),
         ("1e-999999999", "too small"),
         ("((9999*x)^64)^64", "too large"),
-        ("x^65", "limit is 64"),
-        ("((1 + x)^50)^50", "limit is 64"),
-        pytest.param("(" * 33 + "x" + ")" * 33, "limit of 32", id="brackets"),
-        pytest.param("-" * 1000 + "x", "limit of 32", id="signs"),
-        pytest.param("x+" * 1000 + "x", "limit is 2000", id="length"),
+        ("x^65", "maximum is 64"),
+        ("((1 + x)^50)^50", "maximum is 64"),
+        pytest.param("(" * 33 + "x" + ")" * 33, "maximum of 32", id="brackets"),
+        pytest.param("-" * 1000 + "x", "maximum of 32", id="signs"),
+        pytest.param("x+" * 5000 + "x", "maximum is 10,000", id="length"),
         (True, "must be a number"),
         (["x"], "must be an expression"),
     ],
@@ -117,7 +117,7 @@ def test_a_refusal_names_the_entry_and_the_cause(text, message):
         "x^64",
     ],
 )
-def test_expressions_at_the_limits_are_derived(text):
+def test_expressions_of_the_maximum_size_are_derived(text):
     assert max(mms.self_check(gas(velocity=text)).values()) < 1e-11
 
 
