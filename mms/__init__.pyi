@@ -6,7 +6,8 @@ from ._derivation._equations import (
     pde_equations as pde_equations,
 )
 from ._derivation._interface import ExactSolution as ExactSolution, Term as Term
-from ._derivation._pde import PdeSolution as PdeSolution, pde_solution as pde_solution
+from ._derivation._pde import PdeSolution as PdeSolution
+from ._derivation._pde_input import pde_solution as pde_solution
 from ._derivation._sosm._custom import custom_solution as custom_solution
 from ._derivation._sosm._general import general_solution as general_solution
 from ._derivation._sosm._materials import (

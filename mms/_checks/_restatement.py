@@ -32,15 +32,19 @@ class Restatement:
     """The equations evaluated numerically, with the point axis last. `size` bounds what cancels in a node."""
 
     def __init__(self, solution: PdeSolution, events: Array, generator: np.random.Generator) -> None:
-        system, self._space = solution._system, solution._space
-        self._system, self._events, self._generator = system, events, generator
-        self._entries, self._gradients = solution._entries, system.gradients
+        system = solution._system
+        self._system = system
+        self._space = system.space
+        self._entries = solution._entries
+        self._events = events
+        self._generator = generator
         self._variables = [q.name for q in system.program.variables]
         self._roots = {entry.name: entry.root for entry in self._entries if not entry.is_stated}
         self._nodes = [node for entry in self._entries for node in entry.nodes]
-        self._nodes += (
-            node for gradient in system.gradients.values() for node in (*gradient.operands, gradient)
-        )
+        for gradient in system.gradients.values():
+            self._nodes += [*gradient.operands, gradient]
+
+        # The operand of each derivative becomes a further output, under a label.
         operands = [node.operands[0] for node in self._nodes if node.operation in DERIVATIVES]
         self._labels = {node: f"{node.source} in {node.key} ({k})" for k, node in enumerate(operands)}
         outputs = {label: system.interpreter.values[node] for node, label in self._labels.items()}
@@ -66,22 +70,11 @@ class Restatement:
             self._values[node], self._sizes[node] = self._compute(node)
         for node, label in self._labels.items():
             yield node.key.partition("[")[0], self._derived[label], self._values[node], self._sizes[node]
-        results = [
-            (e, "sources" if e.table == "equations" else e.table, e.root)
-            for e in self._entries
-            if e.table not in GEOMETRY
-        ]
-        for entry, group, node in (
-            *results,
-            *((e, "gradients", node) for e, node in self._gradients.items()),
-        ):
+        results = [(entry, entry.group, entry.root) for entry in self._entries if entry.table not in GEOMETRY]
+        results += [(entry, "gradients", node) for entry, node in self._system.gradients.items()]
+        for entry, group, node in results:
             shown = self._space.shown(self._values[node], self._values[node].ndim - 1)
-            yield (
-                entry.key,
-                self._derived[f"{group}.{entry.name}"],
-                shown,
-                self._sizes[node],
-            )
+            yield entry.key, self._derived[f"{group}.{entry.name}"], shown, self._sizes[node]
 
     def _compute(self, node: Node) -> tuple[Array, Array]:
         if node.operation == "name" and node.detail in self._roots:
@@ -92,20 +85,23 @@ class Restatement:
             return self._partial(node)
         if node.operation in DERIVATIVES:
             return self._derivative(node)
-        operation, operands = self._algebraic(node), [self._values[each] for each in node.operands]
+        operation = self._algebraic(node)
+        operands = [self._values[operand] for operand in node.operands]
+        sizes = [self._sizes[operand] for operand in node.operands]
         value = operation(*operands)
         if node.operation == "stack":
-            return value, np.abs(value) + operation(*map(self._sizes.__getitem__, node.operands))
+            return value, np.abs(value) + operation(*sizes)
         if node.operation == "choice":
-            return value, operation(*operands[:2], *map(self._sizes.__getitem__, node.operands[2:]))
+            return value, operation(*operands[:2], *sizes[2:])
         size = np.abs(value)
-        for k, each in enumerate(node.operands):
-            # How far the operand's round-off carries. A constant exponent has none that matters.
-            if node.operation != "ones" and (
-                node.operation != "power" or k == 0 or (operands[0].real > 0).all()
-            ):
-                noise = self._sizes[each] * self._generator.uniform(0.5, 1.5, operands[k].shape)
-                size = size + _change(operation, operands, k, noise)
+        # Add how far the round-off of each operand carries.
+        for k, operand in enumerate(operands):
+            # A length is a whole number, and so is the exponent of a base that is not positive.
+            is_exponent = node.operation == "power" and k == 1
+            if node.operation == "ones" or (is_exponent and not (operands[0].real > 0).all()):
+                continue
+            noise = sizes[k] * self._generator.uniform(0.5, 1.5, operand.shape)
+            size = size + _change(operation, operands, k, noise)
         return value, size
 
     def _jump(self, node: Node) -> tuple[Array, Array]:
@@ -119,22 +115,27 @@ class Restatement:
         return derived, np.abs(derived) + self._sizes[node.operands[0]]
 
     def _algebraic(self, node: Node) -> Callable[..., Array]:
-        detail, space, ones = node.detail, self._space, np.ones(len(self._events))
+        """The NumPy function of a node that is no derivative."""
+        detail = node.detail
+        space = self._space
+        ones = np.ones(len(self._events))
 
         def stack(*items: Array) -> Array:
+            # A curved vector has three components, of which the user may write only (r) or (r, z).
             zero = 0 * items[0]
-            is_vector = space.curved and not detail
-            padded = {1: [items[0], zero, zero], 2: [items[0], zero, items[-1]]} if is_vector else {}
-            return np.stack(padded.get(len(items), items))
+            is_curved_vector = space.curved and detail != "rows"
+            if is_curved_vector and len(items) == 1:
+                return np.stack([items[0], zero, zero])
+            if is_curved_vector and len(items) == 2:
+                return np.stack([items[0], zero, items[1]])
+            return np.stack(items)
 
         def name() -> Array:
             if detail in self._variables:
                 return self._events[:, self._variables.index(detail)]
-            return (
-                np.eye(len(space.directions))[..., None] * ones
-                if detail == "I"
-                else getattr(np, detail) * ones
-            )
+            if detail == "I":
+                return np.eye(len(space.directions))[..., None] * ones
+            return getattr(np, detail) * ones
 
         def call(*arguments: Array) -> Array:
             if SPECIALS.get(detail) is Magnitude and np.iscomplexobj(self._values[node.operands[0]]):
@@ -142,11 +143,6 @@ class Restatement:
             if detail in SPECIALS:
                 return SPECIALS[detail].numeric(*arguments)
             return getattr(np, _RENAMED.get(detail, detail))(*arguments)
-
-        def pointwise(function: Callable[..., Any]) -> Callable[..., Array]:
-            return lambda *values: np.stack(
-                [function(*(a[..., k] for a in values)) for k in range(len(ones))], axis=-1
-            )
 
         operations: dict[str, Callable[..., Any]] = {
             "number": lambda: detail * ones,
@@ -164,19 +160,19 @@ class Restatement:
             "power": np.power,
             "call": call,
             "index": lambda a: space.shown(a, a.ndim - 1)[detail],
-            "dot": pointwise(lambda a, b: np.tensordot(a, b, min(a.ndim, 1))),
-            "inner": pointwise(lambda a, b: np.tensordot(a, b, a.ndim)),
-            "outer": pointwise(np.multiply.outer),
+            "dot": _pointwise(lambda a, b: np.tensordot(a, b, min(a.ndim, 1))),
+            "inner": _pointwise(lambda a, b: np.tensordot(a, b, a.ndim)),
+            "outer": _pointwise(np.multiply.outer),
             "cross": lambda a, b: self._unembedded(
                 np.einsum("ijk,jm,km->im", _LEVI_CIVITA, self._embedded(a), self._embedded(b)), node
             ),
             "transpose": lambda a: a.swapaxes(0, 1),
             "sym": lambda a: (a + a.swapaxes(0, 1)) / 2,
             "tr": np.trace,
-            "solve": pointwise(lambda a, b: np.linalg.solve(a, b.reshape(len(b), -1)).reshape(b.shape)),
-            "inv": pointwise(np.linalg.inv),
-            "det": pointwise(np.linalg.det),
-            "diag": pointwise(np.diag),
+            "solve": _pointwise(lambda a, b: np.linalg.solve(a, b.reshape(len(b), -1)).reshape(b.shape)),
+            "inv": _pointwise(np.linalg.inv),
+            "det": _pointwise(np.linalg.det),
+            "diag": _pointwise(np.diag),
             "ones": lambda length: np.ones((round(length[0]), len(ones))),
             "total": lambda a: a.sum(axis=0),
         }
@@ -184,12 +180,14 @@ class Restatement:
 
     def _derivative(self, node: Node) -> tuple[Array, Array]:
         (operand,) = node.operands
-        label, reach = self._labels[operand], self._reach[:-1].max()
+        label = self._labels[operand]
+        reach = self._reach[:-1].max()
         lift = self._embedded if node.operation == "curl" else np.asarray
         slopes = [lift(along[label]) for along in self._slopes]
         if node.operation == "diff":
             axis = self._variables.index(node.detail)
-            slopes, reach = [slopes[axis]], self._reach[axis]
+            slopes = [slopes[axis]]
+            reach = self._reach[axis]
         elif self._space.curved:
             around = [self._around_axis(lift(self._derived[label]), k) for k in (1, 2)]
             slopes = [slopes[0], around[0], slopes[1] if self._space.system == "axisymmetric" else around[1]]
@@ -213,8 +211,10 @@ class Restatement:
 
     def _partial(self, node: Node) -> tuple[Array, Array]:
         """A complex step in each entry of the field, as a further variable of the derived operand."""
-        (operand, field), program = node.operands, self._system.program
-        symbols, count = self._system.interpreter.values[field], len(self._events)
+        operand, field = node.operands
+        program = self._system.program
+        symbols = self._system.interpreter.values[field]
+        count = len(self._events)
         variables = sp.symbols(f"shift_:{symbols.size}")
         shifts = dict(zip(symbols.flat, variables, strict=True))
         derived = self._system.interpreter.values[operand]
@@ -248,17 +248,30 @@ class Restatement:
     def _embedded(self, value: Array) -> Array:
         """The value with three components. A scalar points out of the plane."""
         basis = np.eye(3)
-        return (
-            basis[:, : len(value)] @ value if value.ndim == 2 else np.outer(basis[self._space.normal], value)
-        )
+        if value.ndim == 2:
+            return basis[:, : len(value)] @ value
+        return np.outer(basis[self._space.normal], value)
 
     def _unembedded(self, vector: Array, node: Node) -> Array:
-        shapes, size = [self._values[each].shape[:-1] for each in node.operands], len(self._space.directions)
+        """The result of a cross product or a curl, without the components that are zero in a plane."""
+        shapes = [self._values[operand].shape[:-1] for operand in node.operands]
+        size = len(self._space.directions)
         if () in shapes:
             return vector[:size]
-        return (
-            vector[self._space.normal] if self._space.normal is not None and shapes[0] == (size,) else vector
-        )
+        is_planar = self._space.normal is not None and shapes[0] == (size,)
+        return vector[self._space.normal] if is_planar else vector
+
+
+def _pointwise(function: Callable[..., Any]) -> Callable[..., Array]:
+    """The function, applied at each point of arrays whose last axis runs over the points."""
+
+    def at_all_points(*arrays: Array) -> Array:
+        results = []
+        for k in range(arrays[0].shape[-1]):
+            results.append(function(*(array[..., k] for array in arrays)))
+        return np.stack(results, axis=-1)
+
+    return at_all_points
 
 
 def _change(operation: Callable[..., Array], operands: list[Array], place: int, noise: Array) -> Array:

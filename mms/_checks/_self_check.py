@@ -16,7 +16,7 @@ from mms._derivation._pde import PdeSolution
 from mms._derivation._sosm._solution import Solution
 from mms._symbolic._kernel import COMPLEX_STEP
 from mms._symbolic._series import onto_axis
-from mms._validation import Array, InputError, integer, real_points
+from mms._validation import Array, InputError, read_seed, real_points
 
 TOLERANCE = 1e-10
 _POINTS = 64
@@ -32,11 +32,19 @@ class SelfCheckError(RuntimeError):
 def self_check(
     solution: ExactSolution, *, points: ArrayLike | None = None, seed: int = 0
 ) -> dict[str, float]:
-    """The largest residual of each equation and identity, relative to the size of its terms.
+    """Return the largest residual of each equation and identity, by name, relative to the size of its terms.
 
-    The default points are drawn from the solution's domain. Raises `SelfCheckError` above 1e-10.
+    - `solution`: any solution that `mms` has made.
+    - `points`: where to check, of shape (m, d). By default 64 points are drawn from the solution's domain.
+    - `seed`: a whole number, from which the points and the times are drawn.
+
+    A residual above 1e-10 raises `SelfCheckError`.
+
+    >>> from mms import paper_solution
+    >>> max(self_check(paper_solution()).values()) < 1e-10
+    True
     """
-    generator = np.random.default_rng(integer("seed", seed, -(2**63), 2**63 - 1) % 2**64)
+    generator = np.random.default_rng(read_seed(seed) % 2**64)
     where = None if points is None else real_points(points, solution.dimension)
     with np.errstate(all="ignore"):
         residuals = _residuals(solution, where, generator)
@@ -62,7 +70,9 @@ def _of_mixture(solution: Solution, points: Array | None, generator: np.random.G
     """The relative residual of each equation of a mixture."""
     if points is None and solution._points is not None:
         points = generator.choice(solution._points, _POINTS)
-    sample = _Sample(solution, generator.random((_POINTS, solution.dimension)) if points is None else points)
+    sample = _MixtureSample(
+        solution, generator.random((_POINTS, solution.dimension)) if points is None else points
+    )
     terms = sample.diffusion() | sample.flow() | sample.state()
     return {name: _relative(*pair) for name, pair in terms.items()}
 
@@ -71,12 +81,14 @@ def _of_mixture(solution: Solution, points: Array | None, generator: np.random.G
 def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
     """The relative difference of each entry of a PDE from its restatement."""
     residuals: dict[str, float] = {}
-    events = solution._sample(generator, points)
-    if not solution.domain[0, 0]:
+    events = solution._evaluator.draw_events(generator, points)
+    if solution.domain[0, 0] == 0:
         on_axis = onto_axis(events[:4]) if points is None else events[events[:, 0] == 0]
         residuals = {key: _relative(error, size) for key, error, size in axis_comparisons(solution, on_axis)}
         # The restatement has no limits. It checks the formulas that they are the limits of.
-        events = events[events[:, 0] != 0] if events[:, 0].any() else solution._sample(generator)
+        events = (
+            events[events[:, 0] != 0] if events[:, 0].any() else solution._evaluator.draw_events(generator)
+        )
     for key, error, size in jump_comparisons(solution, events):
         residuals[key] = max(residuals.get(key, 0.0), _relative(error, size))
     for key, derived, restated, cancelled in Restatement(solution, events, generator).comparisons():
@@ -85,22 +97,23 @@ def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Ge
     return residuals
 
 
-Terms = dict[str, tuple[Array, Array]]
+Residuals = dict[str, tuple[Array, Array]]
 """By name, a residual and the scale of its terms: one number, or one per species."""
 
 
-class _Sample:
+class _MixtureSample:
     """Fields and their gradients at some points. A gradient's last axis is the direction."""
 
     def __init__(self, solution: Solution, points: Array) -> None:
-        self.mixture, self.material, self.inertia = solution.mixture, solution.material, solution.inertia
+        self.mixture = solution.mixture
+        self.material = solution.material
+        self.inertia = solution.inertia
         self.field = solution.evaluate(points)
-        shifted = [
-            solution.evaluate(points + 1j * COMPLEX_STEP * axis) for axis in np.eye(solution.dimension)
-        ]
-        self.grad = {
-            name: np.stack([s[name].imag / COMPLEX_STEP for s in shifted], axis=-1) for name in self.field
-        }
+        steps = 1j * COMPLEX_STEP * np.eye(solution.dimension)
+        stepped = [solution.evaluate(points + step) for step in steps]
+        self.grad = {}
+        for name in self.field:
+            self.grad[name] = np.stack([fields[name].imag / COMPLEX_STEP for fields in stepped], axis=-1)
         self.c = self.field["concentration"]
         self.total = self.c.sum(axis=1)
         self.rho = self.c @ np.array(self.mixture.molar_masses)
@@ -113,8 +126,10 @@ class _Sample:
         size = _sizes if by_species else _size
         return size(self.grad[name]) + _CANCELLED * self.wavenumber * size(self.field[name])
 
-    def diffusion(self) -> Terms:
-        field, grad, c, omega, RT = self.field, self.grad, self.c, self.omega, self.mixture.RT
+    def diffusion(self) -> Residuals:
+        field, grad = self.field, self.grad
+        c, omega = self.c, self.omega
+        RT = self.mixture.RT
         v, v_i = field["velocity"], field["species_velocity"]
         D = np.array(self.mixture.diffusivities)
         inverse_D = np.divide(1, D, out=np.zeros_like(D), where=D > 0)
@@ -144,7 +159,7 @@ class _Sample:
             "molar_flux": (field["molar_flux"] - flux, _sizes(flux)),
         }
 
-    def flow(self) -> Terms:
+    def flow(self) -> Residuals:
         field, grad = self.field, self.grad
         eta, zeta = self.mixture.shear_viscosity, self.mixture.bulk_viscosity
         v, grad_v = field["velocity"], grad["velocity"]
@@ -158,12 +173,11 @@ class _Sample:
         cancelled = stress_size + (eta + zeta) * self.wavenumber * _size(v)
         stress_slope = self.slope("stress") + _CANCELLED * self.wavenumber * cancelled
         momentum = div_tau - grad["pressure"] + self.rho[:, None] * field["body_force"]
+        inertia_size = np.array(0.0)
         if self.inertia:
             flux, grad_flux = field["mass_flux"], grad["mass_flux"]
             momentum -= np.einsum("mab,mb->ma", grad_v, flux) + np.einsum("ma,mbb->ma", v, grad_flux)
-        inertia_size = (
-            self.inertia * _size(v) * (_size(self.rho) * self.slope("velocity") + self.slope("mass_flux"))
-        )
+            inertia_size = _size(v) * (_size(self.rho) * self.slope("velocity") + self.slope("mass_flux"))
         return {
             "stress_law": (field["stress"] - stress, stress_size),
             "stokes": (momentum, stress_slope + self.slope("pressure") + inertia_size),
@@ -172,8 +186,9 @@ class _Sample:
             "mass_flux": (field["mass_flux"] - self.rho[:, None] * v, _size(self.rho[:, None] * v)),
         }
 
-    def state(self) -> Terms:
-        field, RT = self.field, self.mixture.RT
+    def state(self) -> Residuals:
+        field = self.field
+        RT = self.mixture.RT
         mu, volume = self.material.closed_form(self.c / self.total[:, None], field["pressure"], RT)
         return {
             "material_law": (field["chemical_potential"] - mu, _sizes(mu) + RT),

@@ -18,15 +18,17 @@ def operator_in(node: Node, values: Mapping[Node, Tensor], space: Space) -> tupl
     if node.operation in _OVER_DIRECTIONS:
         return node, [coordinate.name for coordinate in space.coordinates]
     for operand in node.operands:
-        if found := operator_in(operand, values, space):
-            operator, directions = found
-            if node.operation == "dot" and operand.operation == "grad" and values[operand].ndim == 1:
-                # A velocity with a component of zero leaves no part in that direction.
-                left, right = node.operands
-                other = values[right if operand is left else left]
-                if other.ndim == 1:
-                    directions = [name for name in directions if other[space.directions.index(name)] != 0]
-            return operator, directions
+        found = operator_in(operand, values, space)
+        if found is None:
+            continue
+        operator, directions = found
+        if node.operation == "dot" and operand.operation == "grad" and values[operand].ndim == 1:
+            # A velocity with a component of zero leaves no part in that direction.
+            left, right = node.operands
+            other = values[right if operand is left else left]
+            if other.ndim == 1:
+                directions = [name for name in directions if other[space.directions.index(name)] != 0]
+        return operator, directions
     return None
 
 
@@ -35,12 +37,15 @@ def fluxes_by_node(entries: Sequence[Entry]) -> dict[Node, set[str]]:
     definitions = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
     fields = {entry.name for entry in entries if entry.table == "fields"}
     fluxes: dict[Node, set[str]] = {}
-    for root in (entry.root for entry in entries if entry.table == "equations"):
-        for summand in root.operands if root.operation == "sum" else [root]:
-            within = _with_orders(summand, definitions)
-            names = {node.detail for node, order in within if node.operation == "name" and order == 2}
-            for node, _ in within:
-                fluxes.setdefault(node, set()).update(names & fields)
+    summands: list[Node] = []
+    for entry in entries:
+        if entry.table == "equations":
+            summands += entry.root.operands if entry.root.operation == "sum" else [entry.root]
+    for summand in summands:
+        within = _with_orders(summand, definitions)
+        names = {node.detail for node, order in within if node.operation == "name" and order == 2}
+        for node, _ in within:
+            fluxes.setdefault(node, set()).update(names & fields)
     return fluxes
 
 

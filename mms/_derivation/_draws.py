@@ -40,9 +40,11 @@ class Draws:
 
     def waves(self, dimension: int, amplitude: float, frequency: Range | None = None) -> sp.Expr:
         """Two plane waves, together no larger than `amplitude`: a slope and a crest near the centre."""
-        slope, crest = self._phase(dimension), self._phase(dimension)
+        slope = self._phase(dimension)
+        crest = self._phase(dimension)
         if frequency:
-            slope, crest = (phase + self.signed(frequency) * TIME for phase in (slope, crest))
+            slope += self.signed(frequency) * TIME
+            crest += self.signed(frequency) * TIME
         return rounded(0.7 * amplitude) * sp.sin(slope) + rounded(0.3 * amplitude) * sp.cos(crest)
 
     def _phase(self, dimension: int) -> sp.Expr:
@@ -59,6 +61,11 @@ def rounded(value: float) -> float:
 
 
 def pair_table(n: int, pairs: Sequence[tuple[int, ...]], values: Sequence[float]) -> list[list[float]]:
-    """An entry that is not listed mirrors its transpose."""
-    table = dict(zip(pairs, values, strict=True))
-    return [[table.get((i, j), table.get((j, i), 0.0)) for j in range(n)] for i in range(n)]
+    """An n by n matrix with the values at their pairs. Any other entry mirrors its transpose, or is zero."""
+    table = [[0.0] * n for _ in range(n)]
+    listed = set(pairs)
+    for (i, j), value in zip(pairs, values, strict=True):
+        table[i][j] = value
+        if (j, i) not in listed:
+            table[j][i] = value
+    return table

@@ -12,19 +12,25 @@ from numpy.typing import ArrayLike
 
 from mms._derivation._interface import Shapes, Term
 from mms._derivation._surfaces import level_function, surface_points
-from mms._derivation._system import System, term_limit
-from mms._derivation._terms import Placed, factors_by_node, find_terms, unused_parameters, whole_exponents
+from mms._derivation._system import System, max_terms_of
+from mms._derivation._terms import (
+    LocatedTerm,
+    factors_by_node,
+    find_terms,
+    unused_parameters,
+    whole_exponents,
+)
 from mms._derivation._unknowns import read_shapes, unknown_fields
 from mms._language._boundaries import Boundary
 from mms._language._tables import (
     Entry,
     has_imaginary_numbers,
+    read_boundary_table,
     read_box,
     read_entries,
     read_periodic,
     read_space,
     read_tables,
-    read_walls,
 )
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
@@ -32,7 +38,7 @@ from mms._symbolic._space import TIME, Space
 from mms._symbolic._surfaces import normals_of
 from mms._validation import Array, InputError, integer
 
-MOST_TERMS = 200
+_MANY_TERMS = 200
 """Beyond this many, the single entries of vectors and matrices of constants are no terms."""
 
 
@@ -65,9 +71,13 @@ def pde_equations(
 ) -> "PdeEquations":
     """Return equations that each equal 0, ready to be evaluated at any values of their unknowns.
 
-    `unknowns` gives the shape of each field by name: "scalar", "vector", "tensor", a length, or a pair of
-    lengths. The other arguments are those of `pde_solution`. If a formula has an imaginary number, each
-    unknown and each equation gets a last axis, for its real and its imaginary part.
+    - `unknowns`: the shape of each field, by name: "scalar", "vector", "tensor", a length, or a pair of
+      lengths.
+    - `equations`, `parameters`, `definitions`: tables of formulas by name, in any consistent units.
+    - `dimension`, `coordinates`, `domain`, `boundaries`, `periodic`: as for `pde_solution`.
+
+    If a formula has an imaginary number, each unknown and each equation gets a last axis, for its real and
+    its imaginary part.
 
     >>> heat = pde_equations(dimension=1, unknowns={"T": "scalar"}, equations={"heat": "3*laplacian(T) + x"})
     >>> heat.derivatives
@@ -82,11 +92,11 @@ def pde_equations(
         tables = read_tables(given)
         space = read_space(dimension, coordinates, tables)
         box = read_box(space, domain, 0, tables["parameters"])
-        walls = read_walls(copy.deepcopy(boundaries), space, box, tables)
+        walls = read_boundary_table(boundaries, space, box, tables)
         is_complex = has_imaginary_numbers(read_entries(space, tables, walls))
         tables = copy.deepcopy(tables) | {"fields": unknown_fields(shapes, coordinates, is_complex)}
         stated = PdeEquations(space, tables, box, walls, periodic_axes=read_periodic(periodic, space, walls))
-        stated._check()
+        stated._check_unknowns_are_used()
     except InputError as error:
         # The unknowns stand in the table of fields, but the user has written no such table.
         raise InputError(str(error).replace("fields.", "unknowns.")) from None
@@ -102,6 +112,7 @@ class PdeEquations:
     _box: Array
     boundaries: tuple[Boundary, ...] = ()
     _shifting: int | None = None
+    """The variable along which a factor moves its summand, in the equations that `shifting` returns."""
     periodic_axes: tuple[int, ...] = ()
     """The places of the periodic coordinates."""
 
@@ -117,6 +128,7 @@ class PdeEquations:
 
     @property
     def dimension(self) -> int:
+        """The number d of coordinates."""
         return len(self._space.coordinates)
 
     @property
@@ -147,7 +159,7 @@ class PdeEquations:
     @property
     def terms(self) -> tuple[Term, ...]:
         """The summands and parameters of the equations."""
-        return tuple(placed.term for placed in self._terms)
+        return tuple(located.term for located in self._terms)
 
     @cached_property
     def derivatives(self) -> tuple[Derivative, ...]:
@@ -161,46 +173,60 @@ class PdeEquations:
         time: ArrayLike = 0.0,
         factors: Mapping[tuple[int, str], float] | None = None,
     ) -> dict[str, Array]:
-        """Return the value of each equation and condition at m points, or NaN where it has none.
+        """Return the value of each equation and condition, of shape (m, ...), or NaN where it has none.
 
-        `points` has the shape (m, d), and `time` is one number or has the shape (m,). `derivatives` has a row
-        for each point, and a column for each of `self.derivatives`. `factors` puts a factor on some terms. A
-        key is a place in `terms`, with one of that term's `directions`, or with "" for the whole term.
+        - `points`: coordinates, of shape (m, d).
+        - `derivatives`: the unknowns at the points, of shape (m, k), with a column for each of the k entries
+          of `self.derivatives`.
+        - `time`: one number, or one for each point.
+        - `factors`: a factor for some terms. A key is a place in `terms`, and one of that term's `directions`
+          or "" for the whole term.
         """
-        points, derivatives = np.asarray(points, dtype=float), np.asarray(derivatives, dtype=float)
+        points = np.asarray(points, dtype=float)
+        derivatives = np.asarray(derivatives, dtype=float)
         wanted = (len(points), self.dimension), (len(points), len(self.derivatives))
         if (points.shape, derivatives.shape) != wanted:
             raise InputError(f"points and derivatives need the shapes {wanted[0]} and {wanted[1]}")
         columns = [*points.T, time, *derivatives.T]
         if not factors:
             return self._kernel.by_columns(columns)
-        for part in factors.keys() - self._weights.keys():
-            raise InputError(f"factors: {part} is no place in terms with one of that term's directions")
+        for part in factors:
+            if part not in self._weights:
+                raise InputError(f"factors: {part} is no place in terms with one of that term's directions")
         weights = [factors.get(part, 1.0) for part in self._weights]
         return self._weighted_kernel.by_columns(columns + weights)
 
     def shifting(self, variable: int) -> "PdeEquations":
         """Return equations in which a factor f on a summand adds f − 1 times its derivative along a variable.
 
-        That is the summand, taken a little further along. `variable` is the place of a coordinate, or
-        `dimension` for the time. A factor on a term's part in one direction keeps its meaning.
+        - `variable`: the place of a coordinate, or `dimension` for the time.
+
+        To first order, that is the summand at a distance f − 1 further along the variable. A factor on a
+        term's part in one direction keeps its meaning.
         """
         shifting = replace(self, _shifting=integer("variable", variable, 0, self.dimension))
         vars(shifting).update(_entries=self._entries, _system=self._system, _terms=self._terms)
         return shifting
 
     def surface(self, name: str, box: ArrayLike | None = None) -> tuple[Array, Array]:
-        """Return seeded points on a boundary and its unit normals there, each of the shape (m, d).
+        """Return seeded points on a boundary and its unit normals there, each of shape (m, d).
 
-        The points lie in a `box` of the shape (d, 2), which is the domain by default.
+        - `name`: the boundary's name.
+        - `box`: the least and the greatest value of each coordinate of the points, of shape (d, 2). The
+          default is the domain.
         """
         box = self.domain if box is None else np.asarray(box, dtype=float)
-        boundary, level = self._boundary(name), level_function(self._system, name)
+        boundary = self._boundary(name)
+        level = level_function(self._system, name)
         points = surface_points(boundary, level, box)
         return points, normals_of(level, points, box)
 
     def level(self, name: str, points: ArrayLike) -> Array:
-        """Return a number for each of m points, which is 0 on a boundary and rises along its normal."""
+        """Return a number for each point, of shape (m,), which is 0 on a boundary and rises along its normal.
+
+        - `name`: the boundary's name.
+        - `points`: coordinates, of shape (m, d).
+        """
         return level_function(self._system, self._boundary(name).name)(np.asarray(points, dtype=float))
 
     def _boundary(self, name: str) -> Boundary:
@@ -216,7 +242,7 @@ class PdeEquations:
         # Compiled functions cannot be pickled; the copy makes its own.
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
-    def _check(self) -> None:
+    def _check_unknowns_are_used(self) -> None:
         program = self._system.program
         inputs = {step.value for step in program.unknowns.values()}
         for name, value in self._sources(self._system).items():
@@ -231,19 +257,19 @@ class PdeEquations:
     @cached_property
     def _system(self) -> System:
         return System(
-            self._space, self._entries, rough=self._tables["fields"], limit=term_limit(self._tables)
+            self._space, self._entries, rough=self._tables["fields"], max_terms=max_terms_of(self._tables)
         )
 
     @cached_property
-    def _terms(self) -> list[Placed]:
+    def _terms(self) -> list[LocatedTerm]:
         values = self._system.interpreter.values
         found = find_terms(self._entries, values, self._space, sourceless=(), constraints=())
-        found = [placed for placed in found if placed.term.kind != "source"]
-        if len(found) > MOST_TERMS:
-            found = [placed for placed in found if not placed.term.index]
+        found = [located for located in found if located.term.kind != "source"]
+        if len(found) > _MANY_TERMS:
+            found = [located for located in found if not located.term.index]
         # With a variable exponent, a negative base would make every equation NaN.
         fixed = whole_exponents(self._entries, values)
-        return [replace(placed, nodes=[n for n in placed.nodes if n not in fixed]) for placed in found]
+        return [located.without(fixed) for located in found]
 
     @cached_property
     def _weights(self) -> dict[tuple[int, str], sp.Symbol]:
@@ -256,9 +282,11 @@ class PdeEquations:
     @cached_property
     def _weighted(self) -> System:
         """The equations with a variable factor on each term, and on each of its parts."""
-        changes = [(self._terms[k], weight, direction) for (k, direction), weight in self._weights.items()]
-        if self._shifting is not None:
-            changes = [change for change in changes if change[0].term.kind == "summand"]
+        changes = []
+        for (index, direction), weight in self._weights.items():
+            located = self._terms[index]
+            if self._shifting is None or located.term.kind == "summand":
+                changes.append((located, weight, direction))
         factors, stretches = factors_by_node(changes, self._space)
         rough = self._tables["fields"]
         return System(
@@ -290,7 +318,6 @@ class PdeEquations:
         inputs = {}
         for (unknown, orders), step in system.program.unknowns.items():
             if step.value in needed:
-                inputs[Derivative(unknown.name, unknown.index, orders, unknown.interface, unknown.side)] = (
-                    step.value
-                )
+                derivative = Derivative(unknown.name, unknown.index, orders, unknown.interface, unknown.side)
+                inputs[derivative] = step.value
         return inputs

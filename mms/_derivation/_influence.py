@@ -16,39 +16,42 @@ from mms._symbolic._space import Space
 from mms._validation import Array
 
 _NO_PART = 1e-7
-"""Of the largest part: the round-off of the worst solve that is accepted."""
+"""A smaller share of the largest part counts as none. It is the round-off of the worst accepted solve."""
 
 
 class Influence:
     """The equations derived again with a variable factor in front of each summand."""
 
     def __init__(self, space: Space, entries: Sequence[Entry], system: System, events: Array) -> None:
-        terms = [
-            term
-            for entry in entries_in_use(entries)
-            for node in entry.nodes
-            if is_sum_of_terms(node, system.interpreter.values)
-            for term in node.operands
-        ]
+        terms: list[Node] = []
+        for entry in entries_in_use(entries):
+            for node in entry.nodes:
+                if is_sum_of_terms(node, system.interpreter.values):
+                    terms += node.operands
         self.parts: dict[Node, dict[str, float]] = {}
         """For each summand, the largest derivative of each source by its factor."""
         self.constraints: set[Node] = set()
         """The summands that only make a matrix regular, as one that sets a frame does, at any size."""
         if not terms:
             return
-        self._weighted = System(
-            space, entries, {term: sp.Symbol(f"weight_{k}") for k, term in enumerate(terms)}
-        )
+        weights = {term: sp.Symbol(f"weight_{k}") for k, term in enumerate(terms)}
+        self._weighted = System(space, entries, weights)
+        # A row holds the coordinates, the time and the weights. A term's unit row changes its weight alone.
         self._points = np.hstack([events, np.ones((len(events), len(terms)))])
         units = dict(zip(terms, np.eye(self._points.shape[1])[events.shape[1] :], strict=True))
-        self._measure([entry.name for entry in entries if entry.table == "equations"], units)
-        largest = {name: max(part[name] for part in self.parts.values()) for name in self.parts[terms[0]]}
-        idle = (t for t in terms if all(p <= _NO_PART * largest[name] for name, p in self.parts[t].items()))
-        self.constraints = {term for term in idle if self._is_singular(self._points[:4] - units[term])}
+        equations = [entry.name for entry in entries if entry.table == "equations"]
+        self._measure(equations, units)
+        largest = {}
+        for name in equations:
+            largest[name] = max(parts[name] for parts in self.parts.values())
+        for term, parts in self.parts.items():
+            is_idle = all(parts[name] <= _NO_PART * largest[name] for name in equations)
+            if is_idle and self._is_singular(self._points[:4] - units[term]):
+                self.constraints.add(term)
 
     def _measure(self, equations: list[str], units: dict[Node, Array]) -> None:
-        program, outputs = self._weighted.program, self._weighted.outputs
-        sources = {name: outputs[f"sources.{name}"] for name in equations}
+        program = self._weighted.program
+        sources = {name: self._weighted.outputs[f"sources.{name}"] for name in equations}
         points = np.vstack([self._points + 1j * COMPLEX_STEP * unit for unit in units.values()])
         values = Kernel(make_listing(program, sources), program.variables).unchecked(points)
         sizes = {name: np.abs(v.imag).reshape(len(units), -1).max(axis=1) for name, v in values.items()}
@@ -56,8 +59,10 @@ class Influence:
             self.parts[term] = {name: size[k] / COMPLEX_STEP for name, size in sizes.items()}
 
     def _is_singular(self, points: Array) -> bool:
-        regular, enclosure = Condition.WELL_CONDITIONED, Enclosure(self._weighted.program, points)
-        conditions = (
-            each.value for each in self._weighted.interpreter.requirements if each.condition is regular
-        )
-        return any(not regular.holds(*enclosure(value)).any() for value in conditions)
+        """Whether some matrix is singular at all of these points."""
+        enclosure = Enclosure(self._weighted.program, points)
+        for requirement in self._weighted.interpreter.requirements:
+            is_of_matrix = requirement.condition is Condition.WELL_CONDITIONED
+            if is_of_matrix and not requirement.condition.holds(*enclosure(requirement.value)).any():
+                return True
+        return False

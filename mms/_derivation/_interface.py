@@ -36,13 +36,19 @@ class Term:
     """The fields that the term's summand differentiates twice, so that a wall's flux may hold the term."""
 
 
+def indexed_name(name: str, index: tuple[int, ...]) -> str:
+    """The name of one entry of a list of constants, as in D[0][1]."""
+    return name + "".join(f"[{k}]" for k in index)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ExactSolution(ABC):
     """Named fields, and the sources that make them solve some equations.
 
     Points have the shape (..., d), or (m,) in 1D. A result has their axes first, and then its own.
     `time` is one number, or one for each point, or an array for a single point. A steady solution ignores it.
-    The solution of an ODE, in which nothing varies in space, needs no points.
+    The solution of an ODE, in which nothing varies in space, needs no points. Nothing is converted between
+    units: every value is in those of the formulas and properties that were given.
     """
 
     _factors: tuple[tuple[int, float, str], ...] = field(default=(), kw_only=True, repr=False)
@@ -56,28 +62,41 @@ class ExactSolution(ABC):
         """The summands, sources and parameters of the equations."""
 
     def with_factor(self, index: int, factor: float, direction: str = "") -> Self:
-        """The solution of equations in which `terms[index]` has this factor in front.
+        """Return the solution of equations in which one term has a factor in front.
 
-        With one of the term's `directions`, only its part along that coordinate has the factor.
-        The sources and all that is derived change. The chosen fields and the stated parameters stay.
+        - `index`: the term's place in `terms`.
+        - `factor`: a pure number.
+        - `direction`: one of the term's `directions`, if only its part along that coordinate has the factor.
+
+        The sources and all that is derived change. The fields and the stated parameters stay.
         """
         index = integer("index", index, 0, len(self.terms) - 1)
-        if direction and direction not in (known := self.terms[index].directions):
+        known = self.terms[index].directions
+        if direction and direction not in known:
             raise InputError(f"direction must be one of the term's, {list(known)}, not {direction!r}")
         return self._changed(_factors=(*self._factors, (index, number("factor", factor), direction)))
 
     def with_gradient_factor(self, name: str, factor: float) -> Self:
-        """The solution whose `gradient(name)` has this factor. Nothing else changes."""
+        """Return the solution in which one gradient has a factor, and nothing else changes.
+
+        - `name`: a key of `gradient_shapes`.
+        - `factor`: a pure number.
+        """
         multiplier = self._key("gradients", name), sp.Float(number("factor", factor))
         return self._changed(_multipliers=(*self._multipliers, multiplier))
 
     def with_bump(self, names: Iterable[str], end: float = 0.0) -> Self:
-        """The solution whose named values, and their gradients, are up to 10% off inside the domain.
+        """Return the solution in which some values, and their gradients, are up to 10% off inside the domain.
 
-        They stay as they are on the sides of the domain's box, and at time 0 if an `end` time is given.
-        The sources stay too, so a solver that solves its equations gives the same answer as before.
+        - `names`: keys of `shapes`.
+        - `end`: a time. Unless it is 0, the change grows from nothing at time 0 to its full size then.
+
+        The values stay as they are on the sides of the domain's box. The sources stay too, so a solver that
+        solves its equations gives the same answer as before.
         """
-        bump = sp.Float(0.1) * ((TIME / end) ** 2 if number("end", end) else 1)
+        bump = sp.Float(0.1)
+        if number("end", end):
+            bump *= (TIME / end) ** 2
         for coordinate, (low, high) in zip(self._coordinates, self.domain.tolist(), strict=True):
             angle = np.pi * (coordinate - low) / (high - low)
             bump *= sp.sin(angle) * sp.sin(3 * angle)
@@ -86,14 +105,16 @@ class ExactSolution(ABC):
             keys.append(self._key("values", name))
             if name in self.gradient_shapes:
                 keys.append(self._key("gradients", name))
-        return self._changed(_multipliers=(*self._multipliers, *((key, 1 + bump) for key in keys)))
+        multipliers = [(key, 1 + bump) for key in keys]
+        return self._changed(_multipliers=(*self._multipliers, *multipliers))
 
     def _changed(self, **changes: Any) -> Self:
         return replace(self, **changes)
 
     def _multiplied(self, key: str, output: Tensor) -> Tensor:
-        for multiplier in (factor for changed, factor in self._multipliers if changed == key):
-            output = each(sp.Mul, multiplier, output)
+        for changed, multiplier in self._multipliers:
+            if changed == key:
+                output = each(sp.Mul, multiplier, output)
         return output
 
     @property
@@ -107,6 +128,7 @@ class ExactSolution(ABC):
 
     @property
     def dimension(self) -> int:
+        """The number d of coordinates."""
         return len(self.domain)
 
     @property
@@ -116,6 +138,7 @@ class ExactSolution(ABC):
 
     @property
     def axisymmetric(self) -> bool:
+        """Whether the coordinates are r and z."""
         return self.coordinates == "axisymmetric"
 
     @property
@@ -134,16 +157,31 @@ class ExactSolution(ABC):
         return self._shapes("sources")
 
     def value(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
-        """A field or a definition. This gives initial values, boundary values and fluxes too."""
-        return self._one("values", name, points, time)
+        """Return a field or a definition at points, also for initial values, boundary values and fluxes.
+
+        - `name`: a key of `shapes`, which gives the last axes of the result.
+        - `points`: coordinates, of shape (..., d).
+        - `time`: one number, or one for each point.
+        """
+        return self._output_at("values", name, points, time)
 
     def gradient(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
-        """The gradient of a field, with the direction of the derivative last."""
-        return self._one("gradients", name, points, time)
+        """Return the gradient of a field at points, with the direction of the derivative last.
+
+        - `name`: a key of `gradient_shapes`, which gives the last axes of the result.
+        - `points`: coordinates, of shape (..., d).
+        - `time`: one number, or one for each point.
+        """
+        return self._output_at("gradients", name, points, time)
 
     def source(self, name: str, points: ArrayLike | None = None, time: ArrayLike = 0.0) -> Array:
-        """The source of an equation."""
-        return self._one("sources", name, points, time)
+        """Return the source of an equation at points.
+
+        - `name`: a key of `source_shapes`, which gives the last axes of the result.
+        - `points`: coordinates, of shape (..., d).
+        - `time`: one number, or one for each point.
+        """
+        return self._output_at("sources", name, points, time)
 
     @abstractmethod
     def _outputs(self, group: str) -> Mapping[str, tuple[str, tuple[int, ...]]]:
@@ -169,31 +207,34 @@ class ExactSolution(ABC):
         return {name: shape for name, (_, shape) in self._outputs(group).items()}
 
     def _key(self, group: str, name: str) -> str:
-        if name not in (outputs := self._outputs(group)):
+        outputs = self._outputs(group)
+        if name not in outputs:
             among = "fields and definitions" if group == "values" else group
             raise InputError(f"{name!r} is not among the {among}: {', '.join(outputs)}")
         return outputs[name][0]
 
-    def _one(self, group: str, name: str, points: ArrayLike | None, time: ArrayLike) -> Array:
+    def _output_at(self, group: str, name: str, points: ArrayLike | None, time: ArrayLike) -> Array:
         key = self._key(group, name)
         if points is not None:
-            return self._at((key,), points, time)[key]
+            return self._outputs_at((key,), points, time)[key]
         if self._varies_in_space:
             raise InputError(f"{name!r} needs points, as the solution varies in space")
         anywhere = np.broadcast_to(self.domain.mean(axis=1), (*np.shape(time), self.dimension))
-        value: Array = self._at((key,), anywhere[None], time)[key][0]
+        value: Array = self._outputs_at((key,), anywhere[None], time)[key][0]
         return value
 
     @property
     def _varies_in_space(self) -> bool:
         return True
 
-    def _at(self, keys: tuple[str, ...], points: Any, time: Any) -> dict[str, Array]:
+    def _outputs_at(self, keys: tuple[str, ...], points: Any, time: Any) -> dict[str, Array]:
         """The outputs with these keys, laid out like the points."""
         try:
             array = np.asarray(points)
-            array = array[..., None] if self.dimension == 1 and array.ndim < 2 else array
-            if array.size == self.dimension and np.ndim(time) >= array.ndim:
+            if self.dimension == 1 and array.ndim < 2:
+                array = array[..., None]
+            is_one_point_at_many_times = array.size == self.dimension and np.ndim(time) >= array.ndim
+            if is_one_point_at_many_times:
                 array = np.broadcast_to(array, (*np.shape(time), self.dimension))
             times = np.broadcast_to(time, array.shape[:-1])
         except ValueError as error:

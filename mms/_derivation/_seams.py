@@ -46,25 +46,28 @@ def check_interfaces(
     system: System, entries: Sequence[Entry], space: Space, boundaries: Sequence[Boundary], box: Array
 ) -> None:
     """Refuse a derivative across a jump that no boundary states, as the source would lack a part there."""
-    stated = [level_function(system, boundary.name) for boundary in boundaries if boundary.is_interface]
-    inside = [entry for entry in entries_in_use(entries) if entry.table != "boundaries"]
-    derivatives = [
-        node for entry in inside for node in entry.nodes if node.operation in ("grad", "div", "curl", "diff")
-    ]
-    for switch, choice in {switch: node for node, switch in system.interpreter.switches.items()}.items():
+    levels = [level_function(system, boundary.name) for boundary in boundaries if boundary.is_interface]
+    derivatives = []
+    for entry in entries_in_use(entries):
+        if entry.table != "boundaries":
+            derivatives += [node for node in entry.nodes if node.operation in ("grad", "div", "curl", "diff")]
+    choices = {switch: node for node, switch in system.interpreter.switches.items()}
+    for switch, choice in choices.items():
         switch_at = function_of(system.program, switch, len(box))
         events = zeros_of(switch_at, box)
+        if not len(events):
+            continue
         normals = normals_of(switch_at, events, box)
         behind, ahead = either_side(events, normals, box)
-        if not len(events) or any(
-            (level(behind[:, :-1]) * level(ahead[:, :-1]) < 0).all() for level in stated
-        ):
+        is_stated = any((level(behind[:, :-1]) * level(ahead[:, :-1]) < 0).all() for level in levels)
+        if is_stated:
             continue
         for node in derivatives:
             operand = in_parts(system.interpreter.values[node.operands[0]])
             value_at = function_of(system.program, operand, len(box))
             jumps = _largest(_across(node, from_parts(value_at(ahead) - value_at(behind)), normals, space))
-            if jumps.max() > _TOLERANCE * _largest(value_at(np.vstack([ahead, seeded_points(box)]))).max():
+            size = _largest(value_at(np.vstack([ahead, seeded_points(box)]))).max()
+            if jumps.max() > _TOLERANCE * size:
                 place = describe(events[jumps.argmax()], system.program.variables)
                 raise InputError(
                     f"{node.key}: {node.source} differentiates a value that jumps where {choice.source} "

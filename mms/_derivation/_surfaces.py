@@ -8,7 +8,7 @@ from mms._validation import Array, InputError
 
 def level_function(system: System, boundary: str) -> Function:
     """The function of the points that is 0 on a boundary, and rises along its normal."""
-    return function_of(system.program, system.levels[boundary], system.dimension)
+    return function_of(system.program, system.levels[boundary], len(system.space.coordinates))
 
 
 def surface_points(boundary: Boundary, level: Function, box: Array) -> Array:

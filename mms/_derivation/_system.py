@@ -1,6 +1,7 @@
 """The fields, definitions and sources of any PDE, as named values."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from mms._language._tables import GEOMETRY, Entry, species_count
 from mms._symbolic._complex import Complex, in_parts, is_complex
 from mms._symbolic._names import ascii_name, latex_name
 from mms._symbolic._program import Program
+from mms._symbolic._requirements import Condition, Requirement
 from mms._symbolic._space import TIME, Space, Tensor
 from mms._validation import ExpressionError, InputError
 
@@ -24,7 +26,7 @@ TERMS_PER_PAIR = 150
 GROUPS = ("parameters", "fields", "gradients", "definitions", "sources")
 
 
-def term_limit(tables: Mapping[str, Mapping[str, Any]]) -> int:
+def max_terms_of(tables: Mapping[str, Mapping[str, Any]]) -> int:
     return MAX_TERMS + TERMS_PER_PAIR * species_count(tables) ** 2
 
 
@@ -37,56 +39,61 @@ class System:
         entries: Sequence[Entry],
         factors: Factors | None = None,
         rough: Collection[str] = (),
-        limit: int | None = None,
+        max_terms: int | None = None,
         stretches: Stretches | None = None,
         shifting: int | None = None,
     ) -> None:
-        """Each of `factors` multiplies the value of a node. One that is a symbol is a further variable.
+        """`factors`, `stretches` and `shifting` change some nodes, as `Interpreter` says.
 
-        The `rough` fields get no gradient, and `limit` is on the number of terms. With `shifting`, the
-        factors move their nodes along that variable instead.
+        A factor that is a symbol is a further variable. Then no field gets a gradient; otherwise all do but
+        the `rough` ones.
         """
-        self._space, self._entries, self.dimension = space, entries, len(space.coordinates)
+        self.space = space
+        self._entries = entries
+        self._has_factors = bool(factors)
         weights = [factor for factor in (factors or {}).values() if isinstance(factor, sp.Symbol)]
-        variables = (*space.coordinates, TIME, *weights)
-        self.program = Program(variables=variables, max_terms=limit)
+        self.program = Program(variables=(*space.coordinates, TIME, *weights), max_terms=max_terms)
         self.interpreter = Interpreter(self.program, space, factors, stretches, shifting)
         self.gradients: dict[Entry, Node] = {}
-        groups: dict[str, dict[str, Tensor]] = {group: {} for group in (*GROUPS, "boundaries", *GEOMETRY)}
-        varied = {node.detail for entry in entries for node in entry.nodes if node.operation == "partial"}
+        self._varied = set()
+        """The names by which something is differentiated, as c is in diff(G, c)."""
         for entry in entries:
-            group = "sources" if entry.table == "equations" else entry.table
-            required = len(self.interpreter.requirements)
-            value = self.interpreter.run(entry.nodes)
-            if entry.table in GEOMETRY:
-                # These need to be smooth only on their surfaces.
-                del self.interpreter.requirements[required:]
-            with located(entry.key):
-                self._check(entry, value, typed=not factors)
-                letter = "S" if group == "sources" else "g"
-                stem = (
-                    rf"({letter}_{{{latex_name(entry.name)}}})" if entry.is_stated else latex_name(entry.name)
-                )
-                if entry.is_stated and not value.ndim:
-                    stem = stem[1:-1]
-                groups[group][entry.name], named = self._define(entry.name, stem, value, entry.name in varied)
-            if not entry.is_stated:
-                self.interpreter.bind(entry.name, entry.root, named)
-        for entry in () if weights else entries:
-            if entry.table == "fields" and entry.name not in rough:
-                name = Node("name", (), entry.key, repr(entry.name), entry.name)
-                self.gradients[entry] = Node("grad", (name,), entry.key, "its gradient")
-                value = self.interpreter.run([name, self.gradients[entry]])
-                groups["gradients"][entry.name] = space.shown(value)
-        self.levels = {name.removeprefix(level_of("")): level for name, level in groups.pop("levels").items()}
+            self._varied |= {node.detail for node in entry.nodes if node.operation == "partial"}
+
+        groups: dict[str, dict[str, Tensor]] = {group: {} for group in (*GROUPS, "boundaries", *GEOMETRY)}
+        for entry in entries:
+            groups[entry.group][entry.name] = self._add_entry(entry)
+        for entry in entries:
+            if entry.table == "fields" and entry.name not in rough and not weights:
+                groups["gradients"][entry.name] = self._add_gradient(entry)
+
+        self.levels = {name.removeprefix(level_of("")): level for name, level in groups["levels"].items()}
         """For each boundary, the function that is 0 on it."""
-        del groups["normals"]
-        outputs = {f"{group}.{name}": value for group, own in groups.items() for name, value in own.items()}
-        self.complex = {key for key, value in outputs.items() if is_complex(value)}
-        self.outputs = {
-            key: in_parts(value) if key in self.complex else value for key, value in outputs.items()
-        }
-        """As the user sees them, but that a `complex` one has a last axis for its two parts."""
+        self.outputs: dict[str, Tensor] = {}
+        """By a key such as "sources.heat", each value as the user sees it."""
+        self.complex: set[str] = set()
+        """The keys of the complex outputs, which have a last axis for their two parts."""
+        for group in (*GROUPS, "boundaries"):
+            for name, value in groups[group].items():
+                if is_complex(value):
+                    self.complex.add(f"{group}.{name}")
+                    value = in_parts(value)
+                self.outputs[f"{group}.{name}"] = value
+
+    def keys_in(self, *groups: str) -> dict[str, str]:
+        """By its name, the key of each output in these groups."""
+        return {key.partition(".")[2]: key for key in self.outputs if key.partition(".")[0] in groups}
+
+    @cached_property
+    def requirements(self) -> list[Requirement]:
+        """What must hold on the domain for all values to be smooth and the fields finite, each once."""
+        listed = list(self.interpreter.requirements)
+        for key in self.keys_in("fields").values():
+            listed.append(Requirement(sp.Add(*self.outputs[key].flat), Condition.FINITE, key))
+        distinct: dict[tuple[sp.Expr, Condition], Requirement] = {}
+        for requirement in listed:
+            distinct.setdefault((requirement.value, requirement.condition), requirement)
+        return list(distinct.values())
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -94,58 +101,75 @@ class System:
         found = {}
         for entry in self._entries:
             if entry.table == "parameters":
-                value = self._space.shown(self.interpreter.values[entry.root])
+                value = self.space.shown(self.interpreter.values[entry.root])
                 array = value.astype(complex if is_complex(value) else float)
                 array.flags.writeable = False
                 found[entry.name] = array if array.ndim else array.item()
         return found
 
     def shape_of(self, key: str) -> tuple[int, ...]:
-        """That of an output, without any axis for complex parts."""
+        """The shape of an output, without any axis for complex parts."""
         shape = self.outputs[key].shape
         return shape[:-1] if key in self.complex else shape
 
-    def _check(self, entry: Entry, value: Tensor, typed: bool) -> None:
-        if entry.table == "parameters" and any(each.free_symbols for each in value.flat):
+    def _add_entry(self, entry: Entry) -> Tensor:
+        """Evaluate an entry, let later ones use its name, and return its value as the user sees it."""
+        required = len(self.interpreter.requirements)
+        value = self.interpreter.run(entry.nodes)
+        if entry.table in GEOMETRY:
+            # These need to be smooth only on their surfaces.
+            del self.interpreter.requirements[required:]
+        with located(entry.key):
+            self._check(entry, value)
+            shown, named = self._define(entry.name, _latex_of(entry, value), value)
+        if not entry.is_stated:
+            self.interpreter.bind(entry.name, entry.root, named)
+        return shown
+
+    def _add_gradient(self, field: Entry) -> Tensor:
+        name = Node("name", (), field.key, repr(field.name), field.name)
+        self.gradients[field] = Node("grad", (name,), field.key, "its gradient")
+        return self.space.shown(self.interpreter.run([name, self.gradients[field]]))
+
+    def _check(self, entry: Entry, value: Tensor) -> None:
+        if entry.table == "parameters" and any(component.free_symbols for component in value.flat):
             raise ExpressionError(
                 "a parameter is one constant, or a list of them; make this a field or a definition"
             )
-        if entry.table == "levels" and not self._is_of_place(value):
+        if entry.table == "levels" and not self._is_scalar_of_coordinates(value):
             name = entry.name.removeprefix(level_of(""))
             raise InputError(f"boundaries.{name}.where must compare two scalars of the coordinates alone")
-        if self._space.normal == 1 and value.shape == (3,) and value[1] != 0:
+        if self.space.normal == 1 and value.shape == (3,) and value[1] != 0:
             raise ExpressionError("this vector has a θ component; write the vector fields as (r, θ, z)")
         # The operators keep the symmetry, so only a list can lack it. A factor on one entry may break it.
         is_list = entry.root.operation == "stack" and not entry.root.detail
-        if typed and is_list and self._space.system == "spherical" and not _is_radial(value):
+        if is_list and not self._has_factors and self.space.system == "spherical" and not _is_radial(value):
             raise ExpressionError(f"it has no spherical symmetry. {LAYOUTS['spherical']}")
 
-    def _is_of_place(self, value: Tensor) -> bool:
+    def _is_scalar_of_coordinates(self, value: Tensor) -> bool:
         if value.ndim or is_complex(value):
             return False
-        return self.program.depends_only_on(value.item(), self._space.coordinates)
+        return self.program.depends_only_on(value.item(), self.space.coordinates)
 
     def _named(self, name: str, value: sp.Expr, latex: str) -> sp.Expr:
         if not isinstance(value, Complex):
             return self.program.define(name, value, latex)
         real = self.program.define(f"{name}_re", value.args[0], rf"\operatorname{{Re}} {latex}")
-        return Complex(
-            real, self.program.define(f"{name}_im", value.args[1], rf"\operatorname{{Im}} {latex}")
-        )
+        imaginary = self.program.define(f"{name}_im", value.args[1], rf"\operatorname{{Im}} {latex}")
+        return Complex(real, imaginary)
 
-    def _define(self, name: str, latex: str, value: Tensor, varied: bool) -> tuple[Tensor, Tensor]:
+    def _define(self, name: str, latex: str, value: Tensor) -> tuple[Tensor, Tensor]:
         """Name each entry, and return what the user sees and what later expressions use.
 
-        Constants stay numbers, so that x^n is a plain power, unless the name is `varied` in a derivative.
+        Constants stay numbers, so that x^n is a plain power, unless something is differentiated by them.
         """
-        symbols, directions = value.copy(), self._space.directions
-        shown = self._space.shown(symbols)
-        labels = [
-            self._space.shown(
-                np.array(directions if size == len(directions) else range(size), str), value.ndim
-            )
-            for size in value.shape
-        ]
+        symbols = value.copy()
+        shown = self.space.shown(symbols)
+        directions = self.space.directions
+        labels = []
+        for size in value.shape:
+            along_axis = np.array(directions if size == len(directions) else range(size), str)
+            labels.append(self.space.shown(along_axis, value.ndim))
         for at in np.ndindex(shown.shape):
             index = [axis[k] for axis, k in zip(labels, at, strict=True)]
             # The number in front keeps it apart from every other name, in any language and letter case.
@@ -155,10 +179,18 @@ class System:
         varies = np.zeros(value.shape, bool)
         for at, entry in np.ndenumerate(value):
             # Without swirl, symmetry holds an entry with one index along θ at zero.
-            varies[at] = bool(entry.free_symbols) or (
-                varied and not (self._space.normal == 1 and at.count(1) % 2)
-            )
+            is_held_at_zero = self.space.normal == 1 and at.count(1) % 2 == 1
+            varies[at] = bool(entry.free_symbols) or (name in self._varied and not is_held_at_zero)
         return shown, np.where(varies, symbols, value)
+
+
+def _latex_of(entry: Entry, value: Tensor) -> str:
+    """The entry's symbol, ready to take the indices of a component. A source is S, and a datum g."""
+    if not entry.is_stated:
+        return latex_name(entry.name)
+    letter = "S" if entry.table == "equations" else "g"
+    symbol = f"{letter}_{{{latex_name(entry.name)}}}"
+    return f"({symbol})" if value.ndim else symbol
 
 
 def _is_radial(value: Tensor) -> bool:

@@ -25,7 +25,7 @@ def unknown_fields(
 ) -> dict[str, Any]:
     """A table of fields, in which an `Unknown` stands for each component that symmetry leaves free."""
     swirl = swirl or (coordinates == "axisymmetric" and (3,) in shapes.values())
-    fields, curved = {}, coordinates != "cartesian"
+    fields = {}
     for name, shape in shapes.items():
         if swirl and shape == (2,):
             shape = (3,)
@@ -33,8 +33,10 @@ def unknown_fields(
         for index in np.ndindex(shape):
             entries[index] = Unknown(name, index, is_complex)
         if shape == (3, 3) and coordinates == "spherical":
+            # Only the diagonal is left, and its two angular entries are one unknown.
             entries = np.diag(entries[[0, 1, 1], [0, 1, 1]])
-        elif shape == (3, 3) and curved and not swirl:
+        elif shape == (3, 3) and coordinates != "cartesian" and not swirl:
+            # Without swirl, an entry with one index along θ is zero.
             entries[1, ::2] = entries[::2, 1] = 0
         fields[name] = entries.tolist()
     return fields

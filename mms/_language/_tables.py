@@ -1,5 +1,6 @@
 """Read the tables that state a PDE and its solution."""
 
+import copy
 import re
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -55,6 +56,11 @@ class Entry:
     def root(self) -> Node:
         return self.nodes[-1]
 
+    @property
+    def group(self) -> str:
+        """The group of outputs that holds its value. The value of an equation is its source."""
+        return "sources" if self.table == "equations" else self.table
+
 
 def read_space(dimension: object, coordinates: object, tables: Mapping[str, Mapping[str, Any]]) -> Space:
     dimension = integer("dimension", dimension, 1, 3)
@@ -92,13 +98,15 @@ def read_box(space: Space, domain: object, end: object, parameters: Mapping[str,
     return np.vstack([box, [0, number("end", end)]])
 
 
-def read_walls(
+def read_boundary_table(
     given: object, space: Space, box: Array, tables: Mapping[str, Mapping[str, Any]]
 ) -> tuple[Boundary, ...]:
+    """The boundaries, which share no list with the caller's table."""
+
     def constant(key: str, text: str) -> float:
         return _constant(key, text, space, tables["parameters"])
 
-    boundaries = read_boundaries(given, space, box, list(tables["equations"]), constant)
+    boundaries = read_boundaries(copy.deepcopy(given), space, box, list(tables["equations"]), constant)
     if len(boundaries) > MAX_NAMES:
         raise InputError(f"boundaries: there are {len(boundaries)}, and the maximum is {MAX_NAMES}")
     return boundaries

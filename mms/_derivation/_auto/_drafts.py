@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mms._derivation._auto._needs import Needs, Wall
-from mms._derivation._auto._task import Task, Wish
+from mms._derivation._auto._problem import Problem, Wish
 from mms._derivation._draws import Draws
 
 SCALAR_RANGE = (0.5, 2.0)
@@ -38,9 +38,11 @@ class Coefficient:
 
 
 class Draft:
+    """The formulas of one field, and the coefficients in them that are still open."""
+
     def __init__(
         self,
-        task: Task,
+        problem: Problem,
         wish: Wish,
         needs: Needs,
         degree: int,
@@ -52,12 +54,17 @@ class Draft:
         The formulas have the `values` of the open coefficients, or without those their names.
         """
         assert wish.shape is not None
-        self._task, self._wish, self._needs, self._degree, self._values = task, wish, needs, degree, values
-        self._draws = Draws(task.seed, f"auto {wish.name}")
-        self._names = [*(coordinate.name for coordinate in task.space.coordinates), "t"]
-        in_space = wish.shape in ((len(task.space.coordinates),), (len(task.space.directions),))
+        self._problem = problem
+        self._wish = wish
+        self._needs = needs
+        self._degree = degree
+        self._values = values
+        self._draws = Draws(problem.seed, f"auto {wish.name}")
+        self._names = [*(coordinate.name for coordinate in problem.space.coordinates), "t"]
+        in_space = wish.shape in ((len(problem.space.coordinates),), (len(problem.space.directions),))
         low, high = wish.range or (_VECTOR_RANGE if in_space and 0 in needs.varying else SCALAR_RANGE)
-        self._mean, self._reach = (low + high) / 2, amplitude * (high - low) / 2
+        self._mean = (low + high) / 2
+        self._reach = amplitude * (high - low) / 2
         self.coefficients: dict[str, Coefficient] = {}
         """The open ones, by their names."""
         formulas = self._curl(wish.shape) if wish.divergence_free else self._components(wish.shape)
@@ -68,21 +75,25 @@ class Draft:
         for index in np.ndindex(shape):
             factors = [wall.depth for wall in self._needs.vanishes_on]
             # On the axis, a smooth vector has only a component along z.
-            if self._task.reaches_axis and (index == (0,) or (index == (1,) and shape == (3,))):
+            is_radial = index == (0,)
+            is_swirl = index == (1,) and shape == (3,)
+            if self._problem.reaches_axis and (is_radial or is_swirl):
                 factors.append(self._scaled(0))
             formulas[index] = self._scalar(factors, self._mean, self._reach)
         return formulas
 
     def _curl(self, shape: tuple[int, ...]) -> list[str]:
         """A field without divergence. On a wall without slip, its potential vanishes with its slope."""
-        task, walls = self._task, [f"{wall.depth}^2" for wall in self._needs.vanishes_on]
-        turn = max(task.wavenumber, 4 if self._needs.walls or task.periodic_axes else 0)
-        size = self._reach * np.ptp(task.box[:-1], axis=1).min() / turn
-        potentials = [
-            self._scalar(walls, size if walls else 0, size) for _ in range(3 if len(task.box) > 3 else 1)
-        ]
-        if task.space.curved:
-            stream = f"({potentials[0]})/{task.box[0, 1]:.6g}"
+        problem = self._problem
+        walls = [f"{wall.depth}^2" for wall in self._needs.vanishes_on]
+        turn = problem.wavenumber
+        if self._needs.walls or problem.periodic_axes:
+            turn = max(turn, 4)
+        size = self._reach * np.ptp(problem.box[:-1], axis=1).min() / turn
+        count = 3 if len(problem.space.coordinates) == 3 else 1
+        potentials = [self._scalar(walls, size if walls else 0, size) for _ in range(count)]
+        if problem.space.curved:
+            stream = f"({potentials[0]})/{problem.box[0, 1]:.6g}"
             formulas = [f"-r*diff({stream}, z)", f"2*{stream} + r*diff({stream}, r)"]
             if shape == (3,):
                 formulas.insert(1, self._components(shape)[1])
@@ -90,11 +101,14 @@ class Draft:
             formulas = [f"diff({potentials[0]}, y)", f"-diff({potentials[0]}, x)"]
         else:
             a, b, c = potentials
-            formulas = [f"diff({c}, y) - diff({b}, z)", f"diff({a}, z) - diff({c}, x)"]
-            formulas.append(f"diff({b}, x) - diff({a}, y)")
+            formulas = [
+                f"diff({c}, y) - diff({b}, z)",
+                f"diff({a}, z) - diff({c}, x)",
+                f"diff({b}, x) - diff({a}, y)",
+            ]
         if not self._needs.walls:
             # A uniform flow has no divergence, unless it is radial.
-            first = len(formulas) - 1 if task.space.curved else 0
+            first = len(formulas) - 1 if problem.space.curved else 0
             formulas[first:] = [f"{self._mean:.6g} + {formula}" for formula in formulas[first:]]
         return formulas
 
@@ -110,7 +124,8 @@ class Draft:
 
     def _waves(self, mean: float, reach: float) -> str:
         """The second wave has every harmonic, so that no method is exact for it."""
-        first, second = (self._phase(self._needs.varying, share) for share in (1.0, 0.8))
+        first = self._phase(self._needs.varying, 1.0)
+        second = self._phase(self._needs.varying, 0.8)
         size = f"{0.7 * reach:.4g}"
         return f"{mean:.6g} + {size}*sin({first}) + {size}*cos({second})/(3 + sin({second}))"
 
@@ -118,12 +133,15 @@ class Draft:
         """Products with a factor for each bent coordinate, so that each condition concerns one factor."""
         others = [axis for axis in self._needs.varying if axis not in bent]
         size = max(abs(mean), reach)
-        steady = [
-            self._polynomial(Coefficient(mean / size if axis == bent[0] else 1, 0, axis)) for axis in bent
-        ]
-        products = ["*".join([f"{size:.6g}", *(f"({factor})" for factor in steady if factor != "1")])]
+        mean_factors = [f"{size:.6g}"]
+        for axis in bent:
+            constant = mean / size if axis == bent[0] else 1
+            polynomial = self._polynomial(Coefficient(constant, 0, axis))
+            if polynomial != "1":
+                mean_factors.append(f"({polynomial})")
+        products = ["*".join(mean_factors)]
         for place, share, weight in ((1, 1.0, 0.6), (2, 0.8, 0.4)):
-            factors = [f"{weight * reach:.4g}", self._number(Coefficient(1, place, is_switch=True))]
+            factors = [f"{weight * reach:.4g}", self._open_coefficient(Coefficient(1, place, is_switch=True))]
             for axis in bent:
                 wave = self._wave([axis], _BENT_TURN * share)
                 factors.append(f"({wave} + {self._polynomial(Coefficient(0, place, axis))})")
@@ -134,7 +152,8 @@ class Draft:
 
     def _correction(self, plain: str, wall: Wall, reach: float) -> str:
         """What sets the slope across a curved surface, and changes nothing on it or near the other walls."""
-        depth, others = wall.depth, [other.depth for other in self._needs.walls if other.depth != wall.depth]
+        depth = wall.depth
+        others = [other.depth for other in self._needs.walls if other.depth != depth]
         blend = "".join(f"{other}^2*" for other in dict.fromkeys(others))
         curvature = f"{wall.width**-2:.4g}"
         parts = [f"*dot(grad({plain}), grad{depth})", f"*{curvature}*({plain})", f"*{curvature}*{reach:.4g}"]
@@ -145,13 +164,14 @@ class Draft:
         return f"if({wall.boundary.where}, {correction}, 0)" if wall.boundary.is_interface else correction
 
     def _polynomial(self, constant: Coefficient) -> str:
-        """One with open coefficients, and with a further piece behind each interface across its axis."""
-        axis, monomials = constant.axis or 0, [""]
+        """A polynomial with open coefficients, and with a further piece behind each interface across its axis."""
+        axis = constant.axis or 0
+        monomials = [""]
         for power in range(1, self._degree + 1):
-            exponent = 2 * power if axis == 0 and self._task.reaches_axis else power
-            monomials.append(
-                f"*{self._scaled(axis)}" if exponent == 1 else f"*{self._scaled(axis)}^{exponent}"
-            )
+            # A smooth scalar is even in r.
+            exponent = 2 * power if axis == 0 and self._problem.reaches_axis else power
+            monomial = self._scaled(axis) if exponent == 1 else f"{self._scaled(axis)}^{exponent}"
+            monomials.append(f"*{monomial}")
         pieces = [self._combination(constant, monomials)]
         interfaces = [wall.boundary for wall in self._needs.bends_at if wall.axis == axis]
         for where in dict.fromkeys(boundary.where for boundary in interfaces if boundary.is_interface):
@@ -165,16 +185,18 @@ class Draft:
         """The sum of the parts, each after an open coefficient. All but the first start from 0."""
         terms = []
         for place, part in enumerate(parts):
-            real = self._number(replace(first, seeded=0) if place else first)
-            imaginary = self._number(replace(first, seeded=0)) if self._needs.is_complex else "0"
+            real = self._open_coefficient(replace(first, seeded=0) if place else first)
+            imaginary = self._open_coefficient(replace(first, seeded=0)) if self._needs.is_complex else "0"
             if imaginary != "0":
                 terms.append(f"({real} + {imaginary}*1j){part}")
             elif real != "0":
                 terms.append(real + part)
         return " + ".join(terms) or "0"
 
-    def _number(self, coefficient: Coefficient) -> str:
-        name = f"auto_{list(self._task.tables['fields']).index(self._wish.name)}_{len(self.coefficients)}"
+    def _open_coefficient(self, coefficient: Coefficient) -> str:
+        """Record one more coefficient. Return its value as text, if that is known, or else its name."""
+        field = list(self._problem.tables["fields"]).index(self._wish.name)
+        name = f"auto_{field}_{len(self.coefficients)}"
         self.coefficients[name] = coefficient
         if self._values is None:
             return name
@@ -182,7 +204,7 @@ class Draft:
 
     def _scaled(self, axis: int) -> str:
         """A coordinate that rises from 0 to 1 across the domain."""
-        low, high = self._task.box[axis].tolist()
+        low, high = self._problem.box[axis].tolist()
         text = f"({self._names[axis]} + {-low:.15g})" if low else self._names[axis]
         return text if high - low == 1 else f"({text}/{high - low:.15g})"
 
@@ -192,20 +214,27 @@ class Draft:
 
     def _phase(self, axes: Sequence[int], share: float) -> str:
         """The argument of a wave. It turns by another angle along each coordinate."""
-        task, draws, parts, middle = self._task, self._draws, [], 0.0
-        turns = np.array(draws.several((0.6, 1.2), len(axes))) * share * task.wavenumber
+        problem = self._problem
+        draws = self._draws
+        parts = []
+        middle = 0.0  # the sum of the parts in the middle of the domain
+        turns = np.array(draws.several((0.6, 1.2), len(axes))) * share * problem.wavenumber
         for axis, turn in zip(axes, turns.tolist(), strict=True):
-            name, (low, high) = self._names[axis], task.box[axis].tolist()
+            name = self._names[axis]
+            low, high = problem.box[axis].tolist()
             # Two waves in one direction would not tell the coordinates apart.
             sign = -1 if share < 1 and axis == axes[0] else 1
-            if axis in task.periodic_axes:
-                parts.append(f"{2 * sign * max(1, round(turn / (2 * math.pi)))}*pi*{self._scaled(axis)}")
+            if axis in problem.periodic_axes:
+                periods = max(1, round(turn / (2 * math.pi)))
+                parts.append(f"{2 * sign * periods}*pi*{self._scaled(axis)}")
                 continue
             if name == "t":
                 turn = draws.one(_TURN_IN_TIME)
-            if axis == 0 and task.reaches_axis:
+            if axis == 0 and problem.reaches_axis:
                 # A smooth scalar is even in r.
-                name, high, turn = "r^2", high**2, 0.7 * turn
+                name = "r^2"
+                high = high**2
+                turn *= 0.7
             slope = float(f"{sign * turn / (high - low or 1):.3g}")
             parts.append(f"{slope:g}*{name}")
             middle += slope * (low + high) / 2

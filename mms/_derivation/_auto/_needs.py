@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mms._derivation._auto._task import Task, Wish
+from mms._derivation._auto._problem import Problem, Wish
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System
 from mms._language._boundaries import Boundary
@@ -32,6 +32,7 @@ class Needs:
     """The places of the coordinates along which the field varies, and that of the time if it does."""
     is_complex: bool
     vanishes_on: list[Wall] = field(default_factory=list)
+    """The walls whose condition is the field itself."""
     bends_at: list[Wall] = field(default_factory=list)
     """The walls and interfaces with any other condition."""
 
@@ -40,9 +41,9 @@ class Needs:
         return self.vanishes_on + self.bends_at
 
 
-def needs_of(task: Task, wish: Wish, system: System, entries: Sequence[Entry]) -> Needs:
+def needs_of(problem: Problem, wish: Wish, system: System, entries: Sequence[Entry]) -> Needs:
     """`system` and `entries` have the field as an unknown."""
-    dimension = len(task.space.coordinates)
+    dimension = len(problem.space.coordinates)
     *in_space, in_time = np.max([orders for _, orders in system.program.unknowns], axis=0)
     # Without any derivative in space, equations in time are ODEs.
     varying = list(range(dimension)) if any(in_space) or not in_time else []
@@ -50,12 +51,12 @@ def needs_of(task: Task, wish: Wish, system: System, entries: Sequence[Entry]) -
         varying.append(dimension)
     needs = Needs(varying, has_imaginary_numbers(entries) and wish.range is None)
     conditions = {entry.name: entry.root for entry in entries if entry.table == "boundaries"}
-    for boundary in task.boundaries:
+    for boundary in problem.boundaries:
         if boundary.zero and wish.name in _unknowns_in(system, boundary):
             condition = conditions[boundary.name]
             is_the_field = condition.operation == "name" and condition.detail == wish.name
             walls = needs.vanishes_on if is_the_field else needs.bends_at
-            walls.append(_wall(task, boundary, system))
+            walls.append(_wall(problem, boundary, system))
     return needs
 
 
@@ -64,10 +65,11 @@ def _unknowns_in(system: System, boundary: Boundary) -> set[str]:
     return {unknown.name for (unknown, _), step in system.program.unknowns.items() if step.value in behind}
 
 
-def _wall(task: Task, boundary: Boundary, system: System) -> Wall:
+def _wall(problem: Problem, boundary: Boundary, system: System) -> Wall:
     if boundary.axis is not None:
-        return _side(task, boundary, boundary.axis)
-    box, level = task.box[:-1], level_function(system, boundary.name)
+        return _side(problem, boundary, boundary.axis)
+    box = problem.box[:-1]
+    level = level_function(system, boundary.name)
     points = surface_points(boundary, level, box)
     normals = normals_of(level, points, box)
     (axes,) = np.nonzero(np.abs(normals).max(axis=0) > 1e-6)
@@ -78,15 +80,15 @@ def _wall(task: Task, boundary: Boundary, system: System) -> Wall:
     return Wall(boundary, depth, int(axes[0]) if len(axes) == 1 else None, deepest / slope)
 
 
-def _side(task: Task, boundary: Boundary, axis: int) -> Wall:
-    name, width = task.space.coordinates[axis].name, float(np.ptp(task.box[axis]))
-    if axis == 0 and task.reaches_axis:
+def _side(problem: Problem, boundary: Boundary, axis: int) -> Wall:
+    name = problem.space.coordinates[axis].name
+    width = float(np.ptp(problem.box[axis]))
+    if axis == 0 and problem.reaches_axis:
         depth = f"(1 - r^2/{boundary.position**2:.15g})" if boundary.position else "r^2"
         return Wall(boundary, depth, axis, width)
     # With a wall opposite, the product of the two depths is 1 in the middle.
-    if any(
-        other.zero and (other.axis, -other.outward) == (axis, boundary.outward) for other in task.boundaries
-    ):
+    across_axis = [other for other in problem.boundaries if other.zero and other.axis == axis]
+    if any(other.outward != boundary.outward for other in across_axis):
         width /= 2
     if boundary.outward > 0:
         distance = f"({boundary.position:.15g} - {name})"

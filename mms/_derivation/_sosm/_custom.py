@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
 from mms._derivation._sosm._solution import Solution
-from mms._derivation._sosm._thermodynamics import Choice
+from mms._derivation._sosm._thermodynamics import FreeFields
 from mms._language._algebra import CONSTANTS, FUNCTIONS, SPECIALS
 from mms._language._interpreter import Interpreter
 from mms._language._parser import parse
@@ -44,12 +44,27 @@ def custom_solution(
     points: ArrayLike | None = None,
     inertia: bool = False,
 ) -> Solution:
-    """Derive everything else from a velocity and a composition, written in x, y and, in 3D, z.
+    """Return the solution that has a given velocity and composition. All else is derived from those.
 
-    A gas takes `concentrations`. A liquid takes `pressure` and `mole_fractions`, of which the last may be
-    left out. The fields must be smooth, and the composition positive, on the closed unit square or cube;
-    for another domain, give `points` of shape (m, d) to check instead. With `inertia`, the body force
-    balances div(ρ v ⊗ v) too.
+    Each field is a number or a formula in x, y and, in 3D, z, in the units of the mixture's properties.
+
+    - `mixture`: the transport properties of the n species.
+    - `material`: the thermodynamic law, such as `IdealGas()`.
+    - `velocity`: the d components of the mass-average velocity, in length per time. d is 2 or 3.
+    - `concentrations`: for a gas, the n concentrations, in moles per volume.
+    - `mole_fractions`: for a liquid, the n mole fractions, of which the last may be left out.
+    - `pressure`: for a liquid, the pressure, in force per area.
+    - `points`: points of shape (m, d) that cover the domain, unless it is the unit square or cube.
+    - `inertia`: whether the body force balances div(ρ v ⊗ v) too.
+
+    The fields must be smooth, and the composition positive, on the closed unit square or cube, or else at
+    the `points`.
+
+    >>> from mms import IdealGas
+    >>> mixture = Mixture([1, 2], [[0, 0.7], [0.7, 0]], RT=2, shear_viscosity=0.1, bulk_viscosity=0.1)
+    >>> gas = custom_solution(mixture, IdealGas(), velocity=["y", "x"], concentrations=["1 + x", "2"])
+    >>> gas.value("pressure", [[0.5, 0.5]]).tolist()
+    [7.0]
     """
     _check_material(mixture, material)
     given = {"concentrations": concentrations, "mole_fractions": mole_fractions, "pressure": pressure}
@@ -65,16 +80,17 @@ def custom_solution(
         raise InputError(f"velocity needs 2 or 3 components, but has {len(components)}")
     domain = None if points is None else real_points(points, len(components)).copy()
 
-    reader = _Reader(len(components), domain)
+    reader = _FieldReader(len(components), domain)
     flow = reader.fields("velocity", components, Condition.FINITE)
     if material.gaseous:
         items = entries("concentrations", concentrations, mixture.species)
-        composition, p = reader.fields("concentrations", items, Condition.POSITIVE), None
+        composition = reader.fields("concentrations", items, Condition.POSITIVE)
+        p = None
     else:
         composition = reader.mole_fractions(entries("mole_fractions", mole_fractions), mixture.species)
         p = reader.field("pressure", pressure, Condition.FINITE)
-    choice = Choice(steps=reader.program.steps, composition=composition, pressure=p, velocity=flow)
-    return Solution(mixture, material, choice, domain, inertia)
+    free = FreeFields(steps=reader.program.steps, composition=composition, pressure=p, velocity=flow)
+    return Solution(mixture, material, free, domain, inertia)
 
 
 def _check_material(mixture: Mixture, material: Material) -> None:
@@ -87,18 +103,22 @@ def _check_material(mixture: Mixture, material: Material) -> None:
             entries(key, values, mixture.species)
 
 
-class _Reader:
+class _FieldReader:
     """Parses fields into one program, and checks each on the domain."""
 
     def __init__(self, dimension: int, domain: Array | None) -> None:
         self.program = Program()
-        self._dimension, self._domain = dimension, domain
+        self._dimension = dimension
+        self._domain = domain
         self._space = Space(COORDINATES[:dimension])
         values = [*(q.name for q in self._space.coordinates), *CONSTANTS]
         absent = dict.fromkeys("zZ", "velocity has two components, so the coordinates are x and y")
-        # A check at given points would miss a kink or a branch cut between them.
-        rough = [name for name, f in SPECIALS.items() if domain is not None and issubclass(f, (Kink, Angle))]
-        functions = {name: count for name, count in FUNCTIONS.items() if name not in rough}
+        functions = dict(FUNCTIONS)
+        if domain is not None:
+            # A check at given points would miss a kink or a branch cut between them.
+            for name, function in SPECIALS.items():
+                if issubclass(function, (Kink, Angle)):
+                    del functions[name]
         self._vocabulary = Vocabulary(values=values, functions=functions, any_case=values, absent=absent)
 
     def field(self, key: str, entry: object, condition: Condition) -> sp.Expr:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
-from mms._derivation._sosm._thermodynamics import Choice, State, per_species
+from mms._derivation._sosm._thermodynamics import FreeFields, ThermodynamicState, per_species
 from mms._symbolic._elimination import Factorization
 from mms._symbolic._program import COORDINATES, Program
 
@@ -43,23 +43,27 @@ class Derivation:
         self,
         mixture: Mixture,
         material: Material,
-        choice: Choice,
+        free: FreeFields,
         inertia: bool,
-        factors: Mapping[str, float] = {},
+        factors: Mapping[str, float],
     ) -> None:
-        """`factors` multiply the summands that have their names, and the sources of the equations that do."""
-        self._weight = lambda name: factors.get(name, 1)
-        self.program = Program(choice.steps)
-        self._mixture, self._choice, self._inertia = mixture, choice, inertia
-        self._species, self._axes = range(mixture.species), range(len(choice.velocity))
+        """`factors` multiply summands and sources, by the name of the summand or of the equation."""
+        self._factors = factors
+        self.program = Program(free.steps)
+        self._mixture = mixture
+        self._free = free
+        self._inertia = inertia
+        self._species = range(mixture.species)
+        self._axes = range(len(free.velocity))
         define = self.program.define
         self._RT = define("RT", mixture.RT, r"\mathit{RT}")
         self._eta = define("eta", mixture.shear_viscosity, r"\eta")
         self._zeta = define("zeta", mixture.bulk_viscosity, r"\zeta")
         self._masses = per_species(self.program, "M", "M", mixture.molar_masses)
-        self._state = State(self.program, material, choice, self._RT)
-        self.concentration, self.pressure = self._state.c, self._state.p
-        self.velocity = self._vector("v", "v", lambda k: choice.velocity[k])
+        self._state = ThermodynamicState(self.program, material, free, self._RT)
+        self.concentration = self._state.c
+        self.pressure = self._state.p
+        self.velocity = self._vector("v", "v", lambda k: free.velocity[k])
 
     @property
     def chemical_potential(self) -> Vector:
@@ -98,7 +102,9 @@ class Derivation:
     @cached_property
     def transport_matrix(self) -> Table:
         """M^γ = M + γ ω ωᵀ, where M_ij = −RT c_i c_j / (𝒟_ij c_T) and the rows of M sum to zero."""
-        define, omega, state = self.program.define, self.mass_fraction, self._state
+        define = self.program.define
+        omega = self.mass_fraction
+        state = self._state
         pairs = {(i, j): self._mixture.diffusivities[i][j] for i, j in combinations(self._species, 2)}
         # Any γ > 0 gives the same velocities. One of the size of M keeps M^γ well conditioned in any units.
         typical = math.sqrt(min(pairs.values())) * math.sqrt(max(pairs.values()))
@@ -110,7 +116,7 @@ class Derivation:
             D = define(f"D_{i + 1}_{j + 1}", value, rf"\mathcal{{D}}_{{{i + 1},{j + 1}}}")
             drag[i, j] = drag[j, i] = define(
                 f"drag_{i + 1}_{j + 1}",
-                self._weight("drag") * partial[i] * state.x[j] / D,
+                self._factor_on("drag") * partial[i] * state.x[j] / D,
                 f"K_{{{i + 1},{j + 1}}}",
             )
         matrix = {}
@@ -122,35 +128,38 @@ class Derivation:
         return [[matrix[i, j] for j in self._species] for i in self._species]
 
     @cached_property
-    def _factors(self) -> Factorization:
+    def _factorization(self) -> Factorization:
         return Factorization(self.program, self.transport_matrix)
 
     @cached_property
     def _relative_velocity(self) -> Table:
         """u_i = v_i − v solves M^γ u = d, and Σ d_i = 0 gives Σ ω_i u_i = 0. Indexed [axis][species]."""
         return [
-            self._factors.solve([d[k] for d in self.driving_force], f"u_#_{q}", f"u_{{#,{q}}}")
+            self._factorization.solve([d[k] for d in self.driving_force], f"u_#_{q}", f"u_{{#,{q}}}")
             for k, q in zip(self._axes, COORDINATES, strict=False)
         ]
 
     @cached_property
     def species_velocity(self) -> Table:
-        if (known := self._choice.species_velocity) is not None:
+        known = self._free.species_velocity
+        if known is not None:
             return self._table("v", "v", lambda i, k: known[i][k])
         return self._table("v", "v", lambda i, k: self.velocity[k] + self._relative_velocity[k][i])
 
     @cached_property
     def species_divergence(self) -> Vector:
         """div v_i. Differentiating M^γ u = d gives M^γ div u = div d − ∇M^γ · u: one more solve."""
-        if self._choice.species_velocity is not None:
+        if self._free.species_velocity is not None:
             return [self._divergence(v) for v in self.species_velocity]
-        u, slope = self._relative_velocity, self.program.derivative
-        right = [
-            self._divergence(d)
-            - sp.Add(*(slope(row[j], k) * u[k][j] for j in self._species for k in self._axes))
-            for d, row in zip(self.driving_force, self.transport_matrix, strict=True)
-        ]
-        relative = self._factors.solve(right, "div_u_#", r"\nabla\cdot u_{#}")
+        u = self._relative_velocity
+        right = []
+        for d, row in zip(self.driving_force, self.transport_matrix, strict=True):
+            div_d = self._divergence(d)
+            grad_M_dot_u = []
+            for j in self._species:
+                grad_M_dot_u += [self.program.derivative(row[j], k) * u[k][j] for k in self._axes]
+            right.append(div_d - sp.Add(*grad_M_dot_u))
+        relative = self._factorization.solve(right, "div_u_#", r"\nabla\cdot u_{#}")
         return [self._expansion + div_u for div_u in relative]
 
     @cached_property
@@ -158,7 +167,7 @@ class Derivation:
         """r_i = div(c_i v_i) = c_i div v_i + ∇c_i · v_i."""
         species = zip(self.concentration, self.species_velocity, self.species_divergence, strict=True)
         rates = (c * div + _dot(self._gradient(c), v) for c, v, div in species)
-        return per_species(self.program, "r", "r", [self._weight("continuity") * rate for rate in rates])
+        return per_species(self.program, "r", "r", [self._factor_on("continuity") * rate for rate in rates])
 
     @cached_property
     def _expansion(self) -> sp.Expr:
@@ -167,7 +176,8 @@ class Derivation:
     @cached_property
     def stress(self) -> Table:
         """τ = 2η (ε(v) − (div v / d) I) + ζ (div v) I."""
-        grad_v, tau = [self._gradient(v) for v in self.velocity], {}
+        grad_v = [self._gradient(v) for v in self.velocity]
+        tau = {}
         for k, m in combinations_with_replacement(self._axes, 2):
             value = self._eta * (grad_v[k][m] + grad_v[m][k])
             if k == m:
@@ -183,14 +193,14 @@ class Derivation:
     @cached_property
     def body_force(self) -> Vector:
         """div τ − ∇p = −ρ f, and with inertia div τ − ∇p − div(ρ v ⊗ v) = −ρ f."""
-        grad_p = [self._weight("grad(pressure)") * each for each in self.pressure_gradient]
-        div_tau = [self._weight("div(stress)") * each for each in self.stress_divergence]
+        grad_p = [self._factor_on("grad(pressure)") * component for component in self.pressure_gradient]
+        div_tau = [self._factor_on("div(stress)") * component for component in self.stress_divergence]
 
         def inertia(k: int) -> sp.Expr:
             return self._divergence([self.velocity[k] * m for m in self.mass_flux]) if self._inertia else 0
 
-        forces = [grad_p[k] - div_tau[k] + self._weight("inertia") * inertia(k) for k in self._axes]
-        return self._vector("f", "f", lambda k: self._weight("momentum") * forces[k] / self.density)
+        forces = [grad_p[k] - div_tau[k] + self._factor_on("inertia") * inertia(k) for k in self._axes]
+        return self._vector("f", "f", lambda k: self._factor_on("momentum") * forces[k] / self.density)
 
     @cached_property
     def mass_flux(self) -> Vector:
@@ -199,6 +209,9 @@ class Derivation:
     @cached_property
     def molar_flux(self) -> Table:
         return self._table("N", "N", lambda i, k: self.concentration[i] * self.species_velocity[i][k])
+
+    def _factor_on(self, term: str) -> float:
+        return self._factors.get(term, 1)
 
     def _gradient(self, scalar: sp.Expr) -> Vector:
         return [self.program.derivative(scalar, k) for k in self._axes]
@@ -211,14 +224,16 @@ class Derivation:
         return [self.program.define(f"{name}_{q}", entry(k), f"{latex}_{q}") for k, q in axes]
 
     def _table(self, name: str, latex: str, entry: Callable[[int, int], sp.Expr]) -> Table:
-        axes = list(zip(self._axes, COORDINATES, strict=False))
-        return [
-            [
-                self.program.define(f"{name}_{i + 1}_{q}", entry(i, k), f"{latex}_{{{i + 1},{q}}}")
-                for k, q in axes
-            ]
-            for i in self._species
-        ]
+        """A name for the entry of each species and each direction."""
+        table = []
+        for i in self._species:
+            row = []
+            for k, q in zip(self._axes, COORDINATES, strict=False):
+                row.append(
+                    self.program.define(f"{name}_{i + 1}_{q}", entry(i, k), f"{latex}_{{{i + 1},{q}}}")
+                )
+            table.append(row)
+        return table
 
 
 def _dot(left: Sequence[sp.Expr], right: Sequence[sp.Expr]) -> sp.Expr:

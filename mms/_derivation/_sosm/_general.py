@@ -11,16 +11,16 @@ from mms._derivation._draws import Draws, pair_table, rounded
 from mms._derivation._sosm._materials import MATERIALS, Material
 from mms._derivation._sosm._mixture import Mixture
 from mms._derivation._sosm._solution import Solution
-from mms._derivation._sosm._thermodynamics import Choice, per_species
+from mms._derivation._sosm._thermodynamics import FreeFields, per_species
 from mms._symbolic._program import Program
-from mms._validation import MAX_SPECIES, InputError, Matrix, Vector, entries, integer
+from mms._validation import MAX_SPECIES, InputError, Matrix, Vector, entries, integer, read_seed
 
 # The ranges of the mixture's properties neither overlap nor contain 1, so no two values are equal.
 RANGES = {
     "molar_masses": (1.5, 5.0),
     "diffusivities": (0.35, 0.95),
     "RT": (1.2, 1.45),
-    # In 2D. Seeded values never change, and these are small: the study "viscous" raises them.
+    # The viscosities in 2D. They are small, but what a seed gives is fixed; the study "viscous" raises them.
     "gas_shear_viscosity": (1.2e-3, 1.5e-3),
     "gas_bulk_viscosity": (0.5e-3, 0.7e-3),
     "liquid_shear_viscosity": (9e-3, 12e-3),
@@ -54,13 +54,30 @@ def general_solution(
     interactions: Matrix | None = None,
     inertia: bool = False,
 ) -> Solution:
-    """Smooth seeded fields with no symmetry, non-zero boundary fluxes and div v ≠ 0.
+    """Return a solution with smooth seeded fields: no symmetry, non-zero boundary fluxes, and div v ≠ 0.
 
-    A property that is given replaces the seeded one, and changes no other draw.
+    Its domain is the unit square or cube, and any consistent units will do. A property that is given
+    replaces the seeded one, and changes no other draw.
+
+    - `species`: the number n of species, from 2 to 100.
+    - `material`: a key of `MATERIALS`.
+    - `dimension`: 2 or 3.
+    - `seed`: a whole number, from which the fields and the properties are drawn.
+    - `molar_masses`: of shape (n,), in mass per mole.
+    - `diffusivities`: symmetric, of shape (n, n), in area per time.
+    - `RT`: the gas constant times the temperature, in energy per mole.
+    - `shear_viscosity`, `bulk_viscosity`: in pressure times time.
+    - `molar_volumes`: for a liquid, of shape (n,), in volume per mole.
+    - `interactions`: for "margules", pure numbers of shape (n, n).
+    - `inertia`: whether the body force balances div(ρ v ⊗ v) too.
+
+    >>> liquid = general_solution(4, material="ideal-liquid", seed=1)
+    >>> liquid.value("species_velocity", [[0.2, 0.7]]).shape
+    (1, 4, 2)
     """
     n = integer("species", species, 2, MAX_SPECIES)
     dimension = integer("dimension", dimension, 2, 3)
-    seed = integer("seed", seed, -(2**63), 2**63 - 1)
+    seed = read_seed(seed)
     if not isinstance(material, str) or material not in MATERIALS:
         raise InputError(f"material must be one of {', '.join(MATERIALS)}, not {material!r}")
     kind = MATERIALS[material]
@@ -77,7 +94,8 @@ def general_solution(
         "molar_volumes": molar_volumes,
         "interactions": interactions,
     }
-    mixture_keys, material_keys = inspect.signature(Mixture).parameters, inspect.signature(kind).parameters
+    mixture_keys = inspect.signature(Mixture).parameters
+    material_keys = inspect.signature(kind).parameters
     values = dict(seeded)
     for key, value in given.items():
         if value is None:
@@ -94,7 +112,8 @@ def general_solution(
 
 
 def _properties(draws: Draws, n: int, phase: str) -> dict[str, Any]:
-    pairs, ordered_pairs = list(combinations(range(n), 2)), list(permutations(range(n), 2))
+    pairs = list(combinations(range(n), 2))
+    ordered_pairs = list(permutations(range(n), 2))
     return {
         "RT": draws.one(RANGES["RT"]),
         "shear_viscosity": draws.one(RANGES[f"{phase}_shear_viscosity"]),
@@ -108,9 +127,10 @@ def _properties(draws: Draws, n: int, phase: str) -> dict[str, Any]:
     }
 
 
-def _fields(seed: int, kind: type[Material], n: int, dimension: int, pressure_unit: float) -> Choice:
+def _fields(seed: int, kind: type[Material], n: int, dimension: int, pressure_unit: float) -> FreeFields:
     """`pressure_unit` is RT over the mean molar volume."""
-    flow, draws = Draws(seed, "flow"), Draws(seed, "composition")
+    flow = Draws(seed, "flow")
+    draws = Draws(seed, "composition")
     velocity = tuple(
         flow.signed(RANGES["mean_velocity"]) + flow.waves(dimension, flow.one(RANGES["velocity_variation"]))
         for _ in range(dimension)
@@ -122,12 +142,12 @@ def _fields(seed: int, kind: type[Material], n: int, dimension: int, pressure_un
         mean + draws.waves(dimension, mean * draws.one(RANGES["composition_variation"])) for mean in means
     )
     if kind.gaseous:
-        return Choice(steps=(), composition=amounts, velocity=velocity)
+        return FreeFields(steps=(), composition=amounts, velocity=velocity)
     program = Program()
     shares = per_species(program, "share", "s", amounts)
     total = program.define("share_total", sp.Add(*shares), "s_T")
     level = rounded(flow.one(RANGES["liquid_pressure"]) * pressure_unit)
-    return Choice(
+    return FreeFields(
         steps=program.steps,
         composition=tuple(share / total for share in shares),
         pressure=level + flow.waves(dimension, level * flow.one(RANGES["pressure_variation"])),

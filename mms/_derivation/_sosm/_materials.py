@@ -22,15 +22,31 @@ class Material(ABC):
 
     @abstractmethod
     def gibbs_energy(self, program: Program, x: Sequence[sp.Symbol], p: sp.Symbol, RT: sp.Symbol) -> sp.Expr:
-        """The molar Gibbs energy, in x, p, RT and constants only. `program.define` names a constant."""
+        """Return the molar Gibbs energy, in energy per mole, as a formula in x, p, RT and constants only.
+
+        - `program`: `program.define(name, number, latex)` gives a symbol for a constant.
+        - `x`: a symbol for each of the n mole fractions.
+        - `p`, `RT`: symbols for the pressure, and for the gas constant times the temperature.
+        """
 
     def pressure(self, total_concentration: sp.Symbol, RT: sp.Symbol) -> sp.Expr:
-        """For a gas, the p at which ∂g/∂p = 1/c_T."""
+        """Return the pressure of a gas as a formula: the p at which ∂g/∂p = 1/c_T.
+
+        - `total_concentration`: a symbol for c_T, in moles per volume.
+        - `RT`: a symbol for the gas constant times the temperature.
+        """
         raise NotImplementedError(f"the concentrations of {self.name} do not determine its pressure")
 
     @abstractmethod
     def closed_form(self, x: Array, p: Array, RT: float) -> tuple[Array, Array]:
-        """Potentials (m, n) and molar volume (m,), written without the Gibbs energy, to check it."""
+        """Return the potentials, of shape (m, n), and the molar volume, of shape (m,).
+
+        - `x`: the mole fractions at m points, of shape (m, n).
+        - `p`: the pressure, of shape (m,).
+        - `RT`: the gas constant times the temperature, in energy per mole.
+
+        They are written without the Gibbs energy, so that the self-check can compare the two.
+        """
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
+import numpy as np
+
 from mms._validation import InputError, Matrix, Vector, pair_matrix, positive, positive_per_species
 
 
@@ -12,11 +14,13 @@ class Mixture:
     """Constant properties, in any consistent units. Lists and arrays are stored as tuples."""
 
     molar_masses: Vector
+    """Of shape (n,), in mass per mole."""
     diffusivities: Matrix
-    """The symmetric Stefan–Maxwell matrix. Its diagonal is ignored."""
+    """The symmetric Stefan–Maxwell matrix, of shape (n, n), in area per time. Its diagonal is ignored."""
     RT: float
-    """The gas constant times the temperature."""
+    """The gas constant times the temperature, in energy per mole."""
     shear_viscosity: float
+    """η, in pressure times time."""
     bulk_viscosity: float
     """ζ in the viscous stress τ = 2η (ε(v) − (div v / d) I) + ζ (div v) I, where η is the shear viscosity."""
 
@@ -42,4 +46,5 @@ def _symmetric_positive(rows: Matrix, species: int) -> Matrix:
                 f"and diffusivities[{j}][{i}] is {matrix[j][i]}"
             )
         positive(f"diffusivities[{i}][{j}]", matrix[i][j])
-    return tuple(tuple(matrix[min(i, j)][max(i, j)] for j in range(species)) for i in range(species))
+    upper = np.triu(matrix)
+    return tuple(map(tuple, (upper + upper.T).tolist()))

@@ -5,7 +5,7 @@ import sympy as sp
 from mms._derivation._sosm._materials import IdealGas
 from mms._derivation._sosm._mixture import Mixture
 from mms._derivation._sosm._solution import Solution
-from mms._derivation._sosm._thermodynamics import Choice, per_species
+from mms._derivation._sosm._thermodynamics import FreeFields, per_species
 from mms._symbolic._program import COORDINATES, Program
 from mms._validation import MAX_SPECIES, InputError, integer, number
 
@@ -22,10 +22,20 @@ def paper_solution(
     bulk_viscosity: float = 0.1,
     inertia: bool = False,
 ) -> Solution:
-    """An ideal gas with c_i = exp(g / D_i) and v_i = D_i ∇g on the unit square.
+    """Return the paper's solution: an ideal gas with c_i = exp(g / D_i) and v_i = D_i ∇g on the unit square.
 
-    Here g = amplitude · xy(1 − x)(1 − y)/5, D_i = 1/2 + i/4, 𝒟_ij = D_i D_j and M_i = 1. RT multiplies both
-    sides of the Onsager–Stefan–Maxwell equations, so the same diffusivities serve for any RT.
+    Here g = amplitude · xy(1 − x)(1 − y)/5, D_i = 1/2 + i/4, 𝒟_ij = D_i D_j and M_i = 1. All values are pure
+    numbers.
+
+    - `species`: the number of species, from 2 to 100.
+    - `amplitude`: the factor on g, at most 1000 in size.
+    - `RT`: the gas constant times the temperature. It multiplies both sides of the Onsager–Stefan–Maxwell
+      equations, so the same diffusivities serve for any RT.
+    - `shear_viscosity`, `bulk_viscosity`: η and ζ.
+    - `inertia`: whether the body force balances div(ρ v ⊗ v) too.
+
+    >>> paper_solution().value("concentration", [[0.5, 0.5]]).round(4).tolist()
+    [[1.0168, 1.0126, 1.0101]]
     """
     n = integer("species", species, 2, MAX_SPECIES)
     if abs(number("amplitude", amplitude)) > _MAX_AMPLITUDE:
@@ -45,10 +55,13 @@ def paper_solution(
     # With equal molar masses, v = Σ x_i v_i.
     weighted = program.define("D_sum", sp.Add(*(D_i * c_i for D_i, c_i in zip(D, c, strict=True))), "S_D")
     mean = program.define("D_mean", weighted / program.define("c_sum", sp.Add(*c), "S"), r"\bar{D}")
-    choice = Choice(
+    species_velocity = []
+    for D_i in D:
+        species_velocity.append(tuple(D_i * slope for slope in grad_g))
+    free = FreeFields(
         steps=program.steps,
         composition=tuple(c),
         velocity=tuple(mean * slope for slope in grad_g),
-        species_velocity=tuple(tuple(D_i * slope for slope in grad_g) for D_i in D),
+        species_velocity=tuple(species_velocity),
     )
-    return Solution(mixture, IdealGas(), choice, inertia=inertia)
+    return Solution(mixture, IdealGas(), free, inertia=inertia)

@@ -13,7 +13,7 @@ from mms._derivation._sosm._equations import FIELDS, Derivation
 from mms._derivation._sosm._materials import Material
 from mms._derivation._sosm._mixture import Mixture
 from mms._derivation._sosm._terms import mixture_terms, with_factors
-from mms._derivation._sosm._thermodynamics import Choice
+from mms._derivation._sosm._thermodynamics import FreeFields
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
@@ -43,7 +43,7 @@ class Solution(ExactSolution):
 
     mixture: Mixture
     material: Material
-    _choice: Choice = field(repr=False)
+    _free: FreeFields = field(repr=False)
     _points: Array | None = field(default=None, repr=False)
     """Points of the domain, unless it is the unit square or cube."""
     inertia: bool = False
@@ -60,7 +60,7 @@ class Solution(ExactSolution):
 
     @cached_property
     def domain(self) -> Array:
-        points = np.eye(len(self._choice.velocity)) if self._points is None else self._points
+        points = np.eye(len(self._free.velocity)) if self._points is None else self._points
         return np.column_stack([points.min(axis=0), points.max(axis=0)])
 
     @cached_property
@@ -68,14 +68,16 @@ class Solution(ExactSolution):
         return mixture_terms(self.mixture, self.material, self.inertia)
 
     def evaluate(self, points: ArrayLike, names: Iterable[str] | None = None) -> dict[str, NDArray[Any]]:
-        """The named fields (all, by default) at points of shape (m, d).
+        """Return fields by name. Their axes run over points, then species, then directions.
 
-        Axes run over points, then species, then directions. Only what the names need is derived and
-        computed. Complex points give complex values, for complex-step derivatives. A point at which a
-        field is not finite is refused.
+        - `points`: coordinates, of shape (m, d). Complex ones give complex values, for complex-step
+          derivatives. A point at which a field is not finite is refused.
+        - `names`: keys of `shapes`, by default all. Only what they need is derived and computed.
         """
         array = point_array(points, self.dimension)
-        wanted = list(FIELDS if names is None else [names] if isinstance(names, str) else names)
+        if isinstance(names, str):
+            names = [names]
+        wanted = list(FIELDS if names is None else names)
         for name in wanted:
             if name not in FIELDS:
                 raise InputError(f"names: unknown field {name!r}; the fields are {', '.join(FIELDS)}")
@@ -89,7 +91,11 @@ class Solution(ExactSolution):
             "sources": {"momentum": "body_force", "continuity": "reaction_rate"},
         }[group]
         sizes = {"n": self.species, "d": self.dimension}
-        return {name: (key, tuple(sizes[axis] for axis in FIELDS[key][0])) for name, key in keys.items()}
+        outputs = {}
+        for name, key in keys.items():
+            axes, _ = FIELDS[key]
+            outputs[name] = key, tuple(sizes[axis] for axis in axes)
+        return outputs
 
     def _output_keys(self) -> tuple[str, ...]:
         return tuple(FIELDS)
@@ -99,16 +105,17 @@ class Solution(ExactSolution):
 
     def _derive(self) -> Derivation:
         if not self._factors:
-            return Derivation(self.mixture, self.material, self._choice, self.inertia)
+            return Derivation(self.mixture, self.material, self._free, self.inertia, factors={})
         factors: dict[str, float] = {}
         for index, factor, _ in self._factors:
             term = self.terms[index]
             name = term.equation if term.kind == "source" else term.name
             factors[name] = factors.get(name, 1.0) * factor
         # A closed form of the species velocities holds only for the properties that it was made for.
-        choice = replace(self._choice, species_velocity=None)
-        mixture, material = (with_factors(each, factors) for each in (self.mixture, self.material))
-        return Derivation(mixture, material, choice, self.inertia, factors)
+        free = replace(self._free, species_velocity=None)
+        mixture = with_factors(self.mixture, factors)
+        material = with_factors(self.material, factors)
+        return Derivation(mixture, material, free, self.inertia, factors)
 
     def _fields(self, derivation: Derivation, names: Iterable[str]) -> dict[str, Tensor]:
         return {name: self._multiplied(name, np.array(getattr(derivation, name), object)) for name in names}
@@ -116,26 +123,28 @@ class Solution(ExactSolution):
     def _document(self) -> Document:
         # A new derivation, so that the text does not depend on what was evaluated before.
         derivation = self._derive()
-        inertia = " - div(rho v v)" * self.inertia
-        legend = _LEGEND % (r" - \nabla\cdot(\rho v\otimes v)" * self.inertia)
+        meanings = {name: meaning for name, (_, meaning) in FIELDS.items()}
+        if self.inertia:
+            meanings["body_force"] = "f, with div tau - grad p - div(rho v v) = -rho f"
+        introduction = [
+            f"Material: {self.material.name}; {self.species} species in {self.dimension}D.",
+            _LEGEND % (r" - \nabla\cdot(\rho v\otimes v)" if self.inertia else ""),
+        ]
+        if self._free.species_velocity is None or self._factors:
+            introduction.append(_ELIMINATION)
         properties = vars(self.mixture) | vars(self.material)
         return Document(
             program=derivation.program,
             coordinates=COORDINATES[: self.dimension],
             outputs=self._fields(derivation, FIELDS),
-            meanings={name: meaning for name, (_, meaning) in FIELDS.items()}
-            | {"body_force": f"f, with div tau - grad p{inertia} = -rho f"},
+            meanings=meanings,
             title=(
                 "A manufactured solution of the Stokes-Onsager-Stefan-Maxwell equations, from sosm-verify:",
                 f"{self.material.name}, {self.species} species, {self.dimension}D.",
             ),
             axes="with the species index before the direction",
             properties=[f"{key} = {np.array(value).tolist()}" for key, value in properties.items()],
-            introduction=[
-                f"Material: {self.material.name}; {self.species} species in {self.dimension}D.",
-                legend,
-                *([_ELIMINATION] if self._choice.species_velocity is None or self._factors else []),
-            ],
+            introduction=introduction,
             sections=_SECTIONS,
         )
 

@@ -10,6 +10,9 @@ from mms._validation import integer
 def sosm_equations(mixture: Mixture, dimension: int = 2) -> PdeEquations:
     """Return the equations of a mixture without reactions or body forces, for any material.
 
+    - `mixture`: the transport properties of the n species, in the units of the unknowns.
+    - `dimension`: the number d of coordinates, 2 or 3.
+
     The unknowns are the concentrations `c`, the chemical potentials `mu`, the pressure `p`, the velocity `v`,
     the molar fluxes `N`, with a row for each species, and the viscous stress `tau`.
 
@@ -17,7 +20,8 @@ def sosm_equations(mixture: Mixture, dimension: int = 2) -> PdeEquations:
     >>> list(sosm_equations(mixture).residual_shapes)
     ['stefan-maxwell', 'continuity', 'mass-average', 'stress', 'momentum']
     """
-    n, d = mixture.species, integer("dimension", dimension, 2, 3)
+    n = mixture.species
+    d = integer("dimension", dimension, 2, 3)
     return pde_equations(
         dimension=d,
         unknowns={"c": n, "mu": n, "p": "scalar", "v": "vector", "N": [n, d], "tau": "tensor"},

@@ -11,36 +11,36 @@ from mms._symbolic._program import Program, Step, differentiate
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class FreeFields:
     """The fields that are chosen freely, in the coordinates and the names of `steps`."""
 
     steps: tuple[Step, ...]
     composition: tuple[sp.Expr, ...]
     """Concentrations of a gas, or mole fractions of a liquid."""
     pressure: sp.Expr | None = None
-    """Of a liquid."""
+    """That of a liquid. The pressure of a gas follows from its concentrations."""
     velocity: tuple[sp.Expr, ...]
     species_velocity: tuple[tuple[sp.Expr, ...], ...] | None = None
-    """Where a closed form is known."""
+    """The closed form, if one is known. Otherwise the Stefan–Maxwell equations are solved for it."""
 
 
 def per_species(program: Program, name: str, latex: str, values: Iterable[sp.Expr]) -> list[sp.Symbol]:
     return [program.define(f"{name}_{i}", value, f"{latex}_{{{i}}}") for i, value in enumerate(values, 1)]
 
 
-class State:
+class ThermodynamicState:
     """Concentrations c, their total, mole fractions x, pressure p and potentials."""
 
-    def __init__(self, program: Program, material: Material, choice: Choice, RT: sp.Symbol) -> None:
+    def __init__(self, program: Program, material: Material, free: FreeFields, RT: sp.Symbol) -> None:
         self._program = program
         if material.gaseous:
-            self.c = per_species(program, "c", "c", choice.composition)
+            self.c = per_species(program, "c", "c", free.composition)
             self.total = program.define("c_total", sp.Add(*self.c), "c_T")
             self.x = per_species(program, "x", "x", (c / self.total for c in self.c))
             self.p = program.define("p", material.pressure(self.total, RT), "p")
         else:
-            self.x = per_species(program, "x", "x", choice.composition)
-            self.p = program.define("p", choice.pressure, "p")
+            self.x = per_species(program, "x", "x", free.composition)
+            self.p = program.define("p", free.pressure, "p")
         self._gibbs = material.gibbs_energy(program, self.x, self.p, RT)
         self._volume = _partial(self._gibbs, self.p)
         if not material.gaseous:
@@ -52,9 +52,9 @@ class State:
         """μ_i = ∂(N g)/∂N_i = ∂g/∂x_i + g − Σ_j x_j ∂g/∂x_j."""
         slopes = [_partial(self._gibbs, x) for x in self.x]
         # Term by term, so that the logarithms cancel exactly.
-        moments = (
-            x * term for x, slope in zip(self.x, slopes, strict=True) for term in sp.Add.make_args(slope)
-        )
+        moments = []
+        for x, slope in zip(self.x, slopes, strict=True):
+            moments += [x * term for term in sp.Add.make_args(slope)]
         shared = self._program.define("mu_shared", self._gibbs - sp.Add(*moments), r"\mu_*")
         return per_species(self._program, "mu", r"\mu", (slope + shared for slope in slopes))
 

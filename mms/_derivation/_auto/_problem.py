@@ -11,12 +11,11 @@ from mms._derivation._unknowns import read_shape, unknown_fields
 from mms._language._boundaries import Boundary
 from mms._language._tables import Entry, read_entries, read_space
 from mms._symbolic._space import Space
-from mms._validation import Array, InputError, entries, number
+from mms._validation import Array, InputError, entries, known_keys, number
 
 WAVENUMBER = 2.5
 """In radians across the domain. Four cells to a side resolve it."""
-_KEYS = ("shape", "divergence_free", "range")
-_MOST_GUESSED = 6
+_MAX_GUESSED = 6
 """The most fields among which vectors are looked for."""
 
 
@@ -31,7 +30,9 @@ class Wish:
 
 
 @dataclass(frozen=True)
-class Task:
+class Problem:
+    """The statement of a PDE, in whose tables some fields are still "auto"."""
+
     space: Space
     tables: Mapping[str, Mapping[str, Any]]
     box: Array
@@ -54,31 +55,34 @@ class Task:
         return space, read_entries(space, tables, self.boundaries)
 
 
-def wishes_of(task: Task) -> list[Wish]:
-    """Those of the fields that are "auto" or a table. If the user has a value named auto, that word is it."""
-    is_a_name = any("auto" in task.tables[table] for table in ("parameters", "fields", "definitions"))
+def wishes_of(problem: Problem) -> list[Wish]:
+    """A wish for each field that is a table or "auto", unless the user has a value named auto."""
+    is_a_name = any("auto" in problem.tables[table] for table in ("parameters", "fields", "definitions"))
     wishes = []
-    for name, given in task.tables["fields"].items():
+    for name, given in problem.tables["fields"].items():
         if isinstance(given, Mapping):
-            wishes.append(_wish(name, given, task.space))
+            wishes.append(_wish(name, given, problem.space))
         elif isinstance(given, str) and given.strip().lower() == "auto" and not is_a_name:
             wishes.append(Wish(name))
     return wishes
 
 
-def with_shapes(task: Task, wishes: list[Wish]) -> tuple[list[Wish], System, tuple[Entry, ...]]:
+def with_shapes(problem: Problem, wishes: list[Wish]) -> tuple[list[Wish], System, tuple[Entry, ...]]:
     """The wishes with a shape each, and the system and the entries in which their fields are unknowns.
 
     A field without a shape is a scalar, unless the equations make sense only if it is a vector.
     """
-    open_names = [wish.name for wish in wishes if wish.shape is None][:_MOST_GUESSED]
-    vector, errors = (len(task.space.coordinates),), []
+    open_names = [wish.name for wish in wishes if wish.shape is None][:_MAX_GUESSED]
+    vector = (len(problem.space.coordinates),)
+    errors = []
     for count in range(len(open_names) + 1):
         for vectors in combinations(open_names, count):
             shapes = {wish.name: wish.shape or (vector if wish.name in vectors else ()) for wish in wishes}
-            space, read = task.read(unknown_fields(shapes, task.space.system, swirl=task.space.swirl))
+            space, read = problem.read(
+                unknown_fields(shapes, problem.space.system, swirl=problem.space.swirl)
+            )
             try:
-                system = System(space, read, rough=task.tables["fields"])
+                system = System(space, read, rough=problem.tables["fields"])
             except InputError as error:
                 errors.append(error)
                 continue
@@ -91,10 +95,10 @@ def with_shapes(task: Task, wishes: list[Wish]) -> tuple[list[Wish], System, tup
 
 
 def _wish(name: str, table: Mapping[str, Any], space: Space) -> Wish:
-    key, keys = f"fields.{name}", {str(word).strip().lower(): value for word, value in table.items()}
-    for word in keys.keys() - _KEYS:
-        raise InputError(f"{key}: unknown key {word!r}; the keys are {', '.join(_KEYS)}")
-    dimension, divergence_free = len(space.coordinates), keys.get("divergence_free", False)
+    key = f"fields.{name}"
+    keys = known_keys(key, table, ("shape", "divergence_free", "range"))
+    dimension = len(space.coordinates)
+    divergence_free = keys.get("divergence_free", False)
     if not isinstance(divergence_free, bool):
         raise InputError(f"{key}.divergence_free must be true or false, not {reprlib.repr(divergence_free)}")
     shape: tuple[int, ...] | None = (dimension,) if divergence_free else None
