@@ -237,7 +237,8 @@ class Restatement:
         if np.iscomplexobj(value):
             return self._around_axis(value.real, direction) + 1j * self._around_axis(value.imag, direction)
         angle = 1j * COMPLEX_STEP / self._events[:, 0]
-        cos, sin, zero = np.cos(angle), np.sin(angle), 0 * angle
+        cos, sin = np.cos(angle), np.sin(angle)
+        zero = 0 * angle
         rotation = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
         order = [0, direction, 3 - direction]
         rotation = rotation[order][:, order]

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from mms._language._tokens import Token, Vocabulary, plain_text, tokenize
+from mms._language._tokens import FormulaToken, Vocabulary, plain_text, tokenize
 from mms._validation import ExpressionError, InputError, number
 
 MAX_NESTING = 32
@@ -80,7 +80,7 @@ class _Parser:
         self._expect("")
         return self._nodes
 
-    def _node(self, operation: str, first: Token, *operands: Node, detail: Any = None) -> Node:
+    def _node(self, operation: str, first: FormulaToken, *operands: Node, detail: Any = None) -> Node:
         text = " ".join(self._text[first.start : self._next.start].split())
         self._nodes.append(Node(operation, operands, self._key, self._since(first), detail, text))
         return self._nodes[-1]
@@ -135,7 +135,7 @@ class _Parser:
             self._take()
         return self._node("index", first, value, detail=tuple(indices)) if indices else value
 
-    def _whole_number(self, first: Token, rule: str) -> int:
+    def _whole_number(self, first: FormulaToken, rule: str) -> int:
         token = self._take()
         if not token.word.isdecimal():
             raise ExpressionError(f"in {self._rest(first)}, {rule}")
@@ -167,7 +167,7 @@ class _Parser:
         self._expect(")")
         return value
 
-    def _call(self, function: Token) -> Node:
+    def _call(self, function: FormulaToken) -> Node:
         name = function.word
         if self._next.word != "(":
             typed = function.text
@@ -194,7 +194,7 @@ class _Parser:
             return self._node("total" if name == "sum" else name, function, *arguments)
         return self._node("power" if name == "pow" else "call", function, *arguments, detail=name)
 
-    def _choice(self, function: Token, left: Node) -> Node:
+    def _choice(self, function: FormulaToken, left: Node) -> Node:
         """The operands are the two sides of a strict "<", the value where it holds, and the other."""
         rule = "if takes one inequality and two values, as in if(x < 1, a, b)"
         relation = self._next.word
@@ -212,7 +212,7 @@ class _Parser:
             chosen, other = other, chosen
         return self._node("choice", function, left, right, chosen, other)
 
-    def _derivative(self, function: Token, value: Node) -> Node:
+    def _derivative(self, function: FormulaToken, value: Node) -> Node:
         """diff(f, x, y) or, as in SymPy, diff(f, x, 2): a node for each differentiation."""
         known = self._vocabulary.variables
         rule = (
@@ -265,19 +265,19 @@ class _Parser:
         raise ExpressionError(f"a {token.word!r} has no {opening!r} before it")
 
     @property
-    def _next(self) -> Token:
+    def _next(self) -> FormulaToken:
         return self._tokens[self._at]
 
-    def _take(self) -> Token:
+    def _take(self) -> FormulaToken:
         token = self._next
         if token.kind != "end":
             self._at += 1
         return token
 
-    def _since(self, first: Token) -> str:
+    def _since(self, first: FormulaToken) -> str:
         return _quoted(self._text[first.start : self._next.start])
 
-    def _rest(self, token: Token) -> str:
+    def _rest(self, token: FormulaToken) -> str:
         return _quoted(self._text[token.start :])
 
 

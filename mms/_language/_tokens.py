@@ -54,7 +54,7 @@ class Vocabulary:
 
 
 @dataclass(frozen=True)
-class Token:
+class FormulaToken:
     kind: str
     """number, name, mark, relation or end."""
     text: str
@@ -76,11 +76,11 @@ def is_name(text: str) -> bool:
     return match is not None and match["name"] == text and "." not in text
 
 
-def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
+def tokenize(text: str, vocabulary: Vocabulary) -> list[FormulaToken]:
     tokens = []
     for match in _TOKEN.finditer(text):
         word = vocabulary.word(match[0], called=text[match.end() :].lstrip().startswith("("))
-        token = Token(str(match.lastgroup), match[0], word, match.start())
+        token = FormulaToken(str(match.lastgroup), match[0], word, match.start())
         place = f" (at character {token.start + 1})"
         needs_operators = token.text in "[]" or token.kind == "relation"
         if token.kind == "other" or (needs_operators and not vocabulary.operators):
@@ -93,7 +93,7 @@ def tokenize(text: str, vocabulary: Vocabulary) -> list[Token]:
         tokens.append(token)
     if not tokens:
         raise ExpressionError("it is empty")
-    return [*tokens, Token("end", "", "", len(text))]
+    return [*tokens, FormulaToken("end", "", "", len(text))]
 
 
 def _check_imaginary(text: str, vocabulary: Vocabulary) -> None:

@@ -12,7 +12,7 @@ _FEW_TERMS = 8
 
 def product(*factors: sp.Expr) -> sp.Expr:
     """The same as `sympy.Mul`. Numbers, distinct symbols and one call or power are only put in order."""
-    parts = []
+    parts: list[sp.Expr] = []
     for factor in factors:
         parts += factor.args if factor.is_Mul else [factor]
     if any(part is sp.S.Zero for part in parts):

@@ -49,7 +49,7 @@ def _inverse(*entries: Any) -> Any:
 
 
 inverse_values = _inverse
-"""Exported Python holds the source of this function, under its private name."""
+"""Exported Python holds the source of `_inverse` as it is written, so an edit there changes the exports."""
 
 
 def inverse_bounds(entries: Sequence[tuple[Any, Any]]) -> tuple[Any, Any]:

@@ -59,9 +59,10 @@ class Angle(SpecialBase):
     @classmethod
     def numeric(cls, *arguments: Any) -> Any:
         y, x = arguments
-        b, a = np.real(y), np.real(x)
         if not np.iscomplexobj(x + y):
             return np.arctan2(y, x)
+        # The angle of the real parts (a, b), plus the small turn from there to (x, y).
+        a, b = np.real(x), np.real(y)
         return np.arctan2(b, a) + np.arctan(1j * (a * np.imag(y) - b * np.imag(x)) / (a * x + b * y))
 
     @classmethod

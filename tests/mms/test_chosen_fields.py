@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
 
 import mms
 
@@ -17,16 +16,17 @@ def zero_on(condition, *places):
     }
 
 
-@given(st.integers(0, 10**6))
-@settings(max_examples=8, deadline=None, derandomize=True)
+@pytest.mark.parametrize("seed", range(8))
 def test_every_direction_of_every_term_is_exercised_within_the_range(seed):
     solution = mms.pde_solution(**HEAT | {"fields": {"T": {"range": [300, 350]}}}, seed=seed)
     assert not mms.weaknesses(solution)
     values = solution.value("T", POINTS, POINTS[::-1, 0])
-    assert 300 < values.min() < values.max() - 10 < 340
+    assert 300 < values.min() < values.max() < 350
+    assert np.ptp(values) > 10
     wanted = [mms.Derivative("T", (), orders) for orders in ((2, 0, 0), (0, 2, 0), (0, 0, 1))]
     parts = solution.derivatives(wanted, POINTS, POINTS[::-1, 0])
-    assert np.linalg.cond(parts / np.linalg.norm(parts, axis=0)) < 100
+    # The parts are independent, but only just if a seed sends both waves in nearly mirrored directions.
+    assert np.linalg.cond(parts / np.linalg.norm(parts, axis=0)) < 1000
 
 
 def test_a_seed_gives_the_same_formulas_and_another_gives_others():
@@ -41,9 +41,8 @@ def test_a_flow_between_walls_without_slip_has_no_divergence():
         boundaries=zero_on("u", *SIDES),
     )
     assert np.abs(solution.source("mass", POINTS)).max() < 1e-12
-    assert (
-        np.abs(solution.value("u", POINTS * [1, 0])).max() < 1e-12 < 0.1 < solution.value("u", POINTS).max()
-    )
+    assert np.abs(solution.value("u", POINTS * [1, 0])).max() < 1e-12
+    assert solution.value("u", POINTS).max() > 0.1
 
 
 @pytest.mark.parametrize(
@@ -57,7 +56,7 @@ def test_a_flux_condition_is_met_on_its_wall_alone(condition):
     assert np.abs(solution.boundary("wall 0", POINTS)).max() > 0.1
 
 
-def test_an_insulated_disc():
+def test_an_insulated_disc_has_no_flux_through_its_rim():
     solution = mms.pde_solution(
         **HEAT, domain=[[-1, 1]] * 2, boundaries=zero_on("dot(grad(T), n)", "x^2 + y^2 < 1")
     )

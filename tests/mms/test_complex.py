@@ -23,13 +23,13 @@ def solution_of(equation, **more):
         ("sqrt(u)*log(u) + sin(u)*cosh(u)", np.sqrt(Z) * np.log(Z) + np.sin(Z) * np.cosh(Z)),
     ],
 )
-def test_a_source(equation, expected):
+def test_a_source_is_what_numpy_computes(equation, expected):
     solution = solution_of(equation)
     assert solution.source("e", X) == pytest.approx(expected)
     mms.self_check(solution)
 
 
-def test_the_datum_of_an_absorbing_wall():
+def test_an_absorbing_wall_has_a_complex_datum():
     wall = {"where": "x = 1", "condition": "dot(grad(u), n) - 2j*u"}
     solution = solution_of("laplacian(u)", boundaries={"far": wall})
     assert solution.boundary("far", [1.0]) == pytest.approx([1 + 2j - 2j * (2 + 1j)])

@@ -55,7 +55,7 @@ def test_a_power_with_a_caret_does_not_depend_on_precedence(syntax):
 
 
 @pytest.mark.parametrize("compiler", ["gcc -xc -std=c99", "g++ -xc++", "gfortran -xf95 -std=f2008"])
-def test_compiled(compiler, tmp_path):
+def test_compiled_lines_give_the_values(compiler, tmp_path):
     if "fortran" in compiler:
         values = ", ".join(f"{name} = {value}d0" for name, value in POINT.items())
         prints = "".join(f"print '(es26.17e3)', {line}\n" for line in lines("fortran"))

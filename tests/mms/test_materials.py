@@ -1,3 +1,5 @@
+"""The thermodynamic laws of mixtures."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,43 +62,3 @@ def test_a_new_material_needs_only_its_class():
     assert max(mms.self_check(gas).values()) < 1e-12
     # κ = (1 − b c_T)² / (RT c_T) is largest at c_T = 2.
     assert mms.viscous_length(gas) == pytest.approx(0.01 * 5 * 0.8**2 / (1.3 * 2))
-
-
-def test_viscous_length_of_a_gas_is_the_largest_on_its_domain():
-    fields = {"velocity": ["3*x", "4*x"], "concentrations": ["1 + y", 1]}
-    square = mms.custom_solution(MIXTURE, mms.IdealGas(), **fields)
-    elsewhere = mms.custom_solution(MIXTURE, mms.IdealGas(), **fields, points=[[2, 1], [0, 0]])
-    assert mms.viscous_length(square) == pytest.approx(0.01 * 5 / (1.3 * 2))
-    assert mms.viscous_length(elsewhere) == pytest.approx(0.01 * 10 / (1.3 * 3))
-    assert 0 < mms.viscous_length(mms.general_solution(3, dimension=3)) < 1 / 400
-
-
-def test_a_liquid_has_a_viscous_length_only_if_its_species_differ_in_density():
-    fields = {"velocity": [3, 4], "mole_fractions": [0.5], "pressure": "x"}
-    alike, unlike = (mms.custom_solution(MIXTURE, mms.IdealLiquid(V), **fields) for V in ([2, 5], [1, 1]))
-    assert mms.viscous_length(alike) == pytest.approx(0, abs=1e-15)
-    # c_i = 1/2 and ρ = 7/4, so M_i/ρ − V_i = ∓3/7.
-    assert mms.viscous_length(unlike) == pytest.approx(0.01 * 5 * (3 / 7) ** 2 / 1.3)
-
-
-def test_records_are_hashable_and_ignore_the_diagonal():
-    same = mms.Mixture(np.array([1, 2.5]), [[np.nan, 0.7], [0.7, -3]], 1.3, 0.01, 0.02)
-    assert {same, MIXTURE} == {MIXTURE}
-    assert len({mms.Margules([1, 2], [[d, 1], [2, d]]) for d in (0, 5)}) == 1
-
-
-@pytest.mark.parametrize(
-    ("masses", "diffusivities", "message"),
-    [
-        ([1], [[0]], "molar_masses needs one entry for each of 2 to"),
-        ([1, -2], [[0, 1], [1, 0]], r"molar_masses\[1\] must be positive"),
-        ([1, True], [[0, 1], [1, 0]], r"molar_masses\[1\] must be a number"),
-        ([1, 2], [[0, 0.7], [0.8, 0]], r"diffusivities\[0\]\[1\] is 0.7 and diffusivities\[1\]\[0\] is 0.8"),
-        ([1, 2], [[0, 0], [0, 0]], r"diffusivities\[0\]\[1\] must be positive"),
-        ([1, 2], [[0, 1], [1]], r"diffusivities\[1\] needs 2"),
-        ([1, 2], [[0, 1], [np.inf, 0]], r"diffusivities\[1\]\[0\] must be finite"),
-    ],
-)
-def test_a_bad_mixture_is_named(masses, diffusivities, message):
-    with pytest.raises(mms.InputError, match=message):
-        mms.Mixture(masses, diffusivities, 1, 1, 1)

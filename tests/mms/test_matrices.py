@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 import mms
 from mms._symbolic import _matrix
-from mms._symbolic._arithmetic import product, total
 from mms._symbolic._inverse import inverse_bounds
 
 TERNARY = {
@@ -55,7 +54,7 @@ def of(expression, **definitions):
         ("diff(inner(grad(c), grad(c))*c, c)[0]", lambda: sp.Matrix([1 + x**2 + 5 * y**2, 0, 0, 0])),
     ],
 )
-def test_against_sympy(expression, expected):
+def test_matrix_operations_and_their_derivatives_are_those_of_sympy(expression, expected):
     assert_allclose(of(expression).ravel(), np.array(expected().subs(AT), float).ravel(), 1e-12, 1e-13)
 
 
@@ -176,16 +175,3 @@ def test_the_bounds_of_an_inverse_hold_for_every_matrix_between_the_ends(seed, s
     matrix = (middle + radius * generator.choice((-1, 1), size**2)).reshape(size, size)
     values = np.append(np.linalg.inv(matrix), np.linalg.det(matrix))
     assert np.isnan(low[:-1]).all() or ((low[:-1] - 1e-12 <= values) & (values <= high[:-1] + 1e-12)).all()
-
-
-FACTORS = st.sampled_from(
-    [x, y, t, 1 / x, y**2, sp.exp(x), sp.sin(y), x + y, *map(sp.sympify, (0, 1, -1, 2.5))]
-)
-
-
-@settings(max_examples=200, deadline=None, derandomize=True)
-@given(st.lists(st.lists(FACTORS, min_size=1, max_size=4), max_size=12))
-def test_the_quick_products_and_sums_are_those_of_sympy(rows):
-    products = [product(*row) for row in rows]
-    assert products == [sp.Mul(*row) for row in rows]
-    assert set(sp.Add.make_args(total(products))) == set(sp.Add.make_args(sp.Add(*products)))

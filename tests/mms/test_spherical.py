@@ -37,8 +37,8 @@ def test_heat_and_elasticity_in_a_ball_have_the_textbooks_terms(radius):
     found = [BALL.source(name, radius, 0.5) for name in ("heat", "balance")] + [
         BALL.gradient("u", radius, 0.5)
     ]
-    wanted = [float(sp.limit(each.subs(t, sp.S.Half), r, radius)) for each in expected]
-    assert_allclose(np.concatenate([each.ravel() for each in found]), wanted, rtol=1e-13, atol=1e-15)
+    wanted = [float(sp.limit(value.subs(t, sp.S.Half), r, radius)) for value in expected]
+    assert_allclose(np.concatenate([array.ravel() for array in found]), wanted, rtol=1e-13, atol=1e-15)
 
 
 def test_a_ball_passes_its_checks():

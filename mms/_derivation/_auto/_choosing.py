@@ -7,7 +7,7 @@ import numpy as np
 
 from mms._derivation._auto._bending import bend
 from mms._derivation._auto._drafts import SCALAR_RANGE, Draft
-from mms._derivation._auto._needs import Needs, needs_of
+from mms._derivation._auto._needs import Needs, Wall, needs_of
 from mms._derivation._auto._problem import Problem, Wish, wishes_of, with_shapes
 from mms._derivation._surfaces import level_function
 from mms._derivation._system import System
@@ -66,7 +66,7 @@ def _meeting_conditions(
             for wish in wishes
         }
 
-    walls = {}
+    walls: dict[str, Wall] = {}
     for wish in wishes:
         walls |= {wall.boundary.name: wall for wall in needs[wish.name].bends_at}
     for degree in range(lowest_degree, _MAX_DEGREE + 1):

@@ -164,7 +164,7 @@ class Draft:
         return f"if({wall.boundary.where}, {correction}, 0)" if wall.boundary.is_interface else correction
 
     def _polynomial(self, constant: Coefficient) -> str:
-        """A polynomial with open coefficients, and with a further piece behind each interface across its axis."""
+        """A polynomial with open coefficients, with a further piece behind each interface across its axis."""
         axis = constant.axis or 0
         monomials = [""]
         for power in range(1, self._degree + 1):

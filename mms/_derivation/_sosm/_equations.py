@@ -134,10 +134,11 @@ class Derivation:
     @cached_property
     def _relative_velocity(self) -> Table:
         """u_i = v_i − v solves M^γ u = d, and Σ d_i = 0 gives Σ ω_i u_i = 0. Indexed [axis][species]."""
-        return [
-            self._factorization.solve([d[k] for d in self.driving_force], f"u_#_{q}", f"u_{{#,{q}}}")
-            for k, q in zip(self._axes, COORDINATES, strict=False)
-        ]
+        table = []
+        for k, q in zip(self._axes, COORDINATES, strict=False):
+            forces = [d[k] for d in self.driving_force]
+            table.append(self._factorization.solve(forces, f"u_#_{q}", f"u_{{#,{q}}}"))
+        return table
 
     @cached_property
     def species_velocity(self) -> Table:

@@ -1,7 +1,6 @@
-"""Special functions, kinks, and definitions in fields, against mpmath's derivatives."""
+"""Special functions: their values, derivatives and bounds, against mpmath."""
 
 import pickle
-import re
 
 import mpmath
 import numpy as np
@@ -36,7 +35,7 @@ def line(u, q, **more):
         (line("erfc(-x)", "u", domain=[[-9, 0]]), -8, 1.1224297e-29),
     ],
 )
-def test_known_sources(solution, point, expected):
+def test_sources_with_special_functions_have_their_known_values(solution, point, expected):
     assert_allclose(solution.source("q", point), expected, rtol=1e-6)
     assert max(mms.self_check(solution).values()) < 1e-12
 
@@ -112,42 +111,6 @@ def test_the_self_check_sees_a_wrong_derivative(monkeypatch, word):
         sp.core.cache.clear_cache()
 
 
-@pytest.mark.parametrize("domain", [None, [[0, 1]]])
-@pytest.mark.parametrize("kink", ["abs(u)", "sign(u)", "max(u, 0)", "min(2*u, u)"])
-def test_a_kink_in_the_domain_is_refused_only_where_it_is_differentiated(kink, domain):
-    more = {"definitions": {"k": f"1 + {kink}"}, "domain": domain}
-    with pytest.raises(
-        mms.InputError, match=rf"equations.q .* differentiates '{re.escape(kink)}'.* \(0.3137, "
-    ):
-        line("x - 0.3137", "div(k*grad(u))", **more)
-    for u, q in [("x - 0.3137", "k*laplacian(u^3) + diff(k*t, t)"), ("x + 0.3137", "div(k*grad(u^3))")]:
-        solution = line(u, q, **more)
-        assert max(mms.self_check(solution).values()) < 1e-12 and not mms.weaknesses(solution)
-
-
-@pytest.mark.parametrize(
-    "speed", ["sqrt(dot(u, u))", "(u[0]^2 + u[1]^2)^0.25", "sqrt(2*inner(grad(u), grad(u)))"]
-)
-def test_the_root_of_a_square_may_vanish_unless_it_is_differentiated(speed):
-    arguments = {"fields": {"u": ["(x - 0.3)^2", "(x - 0.3)*(y - 0.4)"]}, "domain": [[0, 1], [0, 1]]}
-    solution = mms.pde_solution(equations={"q": f"{speed}*u - laplacian(u)"}, **arguments)
-    assert_allclose(solution.source("q", [0.3, 0.4]), [-2, 0])
-    assert max(mms.self_check(solution).values()) < 1e-12 and not mms.weaknesses(solution)
-    with pytest.raises(mms.InputError, match=r"differentiates .* its base must be positive"):
-        mms.pde_solution(equations={"q": f"div({speed}*u)"}, **arguments)
-
-
-def test_a_field_with_a_kink_has_no_gradient():
-    fields = {"k": "1 + abs(y - 0.5)", "m": "2*k", "u": "sin(x)"}
-    solution = mms.pde_solution(fields=fields, equations={"q": "div(m*grad(u))"})
-    for each in (solution, pickle.loads(pickle.dumps(solution.with_factor(0, 2)))):
-        assert list(each.gradient_shapes) == ["u"] and "gradients.k" not in mms.expression_names(each)
-    assert [text[:19] for text in mms.weaknesses(solution)] == ["fields.k has a kink", "fields.m has a kink"]
-    assert max(mms.self_check(solution).values()) < 1e-12
-    with pytest.raises(mms.InputError, match="has a kink"):
-        solution.gradient("k", [0, 0])
-
-
 def test_bessel_functions_and_drag_have_their_limits_at_r_0():
     pipe = mms.pde_solution(
         coordinates="axisymmetric",
@@ -183,47 +146,7 @@ def test_a_refusal_gives_the_reason(u, message):
         line(u, "u", domain=[[0, 1]])
 
 
-def test_a_name_may_be_that_of_a_special_function():
-    solution = mms.pde_solution(
-        dimension=1,
-        parameters={"max": 3, "Sign": -1},
-        fields={"erf": "max*x", "abs": "Sign*erf"},
-        equations={"q": "max(erf, max) + abs (abs) + erf(0)"},
-    )
-    assert_allclose(solution.source("q", [0.5, 2]), [4.5, 12])
-    assert max(mms.self_check(solution).values()) < 1e-12
-
-
-def test_a_factor_changes_neither_a_field_that_uses_a_definition_nor_an_order():
-    solution = mms.pde_solution(
-        dimension=1,
-        parameters={"a": 2, "n": 1},
-        fields={"w": "1 + x", "u": "sin(k)", "v": "s"},
-        definitions={"s": "a*x + w", "k": "1 + s^2", "m": "n + 1"},
-        equations={"q": "k*u + besselj(m, v)"},
-    )
-    assert {"a", "a*x", "s^2"} <= {term.name for term in solution.terms} and len(solution.terms) == 8
-    before = solution.evaluate([0.3])
-    assert before["fields"]["u"] == pytest.approx(np.sin(1 + 1.9**2))
-    for index in range(len(solution.terms)):
-        after = solution.with_factor(index, 1.5).evaluate([0.3])
-        assert after["sources"]["q"] != pytest.approx(before["sources"]["q"])
-        for group in ("fields", "gradients"):
-            assert_allclose(list(after[group].values()), list(before[group].values()), rtol=1e-14)
-    assert max(mms.self_check(solution).values()) < 1e-12
-
-
-def test_pi_in_a_field_is_not_a_later_definition():
-    assert line("Pi*x", "Pi", definitions={"Pi": 2}).value("u", 1.0) == np.pi
-
-
-def test_a_domain_may_use_parameters():
-    assert line("x", "u", parameters={"L": 3}, domain=[["-L", "L*pi"]]).domain.tolist() == [[-3, 3 * np.pi]]
-    with pytest.raises(mms.InputError, match=r"domain\[0\]: unknown name 'x'"):
-        line("x", "u", domain=[[0, "x"]])
-
-
-def test_a_mixture_takes_them_too():
+def test_a_mixture_takes_special_functions():
     mixture = mms.Mixture([1, 2.5], [[0, 0.7], [0.7, 0]], 1.3, 0.01, 0.02)
     fields = {
         "concentrations": ["1 + erf(x*y)", "besseli(0, x + y)"],

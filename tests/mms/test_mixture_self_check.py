@@ -1,3 +1,5 @@
+"""The self-check of a mixture passes a right derivation in any units, and fails a wrong one."""
+
 import numpy as np
 import pytest
 import sympy as sp

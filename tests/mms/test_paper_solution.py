@@ -1,3 +1,5 @@
+"""The paper's solution, against its closed forms."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
