@@ -134,10 +134,11 @@ class Derivation:
     @cached_property
     def _relative_velocity(self) -> Table:
         """u_i = v_i − v solves M^γ u = d, and Σ d_i = 0 gives Σ ω_i u_i = 0. Indexed [axis][species]."""
+        solve = self._factorization.solve
         table = []
         for k, q in zip(self._axes, COORDINATES, strict=False):
             forces = [d[k] for d in self.driving_force]
-            table.append(self._factorization.solve(forces, f"u_#_{q}", f"u_{{#,{q}}}"))
+            table.append(solve(forces, f"u_#_{q}", f"u_{{#,{q}}}"))
         return table
 
     @cached_property
