@@ -191,8 +191,14 @@ def _class(cls: type) -> Iterator[str]:
             usage = f"{node.name}: {ast.unparse(node.returns)}" if is_property and node.returns else ""
             meaning = ast.get_docstring(node) or members.get(node.name, ("", ""))[1]
             members[node.name] = usage or _signature(node), meaning
-    rows = [[f"`{usage}`", text] for name, (usage, text) in members.items() if not name.startswith("_")]
+    public = [member for name, member in members.items() if not name.startswith("_")]
+    # A table's cell cannot hold a list of arguments or an example.
+    long = [(usage, text) for usage, text in public if "\n- " in text or ">>>" in text]
+    rows = [[f"`{usage}`", text] for usage, text in public if (usage, text) not in long]
     yield _table(["Member", "Meaning"], rows) if rows else ""
+    for usage, text in long:
+        yield f"```python\n{usage}\n```"
+        yield _prose(text)
 
 
 def _attributes(cls: type) -> dict[str, tuple[str, str]]:

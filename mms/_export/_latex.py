@@ -8,7 +8,7 @@ from sympy.printing.latex import LatexPrinter
 
 from mms._symbolic._document import Document
 from mms._symbolic._inverse import Element, Inversion
-from mms._symbolic._program import Step
+from mms._symbolic._program import NamedValue
 from mms._symbolic._special import SpecialBase
 from mms._symbolic._spellings import spelled
 
@@ -29,7 +29,7 @@ _PREAMBLE = r"""% A manufactured solution from sosm-verify.
 
 
 class _Printer(LatexPrinter):
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[NamedValue]) -> None:
         # Brackets show how far a derivative reaches within a product.
         names = {
             s.symbol: f"({s.latex})" if s.latex.startswith((r"\partial", r"\nabla")) else s.latex
@@ -46,9 +46,9 @@ class _Printer(LatexPrinter):
 
 
 def latex_source(document: Document) -> str:
-    sections: dict[str, list[Step]] = {}
+    sections: dict[str, list[NamedValue]] = {}
     shown: set[sp.Symbol] = set()
-    constants: list[Step] = []
+    constants: list[NamedValue] = []
     for title, names in document.sections.items():
         values = [value for name in names for value in document.outputs[name].flat]
         sections[title] = []
@@ -77,7 +77,7 @@ def latex_source(document: Document) -> str:
     return "\n".join([*lines, r"\end{document}", ""])
 
 
-def _equation(step: Step, printer: _Printer) -> str:
+def _equation(step: NamedValue, printer: _Printer) -> str:
     """A long sum is broken between its terms."""
     rows = [""]
     for k, term in enumerate(step.value.as_ordered_terms()):

@@ -10,7 +10,7 @@ from mms._export._syntaxes import RULES, LinePrinter
 from mms._language._parser import located
 from mms._symbolic._document import Document
 from mms._symbolic._listing import Listing
-from mms._symbolic._space import Tensor, each
+from mms._symbolic._space import Tensor, entrywise
 from mms._symbolic._unrolling import unrolled
 from mms._validation import ExpressionError
 
@@ -65,7 +65,7 @@ class _LineWriter:
     def outputs(self, listing: Listing) -> dict[str, Tensor]:
         for symbol, value in unrolled(listing.assignments):
             self._assign(symbol, value)
-        return {name: each(self._line, array) for name, array in listing.outputs.items()}
+        return {name: entrywise(self._line, array) for name, array in listing.outputs.items()}
 
     def _assign(self, symbol: sp.Symbol, value: sp.Expr) -> None:
         text = self._text(value)
@@ -105,6 +105,6 @@ class _LineWriter:
     def _check(self, length: int) -> None:
         if length > self._rules.longest:
             raise _TooLongError(
-                f"on one line, this solution passes the limit of {self._rules.longest:,} "
+                f"on one line, this solution passes the maximum of {self._rules.longest:,} "
                 f"characters for {self._printer.spelling}. {self._rules.way_out}"
             )

@@ -10,12 +10,12 @@ import sympy as sp
 from mms._language._operators import Operators
 from mms._symbolic._complex import is_complex, joined
 from mms._symbolic._matrix import Matrix
-from mms._symbolic._space import Tensor, each, zeros
+from mms._symbolic._space import Tensor, entrywise, zeros
 from mms._symbolic._unrolling import BY_COFACTORS
 from mms._validation import ExpressionError
 
 MAX_LENGTH = 256
-"""Of a vector."""
+"""The most entries of a vector."""
 MATRIX_OPERATORS = {"solve": 2, **dict.fromkeys(("inv", "det", "diag", "ones", "sum"), 1)}
 """With the number of values that each takes. A user's value may have the same name."""
 
@@ -31,7 +31,7 @@ class MatrixOperators(Operators):
         if right.shape[:1] != self._square("solve", matrix).shape[:1]:
             raise self._mismatch("solve needs a first index as long as the matrix's", matrix, right)
         if is_complex(right):
-            return each(joined, self.solve(matrix, self.re(right)), self.solve(matrix, self.im(right)))
+            return entrywise(joined, self.solve(matrix, self.re(right)), self.solve(matrix, self.im(right)))
         regular = self._regular("solve", matrix)
         columns = [regular.solve(list(column)) for column in right.reshape(len(right), -1).T]
         return self._total(np.array(columns, dtype=object).T.reshape(*right.shape, 1))
@@ -41,8 +41,10 @@ class MatrixOperators(Operators):
 
     def det(self, matrix: Tensor) -> Tensor:
         """A small determinant is a polynomial, which may pass through zero."""
-        if (size := len(self._square("det", matrix))) > BY_COFACTORS:
+        size = len(self._square("det", matrix))
+        if size > BY_COFACTORS:
             return self._total(np.array([self._regular("det", matrix).determinant]))
+        # Leibniz's formula: a signed product for each permutation of the columns.
         orders = np.array(list(permutations(range(size))))
         products = np.array([sp.LeviCivita(*order) if size > 1 else sp.S.One for order in orders.tolist()])
         for row, columns in zip(matrix, orders.T, strict=True):
@@ -53,8 +55,9 @@ class MatrixOperators(Operators):
         self._check_cartesian("diag")
         if vector.ndim != 1:
             raise self._mismatch("diag needs a vector", vector)
-        self._check_size(vector.shape * 2)
-        result = zeros(*vector.shape * 2)
+        size = len(vector)
+        self._check_size((size, size))
+        result = zeros(size, size)
         np.fill_diagonal(result, vector)
         return result
 
@@ -79,7 +82,9 @@ class MatrixOperators(Operators):
         if is_complex(field):
             raise ExpressionError(f"{self._source} differentiates by {detail}, which must be real for that")
         spread = value.reshape(value.shape + (1,) * field.ndim)
-        return each(lambda entry, q: self._derivative(entry, q) if q.is_Symbol else sp.S.Zero, spread, field)
+        return entrywise(
+            lambda entry, q: self._derivative(entry, q) if q.is_Symbol else sp.S.Zero, spread, field
+        )
 
     def _regular(self, name: str, matrix: Tensor) -> Matrix:
         if is_complex(matrix):

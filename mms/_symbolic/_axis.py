@@ -8,8 +8,8 @@ import sympy as sp
 from mms._symbolic._listing import Listing, make_listing
 from mms._symbolic._program import Program
 from mms._symbolic._requirements import Condition, Requirement, check_box
-from mms._symbolic._series import Series
-from mms._symbolic._space import Tensor, each
+from mms._symbolic._series import LaurentSeries
+from mms._symbolic._space import Tensor, entrywise
 from mms._symbolic._special import SpecialBase
 from mms._validation import Array, ExpressionError, InputError
 
@@ -33,7 +33,7 @@ class Axis:
 
     def singular(self, outputs: Mapping[str, Tensor]) -> tuple[str, ...]:
         """The outputs that divide by zero on the axis."""
-        series = Series(self.program, self.events)
+        series = LaurentSeries(self.program, self.events)
         return tuple(key for key, array in outputs.items() if any(map(series.divides_by_zero, array.flat)))
 
     def listing(self, outputs: Mapping[str, Tensor]) -> Listing:
@@ -42,7 +42,7 @@ class Axis:
         It needs no branch, which some syntaxes lack. On the axis, the usual formula is evaluated at a
         harmless radius and has the weight zero.
         """
-        series = Series(self.program, self.events)
+        series = LaurentSeries(self.program, self.events)
         program = series.program
         r = program.variables[0]
         moved: dict[sp.Symbol, sp.Expr] = {}
@@ -61,11 +61,11 @@ class Axis:
             except (ExpressionError, RecursionError):
                 return value
 
-        return make_listing(program, {key: each(continued, array) for key, array in outputs.items()})
+        return make_listing(program, {key: entrywise(continued, array) for key, array in outputs.items()})
 
     def excuses(self, requirement: Requirement) -> bool:
         """Whether the requirement fails only by a zero divisor on the axis, and holds in the limit."""
-        series = Series(self.program, self.events)
+        series = LaurentSeries(self.program, self.events)
         value = requirement.value
         near = self.box.copy()
         near[0, 0] = OFF_AXIS * self.box[0, 1]

@@ -8,7 +8,7 @@ import sympy as sp
 from numpy.testing import assert_allclose
 
 import mms
-from mms._symbolic._series import Series
+from mms._symbolic._series import LaurentSeries
 
 r, t = sp.symbols("r t")
 
@@ -37,8 +37,8 @@ def test_heat_and_elasticity_in_a_ball_have_the_textbooks_terms(radius):
     found = [BALL.source(name, radius, 0.5) for name in ("heat", "balance")] + [
         BALL.gradient("u", radius, 0.5)
     ]
-    wanted = [float(sp.limit(each.subs(t, sp.S.Half), r, radius)) for each in expected]
-    assert_allclose(np.concatenate([each.ravel() for each in found]), wanted, rtol=1e-13, atol=1e-15)
+    wanted = [float(sp.limit(value.subs(t, sp.S.Half), r, radius)) for value in expected]
+    assert_allclose(np.concatenate([array.ravel() for array in found]), wanted, rtol=1e-13, atol=1e-15)
 
 
 def test_a_ball_passes_its_checks():
@@ -78,8 +78,8 @@ def test_the_limit_of_a_field_that_divides_by_r(text):
 
 
 def test_the_self_check_sees_a_wrong_limit(monkeypatch):
-    right = Series.limit
-    monkeypatch.setattr(Series, "limit", lambda self, value: right(self, value) * 1.000001)
+    right = LaurentSeries.limit
+    monkeypatch.setattr(LaurentSeries, "limit", lambda self, value: right(self, value) * 1.000001)
     with pytest.raises(mms.SelfCheckError, match=r"sources\.q on the axis"):
         mms.self_check(sphere({"u": "cos(r)"}, {"q": "laplacian(u)"}))
 
