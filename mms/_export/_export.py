@@ -24,20 +24,38 @@ SYNTAXES = tuple(RULES)
 
 
 def export(solution: ExactSolution, language: str) -> str:
-    """A complete file in one of `LANGUAGES`, whose header says how to use it.
+    """Return the solution as a complete source file, whose header says how to use it.
 
-    "plain", "muparser" and "fparser" give each value as one line instead, where that is short enough.
+    - `solution`: any exact solution.
+    - `language`: one of `LANGUAGES`. With "plain", "muparser" or "fparser", each value is one line instead,
+      where that is short enough.
+
+    >>> import mms
+    >>> solution = mms.pde_solution(dimension=1, fields={"u": "x^3/2"}, equations={"q": "diff(u, x)"})
+    >>> "sources.q" in export(solution, "plain")
+    True
     """
     return _WRITERS[_one_of("language", language, tuple(_WRITERS))](solution._document())
 
 
 def expression_names(solution: ExactSolution) -> tuple[str, ...]:
-    """The names that `expression` takes, such as "sources.heat" for a PDE, or "body_force" for a mixture."""
+    """Return the names that `expression` takes, such as "sources.heat" for a PDE or "pressure" for a mixture.
+
+    - `solution`: any exact solution.
+
+    >>> import mms
+    >>> expression_names(mms.pde_solution(fields={"u": "x"}, equations={"q": "2*u"}))
+    ('fields.u', 'gradients.u', 'sources.q')
+    """
     return solution._output_keys()
 
 
 def expression(solution: ExactSolution, name: str, syntax: str) -> str | list[Any]:
-    """One output as a line in one of `SYNTAXES`, or as nested lists of lines for a vector or a tensor.
+    """Return one output as a line, or as nested lists of lines for a vector or a tensor.
+
+    - `solution`: any exact solution.
+    - `name`: one of its `expression_names`.
+    - `syntax`: one of `SYNTAXES`.
 
     A line is in the coordinates and t. It has brackets around it, so that it can stand in a longer formula.
     For fparser, one that would be too long begins with definitions, as in `mms1 := x + y; (mms1^2)`.

@@ -32,9 +32,16 @@ MODELS = MappingProxyType(_descriptions())
 
 
 def model_study(model: str, *, species: int = 3, dimension: int = 2, seed: int = 0) -> str:
-    """The text of a study of one of `MODELS`, which lacks only its [solver] table.
+    """Return the text of a study of a mixture, which lacks only its [solver] table.
 
-    Its fields and data are drawn from the seed, so that no term is negligible.
+    - `model`: one of `MODELS`.
+    - `species`: their number, from 2 to 100.
+    - `dimension`: 1, 2 or 3.
+    - `seed`: selects the fields and the data, which are drawn so that no term is negligible.
+
+    >>> import tomllib
+    >>> tomllib.loads(model_study("maxwell-stefan", species=4))["solution"]["kind"]
+    'pde'
     """
     name = str(model).strip().lower().replace("_", "-")
     if name not in MODELS:

@@ -30,6 +30,8 @@ _HOW = "give a positive order, as in --expect 2, --expect L2=2 or --expect k+1"
 class Table:
     """The series in a table, each from coarse to fine, and an account of how they were read.
 
+    >>> import io
+    >>> from reports import read_table
     >>> table = read_table(io.BytesIO(b"h,L2,H1\\n0.2,0.4,0.8\\n0.1,0.1,0.4"))
     >>> [series.expectation.stated for series in table.expecting(2, named={"H1": 1})]
     [2, 1]

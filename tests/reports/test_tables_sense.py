@@ -1,6 +1,5 @@
 """A guess must make sense, only a sensible reading is suggested, and there is always a way in."""
 
-import doctest
 import io
 import math
 from pathlib import Path
@@ -9,7 +8,6 @@ import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
-import reports
 from reports import TableError, judge, read_table
 
 FOLDER = Path(__file__).with_name("tables")
@@ -188,14 +186,6 @@ def test_the_rules_of_restructured_text_part_its_headings(justify):
     ]
     lines = [f"{dt} {justify(u, 7)} {justify(p, 7)}" for dt, u, p in rows]
     assert last_rates(read("\n".join([lines[1], *lines, lines[1]]))) == {"Error u": 2, "Error p": 1}
-
-
-@pytest.mark.parametrize("function", [read_table, reports.read_values, reports.decode_text, reports.Table])
-def test_the_examples_in_docstrings(function):
-    names = {"io": io, "read_table": read_table, function.__name__: function}
-    example = doctest.DocTestParser().get_doctest(function.__doc__, names, function.__name__, None, 0)
-    assert example.examples
-    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 @pytest.mark.parametrize("heading", ["rate", "GFLOPS"])
