@@ -8,9 +8,10 @@ from packaging.version import Version
 from sosm._runtime import load_firedrake
 
 _OLDEST = (2026, 10)
+_installed = metadata.version("firedrake")
 
-if Version(installed := metadata.version("firedrake")).release < _OLDEST:
-    raise ImportError(f"sosm needs Firedrake {_OLDEST[0]}.{_OLDEST[1]} or later, but this is {installed}")
+if Version(_installed).release < _OLDEST:
+    raise ImportError(f"sosm needs Firedrake {_OLDEST[0]}.{_OLDEST[1]} or later, but this is {_installed}")
 
 fd = load_firedrake()
 PETSc: Any = import_module("firedrake.petsc").PETSc

@@ -17,7 +17,14 @@ _CACHES = {"PYOP2_CACHE_DIR": "pyop2", "FIREDRAKE_TSFC_KERNEL_CACHE_DIR": "tsfc"
 
 
 def cache_directory() -> Path:
-    """The per-user folder that holds the Firedrake build and the compiled kernels."""
+    """The per-user folder that holds the Firedrake build and the compiled kernels.
+
+    The environment variable `SOSM_CACHE_DIR` overrides it.
+
+    >>> import sosm
+    >>> sosm.cache_directory().is_absolute()
+    True
+    """
     usual = user_cache_path("sosm-verify")
     # Importing Firedrake points XDG_CACHE_HOME at a cache of its own, for every child process too.
     if usual.parent == Path(os.environ.get("FIREDRAKE_CACHE_DIR") or Path(sys.prefix, ".cache")):
@@ -26,9 +33,19 @@ def cache_directory() -> Path:
 
 
 def firedrake_digest() -> str:
-    """A digest of the source of Firedrake and its compilers, which a patch changes as an upgrade does."""
+    """A digest of the source of Firedrake and its compilers, which a patch changes as an upgrade does.
+
+    It has 16 hexadecimal digits. Firedrake is not imported.
+
+    >>> import sosm
+    >>> len(sosm.firedrake_digest())
+    16
+    """
     digest = hashlib.sha256()
-    for spec in filter(None, map(find_spec, _LIBRARIES)):
+    for library in _LIBRARIES:
+        spec = find_spec(library)
+        if spec is None:
+            continue
         for folder in spec.submodule_search_locations or ():
             for path in sorted(Path(folder).rglob("*.py")):
                 digest.update(os.fsencode(path.relative_to(folder)) + path.read_bytes())
@@ -40,12 +57,17 @@ def kernel_environment() -> dict[str, str]:
 
     Firedrake's own keys leave both out, though it compiles with -march=native. A cache that the environment
     names already gets a folder inside it.
+
+    >>> import sosm
+    >>> sorted(sosm.kernel_environment())
+    ['FIREDRAKE_TSFC_KERNEL_CACHE_DIR', 'PYOP2_CACHE_DIR']
     """
     key = hashlib.sha256((firedrake_digest() + _processor()).encode()).hexdigest()[:16]
-    folders = {
-        v: Path(os.environ.get(v) or cache_directory() / "kernels" / name) for v, name in _CACHES.items()
-    }
-    return {variable: str(path if path.name == key else path / key) for variable, path in folders.items()}
+    environment = {}
+    for variable, name in _CACHES.items():
+        folder = Path(os.environ.get(variable) or cache_directory() / "kernels" / name)
+        environment[variable] = str(folder if folder.name == key else folder / key)
+    return environment
 
 
 def _processor() -> str:
@@ -58,7 +80,15 @@ def _processor() -> str:
 
 
 def load_firedrake() -> Any:
-    """Return the `firedrake` module, single-threaded and with its kernel caches kept per user."""
+    """The `firedrake` module, single-threaded by default and with its kernel caches kept per user.
+
+    Call this in place of `import firedrake`. If Firedrake has been imported already, it is returned as it is.
+
+    >>> import sosm
+    >>> fd = sosm.load_firedrake()
+    >>> fd.UnitSquareMesh(2, 2).geometric_dimension
+    2
+    """
     if "firedrake" in sys.modules:
         return sys.modules["firedrake"]
     os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -71,7 +101,8 @@ def load_firedrake() -> Any:
         for variable in ("PETSC_DIR", "PETSC_ARCH"):
             os.environ.pop(variable, None)
     # PETSc takes sys.argv for its own options, and warns at exit about those that it did not use.
-    arguments, sys.argv = sys.argv, sys.argv[:1]
+    arguments = sys.argv
+    sys.argv = arguments[:1]
     try:
         return import_module("firedrake")
     finally:

@@ -15,7 +15,7 @@ from sosm._model._closures import (
     FreeOutflow,
     Leaving,
     MeanPotentials,
-    Region,
+    SampledRegion,
     TotalMoles,
 )
 from sosm._model._materials import common_potential
@@ -24,8 +24,8 @@ from sosm._model._problem import Problem
 
 Sampler = Callable[[Points], tuple[Array, Array]]
 """Gives μ_i and p at a set of points."""
-_MET = 1e-3
-"""The relative miss left to a liquid, whose amounts fill the domain only as well as they are known."""
+_CLOSURE_TOLERANCE = 1e-3
+"""The relative miss that counts as met. A liquid's amounts fill the domain only as well as they are known."""
 
 
 def sampler(mu: Expr, p: Expr) -> Sampler:
@@ -33,22 +33,32 @@ def sampler(mu: Expr, p: Expr) -> Sampler:
 
 
 class Constants:
+    """Measures fields against the problem's closure, and shifts them to meet it."""
+
     def __init__(self, problem: Problem, spaces: Spaces, sources: Sources) -> None:
-        self._problem, self._spaces, closure = problem, spaces, problem.closure
-        self._points: Points = spaces.cells
-        self._indices, self._weights = slice(None), spaces.cells.weights
-        if closure.boundary is not None:
-            self._points, (self._indices, normals) = spaces.facets, spaces.facets.boundary(closure.boundary)
+        self._problem = problem
+        self._spaces = spaces
+        closure = problem.closure
+        # The quadrature rule of the place where the closure holds: the domain, or one boundary.
+        if closure.boundary is None:
+            self._points: Points = spaces.cells
+            self._indices = slice(None)
+            self._weights = spaces.cells.weights
+        else:
+            self._points = spaces.facets
+            self._indices, normals = spaces.facets.boundary(closure.boundary)
             self._weights = np.linalg.norm(normals, axis=1)
         self._closure: MeanPotentials | TotalMoles | BoundaryComposition | Leaving
         if isinstance(closure, FreeOutflow):
-            masses, free = np.asarray(problem.mixture.molar_masses), sources.free.dat.data_ro[self._indices]
+            masses = np.asarray(problem.mixture.molar_masses)
+            free = sources.free.dat.data_ro[self._indices]
             rates = np.einsum("k,kia,ka->ki", free, sources.molar_flux.dat.data_ro[self._indices], normals)
-            self._weights, leaving = rates @ masses, spaces.mesh.comm.allreduce(rates.sum(axis=0))
+            leaving = spaces.mesh.comm.allreduce(rates.sum(axis=0))
             if not np.all(leaving > 0):
                 raise InputError(
                     f"every species must leave through a free outflow, but the rates are {leaving}"
                 )
+            self._weights = rates @ masses
             self._closure = Leaving(masses, leaving / (leaving @ masses), closure.total_concentration)
         else:
             self._closure = closure
@@ -57,7 +67,8 @@ class Constants:
 
     def mean_pressure(self, fields: Sampler) -> float:
         cells = self._spaces.cells
-        return float(cells.integrate(fields(cells)[1]) / cells.integrate(np.ones_like(cells.weights)))
+        _, pressure = fields(cells)
+        return float(cells.integrate(pressure) / cells.integrate(np.ones_like(cells.weights)))
 
     def miss(self, fields: Sampler) -> Array:
         """What the closure asks to be zero."""
@@ -67,37 +78,45 @@ class Constants:
 
     def shifts(self, fields: Sampler) -> tuple[Array, float]:
         """What to add to each μ_i to meet the closure, and to p for its mean."""
-        problem, region = self._problem, self._region(fields)
-        shift = problem.mean_pressure - self.mean_pressure(fields)
-        region = replace(region, pressure=region.pressure + shift)
+        region = self._region(fields)
+        p_shift = self._problem.mean_pressure - self.mean_pressure(fields)
+        region = replace(region, pressure=region.pressure + p_shift)
         if isinstance(self._closure, MeanPotentials):
-            return -region.RT * self._closure._miss(region), shift
-        shifts, miss = self._nearest(region)
-        if not np.abs(miss).max() <= _MET:
+            return -region.RT * self._closure._miss(region), p_shift
+        mu_shifts, miss = self._best_shifts(region)
+        if not _is_met(miss):
             raise FloatingPointError("the potentials vary too widely for any constants to meet the closure")
-        return region.RT * (shifts - self._gauge(_shifted(region, shifts))), shift
+        return region.RT * (mu_shifts - self._gauge(_shifted(region, mu_shifts))), p_shift
 
     def fix(self, mu: Expr, p: Expr) -> None:
-        shifts, shift = self.shifts(sampler(mu, p))
-        mu.dat.data[:] += shifts
-        p.dat.data[:] += shift
+        """Shift these functions in place, so that they meet the closure."""
+        mu_shifts, p_shift = self.shifts(sampler(mu, p))
+        mu.dat.data[:] += mu_shifts
+        p.dat.data[:] += p_shift
 
     def _uniform(self) -> Array:
         """The potentials of a uniform mixture that meets the closure. A closure that has none is refused."""
-        problem, closure = self._problem, self._closure
+        problem = self._problem
+        closure = self._closure
         if isinstance(closure, MeanPotentials):
             return np.asarray(closure.values, dtype=float)
-        uniform = np.zeros((1, problem.mixture.species)), np.full(1, problem.mean_pressure)
         volume = self._spaces.mesh.comm.allreduce(self._spaces.cells.weights.sum())
-        region = Region(*uniform, lambda values: volume * values[0], problem._law, problem.mixture.RT)
+        region = SampledRegion(
+            potentials=np.zeros((1, problem.mixture.species)),
+            pressure=np.full(1, problem.mean_pressure),
+            integrate=lambda values: volume * values[0],
+            law=problem._law,
+            RT=problem.mixture.RT,
+        )
         if isinstance(closure, BoundaryComposition | Leaving) and closure.total_concentration is None:
-            totals = [_shifted(region, np.array(s)).concentrations().sum() for s in (0, 1)]
-            if not np.isclose(totals[0] / totals[1], 1):
+            # A shift of all potentials changes the total concentration of a gas, but not of a liquid.
+            raised = _shifted(region, np.ones(problem.mixture.species))
+            if not np.isclose(region.concentrations().sum() / raised.concentrations().sum(), 1):
                 raise InputError(
                     "the closure of a gas needs total_concentration as well as the mole fractions"
                 )
-        shifts, miss = self._nearest(region)
-        if not np.abs(miss).max() <= _MET:
+        shifts, miss = self._best_shifts(region)
+        if not _is_met(miss):
             target = np.asarray(closure.values)
             raise InputError(
                 f"the closure asks for {target.tolist()}, which this material cannot give; "
@@ -105,15 +124,21 @@ class Constants:
             )
         return region.RT * shifts
 
-    def _region(self, fields: Sampler) -> Region:
-        problem, total = self._problem, self._spaces.mesh.comm.allreduce
-        potentials, pressure = (values[self._indices] for values in fields(self._points))
-        return Region(
-            potentials, pressure, lambda v: total(self._weights @ v), problem._law, problem.mixture.RT
+    def _region(self, fields: Sampler) -> SampledRegion:
+        potentials, pressure = fields(self._points)
+        return SampledRegion(
+            potentials=potentials[self._indices],
+            pressure=pressure[self._indices],
+            integrate=lambda values: self._spaces.mesh.comm.allreduce(self._weights @ values),
+            law=self._problem._law,
+            RT=self._problem.mixture.RT,
         )
 
-    def _gauge(self, region: Region) -> float:
-        """Amounts leave open a constant common to a liquid's potentials. Its Gibbs energy fixes that."""
+    def _gauge(self, region: SampledRegion) -> float:
+        """The mean of the part common to a liquid's potentials, over RT.
+
+        Amounts and compositions leave that part open. It is zero if Σ x_i μ_i is the molar Gibbs energy.
+        """
         problem = self._problem
         if isinstance(self._closure, MeanPotentials):
             return 0.0
@@ -121,15 +146,19 @@ class Constants:
         common = common_potential(problem.material, region.potentials, pressure, region.RT)
         return float(region.mean(common)) / region.RT
 
-    def _nearest(self, region: Region) -> tuple[Array, Array]:
-        """The shifts over RT, and the miss that is left. Gauss-Newton, as a liquid ignores a common one."""
+    def _best_shifts(self, region: SampledRegion) -> tuple[Array, Array]:
+        """The shifts in μ_i/RT that come nearest to the closure, and the miss that is left.
+
+        The method is Gauss-Newton, since a liquid ignores a common shift and so has a singular Jacobian.
+        """
 
         def miss(shifts: Array) -> Array:
             with np.errstate(all="ignore"):
                 return self._closure._miss(_shifted(region, shifts))
 
         n = self._problem.mixture.species
-        shifts, left = np.zeros(n), miss(np.zeros(n))
+        shifts = np.zeros(n)
+        left = miss(shifts)
         if not np.abs(left).max() < 1:
             shifts = -region.mean(region.potentials) / region.RT
             left = miss(shifts)
@@ -145,5 +174,9 @@ class Constants:
         return shifts, left
 
 
-def _shifted(region: Region, shifts: Array) -> Region:
+def _is_met(miss: Array) -> bool:
+    return bool(np.abs(miss).max() <= _CLOSURE_TOLERANCE)
+
+
+def _shifted(region: SampledRegion, shifts: Array) -> SampledRegion:
     return replace(region, potentials=region.potentials + region.RT * shifts)

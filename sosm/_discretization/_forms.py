@@ -3,6 +3,7 @@
     Λ(θ; test) + B(test; q)      = ℓ¹(test)    for each test tuple (w, s, q) in Θ
     B(θ; test) − A(q; test)      = ℓ²(test)    for each test tuple (u_i, u) in Q
 
+The tuples θ = (μ_i, τ, p) and q = (v_i, v) are the unknowns. There are n species in d dimensions.
 Each method returns an integrand. A subclass that overrides one, given as `Discretization.forms`, changes
 every solution method.
 """
@@ -23,8 +24,8 @@ from sosm._model._problem import Problem
 # The parts of the penalty's weight. None comes from theory, so each says what fails without it.
 _JUMP_PENALTY = 0.01
 """Without it `viscous-small` fails, with rates in μ down to 1.64. At 0.003 it still fails, at 1.91."""
-_MOST_DAMPING = 50
-"""Without damping, the rate in τ is 0.91 at ζ/η = 1e-4. Without this bound, errors grow sixfold at 1e-6."""
+_MAX_DAMPING = 50
+"""Without damping, the rate in τ is 0.91 at ζ/η = 1e-4. Without this cap, errors grow sixfold at 1e-6."""
 _ODD_DEGREE_POWER = 3.5
 """Without it the rate of `hz4` in the study `families` sinks to 3.87."""
 
@@ -37,7 +38,10 @@ class Forms:
     ) -> None:
         mixture = problem.mixture
         diffusivities = np.asarray(mixture.diffusivities) + np.diag(np.full(spaces.species, np.inf))
-        self.problem, self.spaces, self.coefficients, self.sources = problem, spaces, coefficients, sources
+        self.problem = problem
+        self.spaces = spaces
+        self.coefficients = coefficients
+        self.sources = sources
         self.c = coefficients.concentration
         """The molar concentrations c_i at which the equations are linearized, as a field of shape (n,)."""
         self.molar_masses = fd.Constant(mixture.molar_masses)
@@ -62,12 +66,16 @@ class Forms:
 
     def mass_fractions(self) -> Expr:
         """ω_i = M_i c_i / ρ."""
-        return _rows(self.molar_masses, self.c) * self.coefficients.inverse_density
+        return _scale_rows(self.molar_masses, self.c) * self.coefficients.inverse_density
 
     def drag(self, v: Expr) -> Expr:
         """Σ_j M_ij v_j = Σ_j RT c_i c_j / (𝒟_ij c_T) (v_i − v_j)."""
-        c, K = self.c, self.inverse_diffusivities
-        return self.RT / fd.dot(self.ones, c) * _rows(c, _rows(K * c, v) - K * _rows(c, v))
+        c = self.c
+        K = self.inverse_diffusivities
+        total_concentration = fd.dot(self.ones, c)
+        # Row i is Σ_j (c_j / 𝒟_ij) (v_i − v_j).
+        slip = _scale_rows(K * c, v) - K * _scale_rows(c, v)
+        return self.RT / total_concentration * _scale_rows(c, slip)
 
     def compliance(self, tau: Expr) -> Expr:
         """𝒜τ = τ/2η + (1/(d²ζ) − 1/(2ηd)) tr τ I."""
@@ -77,7 +85,7 @@ class Forms:
 
     def driving_force(self, grad_mu: Expr, grad_p: Expr) -> Expr:
         """d_i = −c_i ∇μ_i + ω_i ∇p."""
-        return -_rows(self.c, grad_mu) + fd.outer(self.mass_fractions(), grad_p)
+        return -_scale_rows(self.c, grad_mu) + fd.outer(self.mass_fractions(), grad_p)
 
     def stress_divergence(self, theta: Fields) -> Expr:
         """div σ = div τ − ∇p."""
@@ -137,9 +145,8 @@ class Forms:
 
     def l1_boundary(self, test: Fields) -> Expr:
         """(s − qI) n · g_v/ρ + Σ_i g_i (−w_i + M_i q/ρ). The terms in q cancel, as Σ_i M_i g_i = g_v · n."""
-        return fd.dot(fd.dot(test.tau, self.normal), self.boundary_velocity()) - fd.dot(
-            self.outflow(), test.mu
-        )
+        traction = fd.dot(test.tau, self.normal)
+        return fd.dot(traction, self.boundary_velocity()) - fd.dot(self.outflow(), test.mu)
 
     def l1_domain(self, test: Fields) -> Expr:
         """Σ_i r_i w_i."""
@@ -168,12 +175,15 @@ def _penalty_weight(mixture: Mixture, degree: int) -> float:
     # A nearly trace-free stress magnifies oscillations of the boundary velocity, and needs more damping.
     # η/2ζ is the plane compliance's coefficient of the trace, 1/4ζ, over that of the rest, 1/2η.
     ratio = mixture.shear_viscosity / (2 * mixture.bulk_viscosity)
-    damping_factor = np.clip(np.sqrt(ratio), 1, _MOST_DAMPING)
+    damping_factor = np.clip(np.sqrt(ratio), 1, _MAX_DAMPING)
+    weight = float(_JUMP_PENALTY * damping_factor)
     # At an odd degree the error's own slope jumps, the more the higher the degree, and is penalized too.
-    return float(_JUMP_PENALTY * damping_factor / degree ** (_ODD_DEGREE_POWER * (degree % 2)))
+    if degree % 2 == 1:
+        weight /= degree**_ODD_DEGREE_POWER
+    return weight
 
 
-def _rows(factors: Expr, rows: Expr) -> Expr:
+def _scale_rows(factors: Expr, rows: Expr) -> Expr:
     """Entry or row i, times factor i. UFL's `*` would sum over i, and `elem_mult` would unroll it."""
     indices = fd.indices(len(rows.ufl_shape))
     return fd.as_tensor(Product(factors[indices[0]], rows[indices]), indices)

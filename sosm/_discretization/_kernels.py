@@ -18,16 +18,17 @@ _op2 = import_module("pyop2.op2")
 
 def assembler(form: Expr) -> Callable[[], Any]:
     """A function that assembles the form at its coefficients' current values, into the same tensor."""
-    prepared: list[Any] = []
+    engine: Any = None
+    tensor: Any = None
 
     def assemble() -> Any:
-        if prepared:
-            engine, tensor = prepared
+        nonlocal engine, tensor
+        if tensor is not None:
             return engine.assemble(tensor=tensor if form.arguments() else None)
         with compiling(form.signature(), form.ufl_domains()[0].comm):
             engine = _get_assembler(form)
-            prepared.extend((engine, engine.assemble()))
-        return prepared[1]
+            tensor = engine.assemble()
+        return tensor
 
     return assemble
 
@@ -40,26 +41,28 @@ def cell_matrices(form: Expr) -> Array:
     """
     (mesh,) = form.ufl_domains()
     spaces = [argument.function_space() for argument in form.arguments()]
-    shape = [space.cell_node_map().arity * space.block_size for space in spaces]
-    values = _op2.Dat(mesh.cell_set ** (shape[0] * shape[1]))
+    rows, columns = (space.cell_node_map().arity * space.block_size for space in spaces)
+    values = _op2.Dat(mesh.cell_set ** (rows * columns))
     with compiling(form.signature(), mesh.comm):
-        for info in (compiled.kinfo for compiled in _tsfc.compile_form(form, "form")):
-            fields = [mesh.coordinates, *([mesh.cell_sizes] if info.active_domain_numbers.cell_sizes else ())]
+        for compiled in _tsfc.compile_form(form, "form"):
+            info = compiled.kinfo
+            fields = [mesh.coordinates]
+            if info.active_domain_numbers.cell_sizes:
+                fields.append(mesh.cell_sizes)
             fields += [form.coefficients()[number] for number, _ in info.coefficient_numbers]
-            constants = [
-                _tsfc.extract_firedrake_constants(form)[k].dat(_op2.READ) for k in info.constant_numbers
-            ]
+            all_constants = _tsfc.extract_firedrake_constants(form)
+            constants = [all_constants[number].dat(_op2.READ) for number in info.constant_numbers]
             if info.integral_type == "cell":
-                reads = (field.dat(_op2.READ, field.cell_node_map()) for field in fields)
+                reads = [field.dat(_op2.READ, field.cell_node_map()) for field in fields]
                 _op2.par_loop(info.kernel, mesh.cell_set, values(_op2.INC), *reads, *constants)
-                continue
-            facets = mesh.exterior_facets
-            parts = _op2.Dat(facets.set ** (shape[0] * shape[1]))
-            reads = (field.dat(_op2.READ, field.exterior_facet_node_map()) for field in fields)
-            numbers = facets.local_facet_dat(_op2.READ)
-            _op2.par_loop(info.kernel, facets.set, parts(_op2.INC), *reads, *constants, numbers)
-            np.add.at(values.data, facets.facet_cell[: facets.set.size, 0], parts.data_ro)
-    matrices: Array = values.data.reshape(-1, *shape)
+            else:
+                facets = mesh.exterior_facets
+                by_facet = _op2.Dat(facets.set ** (rows * columns))
+                reads = [field.dat(_op2.READ, field.exterior_facet_node_map()) for field in fields]
+                numbers = facets.local_facet_dat(_op2.READ)
+                _op2.par_loop(info.kernel, facets.set, by_facet(_op2.INC), *reads, *constants, numbers)
+                np.add.at(values.data, facets.facet_cell[: facets.set.size, 0], by_facet.data_ro)
+    matrices: Array = values.data.reshape(-1, rows, columns)
     # PyOP2 would keep a second, unused vector of this size for as long as the mesh lives.
     vars(values.dataset).pop("layout_vec").destroy()
     return matrices
@@ -84,7 +87,7 @@ def interpolator(expression: Expr, target: Expr) -> Callable[[], Any]:
     return again  # type: ignore[no-any-return]
 
 
-class DescribedOnce(QuadratureRule):
+class RuleWithCachedRepr(QuadratureRule):
     """A copy of a rule that keeps its text. FInAT would write it anew for each comparison and each hash."""
 
     def __init__(self, rule: QuadratureRule) -> None:

@@ -12,7 +12,7 @@ from FIAT.macro import AlfeldSplit
 from FIAT.reference_element import ufc_simplex
 from finat.quadrature import make_quadrature
 
-from sosm._discretization._kernels import DescribedOnce, assembler, interpolator
+from sosm._discretization._kernels import RuleWithCachedRepr, assembler, interpolator
 from sosm._exceptions import InputError
 from sosm._firedrake import Expr, fd
 from sosm._model._mixture import Array
@@ -85,7 +85,7 @@ class CellQuadrature(Points):
 def _composite_rule(dimension: int, degree: int) -> Any:
     # UFL signs a form with the text of its rule. That is safe here: the text lists every point and weight.
     warnings.filterwarnings("ignore", "Applying str.. to a metadata value of type QuadratureRule")
-    return DescribedOnce(make_quadrature(AlfeldSplit(ufc_simplex(dimension)), degree))
+    return RuleWithCachedRepr(make_quadrature(AlfeldSplit(ufc_simplex(dimension)), degree))
 
 
 class FacetQuadrature(Points):

@@ -10,14 +10,17 @@ from sosm._discretization._spaces import Spaces
 from sosm._exceptions import InputError
 from sosm._firedrake import Expr
 from sosm._model._closures import FreeOutflow
+from sosm._model._mixture import Array
 from sosm._model._problem import Problem, by_marker, evaluate
 
-_IMBALANCE_LIMIT = 0.01
-"""Of a species' total turnover. Less than this is taken for quadrature error."""
+_IMBALANCE_TOLERANCE = 0.01
+"""A share of a species' total turnover. A smaller imbalance is taken for quadrature error."""
 
 
 @dataclass(frozen=True)
 class Sources:
+    """The data of a problem, each as a function on the quadrature points of the cells or of the facets."""
+
     body_force: Expr
     reaction_rate: Expr
     molar_flux: Expr
@@ -26,12 +29,13 @@ class Sources:
     free: Expr
     """1 where mass leaves through a free outflow, and 0 elsewhere."""
     inflow_speed: float = 0.0
-    """The largest speed at those points."""
+    """The largest speed at the points that have an `inflow_density`."""
 
     @contextmanager
     def without_inflow_density(self) -> Iterator[None]:
-        """Ignore the inflow's density, which beside uniform concentrations makes the velocity jump."""
-        given, self.inflow_density.dat.data[:] = self.inflow_density.dat.data_ro.copy(), 0
+        """Ignore the inflow's density for a step from the uniform start, with which it would not agree."""
+        given = self.inflow_density.dat.data_ro.copy()
+        self.inflow_density.dat.data[:] = 0
         try:
             yield
         finally:
@@ -40,50 +44,64 @@ class Sources:
 
 def sample_sources(problem: Problem, spaces: Spaces) -> Sources:
     """Evaluate the data, and make each species' production balance its outflow to round-off."""
-    cells, facets, n, d = spaces.cells, spaces.facets, spaces.species, spaces.dimension
+    cells, facets = spaces.cells, spaces.facets
+    n, d = spaces.species, spaces.dimension
     sources = Sources(
-        cells.function((d,)),
-        cells.function((n,)),
-        facets.function((n, d)),
-        facets.function(),
-        facets.function(),
+        body_force=cells.function((d,)),
+        reaction_rate=cells.function((n,)),
+        molar_flux=facets.function((n, d)),
+        inflow_density=facets.function(),
+        free=facets.function(),
     )
     sources.body_force.dat.data[:] = evaluate("body_force", problem.body_force, cells.coordinates, (d,))
     rate = evaluate("reaction_rate", problem.reaction_rate, cells.coordinates, (n,))
 
-    flux, masses = sources.molar_flux.dat.data, np.asarray(problem.mixture.molar_masses)
+    flux = sources.molar_flux.dat.data
     for marker, field in by_marker(problem.molar_flux).items():
         indices, _ = facets.boundary(marker)
         flux[indices] = evaluate("molar_flux", field, facets.coordinates[indices], (n, d))
 
-    indices, normals = facets.boundary()
+    sources.reaction_rate.dat.data[:] = _balanced(rate, flux, spaces)
+    if isinstance(problem.closure, FreeOutflow):
+        indices, normals = facets.boundary(problem.closure.boundary)
+        mass_flux = np.asarray(problem.mixture.molar_masses) @ flux[indices]
+        sources.free.dat.data[indices] = (mass_flux * normals).sum(axis=1) > 0
+    if problem.inflow_density is None:
+        return sources
+    return _with_inflow_density(problem, spaces, sources)
+
+
+def _balanced(rate: Array, flux: Array, spaces: Spaces) -> Array:
+    """The reaction rates, less the constants that make each species' production equal its outflow.
+
+    A remainder would act as a point source at the pinned unknown.
+    """
+    cells = spaces.cells
     total = spaces.mesh.comm.allreduce
+    indices, normals = spaces.facets.boundary()
     outflow = total(np.einsum("kia,ka->i", flux[indices], normals))
-    passing = total(np.linalg.norm(normals, axis=1) @ np.linalg.norm(flux[indices], axis=2))
+    through_boundary = total(np.linalg.norm(normals, axis=1) @ np.linalg.norm(flux[indices], axis=2))
     production = cells.integrate(rate)
-    limit = _IMBALANCE_LIMIT * (passing + cells.integrate(np.abs(rate)))
-    for i in np.flatnonzero(np.abs(production - outflow) > limit + 1e-12 * limit.max()):
+    tolerance = _IMBALANCE_TOLERANCE * (through_boundary + cells.integrate(np.abs(rate)))
+    unbalanced = np.abs(production - outflow) > tolerance + 1e-12 * tolerance.max()
+    if unbalanced.any():
+        i = unbalanced.argmax()
         raise InputError(
             f"molar_flux does not balance for species {i + 1}: its net outflow is {outflow[i]:.6g}, "
             f"but reactions produce {production[i]:.6g}"
         )
-    # A remainder would act as a point source at the pinned unknown.
-    sources.reaction_rate.dat.data[:] = rate - (production - outflow) / cells.integrate(np.ones(len(rate)))
-    if isinstance(problem.closure, FreeOutflow):
-        indices, normals = facets.boundary(problem.closure.boundary)
-        sources.free.dat.data[indices] = (masses @ flux[indices] * normals).sum(axis=1) > 0
-    return sources if problem.inflow_density is None else _with_inflow(problem, spaces, sources)
+    return rate - (production - outflow) / cells.integrate(np.ones(len(rate)))
 
 
-def _with_inflow(problem: Problem, spaces: Spaces, sources: Sources) -> Sources:
+def _with_inflow_density(problem: Problem, spaces: Spaces, sources: Sources) -> Sources:
     mass_flux = np.asarray(problem.mixture.molar_masses) @ sources.molar_flux.dat.data_ro
     density = sources.inflow_density.dat.data
     for marker, field in by_marker(problem.inflow_density).items():
         indices, normals = spaces.facets.boundary(marker)
         g = mass_flux[indices]
         # Along a wall with slip, round-off is no inflow.
-        least = 1e-10 * np.linalg.norm(g, axis=1) * np.linalg.norm(normals, axis=1)
-        entering = indices[(g * normals).sum(axis=1) < -least]
+        round_off = 1e-10 * np.linalg.norm(g, axis=1) * np.linalg.norm(normals, axis=1)
+        entering = indices[(g * normals).sum(axis=1) < -round_off]
         density[entering] = evaluate("inflow_density", field, spaces.facets.coordinates[entering], ())
         if any(spaces.mesh.comm.allgather(np.any(density[entering] <= 0))):
             raise InputError("inflow_density must be positive wherever mass enters")

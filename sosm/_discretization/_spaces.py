@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -49,19 +48,24 @@ class Spaces:
     """One space per field, with all species in a single vector- or tensor-valued space."""
 
     def __init__(self, mesh: Any, family: Family, species: int) -> None:
-        d, stress = mesh.geometric_dimension, family._element
+        d = mesh.geometric_dimension
+        stress = family._element
         if not mesh.ufl_cell().is_simplex or d != mesh.topological_dimension:
             raise InputError("the mesh must consist of triangles in the plane, or of tetrahedra")
         if not all(mesh.comm.allgather(mesh.cell_set.size)):
             raise InputError(f"the mesh has too few cells for {mesh.comm.size} MPI ranks")
         if d not in family.dimensions:
             raise InputError(f"the family {family.name} does not exist in {d}D")
-        self.mesh, self.family, self.species, self.dimension = mesh, family, species, d
-        tensors = fd.FunctionSpace if stress.symmetric else fd.VectorFunctionSpace
+        self.mesh = mesh
+        self.family = family
+        self.species = species
+        self.dimension = d
+        # Without symmetry the element is a vector's, and each row of the stress takes a copy.
+        stress_space = fd.FunctionSpace if stress.symmetric else fd.VectorFunctionSpace
         self.of = {
             "mu": fd.VectorFunctionSpace(mesh, "CG", family.potential, dim=species),
             "p": fd.FunctionSpace(mesh, "CG", family.pressure),
-            "tau": tensors(mesh, stress.firedrake_name, stress.degree),
+            "tau": stress_space(mesh, stress.firedrake_name, stress.degree),
             "v_species": fd.TensorFunctionSpace(mesh, "DG", family.species_velocity, shape=(species, d)),
             "v": fd.VectorFunctionSpace(mesh, "DG", family.velocity),
         }
@@ -108,20 +112,25 @@ class Spaces:
 
 def end_to_end(sizes: Mapping[str, int]) -> dict[str, slice]:
     """Where each part lies in a vector that holds them all, in order."""
-    ends = accumulate(sizes.values())
-    return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
+    slices = {}
+    start = 0
+    for name, size in sizes.items():
+        slices[name] = slice(start, start + size)
+        start += size
+    return slices
 
 
-class State:
+class StateVector:
     """A function in each space, read and written as one vector of this rank's unknowns."""
 
     def __init__(self, spaces: Spaces) -> None:
         self.functions = {name: fd.Function(space, name=name) for name, space in spaces.of.items()}
         sizes = {name: function.dat.data_ro.size for name, function in self.functions.items()}
-        self.slices, self.size = end_to_end(sizes), sum(sizes.values())
+        self.slices = end_to_end(sizes)
+        self.size = sum(sizes.values())
 
     def read(self) -> Array:
-        return np.concatenate([f.dat.data_ro.ravel() for f in self.functions.values()])
+        return np.concatenate([function.dat.data_ro.ravel() for function in self.functions.values()])
 
     def write(self, vector: Array) -> None:
         for name, function in self.functions.items():

@@ -12,7 +12,7 @@ from sosm._model._mixture import Array, positive
 
 
 @dataclass(frozen=True)
-class Region:
+class SampledRegion:
     """The potentials at the quadrature points of the domain, or of one boundary."""
 
     potentials: Array
@@ -33,11 +33,12 @@ class MeanPotentials:
     """The mean of each chemical potential over the domain."""
 
     values: ArrayLike
+    """μ_i, of shape (n,), in the unit of RT."""
     boundary: ClassVar[None] = None
     """None, as this closure applies to the whole domain."""
 
-    def _miss(self, region: Region) -> Array:
-        """Like that of every closure, it is in units of RT, and zero where the closure is met."""
+    def _miss(self, region: SampledRegion) -> Array:
+        """How far each species is from the closure, as a shift in μ_i/RT. Every closure has this method."""
         return (region.mean(region.potentials) - np.asarray(self.values, dtype=float)) / region.RT
 
 
@@ -46,10 +47,11 @@ class TotalMoles:
     """The amount of each species in the domain. A liquid's amounts must fill it: Σ V_i n_i = |Ω|."""
 
     values: ArrayLike
+    """n_i, of shape (n,), in moles. In 2D they are per unit of depth."""
     boundary: ClassVar[None] = None
     """None, as this closure applies to the whole domain."""
 
-    def _miss(self, region: Region) -> Array:
+    def _miss(self, region: SampledRegion) -> Array:
         amounts = positive("the closure's amounts", self.values)
         return np.log(region.integrate(region.concentrations()) / amounts)
 
@@ -63,6 +65,7 @@ class BoundaryComposition:
 
     boundary: int | str
     values: ArrayLike
+    """x_i, of shape (n,). They must sum to 1."""
     total_concentration: float | None = None
 
     def __post_init__(self) -> None:
@@ -70,7 +73,7 @@ class BoundaryComposition:
         if abs(total - 1) > 1e-6:
             raise InputError(f"the closure's mole fractions must sum to 1, not {total:g}")
 
-    def _miss(self, region: Region) -> Array:
+    def _miss(self, region: SampledRegion) -> Array:
         return _composition_miss(region, np.ones(np.size(self.values)), self.values, self.total_concentration)
 
 
@@ -94,14 +97,16 @@ class Leaving:
     values: Array
     total_concentration: float | None
 
-    def _miss(self, region: Region) -> Array:
+    def _miss(self, region: SampledRegion) -> Array:
         return _composition_miss(region, self.molar_masses, self.values, self.total_concentration)
 
 
-def _composition_miss(region: Region, per: Array, target: ArrayLike, total: float | None) -> Array:
+def _composition_miss(region: SampledRegion, weights: Array, target: ArrayLike, total: float | None) -> Array:
+    """The miss in the mean of c_i / Σ_j weights_j c_j, and in the mean total concentration if it is given."""
     c = region.concentrations()
+    composition = region.mean(c / (c @ weights)[:, None])
     scale = 1.0 if total is None else region.mean(c.sum(axis=1)) / total
-    return np.log(scale * region.mean(c / (c @ per)[:, None]) / np.asarray(target, dtype=float))
+    return np.log(scale * composition / np.asarray(target, dtype=float))
 
 
 Closure = MeanPotentials | TotalMoles | BoundaryComposition | FreeOutflow

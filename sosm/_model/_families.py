@@ -52,7 +52,19 @@ STRESS_ELEMENTS: Mapping[str, StressElement] = MappingProxyType(
 )
 
 _MAX_DEGREE = 5
-_IN_THE_BOUND = ("mu", "p", "tau", "sigma", "v", "v_species", "driving_force", "div_sigma", "mass_average")
+_PROVED = (
+    "mu",
+    "p",
+    "tau",
+    "sigma",
+    "v",
+    "v_species",
+    "driving_force",
+    "div_sigma",
+    "mass_average",
+    "theta_q",
+)
+"""The quantities that the paper's error bound covers."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,27 +105,30 @@ class Family:
 
     def violations(self) -> tuple[str, ...]:
         """The structural conditions for well-posedness that this family breaks."""
-        onto = self._element.velocity_degree
-        stress_degree = max(onto, self.pressure - 1)
+        divergence_degree = self._element.velocity_degree
+        momentum_degree = max(divergence_degree, self.pressure - 1)
         force_degree = max(self.potential - 1, self.pressure)
-        conditions = {
-            f"P_h ⊂ X_h: the potential needs degree {self.pressure} or more, as the pressure has": (
-                self.pressure <= self.potential
-            ),
-            f"W_h ⊂ V_h: species_velocity needs degree {self.velocity} or less, as the velocity has": (
-                self.species_velocity <= self.velocity
-            ),
-            f"div Σ_h covers V_h: with stress {self.stress} the velocity needs degree {onto} or less": (
-                self.velocity <= onto
-            ),
-            f"div τ − ∇p lies in V_h: the velocity needs degree {stress_degree} or more": (
-                self.velocity >= stress_degree
-            ),
-            f"the driving forces lie in W_h: species_velocity needs degree {force_degree} or more": (
-                self.species_velocity >= force_degree
-            ),
-        }
-        return tuple(condition for condition, holds in conditions.items() if not holds)
+        broken = []
+        if self.potential < self.pressure:
+            broken.append(
+                f"P_h ⊂ X_h: the potential needs degree {self.pressure} or more, as the pressure has"
+            )
+        if self.species_velocity > self.velocity:
+            broken.append(
+                f"W_h ⊂ V_h: species_velocity needs degree {self.velocity} or less, as the velocity has"
+            )
+        if self.velocity > divergence_degree:
+            broken.append(
+                f"div Σ_h covers V_h: with stress {self.stress} "
+                f"the velocity needs degree {divergence_degree} or less"
+            )
+        if self.velocity < momentum_degree:
+            broken.append(f"div τ − ∇p lies in V_h: the velocity needs degree {momentum_degree} or more")
+        if self.species_velocity < force_degree:
+            broken.append(
+                f"the driving forces lie in W_h: species_velocity needs degree {force_degree} or more"
+            )
+        return tuple(broken)
 
     def orders(self, coefficients: Treatment = "quadrature") -> dict[str, Order]:
         """The expected order of each error quantity; docs/method/scheme.md has the derivation."""
@@ -125,37 +140,46 @@ class Family:
         gradients = min(self.pressure, self.potential, fields)
         # The error in v has a part of size h |σ − σ_h| / η, an order higher but large at low viscosity.
         drift = fields + 1
-        # Each quantity's order in the limit, and the highest order among the terms of its error.
+        # Each quantity's order, and the highest order among the terms of its error.
         terms: dict[str, tuple[float, float]] = {
             "mu": (fields, drift),
-            **dict.fromkeys(("p", "tau"), (fields, fields)),
+            "p": (fields, fields),
+            "tau": (fields, fields),
             "sigma": (fields, element.order),
             "v": (fields, drift),
             "v_species": (forces, drift),
             "driving_force": (forces, drift),
-            **dict.fromkeys(("grad_mu", "grad_p"), (gradients, gradients)),
+            "grad_mu": (gradients, gradients),
+            "grad_p": (gradients, gradients),
             "div_tau": (min(gradients, divergence), gradients),
             "div_sigma": (min(forces, divergence), drift),
             "mass_average": (forces, drift),
             "theta_q": (min(forces, divergence), drift),
             "concentration": (fields, drift),
         }
-        if coefficients == "dg0":
-            # Piecewise-constant concentrations are wrong by O(h), but with zero mean on each cell.
-            # A pressure richer than CG1 resolves that error, and only the proved order is left.
-            loss = int(self.pressure > 1)
-            limits = dict.fromkeys(("mu", "p", "tau", "sigma", "v", "concentration"), 2 - loss)
-            limits |= dict.fromkeys(("grad_mu", "grad_p", "div_tau"), 1 - loss)
-            terms = {q: (min(order, limits.get(q, 1)), highest) for q, (order, highest) in terms.items()}
         covered = coefficients == "dg0" and element.symmetric and not element.macro and not self.violations()
-        return {
-            quantity: Order(
-                proved=1 if covered and quantity in (*_IN_THE_BOUND, "theta_q") else None,
+        orders = {}
+        for quantity, (order, highest) in terms.items():
+            if coefficients == "dg0":
+                order = min(order, self._highest_dg0_order(quantity))
+            orders[quantity] = Order(
+                proved=1 if covered and quantity in _PROVED else None,
                 observed=order or None,
-                transient=highest if highest > order > 0 else None,
+                transient=highest if 0 < order < highest else None,
             )
-            for quantity, (order, highest) in terms.items()
-        }
+        return orders
+
+    def _highest_dg0_order(self, quantity: str) -> int:
+        """Piecewise-constant concentrations are wrong by O(h), but with zero mean on each cell.
+
+        A pressure richer than CG1 resolves that error, and only the proved order is left.
+        """
+        fields = 2 if self.pressure == 1 else 1
+        if quantity in ("mu", "p", "tau", "sigma", "v", "concentration"):
+            return fields
+        if quantity in ("grad_mu", "grad_p", "div_tau"):
+            return fields - 1
+        return 1
 
 
 FAMILIES: Mapping[str, Family] = MappingProxyType(

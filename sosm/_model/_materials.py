@@ -108,6 +108,7 @@ def common_potential(material: Material, potentials: Array, pressure: Array, RT:
 
 
 def _normalized_exp(y: Array) -> Array:
+    """exp(y) over its sum along the last axis."""
     # NumPy reduces slowly along a short last axis.
     x = np.exp(y - reduce(np.maximum, np.moveaxis(y, -1, 0))[..., None])
     return x / (x @ np.ones(x.shape[-1]))[..., None]
@@ -138,7 +139,8 @@ def _invert_margules(A: Array, log_activities: Array) -> Array:
     tolerance = 1e-14 * (1 + np.abs(A).max() + np.linalg.norm(target, axis=1))
     r = residual(y)
     for _ in range(100):
-        size, x = np.linalg.norm(r, axis=1), _normalized_exp(y)
+        size = np.linalg.norm(r, axis=1)
+        x = _normalized_exp(y)
         if not np.any(size > tolerance):
             return x
         weighted = _excess_hessian(A, x) * x[:, None, :]

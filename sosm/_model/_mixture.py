@@ -37,11 +37,13 @@ class Mixture:
     """Constant properties, in any consistent units. The diagonal of `diffusivities` is ignored."""
 
     molar_masses: ArrayLike
+    """M_i, of shape (n,) for n species."""
     diffusivities: ArrayLike
     """The symmetric Stefan–Maxwell matrix 𝒟_ij, with a row and a column for each species."""
     RT: float
     """The gas constant times the temperature."""
     shear_viscosity: float
+    """η."""
     bulk_viscosity: float
     """ζ in the viscous stress τ = 2η (ε(v) − (div v / d) I) + ζ (div v) I, where η is the shear viscosity."""
 

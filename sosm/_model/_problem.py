@@ -130,7 +130,7 @@ class Iteration:
     relaxation: float = 1.0
     """The weight of the new iterate."""
     anderson_depth: int | None = None
-    """Past steps to mix; 0 is the paper's Picard iteration. By default 10 for `fast` and 0 for `plain`."""
+    """Past steps to mix; 0 is the paper's Picard iteration. By default 0 for `plain`, and otherwise 10."""
 
     def __post_init__(self) -> None:
         if self.method not in get_args(Method):

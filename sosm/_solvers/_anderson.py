@@ -13,7 +13,9 @@ class Anderson:
 
     def __init__(self, depth: int, relaxation: float, weights: Array, comm: Any) -> None:
         """`weights` scales the leading entries of an update; the rest take no part in the fit."""
-        self._relaxation, self._weights, self._comm = relaxation, weights, comm
+        self._relaxation = relaxation
+        self._weights = weights
+        self._comm = comm
         self._images: deque[Array] = deque(maxlen=depth + 1)
         self._updates: deque[Array] = deque(maxlen=depth + 1)
 
@@ -30,6 +32,6 @@ class Anderson:
             # Updates shrink by many orders of magnitude, so the normal equations are equilibrated.
             scale = 1 / np.sqrt(np.maximum(np.diag(gram), np.finfo(float).tiny))
             factors = scale * np.linalg.lstsq(scale[:, None] * gram * scale, scale * rhs, rcond=1e-12)[0]
-            for image_k, factor in zip(self._images, np.diff(factors, prepend=0, append=0), strict=True):
-                mixed += factor * image_k
+            for past_image, factor in zip(self._images, np.diff(factors, prepend=0, append=0), strict=True):
+                mixed += factor * past_image
         return mixed

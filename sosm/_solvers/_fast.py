@@ -5,20 +5,20 @@ import numpy as np
 from sosm._discretization._forms import Forms
 from sosm._firedrake import MPI
 from sosm._model._mixture import Array
-from sosm._solvers._linear._blocks import Residual
+from sosm._solvers._linear._blocks import OperatorResidual
 from sosm._solvers._linear._condensation import Condensation
 
 # A factorization costs about ten corrections. Drift is the largest |ln(c/c₀)| since the last one.
 _LARGE_DRIFT = 0.7
 _SMALL_DRIFT = 0.01
 _SLOW = 0.55
-"""An update that is more than this fraction of the one before."""
+"""The iteration is slow if an update is more than this fraction of the one before."""
 
 
 class FastStep:
     """x + P⁻¹(ℓ − K x), where P is K at the coefficients of this step or an earlier one."""
 
-    def __init__(self, forms: Forms, residual: Residual) -> None:
+    def __init__(self, forms: Forms, residual: OperatorResidual) -> None:
         self._coefficients = forms.coefficients
         self._comm = forms.spaces.mesh.comm
         self._residual = residual

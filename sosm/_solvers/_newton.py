@@ -4,27 +4,29 @@ import numpy as np
 
 from sosm._model._mixture import Array
 from sosm._solvers._correction import Correction
-from sosm._solvers._linear._blocks import Residual
+from sosm._solvers._linear._blocks import OperatorResidual
 from sosm._solvers._progress import Progress
 
 _DAMPINGS = (1.0, 0.5, 0.25)
-_MOST_STEPS = 10
+_MAX_STEPS = 10
 """An attempt that needs more began too far away."""
 _KEEP_FACTORS = 0.03
-"""While a correction shrinks to this share of the one before."""
+"""The factors are kept while each correction is below this share of the one before."""
 
 
 class Newton:
-    def __init__(self, progress: Progress, residual: Residual) -> None:
-        self._progress, self._correction = progress, Correction(progress, residual)
+    def __init__(self, progress: Progress, residual: OperatorResidual) -> None:
+        self._progress = progress
+        self._correction = Correction(progress, residual)
 
-    def solve(self, x: Array, *, roughly: float = 0.0) -> Array | None:
-        """The solution near x, or None. `roughly` also accepts an error of that size in μ/RT."""
+    def solve(self, x: Array, *, rough_tolerance: float = 0.0) -> Array | None:
+        """The solution near x, or None. An error below `rough_tolerance` in μ/RT is accepted too."""
         progress, correction = self._progress, self._correction
-        if not progress.move_to(x):
+        in_range = progress.move_to(x)
+        if not in_range:
             return None
         step = None
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             progress.require_step()
             if step is None:
                 try:
@@ -32,12 +34,14 @@ class Newton:
                 except np.linalg.LinAlgError:
                     return None
                 step = correction(x)
-            if progress.record(step) <= progress.iteration.tolerance:
+            size = progress.record(step)
+            if size <= progress.iteration.tolerance:
                 return x + step
-            if (found := self._damped(x, step)) is None:
+            found = self._damped(x, step)
+            if found is None:
                 return None
             x, following, contraction = found
-            if contraction < 0.5 and correction.largest(following) < roughly:
+            if contraction < 0.5 and correction.largest(following) < rough_tolerance:
                 return x + following
             step = following if contraction < _KEEP_FACTORS else None
         return None
@@ -46,7 +50,9 @@ class Newton:
         """The next iterate, its correction by the same factors, and the ratio of the two corrections."""
         progress = self._progress
         for damping in _DAMPINGS:
-            if progress.move_to(trial := x + damping * step):
+            trial = x + damping * step
+            in_range = progress.move_to(trial)
+            if in_range:
                 following = self._correction(trial)
                 contraction = progress.norm(following) / progress.norm(step)
                 if contraction < 1 - damping / 4:

@@ -13,9 +13,13 @@ _DRAINED = 3.0
 def obstacle(progress: Progress, x: Array, share: float) -> NotConvergedError:
     """The likely cause of a failure, found from x, the solution for this share of the data."""
     reason = f"Newton's method reached {share:.0%} of the fluxes and sources"
-    if not share or not progress.move_to(x):
+    if share == 0:
         return progress.failure(reason)
-    if (species := _drained(progress)) is not None:
+    in_range = progress.move_to(x)
+    if not in_range:
+        return progress.failure(reason)
+    species = _drained_species(progress)
+    if species is not None:
         advice = (
             "Let the mixture leave by a free outflow"
             if progress.forms.problem.closure.boundary is not None
@@ -26,7 +30,8 @@ def obstacle(progress: Progress, x: Array, share: float) -> NotConvergedError:
             f"arrives there, which no finer mesh would mend. {advice}",
             tuple(progress.history),
         )
-    peclet, resolved = _cell_peclet(progress) / share, 2 * progress.forms.spaces.family.potential
+    peclet = _cell_peclet(progress) / share
+    resolved = 2 * progress.forms.spaces.family.potential
     if peclet > resolved:
         reason += (
             f": the mesh is too coarse for the Péclet number. |v| h/𝒟 reaches {peclet:.0f} in a cell, "
@@ -35,9 +40,12 @@ def obstacle(progress: Progress, x: Array, share: float) -> NotConvergedError:
     return progress.failure(reason)
 
 
-def _drained(progress: Progress) -> int | None:
-    forms, facets = progress.forms, progress.forms.spaces.facets
-    masses, (indices, normals) = np.asarray(forms.problem.mixture.molar_masses), facets.boundary()
+def _drained_species(progress: Progress) -> int | None:
+    """The species that a prescribed flux draws out far faster than the mixture moves, if there is one."""
+    forms = progress.forms
+    facets = forms.spaces.facets
+    masses = np.asarray(forms.problem.mixture.molar_masses)
+    indices, normals = facets.boundary()
     c = forms.problem._law(facets.sample(progress.mu)[indices], facets.sample(progress.p)[indices])
     imposed = (1 - forms.sources.free.dat.data_ro[indices]) / np.linalg.norm(normals, axis=1)
     outflow = np.einsum("k,kia,ka->ki", imposed, forms.sources.molar_flux.dat.data_ro[indices], normals)
@@ -50,8 +58,11 @@ def _drained(progress: Progress) -> int | None:
 
 
 def _cell_peclet(progress: Progress) -> float:
-    spaces, diffusivities = progress.forms.spaces, np.asarray(progress.forms.problem.mixture.diffusivities)
-    mesh, velocity = spaces.mesh, progress.state.functions["v"]
+    """The largest |v| h/𝒟 of any cell, with the least diffusivity."""
+    spaces = progress.forms.spaces
+    mesh = spaces.mesh
+    diffusivities = np.asarray(progress.forms.problem.mixture.diffusivities)
+    velocity = progress.state.functions["v"]
     corners = mesh.coordinates.dat.data_ro_with_halos[mesh.coordinates.cell_node_map().values]
     h = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=3).max(axis=(1, 2))
     speeds = np.linalg.norm(spaces.cells.by_cell(spaces.cells.sample(velocity)), axis=2).max(axis=1)

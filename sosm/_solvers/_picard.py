@@ -13,14 +13,16 @@ from sosm._solvers._progress import Progress
 _DIVERGED = 1e8
 """An update this many times the first one ends the iteration."""
 _PATIENCE = 30
-"""So many unrelaxed steps without a gain of a tenth end it too."""
+"""It also ends after this many unrelaxed steps that do not shrink the update by a tenth."""
 
-Step = Callable[[Array, list[float]], Array]
+PicardStep = Callable[[Array, list[float]], Array]
+"""Solves the linearized equations, given the current iterate and the sizes of the updates so far."""
 
 
-def picard(progress: Progress, step: Step) -> Iterator[Array]:
+def picard(progress: Progress, step: PicardStep) -> Iterator[Array]:
     """Yield the result of each step that falls short. At the end, the state holds the solution."""
-    forms, iteration, state, history = progress.forms, progress.iteration, progress.state, progress.history
+    forms, iteration = progress.forms, progress.iteration
+    state, history = progress.state, progress.history
     mixer = Anderson(iteration._depth, iteration.relaxation, progress.weights, forms.spaces.mesh.comm)
     # Relaxed concentrations lag behind, and shorten the update by the same factor.
     damping = 1.0 if iteration._depth else iteration.relaxation
@@ -47,5 +49,6 @@ def picard(progress: Progress, step: Step) -> Iterator[Array]:
         yield image
         # The first solve used the initial concentrations, so it is not a step of the map that is mixed.
         current = mixer.mix(current, image) if iteration._depth and len(history) > 1 else image
-        if not progress.move_to(current, damping):
+        in_range = progress.move_to(current, damping)
+        if not in_range:
             raise progress.failure("the potentials left the range of the material law")

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from sosm._discretization._forms import Forms
 from sosm._discretization._points import Points
-from sosm._discretization._spaces import Spaces, State
+from sosm._discretization._spaces import Spaces, StateVector
 from sosm._firedrake import Expr, fd
 from sosm._model._mixture import Array
 
@@ -18,7 +18,7 @@ def sample_stress(spaces: Spaces, tau: Expr) -> Expr:
 class Solution:
     """The fields as Firedrake functions, with the species as the first index. `solve` makes one."""
 
-    def __init__(self, forms: Forms, state: State, history: list[float]) -> None:
+    def __init__(self, forms: Forms, state: StateVector, history: list[float]) -> None:
         self.forms = forms
         """The equations, at the coefficients of the last linear solve."""
         self._rotation = state.functions.get("rotation")
@@ -52,7 +52,8 @@ class Solution:
         `concentration` and `density` are the coefficients of the last linear solve, so they are
         interpolants if the coefficients are `dg0`. `nodal_concentration` is the attribute `concentration`.
         """
-        cells, coefficients = self.forms.spaces.cells, self.forms.coefficients
+        cells = self.forms.spaces.cells
+        coefficients = self.forms.coefficients
         stress = sample_stress(self.forms.spaces, self.stress).dat.data_ro
         expressions = {
             "chemical_potential": self.chemical_potential,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from sosm._discretization._forms import Forms
-from sosm._discretization._spaces import State
+from sosm._discretization._spaces import StateVector
 from sosm._exceptions import InputError
 from sosm._firedrake import PETSc
 from sosm._model._mixture import Array, positive
@@ -29,19 +29,41 @@ def inf_sup_constant(
     *,
     concentrations: Callable[[Array], ArrayLike] | None = None,
 ) -> float:
-    """The least |λ| with K x = λ N x, over tuples whose μ_i and p have zero mean.
+    """The discrete inf-sup constant: the least |λ| with K x = λ N x, where μ_i and p have zero mean.
 
-    K is the operator linearized at `concentrations`, a function of points (by default at the initial ones),
-    and N is the inner product of the paper's norm on Θ × Q. Meant for small meshes, on one MPI rank.
+    K is the linearized operator, and N the inner product of the paper's norm on Θ × Q. A result near 1e-8 or
+    below means that K is singular.
+
+    - `problem`: on a small Firedrake mesh and one MPI rank, with a `pressure_scale` of 1.
+    - `discretization`: the elements and the augmentation. By default `Discretization()`.
+    - `concentrations`: those at which K is linearized, in the problem's units, as a function from points of
+      shape (m, d) to values of shape (m, n). By default the initial ones.
+
+    >>> import numpy as np
+    >>> import sosm
+    >>> fd = sosm.load_firedrake()
+    >>> problem = sosm.Problem(
+    ...     mesh=fd.UnitSquareMesh(2, 2),
+    ...     mixture=sosm.Mixture([1, 2, 3], np.ones((3, 3)), RT=1, shear_viscosity=1, bulk_viscosity=1),
+    ...     material=sosm.IdealGas(),
+    ...     molar_flux=0,
+    ...     closure=sosm.MeanPotentials([0, 0, 0]),
+    ...     initial_concentrations=[1, 1, 1],
+    ... )
+    >>> sosm.inf_sup_constant(problem) > 0.01
+    True
     """
     if problem.mesh.comm.size > 1 or problem.pressure_scale != 1:
         raise InputError("the inf-sup constant needs one MPI rank, and a pressure_scale of 1 for symmetry")
-    forms = linearize(problem, discretization or Discretization())
+    forms = linearize(problem, discretization)
     if concentrations is not None:
         forms.coefficients.set(positive("concentrations", concentrations(forms.coefficients.nodes())))
-    operator, gram = _assemble(forms, forms.operator), _assemble(forms, forms.inner_product)
+    operator = _assemble(forms, forms.operator)
+    gram = _assemble(forms, forms.inner_product)
 
-    state, n = State(forms.spaces), forms.spaces.species
+    # The constants in μ_i and p are in the kernel, and are projected out of each solve.
+    state = StateVector(forms.spaces)
+    n = forms.spaces.species
     constants = np.zeros((state.size, n + 1))
     constants[state.slices["mu"], :n] = np.tile(np.eye(n), (forms.spaces.of["mu"].node_count, 1))
     constants[state.slices["p"], n] = 1
@@ -67,16 +89,16 @@ def inf_sup_constant(
 def _assemble(forms: Forms, integrand: Bilinear) -> Any:
     """A symmetric matrix from the blocks of one triangle, the same blocks as the fast method compiles."""
     spaces = forms.spaces
-    state = State(spaces)
+    state = StateVector(spaces)
     indices = {
         name: CellUnknowns(spaces.of[name]).indices + part.start for name, part in state.slices.items()
     }
     total = sparse.csr_array((state.size, state.size))
-    for column, row in combinations_with_replacement(
-        ["tau", *(name for name in indices if name != "tau")], 2
-    ):
-        if (values := block(spaces, integrand, row, column)) is not None:
-            where = np.broadcast_arrays(indices[row][:, :, None], indices[column][:, None, :])
-            part = sparse.csr_array((values.ravel(), (where[0].ravel(), where[1].ravel())), shape=total.shape)
+    names = ["tau"] + [name for name in indices if name != "tau"]
+    for column, row in combinations_with_replacement(names, 2):
+        values = block(spaces, integrand, row, column)
+        if values is not None:
+            rows, columns = np.broadcast_arrays(indices[row][:, :, None], indices[column][:, None, :])
+            part = sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=total.shape)
             total += part if row == column else part + part.T
     return total

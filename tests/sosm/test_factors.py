@@ -24,7 +24,7 @@ def test_mumps_gets_more_workspace_and_then_names_the_cause(monkeypatch):
     factors, rhs = Factors(in_petsc(saddle), "cholesky", 1), np.arange(1600.0)
     factors.factor()
     assert saddle @ factors.solve(rhs) == pytest.approx(rhs, abs=1e-4)
-    monkeypatch.setattr("sosm._solvers._linear._mumps._MOST_SPARE", 1)
+    monkeypatch.setattr("sosm._solvers._linear._mumps._MAX_SPARE_PERCENT", 1)
     with pytest.raises(MemoryError, match="workspace"):
         Factors(in_petsc(saddle), "cholesky", 1).factor()
     with pytest.raises(np.linalg.LinAlgError, match="singular"):

@@ -31,7 +31,7 @@ def hybridize(monkeypatch):
             counts.append(self._krylov.getIterationNumber())
             return solved
 
-        monkeypatch.setattr("sosm._solvers._linear._hybridization._FACTORED", 0)
+        monkeypatch.setattr("sosm._solvers._linear._hybridization._MAX_FACTORED", 0)
         monkeypatch.setattr(Hybridization, "solve", counted)
         return counts
 
@@ -55,7 +55,7 @@ def test_it_gives_the_direct_solution_in_few_iterations(hybridize, scale):
 def test_a_stalled_iteration_gives_way_to_factors(hybridize, monkeypatch):
     direct = solve(2)
     hybridize()
-    monkeypatch.setattr("sosm._solvers._linear._hybridization._MOST_ITERATIONS", 1)
+    monkeypatch.setattr("sosm._solvers._linear._hybridization._MAX_ITERATIONS", 1)
     with pytest.warns(UserWarning, match="stalled"):
         assert_same(solve(2), direct)
 

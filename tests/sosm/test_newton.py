@@ -7,7 +7,7 @@ import pytest
 
 import sosm
 from sosm._solvers._correction import Correction
-from sosm._solvers._linear._blocks import Residual
+from sosm._solvers._linear._blocks import OperatorResidual
 from sosm._solvers._linear._jacobian import Jacobian
 from sosm._solvers._progress import Progress
 from verification._solvers._builtin._manufactured import Manufactured
@@ -45,7 +45,7 @@ def test_the_taylor_remainder_is_of_second_order(material, coefficients, closure
         flux = np.outer([1.0, 0.5, 0.7], [0.3, 0.1])
         problem = replace(problem, closure=closure, molar_flux=flux, reaction_rate=0.0)
     forms = sosm.linearize(problem, sosm.Discretization(coefficients=coefficients))
-    progress, residual = Progress(forms, NEWTON, None), Residual(forms)
+    progress, residual = Progress(forms, NEWTON, None), OperatorResidual(forms)
     x, direction = 0.3 * np.random.default_rng(0).standard_normal((2, progress.state.size))
 
     progress.move_to(x)

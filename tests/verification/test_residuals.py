@@ -95,17 +95,17 @@ def test_a_free_outflow_must_ignore_the_flux_given_there(monkeypatch, share):
 
 
 def test_a_slip_in_the_fast_methods_own_algebra_fails_the_computed_solution(monkeypatch):
-    from sosm._solvers._linear._blocks import Residual
+    from sosm._solvers._linear._blocks import OperatorResidual
 
     tight = {"solver": {"tolerance": 1e-11}}
     assert outcome("solve", **tight).checks["computed solution"][0]
-    right = Residual.__init__
+    right = OperatorResidual.__init__
 
     def slipped(self, forms):
         right(self, forms)
         self.stress["tau"] = (1 + 1e-6) * self.stress["tau"]
 
-    monkeypatch.setattr(Residual, "__init__", slipped)
+    monkeypatch.setattr(OperatorResidual, "__init__", slipped)
     passed, reason = outcome("solve", **tight).checks["computed solution"]
     assert (passed, "stress equation" in reason) == (False, True)
 

@@ -14,7 +14,7 @@ from ufl.classes import Zero
 
 from sosm._discretization._forms import Forms
 from sosm._discretization._kernels import assembler, cell_matrices
-from sosm._discretization._spaces import Fields, Spaces, State
+from sosm._discretization._spaces import Fields, Spaces, StateVector
 from sosm._firedrake import Expr, PETSc
 from sosm._model._mixture import Array
 
@@ -31,7 +31,9 @@ def block(spaces: Spaces, integrand: Bilinear, row: str, column: str) -> Array |
 
 def multiply(matrices: Array, vectors: Array, *, transpose: bool = False) -> Array:
     """A matrix times a vector, on each cell."""
-    return (vectors[:, None, :] @ matrices)[:, 0] if transpose else (matrices @ vectors[..., None])[..., 0]
+    if transpose:
+        return (vectors[:, None, :] @ matrices)[:, 0]
+    return (matrices @ vectors[..., None])[..., 0]
 
 
 class CellUnknowns:
@@ -49,11 +51,13 @@ class CellUnknowns:
         self._scatter = PETSc.Scatter().create(self._vector, wanted, self._cells, None)
 
     def gather(self, vector: Array) -> Array:
+        """A row of values for each cell."""
         self._vector.array_w[:] = vector
         self._scatter.scatter(self._vector, self._cells)
         return self._cells.array_r.reshape(self.indices.shape).copy()  # type: ignore[no-any-return]
 
     def sum(self, cells: Array) -> Array:
+        """The vector in which each unknown has the sum of what its cells give it."""
         self._cells.array_w[:] = cells.ravel()
         self._vector.zeroEntries()
         self._scatter.scatter(self._cells, self._vector, addv=True, mode=True)
@@ -75,19 +79,20 @@ def is_subclass(forms: Forms) -> bool:
     return type(forms) is not Forms
 
 
-def assembled_fields(forms: Forms, state: State) -> Fields:
+def assembled_fields(forms: Forms, state: StateVector) -> Fields:
     """The fields whose part of the residual is assembled. Stored matrices give that of the stress."""
-    kept = {
-        name: function for name, function in state.functions.items() if name != "tau" or is_subclass(forms)
-    }
-    return forms.spaces.fields(kept)
+    functions = dict(state.functions)
+    if not is_subclass(forms):
+        del functions["tau"]
+    return forms.spaces.fields(functions)
 
 
-class Residual:
+class OperatorResidual:
     """ℓ − K x at the current coefficients."""
 
     def __init__(self, forms: Forms) -> None:
-        self._forms, spaces = forms, forms.spaces
+        self._forms = forms
+        spaces = forms.spaces
         self.stress = self._stress_column()
         """The blocks that act on τ, by test field."""
         self.unknowns = {name: CellUnknowns(space) for name, space in spaces.of.items()}
@@ -96,7 +101,7 @@ class Residual:
         jumps = forms.jumps(spaces.trial("p"), spaces.test("p"))
         if float(forms.stabilization) and not isinstance(jumps, Zero):
             self.jumps = assembler(jumps * spaces.dS)().petscmat
-        self._state = State(spaces)
+        self._state = StateVector(spaces)
         loads = {name: self._assembled_part(name) for name in spaces.of}
         self._assemblers = {name: assembler(form) for name, form in loads.items() if form != 0}
         self.slices = self._state.slices

@@ -36,7 +36,8 @@ class DefiniteFactors(Factors):
                 return
             except PETSc.Error:
                 self._solver.destroy()
-                self._solver, self._by_cholmod = None, False
+                self._solver = None
+                self._by_cholmod = False
         super().factor()
 
 

@@ -11,7 +11,7 @@ by residuals of the true operator, so ε changes the rate of convergence and not
 Newton's method adds blocks in the columns of μ and p, which cost S its symmetry but not its sparsity.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 from warnings import warn
@@ -22,7 +22,7 @@ from sosm._discretization._forms import Forms
 from sosm._discretization._spaces import THETA, Fields, end_to_end
 from sosm._firedrake import Expr, fd
 from sosm._model._mixture import Array
-from sosm._solvers._linear._blocks import Blocks, Residual, block, multiply
+from sosm._solvers._linear._blocks import Blocks, OperatorResidual, block, multiply
 from sosm._solvers._linear._hybridization import Hybridization, worth_hybridizing
 from sosm._solvers._linear._schur import SchurComplement
 
@@ -35,28 +35,34 @@ _BATCH = 100_000
 class Condensation:
     """Factors S at the current coefficients, and solves with the factors."""
 
-    def __init__(self, forms: Forms, residual: Residual, *, newton_pin: int | None = None) -> None:
+    def __init__(self, forms: Forms, residual: OperatorResidual, *, newton_pin: int | None = None) -> None:
         """For Newton's method, give the node at which to pin μ."""
         spaces = forms.spaces
-        self._forms, self._residual = forms, residual
-        self._unknowns, self._slices = residual.unknowns, residual.slices
+        self._forms = forms
+        self._residual = residual
+        self._unknowns = residual.unknowns
+        self._slices = residual.slices
         self._cells = spaces.mesh.cell_set.size
+        # On each cell, B has a row for each unknown of Q and a column for each of Θ.
         widths = {name: unknowns.indices.shape[1] for name, unknowns in self._unknowns.items()}
-        self._rows = end_to_end({name: width for name, width in widths.items() if name not in THETA})
-        self._columns = end_to_end({name: widths[name] for name in THETA})
-        self._shape = (_extent(self._rows.values()), _extent(self._columns.values()))
+        q_widths = {name: width for name, width in widths.items() if name not in THETA}
+        theta_widths = {name: widths[name] for name in THETA}
+        self._rows = end_to_end(q_widths)
+        self._columns = end_to_end(theta_widths)
+        self._shape = (sum(q_widths.values()), sum(theta_widths.values()))
         scaled = float(forms.pressure_scale) != 1
         self._symmetric = not scaled and newton_pin is None
-        # Newton's blocks leave the symmetric part in charge. Pivoting would put off its small pivots, at
-        # several times the cost. A scaled pressure leaves no such part.
+        # With Newton's blocks the symmetric part still dominates, so its small pivots are safe, and putting
+        # them off would cost several times as much. A scaled pressure leaves no such part.
         options: dict[str, Any] = {"symmetric": self._symmetric, "pivoting": scaled, "pin": newton_pin or 0}
-        arguments = spaces, [self._unknowns[name] for name in THETA], residual.jumps
-        self._direct = partial(SchurComplement, *arguments, **options)
-        self._schur = (
-            Hybridization(*arguments, float(forms.zeta) / float(forms.eta), **options)
-            if worth_hybridizing(spaces)
-            else self._direct()
-        )
+        theta = [self._unknowns[name] for name in THETA]
+        self._direct = partial(SchurComplement, spaces, theta, residual.jumps, **options)
+        self._schur: Hybridization | SchurComplement
+        if worth_hybridizing(spaces):
+            bulk_ratio = float(forms.zeta) / float(forms.eta)
+            self._schur = Hybridization(spaces, theta, residual.jumps, bulk_ratio, **options)
+        else:
+            self._schur = self._direct()
         volume = spaces.mesh.comm.allreduce(spaces.cells.weights.sum())
         viscosity = _PENALTY * float(forms.eta)
         self._velocity_penalty = fd.Constant(10 * viscosity / volume ** (2 / spaces.dimension))
@@ -64,42 +70,46 @@ class Condensation:
 
     def factor(self, added: Blocks) -> None:
         """Eliminate and factor at the current coefficients, with these blocks added to the operator."""
-        scale = self._forms.pressure_scale
         self._stress = self._residual.stress_blocks()
         self._inverse = self._invert_cell_blocks()
-        self._trial_side = self._test_side = self._couplings()
-        if float(scale) != 1:
-            value = float(scale)
-            scale.assign(1)
+        # B on the trial functions has the pressure's scale in it, and B on the test functions has not.
+        self._test_side = self._couplings()
+        self._trial_side = dict(self._test_side)
+        scale = float(self._forms.pressure_scale)
+        if scale != 1:
+            self._forms.pressure_scale.assign(1)
             self._test_side = self._couplings()
-            scale.assign(value)
-        self._trial_side = dict(self._trial_side)
-        for pair in (pair for pair in added if pair[0] not in THETA):
-            self._trial_side[pair] = self._trial_side.get(pair, 0) + added[pair]
-        self._added = {pair: added[pair] for pair in added if pair[0] in THETA}
+            self._forms.pressure_scale.assign(scale)
+        self._added = {}
+        for (row, column), matrices in added.items():
+            if row in THETA:
+                self._added[row, column] = matrices
+            else:
+                self._trial_side[row, column] = self._trial_side.get((row, column), 0) + matrices
         self._schur.factor(self._cell_complements())
 
     def solve(self, residual: Array) -> Array:
         """The correction for this residual."""
-        slices, unknowns, size = self._slices, self._unknowns, self._slices[THETA[-1]].stop
+        slices, unknowns = self._slices, self._unknowns
+        theta_size = slices[THETA[-1]].stop
         local = np.concatenate([unknowns[name].gather(residual[slices[name]]) for name in self._rows], axis=1)
         eliminated = multiply(self._inverse, local)
         loads = np.zeros((self._cells, self._shape[1]))
         for (row, column), matrices in self._test_side.items():
-            loads[:, self._columns[column]] += multiply(
-                matrices, eliminated[:, self._rows[row]], transpose=True
-            )
+            load = multiply(matrices, eliminated[:, self._rows[row]], transpose=True)
+            loads[:, self._columns[column]] += load
 
         correction = np.empty_like(residual)
-        if (solved := self._schur.solve(residual[:size], loads)) is None:
+        solved = self._schur.solve(residual[:theta_size], loads)
+        if solved is None:
             warn(
                 "the Krylov method has stalled, so the whole system is factored, in far more memory",
                 stacklevel=1,
             )
             self._schur = self._direct()
             self._schur.factor(self._cell_complements())
-            solved = self._schur.solve(residual[:size], loads)
-        correction[:size], theta = solved
+            solved = self._schur.solve(residual[:theta_size], loads)
+        correction[:theta_size], theta = solved
         for (row, column), matrices in self._trial_side.items():
             local[:, self._rows[row]] -= multiply(matrices, theta[:, self._columns[column]])
         recovered = -multiply(self._inverse, local)
@@ -116,26 +126,33 @@ class Condensation:
         )
 
     def _invert_cell_blocks(self) -> Array:
+        """(A + εM)⁻¹ on each cell."""
         names = list(self._rows)
         blocks = np.zeros((self._cells, self._shape[0], self._shape[0]))
         for position, row in enumerate(names):
             for column in names[: position + 1]:
-                if (values := block(self._forms.spaces, self._penalized, row, column)) is not None:
-                    blocks[:, self._rows[row], self._rows[column]] = values
-                    if row != column:
-                        blocks[:, self._rows[column], self._rows[row]] = values.transpose(0, 2, 1)
+                values = block(self._forms.spaces, self._penalized, row, column)
+                if values is None:
+                    continue
+                blocks[:, self._rows[row], self._rows[column]] = values
+                if row != column:
+                    blocks[:, self._rows[column], self._rows[row]] = values.mT
         for batch in self._batches():
             blocks[batch] = np.linalg.inv(blocks[batch])
         return blocks
 
     def _couplings(self) -> Blocks:
-        spaces, operator = self._forms.spaces, self._forms.operator
-        blocks = {
-            (row, column): self._stress.get(row) if column == "tau" else block(spaces, operator, row, column)
-            for row in self._rows
-            for column in THETA
-        }
-        return {pair: matrices for pair, matrices in blocks.items() if matrices is not None}
+        """The blocks of B that are not zero."""
+        blocks = {}
+        for row in self._rows:
+            for column in THETA:
+                if column == "tau":
+                    matrices = self._stress.get(row)
+                else:
+                    matrices = block(self._forms.spaces, self._forms.operator, row, column)
+                if matrices is not None:
+                    blocks[row, column] = matrices
+        return blocks
 
     def _cell_complements(self) -> Iterator[tuple[slice, Array]]:
         """S on each batch of cells."""
@@ -143,7 +160,7 @@ class Condensation:
         for batch in self._batches():
             right = self._dense(self._trial_side, batch)
             left = right if self._symmetric else self._dense(self._test_side, batch)
-            S = left.transpose(0, 2, 1) @ (self._inverse[batch] @ right)
+            S = left.mT @ (self._inverse[batch] @ right)
             S[:, tau, tau] += self._stress["tau"][batch]
             for (row, column), matrices in self._added.items():
                 S[:, self._columns[row], self._columns[column]] += matrices[batch]
@@ -158,7 +175,3 @@ class Condensation:
     def _batches(self) -> list[slice]:
         step = 1 + _BATCH // max(self._shape) ** 2
         return [slice(start, min(start + step, self._cells)) for start in range(0, self._cells, step)]
-
-
-def _extent(parts: Iterable[slice]) -> int:
-    return int(max(part.stop for part in parts))

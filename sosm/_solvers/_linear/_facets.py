@@ -15,19 +15,24 @@ class Facets:
     """The two cells of a facet give it opposite signs. On the boundary its sign is 0."""
 
     def __init__(self, spaces: Spaces, tau: CellUnknowns) -> None:
-        mesh, stresses, d = spaces.mesh, spaces.of["tau"], spaces.dimension
+        mesh = spaces.mesh
+        d = spaces.dimension
+        stresses = spaces.of["tau"]
+        self._comm = mesh.comm
         cells, self._width = tau.indices.shape
-        own = np.array(list(stresses.finat_element.entity_dofs()[d - 1].values()))
-        own = (own[..., None] * d + np.arange(d)).reshape(d + 1, -1)
-        self._block, self._comm = own.shape[1], mesh.comm
+        # A cell's unknowns of the stress, with a row for each of its facets.
+        nodes = np.array(list(stresses.finat_element.entity_dofs()[d - 1].values()))
+        by_facet = (nodes[..., None] * d + np.arange(d)).reshape(d + 1, -1)
+        self._block = by_facet.shape[1]
         # Both cells of a facet must list its unknowns in the same order.
-        order = tau.indices[:, own].argsort(axis=2)
-        self._chosen = np.take_along_axis(own[None], order, axis=2).reshape(cells, -1)
+        order = tau.indices[:, by_facet].argsort(axis=2)
+        self._chosen = np.take_along_axis(by_facet[None], order, axis=2).reshape(cells, -1)
         self.unknowns = CellUnknowns(fd.VectorFunctionSpace(mesh, "CR", 1, dim=self._block))
+        # Number the cells from 1. The sum on a facet, less a cell's number, is its neighbour's or else 0.
         first = sum(mesh.comm.allgather(cells)[: mesh.comm.rank]) + 1.0
         numbers = np.broadcast_to(first + np.arange(cells)[:, None], self._chosen.shape)
         neighbours = self.unknowns.gather(self.unknowns.sum(numbers)) - numbers
-        self._signs = np.sign(numbers - neighbours) * (neighbours > 0)
+        self._signs = np.where(neighbours > 0, np.sign(numbers - neighbours), 0)
 
         linear = fd.VectorFunctionSpace(mesh, "CG", 1)
         self.linear = CellUnknowns(linear)
@@ -51,12 +56,12 @@ class Facets:
 
     def matrix(self) -> Any:
         """An empty matrix on the multiplier, with a dense block for each pair of facets of a cell."""
-        sizes, others = (self.unknowns.size, None), self._chosen.shape[1] // self._block - 1
+        sizes = (self.unknowns.size, None)
+        # A facet meets the other facets of both its cells, which another rank may own.
+        neighbours = 2 * (self._chosen.shape[1] // self._block - 1)
+        remote = neighbours if self._comm.size > 1 else 0
         return PETSc.Mat().createBAIJ(
-            (sizes, sizes),
-            self._block,
-            nnz=(2 * others + 1, 2 * others * (self._comm.size > 1)),
-            comm=self._comm,
+            (sizes, sizes), self._block, nnz=(neighbours + 1, remote), comm=self._comm
         )
 
     def add(self, matrix: Any, batch: slice, values: Array) -> None:

@@ -11,24 +11,29 @@ from sosm._model._mixture import Array
 _SHORT_OF_WORKSPACE = (-8, -9, -11, -12, -14, -15, -17, -20)
 _SHORT_OF_MEMORY = (-5, -7, -13, -19)
 _SINGULAR = (-6, -10, -40)
-_MOST_SPARE = 5000
-"""Percent."""
+_MAX_SPARE_PERCENT = 5000
 
 
 class Factors:
-    """The "lu" or "cholesky" factors of a matrix. The workspace starts this much above the estimate."""
+    """The "lu" or "cholesky" factors of a matrix. The workspace starts `spare_percent` above the estimate."""
 
     def __init__(self, matrix: Any, kind: str, spare_percent: int, *, threshold: float | None = None) -> None:
         """A pivot below the share `threshold` of its column is put off. MUMPS has a default of its own."""
-        self._matrix, self._kind, self._spare, self._threshold = matrix, kind, spare_percent, threshold
+        self._matrix = matrix
+        self._kind = kind
+        self._spare = spare_percent
+        self._threshold = threshold
         self._solver: Any = None
 
     def factor(self) -> None:
         """Factor the matrix as it now is. The ordering is computed only once."""
-        while error := self._attempt():
+        while True:
+            error = self._attempt()
+            if not error:
+                return
             self._solver.destroy()
             self._solver = None
-            if error in _SHORT_OF_WORKSPACE and self._spare < _MOST_SPARE:
+            if error in _SHORT_OF_WORKSPACE and self._spare < _MAX_SPARE_PERCENT:
                 self._spare = 3 * max(self._spare, 20)
             elif error in _SHORT_OF_WORKSPACE:
                 raise MemoryError(
@@ -55,6 +60,7 @@ class Factors:
         return solver
 
     def _attempt(self) -> int:
+        """Factor once, and return MUMPS's error code, or 0."""
         if self._solver is None:
             self._solver = self._new_solver("mumps")
             self._solver.setFactorSetUpSolverType()
@@ -62,8 +68,6 @@ class Factors:
             if self._threshold is not None:
                 self._solver.getFactorMatrix().setMumpsCntl(1, self._threshold)
         self._solver.setUp()
-        return (
-            int(self._solver.getFactorMatrix().getMumpsInfog(1) or -1)
-            if self._solver.getFailedReason()
-            else 0
-        )
+        if not self._solver.getFailedReason():
+            return 0
+        return int(self._solver.getFactorMatrix().getMumpsInfog(1) or -1)

@@ -16,7 +16,7 @@ _MU, _P = 0, 1
 _SPARE = 20
 """The percentage by which MUMPS's workspace starts above its estimate."""
 _LEAST_PIVOT = 1e-5
-"""Of its column. MUMPS's 0.01 triples the work, for digits that the correction by residuals restores."""
+"""As a share of its column. MUMPS's 0.01 triples the work, for digits that later corrections restore."""
 
 
 class SchurComplement:
@@ -37,28 +37,40 @@ class SchurComplement:
         definite: bool = True,
     ) -> None:
         """`jumps` is None, or a PETSc matrix to add to the block of p."""
-        comm, self._symmetric, self._pivoting = spaces.mesh.comm, symmetric, pivoting
-        self._unknowns, self._definite = unknowns, definite
-        # By rank and field.
+        comm = spaces.mesh.comm
+        self._unknowns = unknowns
+        self._symmetric = symmetric
+        self._pivoting = pivoting
+        self._definite = definite
+        # By rank and field: how many unknowns there are, where they start here, and where they end in the
+        # field's own numbering.
         sizes = np.array(comm.allgather([field.size for field in unknowns]))
-        starts, ends = (np.cumsum(sizes) - sizes.ravel()).reshape(sizes.shape), np.cumsum(sizes, axis=0)
+        starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
+        ends = np.cumsum(sizes, axis=0)
 
         def number(field: int, indices: Any) -> Any:
             """Global indices here, from those of one field."""
             ranks = np.searchsorted(ends[:, field], indices, side="right")
             return (indices + (starts - ends + sizes)[ranks, field]).astype(PETSc.IntType)
 
-        self._start, self.size = int(starts[comm.rank, 0]), int(sizes[comm.rank].sum())
+        self._start = int(starts[comm.rank, 0])
+        self.size = int(sizes[comm.rank].sum())
         n = spaces.species
         pinned = np.concatenate([number(_MU, n * pin + np.arange(n)), number(_P, np.arange(1))])
         self._pinned = pinned[(pinned >= self._start) & (pinned < self._start + self.size)]
         self._indices = np.concatenate([number(k, field.indices) for k, field in enumerate(unknowns)], axis=1)
-        first, lengths = int(starts[comm.rank, _P]) - self._start, np.zeros(self.size, dtype=PETSc.IntType)
-        columns, values = np.empty(0, dtype=PETSc.IntType), np.empty(0)
+
+        # The jumps as compressed rows of this matrix, without the pinned rows and columns.
+        lengths = np.zeros(self.size, dtype=PETSc.IntType)
+        columns = np.empty(0, dtype=PETSc.IntType)
+        values = np.empty(0)
         if jumps is not None:
             offsets, columns, values = jumps.getValuesCSR()
-            lengths[first : first + len(offsets) - 1], columns = np.diff(offsets), number(_P, columns)
-            values[np.isin(self._start + np.arange(self.size).repeat(lengths), pinned)] = 0
+            first = int(starts[comm.rank, _P]) - self._start
+            lengths[first : first + len(offsets) - 1] = np.diff(offsets)
+            rows = self._start + np.arange(self.size).repeat(lengths)
+            values[np.isin(rows, pinned)] = 0
+            columns = number(_P, columns)
             columns[np.isin(columns, pinned)] = -1
         self._jumps = np.append(0, lengths.cumsum()).astype(PETSc.IntType), columns, values
         self._matrix = self._allocate(comm, lengths)
@@ -99,16 +111,19 @@ class SchurComplement:
         if self._symmetric and self._definite:
             return DefiniteFactors(self._matrix, _SPARE)
         kind = "cholesky" if self._symmetric else "lu"
-        return Factors(self._matrix, kind, _SPARE, threshold=_LEAST_PIVOT * self._pivoting)
+        return Factors(self._matrix, kind, _SPARE, threshold=_LEAST_PIVOT if self._pivoting else 0.0)
 
     def _allocate(self, comm: Any, more: Any) -> Any:
         """An empty matrix, with room in each row for what every cell adds to it, and this much more."""
-        indices, width = self._indices, self._indices.shape[1]
-        rows, added = np.sort(indices, axis=1), np.arange(width, 0, -1) if self._symmetric else width
+        width = self._indices.shape[1]
+        rows = np.sort(self._indices, axis=1)
+        # A symmetric matrix keeps only its upper triangle.
+        added = np.arange(width, 0, -1) if self._symmetric else width
         counts = PETSc.Vec().createMPI((self.size, None), comm=comm)
         counts.setValues(rows.ravel(), (np.zeros(rows.shape) + added).ravel(), addv=True)
         counts.assemble()
-        room, total = counts.array_r.astype(PETSc.IntType) + more, counts.getSize()
+        room = counts.array_r.astype(PETSc.IntType) + more
+        total = counts.getSize()
         matrix = PETSc.Mat().create(comm=comm)
         matrix.setSizes(((self.size, total), (self.size, total)), bsize=1)
         matrix.setType("sbaij" if self._symmetric else "aij")
