@@ -38,9 +38,32 @@ def simulate(
     scales: Scales | None = None,
     monitor: Callable[[int, float], None] | None = None,
 ) -> "Flow":
-    """Scale a problem in SI units, solve it on one MPI rank, and return the solution in SI units.
+    """The `Flow` that solves a problem in SI units. It is scaled, solved on one MPI rank, and scaled back.
 
-    The augmentation and the tolerance are those of the scaled problem. By default γ = 1, near its drag.
+    - `problem`: in SI units, on a `Triangulation` in metres, with its boundaries given by name.
+    - `discretization`: the elements, and the augmentation γ of the scaled problem. By default
+      `Discretization(gamma=1)`, as the scaled drag is near 1.
+    - `iteration`: the method, and the tolerance of the scaled problem. By default `Iteration()`.
+    - `scales`: the units of the scaled problem. By default `Scales.of(problem)`.
+    - `monitor`: called after each linear solve, with its number and the size of its update.
+
+    A uniform liquid moves through a square of 1 mm at 1 µm/s:
+
+    >>> import numpy as np
+    >>> import sosm
+    >>> corners = 1e-3 * np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    >>> mesh = sosm.Triangulation(corners, np.array([[0, 1, 2], [0, 2, 3]]), {"outlet": np.array([[1, 2]])})
+    >>> problem = sosm.Problem(
+    ...     mesh=mesh.refined(),
+    ...     mixture=sosm.Mixture([0.078, 0.084], [[0, 2e-9], [2e-9, 0]], 2479.0, 6e-4, 2e-4),
+    ...     material=sosm.IdealLiquid([9e-5, 11e-5]),
+    ...     molar_flux=[[5e-3, 0], [5e-3, 0]],
+    ...     closure=sosm.BoundaryComposition("outlet", [0.5, 0.5]),
+    ...     initial_concentrations=[5e3, 5e3],
+    ... )
+    >>> velocity = sosm.simulate(problem).at([[5e-4, 2e-4]]).velocity
+    >>> print(f"{velocity[0, 0]:.2e} m/s")
+    1.00e-06 m/s
     """
     from sosm._solvers._iteration import solve
 
@@ -48,9 +71,8 @@ def simulate(
     scaled = scales.scaled(problem)
     if scaled.mesh.comm.size > 1:
         raise InputError("simulate runs on one MPI rank; on more, call solve on Scales.scaled(problem)")
-    return Flow(
-        problem, scales, solve(scaled, discretization or Discretization(gamma=1), iteration, monitor=monitor)
-    )
+    solution = solve(scaled, discretization or Discretization(gamma=1), iteration, monitor=monitor)
+    return Flow(problem, scales, solution)
 
 
 class Flow:
@@ -65,26 +87,32 @@ class Flow:
         """That of the scaled problem, with its `history` and `dofs`."""
         self.mesh: Triangulation = problem.mesh
         """The problem's `Triangulation`, in metres."""
-        family, corners = solution.forms.spaces.family, self.mesh.points[self.mesh.cells]
+        family = solution.forms.spaces.family
         self._degree = max(family.potential, family.velocity)
-        by_cell = {name: v.reshape(len(corners), -1, *v.shape[1:]) for name, v in self.samples().items()}
+        corners = self.mesh.points[self.mesh.cells]
+        by_cell = {}
+        for name, values in self.samples().items():
+            by_cell[name] = values.reshape(len(corners), -1, *values.shape[1:])
         points, weights = by_cell["points"], by_cell["weights"]
         centres = np.einsum("kq,kqa->ka", weights, points) / weights.sum(axis=1, keepdims=True)
         # Firedrake numbers the cells in an order of its own.
-        order = KDTree(centres).query(corners.mean(axis=1))[1]
-        self.points, self.weights = points[order], weights[order]
-        """The quadrature rule of the solve, by cell."""
+        _, order = KDTree(centres).query(corners.mean(axis=1))
+        self.points = points[order]
+        """The quadrature points of the solve, in m, of shape (cells, q, d)."""
+        self.weights = weights[order]
+        """Their weights, of shape (cells, q)."""
         # The projection is exact for every field but the stress.
         basis = _basis(corners, self.points, self._degree)
         weighted = basis.mT * self.weights[:, None, :]
         projection = np.linalg.solve(weighted @ basis, weighted)
         self._coefficients = {
-            n: np.einsum("kbq,kq...->kb...", projection, by_cell[n][order]) for n in _UNKNOWNS
+            name: np.einsum("kbq,kq...->kb...", projection, by_cell[name][order]) for name in _UNKNOWNS
         }
 
     def samples(self) -> dict[str, Array]:
         """`Solution.samples` in SI units. A liquid's potentials get the constant that its law ignores."""
-        problem, fields = self.problem, self.scales._unscaled(self.solution.samples())
+        problem = self.problem
+        fields = self.scales._unscaled(self.solution.samples())
         fields["pressure"] += problem.mean_pressure
         common = common_potential(
             problem.material, fields["chemical_potential"], fields["pressure"], problem.mixture.RT
@@ -93,7 +121,7 @@ class Flow:
         return fields
 
     def at(self, points: ArrayLike) -> Values:
-        """The fields at points of shape (m, d)."""
+        """The fields at points of shape (m, d), in metres."""
         where = np.asarray(points, dtype=float)
         if where.shape[1:] != (self.mesh.dimension,) or not np.isfinite(where).all():
             raise InputError(f"points must be finite, and of shape (m, {self.mesh.dimension})")
@@ -113,13 +141,15 @@ class Flow:
     def on_refinement(self) -> tuple[Triangulation, Values]:
         """The mesh with its edges halved, and the fields at the corners of its cells."""
         fine = self.mesh.refined()
-        return fine, self._within(np.arange(len(fine.cells)) >> fine.dimension, fine.points[fine.cells])
+        parents = np.arange(len(fine.cells)) // 2**fine.dimension
+        return fine, self._within(parents, fine.points[fine.cells])
 
     def on_plane(self, plane: Plane) -> tuple[Array, Values]:
         """The pieces in which a plane cuts the once refined mesh, and the fields at their corners."""
         fine = self.mesh.refined()
         cells, corners = plane._cross_section(fine)
-        return corners, self._within(cells >> fine.dimension, corners)
+        parents = cells // 2**fine.dimension
+        return corners, self._within(parents, corners)
 
     def crossing(self, plane: Plane) -> Array:
         """Each species' computed rate through a plane, in mol/s (in 2D, per metre of depth)."""
@@ -149,16 +179,18 @@ class Flow:
     def _within(self, cells: Indices, points: Array) -> Values:
         """The fields at points of shape (k, q, d) in k cells. Concentrations follow the material law."""
         basis = _basis(self.mesh.points[self.mesh.cells[cells]], points, self._degree)
-        fields = {
-            name: np.einsum("kqb,kb...->kq...", basis, c[cells]) for name, c in self._coefficients.items()
-        }
-        mu, mixture = fields["chemical_potential"], self.problem.mixture
-        flat = mu.reshape(-1, mixture.species), fields["pressure"].ravel()
-        c = self.problem.material.concentrations(*flat, mixture.RT).reshape(mu.shape)
+        fields = {}
+        for name, coefficients in self._coefficients.items():
+            fields[name] = np.einsum("kqb,kb...->kq...", basis, coefficients[cells])
+        mixture = self.problem.mixture
+        mu, p = fields["chemical_potential"], fields["pressure"]
+        c = self.problem.material.concentrations(mu.reshape(-1, mixture.species), p.ravel(), mixture.RT)
+        c = c.reshape(mu.shape)
         return Values(**fields, concentration=c, density=c @ np.asarray(mixture.molar_masses))
 
 
 def _basis(corners: Array, points: Array, degree: int) -> Array:
+    """The products of `degree` barycentric coordinates, which span the polynomials of that degree."""
     within = barycentric(corners, points)
     products = combinations_with_replacement(range(corners.shape[1]), degree)
     return np.stack([within[..., factors].prod(axis=-1) for factors in products], axis=-1)

@@ -12,7 +12,7 @@ from sosm._si._simplices import Indices, quadrature
 from sosm._si._triangulation import Surface, Triangulation
 
 BALANCE_TOLERANCE = 1e-6
-"""Of a species' inflow. A steady state exists only if as much leaves as enters."""
+"""A share of a species' inflow. A steady state exists only if as much leaves as enters."""
 
 
 @dataclass(frozen=True)
@@ -31,18 +31,17 @@ class Prescribed:
     def entering_through(self, facets: Indices, pieces: Array) -> Array:
         """The same through one simplex within each of these facets."""
         points, weights = quadrature(pieces)
-        shape = (self.species, points.shape[2])
-        flux = evaluate("molar_flux", self.flux, points.reshape(-1, shape[1]), shape)
-        return -np.einsum(
-            "kq,kqia,ka->ki", weights, flux.reshape(weights.shape + shape), self.surface.normals[facets]
-        )
+        dimension = points.shape[2]
+        shape = (self.species, dimension)
+        flux = evaluate("molar_flux", self.flux, points.reshape(-1, dimension), shape)
+        flux = flux.reshape(weights.shape + shape)
+        return -np.einsum("kq,kqia,ka->ki", weights, flux, self.surface.normals[facets])
 
 
 def prescribed(problem: Problem) -> dict[str | None, Prescribed]:
     """The prescribed flux on each boundary, by its name."""
     if not isinstance(problem.mesh, Triangulation):
         raise InputError(f"a problem in SI units needs a Triangulation, not a {type(problem.mesh).__name__}")
-    return {
-        name: Prescribed(problem.mesh.surface(name), flux, problem.mixture.species)
-        for name, flux in (by_marker(problem.molar_flux) or {None: 0.0}).items()
-    }
+    fluxes = by_marker(problem.molar_flux) or {None: 0.0}
+    species = problem.mixture.species
+    return {name: Prescribed(problem.mesh.surface(name), flux, species) for name, flux in fluxes.items()}

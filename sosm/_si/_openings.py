@@ -35,18 +35,38 @@ class Opening:
 def boundary_fluxes(
     mesh: Triangulation, boundaries: Mapping[str, Opening], species: Sequence[str]
 ) -> dict[str, Callable[[Array], Array]]:
-    """The `molar_flux` of a problem with these openings, if they balance. Other boundaries are walls."""
-    found = {name: _profile(mesh, name, opening, len(species)) for name, opening in boundaries.items()}
-    facets = {name: set(map(tuple, each.surface.facets.tolist())) for name, each in found.items()}
-    for a, b in combinations(found, 2):
+    """The `molar_flux` of a `Problem` with these openings. Fluxes that do not balance raise `InputError`.
+
+    For each opening it is a function from points of shape (m, d), in metres, to the vectors c_i v_i, of shape
+    (m, n, d), in mol/(m² s).
+
+    - `mesh`: the mesh, in metres.
+    - `boundaries`: the openings, by their names in the mesh. Other boundaries are walls.
+    - `species`: the names of the n species, for messages.
+
+    >>> import numpy as np
+    >>> import sosm
+    >>> corners = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
+    >>> ends = {"left": np.array([[0, 3]]), "right": np.array([[1, 2]])}
+    >>> mesh = sosm.Triangulation(corners, np.array([[0, 1, 2], [0, 2, 3]]), ends)
+    >>> openings = {"left": sosm.Opening(inflow=[1, 2]), "right": sosm.Opening(outlet=True)}
+    >>> fluxes = sosm.boundary_fluxes(mesh, openings, ["helium", "argon"])
+    >>> fluxes["right"](np.array([[1.0, 0.5]]))[0, :, 0].round(6).tolist()
+    [1.0, 2.0]
+    """
+    n = len(species)
+    profiles = {name: _profile(mesh, name, opening, n) for name, opening in boundaries.items()}
+    facets = {name: set(map(tuple, profile.surface.facets.tolist())) for name, profile in profiles.items()}
+    for a, b in combinations(profiles, 2):
         if facets[a] & facets[b]:
             raise InputError(
                 f"boundaries: {a!r} and {b!r} overlap, so their common part would have two fluxes"
             )
 
-    def rates() -> Array:
-        entering = (Prescribed(each.surface, each, len(species)).entering for each in found.values())
-        return np.concatenate([np.zeros((1, len(species))), *entering])
+    def entering() -> Array:
+        """Each species' rate into the domain, with a row for each facet."""
+        rates = [Prescribed(profile.surface, profile, n).entering for profile in profiles.values()]
+        return np.concatenate([np.zeros((1, n)), *rates])
 
     outlets = [name for name, opening in boundaries.items() if opening.outlet]
     if len(outlets) > 1:
@@ -54,11 +74,12 @@ def boundary_fluxes(
             f"boundaries: only one can take what balances, but {' and '.join(outlets)} are outlets; "
             "give the others a negative inflow"
         )
-    for name in outlets:
-        outlet = found[name]
-        found[name] = replace(outlet, inflow=outlet.inflow - rates().sum(axis=0) / outlet.surface.areas.sum())
-    _check_balance(rates(), species, mesh.dimension)
-    return dict(found)
+    if outlets:
+        outlet = profiles[outlets[0]]
+        excess = entering().sum(axis=0) / outlet.surface.areas.sum()
+        profiles[outlets[0]] = replace(outlet, inflow=outlet.inflow - excess)
+    _check_balance(entering(), species, mesh.dimension)
+    return dict(profiles)
 
 
 @dataclass(frozen=True)
@@ -93,7 +114,9 @@ class _Profile:
 
 
 def _profile(mesh: Triangulation, name: str, opening: Opening, species: int) -> _Profile:
-    key, d, surface = f"boundaries.{name}", mesh.dimension, mesh.surface(name)
+    key = f"boundaries.{name}"
+    d = mesh.dimension
+    surface = mesh.surface(name)
 
     def shaped(field: str, shape: tuple[int, ...], needs: str) -> Array:
         try:
@@ -121,7 +144,8 @@ def _poiseuille(points: Array, surface: Surface, key: str) -> Array:
     pieces = simplices.components(facets, len(points))
     if not np.isin(pieces[facets], pieces[rim]).all():
         raise InputError(f"{key}.profile: a closed boundary has no ends for a parabola; use uniform")
-    width, inner = facets.shape[1], np.setdiff1d(facets, rim)
+    width = facets.shape[1]
+    inner = np.setdiff1d(facets, rim)
     w = np.zeros(len(points))
     if len(inner):
         load = np.bincount(facets.ravel(), surface.areas.repeat(width) / width)
@@ -134,15 +158,17 @@ def _poiseuille(points: Array, surface: Surface, key: str) -> Array:
 
 
 def _check_balance(rates: Array, species: Sequence[str], dimension: int) -> None:
-    entering, leaving = rates.clip(min=0).sum(axis=0), (-rates).clip(min=0).sum(axis=0)
+    entering = rates.clip(min=0).sum(axis=0)
+    leaving = (-rates).clip(min=0).sum(axis=0)
     if not rates.any():
         raise InputError("boundaries: nothing enters or leaves, so there is no flow to solve for")
     unit = "mol/s" if dimension == 3 else "mol/s per metre of depth"
-    limit = BALANCE_TOLERANCE * entering + 1e-12 * entering.sum()
-    if faults := [
-        f"{species[i]} enters at {entering[i]:.8g} and leaves at {leaving[i]:.8g} {unit}"
-        for i in np.flatnonzero(np.abs(entering - leaving) > limit).tolist()
-    ]:
+    tolerance = BALANCE_TOLERANCE * entering + 1e-12 * entering.sum()
+    faults = []
+    for i, name in enumerate(species):
+        if abs(entering[i] - leaving[i]) > tolerance[i]:
+            faults.append(f"{name} enters at {entering[i]:.8g} and leaves at {leaving[i]:.8g} {unit}")
+    if faults:
         raise InputError(
             f"boundaries: the fluxes do not balance: {'; '.join(faults)}. "
             "Correct them, or let one boundary take the difference with outlet = true"

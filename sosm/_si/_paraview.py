@@ -15,19 +15,25 @@ def write_fields(mesh: Triangulation, nodes: Values, species: Sequence[str], pat
     import meshio
 
     missing = 3 - mesh.dimension
-    shared = {"pressure": nodes.pressure, "density": nodes.density, "velocity": nodes.velocity}
-    own = {
+    fields = {
+        "pressure": nodes.pressure,
+        "density": nodes.density,
+        "velocity": nodes.velocity,
+        "viscous_stress": nodes.stress,
+    }
+    by_species = {
         "concentration": nodes.concentration,
         "mole_fraction": nodes.mole_fractions,
         "chemical_potential": nodes.chemical_potential,
         "velocity": nodes.species_velocity,
         "molar_flux": nodes.molar_flux,
     }
-    fields = shared | {"viscous_stress": nodes.stress}
     for i in range(nodes.concentration.shape[-1]):
+        label = f"{i + 1} {species[i]}" if i < len(species) else f"{i + 1}"
         # meshio writes names into the XML as they are.
-        label = re.sub(r"[^A-Za-z0-9]+", "_", f"{i + 1} {''.join(species[i : i + 1])}").rstrip("_")
-        fields |= {f"{name}_{label}": values[:, :, i] for name, values in own.items()}
+        label = re.sub(r"[^A-Za-z0-9]+", "_", label).rstrip("_")
+        for name, values in by_species.items():
+            fields[f"{name}_{label}"] = values[:, :, i]
     data = {}
     for name, values in fields.items():
         # ParaView takes only three components for a vector, and nine for a tensor.

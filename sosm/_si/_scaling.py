@@ -39,14 +39,16 @@ class Scales:
 
         If nothing enters, U is the speed of diffusion over L.
         """
-        main = max(prescribed(problem).values(), key=lambda part: part.entering.clip(min=0).sum())
-        start, area = np.asarray(problem.initial_concentrations), float(main.surface.areas.sum())
-        length, total = area ** (1 / (problem.mesh.dimension - 1)), float(start.sum())
-        speed = (
-            main.entering.clip(min=0).sum() / area / total or np.max(problem.mixture.diffusivities) / length
-        )
+        inlet = max(prescribed(problem).values(), key=lambda part: part.entering.clip(min=0).sum())
+        area = float(inlet.surface.areas.sum())
+        length = area ** (1 / (problem.mesh.dimension - 1))
+        start = np.asarray(problem.initial_concentrations)
+        concentration = float(start.sum())
+        speed = inlet.entering.clip(min=0).sum() / area / concentration
+        if speed == 0:
+            speed = np.max(problem.mixture.diffusivities) / length
         molar_mass = np.average(np.asarray(problem.mixture.molar_masses), weights=start)
-        return cls(problem.mixture, length, float(speed), total, float(molar_mass))
+        return cls(problem.mixture, length, float(speed), concentration, float(molar_mass))
 
     @property
     def stress(self) -> float:
@@ -64,12 +66,13 @@ class Scales:
 
     def groups(self) -> dict[str, Any]:
         """The dimensionless groups. The equations leave out inertia, so they need a small Re."""
-        mixture, transport = self.mixture, self.speed * self.length
+        mixture = self.mixture
+        transport = self.speed * self.length
+        peclet = []
+        for row in np.asarray(mixture.diffusivities).tolist():
+            peclet.append([transport / diffusivity if diffusivity else None for diffusivity in row])
         return {
-            "peclet": [
-                [transport / D if D else None for D in row]
-                for row in np.asarray(mixture.diffusivities).tolist()
-            ],
+            "peclet": peclet,
             "reynolds": self._density * transport / mixture.shear_viscosity,
             "pressure_number": self.pressure_number,
             "viscosity_ratio": mixture.bulk_viscosity / mixture.shear_viscosity,
@@ -79,12 +82,14 @@ class Scales:
         """The problem on a Firedrake mesh, with RT = η = 1, diffusivities 1/Pe and a mean pressure of 0."""
         if problem.pressure_scale != 1 or problem.mixture != self.mixture:
             raise InputError("a problem in SI units has a pressure_scale of 1, and the mixture of its scales")
-        L, U, c, mixture = self.length, self.speed, self.concentration, self.mixture
+        L, U, c = self.length, self.speed, self.concentration
+        mixture = self.mixture
         density = problem.inflow_density
-        names = dict.fromkeys((*prescribed(problem), *by_marker(density), problem.closure.boundary))
-        markers: dict[Any, int] = {name: k for k, name in enumerate((n for n in names if n is not None), 1)}
-        for name in markers:
-            problem.mesh.surface(name)
+        markers: dict[Any, int] = {}
+        for name in (*prescribed(problem), *by_marker(density), problem.closure.boundary):
+            if name is not None and name not in markers:
+                problem.mesh.surface(name)  # This refuses a name that is no boundary.
+                markers[name] = len(markers) + 1
 
         def field(given: Field, unit: float) -> Field:
             if callable(given):
@@ -117,7 +122,9 @@ class Scales:
 
     def _closure(self, closure: Closure, markers: Mapping[Any, int], dimension: int) -> Closure:
         if isinstance(closure, BoundaryComposition | FreeOutflow):
-            total = closure.total_concentration and closure.total_concentration / self.concentration
+            total = closure.total_concentration
+            if total is not None:
+                total = total / self.concentration
             return replace(closure, boundary=markers[closure.boundary], total_concentration=total)
         if isinstance(closure, TotalMoles):
             return TotalMoles(np.asarray(closure.values) / (self.concentration * self.length**dimension))
@@ -131,11 +138,15 @@ class Scales:
             "weights": L ** samples["points"].shape[1],
             "chemical_potential": RT,
             "chemical_potential_gradient": RT / L,
-            **dict.fromkeys(("pressure", "stress"), self.stress),
-            **dict.fromkeys(("pressure_gradient", "stress_divergence"), self.stress / L),
-            **dict.fromkeys(("velocity", "species_velocity"), self.speed),
+            "pressure": self.stress,
+            "stress": self.stress,
+            "pressure_gradient": self.stress / L,
+            "stress_divergence": self.stress / L,
+            "velocity": self.speed,
+            "species_velocity": self.speed,
             "rotation": self.speed / L,
-            **dict.fromkeys(("concentration", "nodal_concentration"), self.concentration),
+            "concentration": self.concentration,
+            "nodal_concentration": self.concentration,
             "density": self._density,
         }
         return {name: units[name] * values for name, values in samples.items()}
@@ -143,7 +154,7 @@ class Scales:
 
 @dataclass(frozen=True)
 class _ScaledMaterial:
-    """Takes μ/RT and (p − its mean)/(cRT). An ambient pressure would leave no digits for the rest."""
+    """A material that takes μ/RT and (p − its mean)/(cRT). With the mean in it, p would lose its digits."""
 
     material: Material
     RT: float

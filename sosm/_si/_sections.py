@@ -11,8 +11,8 @@ from sosm._si._fluxes import Prescribed, prescribed
 from sosm._si._simplices import Indices
 from sosm._si._triangulation import Triangulation
 
-# The cut through a simplex with sorted vertices, by their number and by how many lie behind the plane:
-# one or two simplices, whose corners are on these edges.
+# How a plane cuts a simplex whose vertices are sorted by height. The key is the number of vertices, and how
+# many lie behind the plane. The cut is one or two simplices, whose corners are on the edges that are listed.
 _CUTS = {
     (3, 1): [[(0, 1), (0, 2)]],
     (3, 2): [[(0, 2), (1, 2)]],
@@ -27,7 +27,9 @@ class Plane:
     """A section through a domain. Its unit normal points from behind it to ahead of it."""
 
     point: Array
+    """A point of the plane, of shape (d,), in metres."""
     normal: Array
+    """Of shape (d,), and of any length but 0."""
 
     def __post_init__(self) -> None:
         normal = np.asarray(self.normal, dtype=float)
@@ -73,19 +75,24 @@ class Plane:
         width = corners.shape[1]
         # A cut facet is either a tip that lies behind the plane, or the whole less a tip that lies ahead.
         total = opening.entering[behind > 1].sum(axis=0)
-        for tip, sign, cut in ((0, 1, behind == 1), (width - 1, -1, (behind > 1) & (behind < width))):
-            own = corners[cut]
-            piece = [own[:, tip], *(self._crossing(own, tip, k) for k in range(width) if k != tip)]
-            total += sign * opening.entering_through(np.flatnonzero(cut), np.stack(piece, axis=1)).sum(axis=0)
+        tip_behind = behind == 1
+        tip_ahead = (behind > 1) & (behind < width)
+        for tip, sign, cut in ((0, 1, tip_behind), (width - 1, -1, tip_ahead)):
+            cut_corners = corners[cut]
+            crossings = [self._crossing(cut_corners, tip, k) for k in range(width) if k != tip]
+            tips = np.stack([cut_corners[:, tip], *crossings], axis=1)
+            total += sign * opening.entering_through(np.flatnonzero(cut), tips).sum(axis=0)
         return total
 
     def _heights(self, points: Array) -> Array:
         return (points - self.point) @ self.normal
 
     def _sorted(self, corners: Array) -> tuple[Array, Indices]:
+        """The corners of each simplex from back to front, and how many lie behind the plane."""
         heights = self._heights(corners)
         return np.take_along_axis(corners, heights.argsort()[..., None], axis=1), (heights <= 0).sum(axis=1)
 
     def _crossing(self, corners: Array, first: int, second: int) -> Array:
+        """Where the plane crosses the edge between two corners of each simplex."""
         a, b = corners[:, first], corners[:, second]
         return a + (b - a) * (self._heights(a) / (self._heights(a) - self._heights(b)))[:, None]

@@ -41,15 +41,15 @@ def barycentric(corners: Array, points: Array) -> Array:
 
 def locate(corners: Array, points: Array) -> Indices:
     """The simplex that holds each point, tried in order of the distance to its centre."""
-    tree, found, sizes = (
-        scipy.spatial.KDTree(corners.mean(axis=1)),
-        np.full(len(points), -1),
-        diameters(corners),
-    )
+    tree = scipy.spatial.KDTree(corners.mean(axis=1))
+    sizes = diameters(corners)
+    found = np.full(len(points), -1)
     for rank in range(1, len(corners) + 1):
-        if not len(left := np.flatnonzero(found < 0)):
+        left = np.flatnonzero(found < 0)
+        if len(left) == 0:
             break
-        distances, tried = (column[:, 0] for column in tree.query(points[left], k=[rank]))
+        distances, nearest = tree.query(points[left], k=[rank])
+        tried = nearest[:, 0]
         if distances.min() > sizes.max():
             break
         within = barycentric(corners[tried], points[left, None])
@@ -68,7 +68,8 @@ def quadrature(corners: Array) -> tuple[Array, Array]:
     rule = np.column_stack([1 - s, s])
     if corners.shape[1] == 3:
         s, t = np.repeat(s, len(s)), np.tile(s, len(s))
-        rule, w = np.column_stack([1 - s, s * (1 - t), s * t]), 2 * s * np.outer(w, w).ravel()
+        rule = np.column_stack([1 - s, s * (1 - t), s * t])
+        w = 2 * s * np.outer(w, w).ravel()
     return rule @ corners, np.outer(measures(corners), w)
 
 
@@ -77,17 +78,17 @@ def laplacian(points: Array, simplices: Indices) -> "scipy.sparse.csr_array":
     slopes = gradients(points[simplices])
     local = measures(points[simplices])[:, None, None] * (slopes @ slopes.mT)
     rows, columns = np.broadcast_arrays(simplices[:, :, None], simplices[:, None, :])
-    return scipy.sparse.coo_array(
-        (local.ravel(), (rows.ravel(), columns.ravel())), shape=(len(points),) * 2
-    ).tocsr()
+    shape = (len(points), len(points))
+    return scipy.sparse.coo_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=shape).tocsr()
 
 
 def components(simplices: Indices, points: int) -> Indices:
     """A label for each point, shared by those that the simplices join."""
-    links = (simplices[:, :1].repeat(simplices.shape[1], axis=1).ravel(), simplices.ravel())
-    return scipy.sparse.csgraph.connected_components(
-        scipy.sparse.coo_array((np.ones(simplices.size), links), shape=(points, points))
-    )[1]
+    first = simplices[:, 0].repeat(simplices.shape[1])
+    links = (np.ones(simplices.size), (first, simplices.ravel()))
+    graph = scipy.sparse.coo_array(links, shape=(points, points))
+    _, labels = scipy.sparse.csgraph.connected_components(graph)
+    return labels
 
 
 def unshared_faces(simplices: Indices) -> tuple[Indices, Indices, Indices]:

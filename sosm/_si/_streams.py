@@ -45,45 +45,46 @@ class Streams:
     mass: Stream
 
 
-def streams_of(problem: Problem, fine: Triangulation, nodes: Values, scale: Array) -> Streams | None:
-    """The stream functions over the throughput `scale`, or None in 3D, with a source, or with no inflow."""
-    if (
-        fine.dimension != 2
-        or callable(problem.reaction_rate)
-        or np.any(problem.reaction_rate)
-        or not scale.any()
-    ):
+def streams_of(problem: Problem, fine: Triangulation, nodes: Values, throughput: Array) -> Streams | None:
+    """The stream functions over the throughput, or None in 3D, with a source, or with no inflow."""
+    has_reactions = callable(problem.reaction_rate) or np.any(problem.reaction_rate)
+    if fine.dimension != 2 or has_reactions or not throughput.any():
         return None
-    masses, openings = np.asarray(problem.mixture.molar_masses), prescribed(problem)
+    masses = np.asarray(problem.mixture.molar_masses)
+    openings = prescribed(problem)
+    # A hole in the domain through which there is a net flux is a source too.
     loops = simplices.components(problem.mesh.surface().facets, len(fine.points))
     net = np.zeros((len(fine.points), len(masses)))
     for opening in openings.values():
         np.add.at(net, loops[opening.surface.facets[:, 0]], opening.entering)
-    if np.any(np.abs(net) > 10 * BALANCE_TOLERANCE * scale):
+    if np.any(np.abs(net) > 10 * BALANCE_TOLERANCE * throughput):
         return None
     boundary = fine.surface().facets
 
-    def stream(flux: Array, parts: Array) -> Stream:
-        """The stream function of the flux of this combination of species."""
-        total = parts @ scale
-        crossed = [name for name, o in openings.items() if np.abs(o.entering @ parts).sum() > 1e-12 * total]
-        gaps = {tuple(facet) for name in crossed for facet in fine.surface(name).facets.tolist()}
-        walls = boundary[[tuple(facet) not in gaps for facet in boundary.tolist()]]
-        return stream_of(fine, flux.mean(axis=1) / total, walls)
+    def stream(flux: Array, weights: Array) -> Stream:
+        """The stream function of the flux of this weighted sum of species."""
+        total = weights @ throughput
+        crossed: set[tuple[int, ...]] = set()
+        for name, opening in openings.items():
+            if np.abs(opening.entering @ weights).sum() > 1e-12 * total:
+                crossed.update(map(tuple, fine.surface(name).facets.tolist()))
+        is_wall = [tuple(facet) not in crossed for facet in boundary.tolist()]
+        return stream_of(fine, flux.mean(axis=1) / total, boundary[is_wall])
 
-    species = (stream(nodes.molar_flux[:, :, i], unit) for i, unit in enumerate(np.eye(len(masses))))
-    return Streams(fine, tuple(species), stream(nodes.density[..., None] * nodes.velocity, masses))
+    species = [stream(nodes.molar_flux[:, :, i], unit) for i, unit in enumerate(np.eye(len(masses)))]
+    mass = stream(nodes.density[..., None] * nodes.velocity, masses)
+    return Streams(fine, tuple(species), mass)
 
 
 def stream_of(mesh: Triangulation, flux: Array, walls: Indices) -> Stream:
     """Fit ψ to a flux on each cell by least squares, constant along each wall so that no contour crosses."""
-    count, corners = len(mesh.points), mesh.points[mesh.cells]
+    count = len(mesh.points)
+    corners = mesh.points[mesh.cells]
     slopes = simplices.measures(corners)[:, None] * flux[:, ::-1] * [-1, 1]
     load = np.bincount(mesh.cells.ravel(), (simplices.gradients(corners) @ slopes[..., None]).ravel())
     # All the vertices of a wall share one unknown, and the first unknown is zero.
-    spread = coo_array((np.ones(count), (np.arange(count), simplices.components(walls, count)))).tocsc()[
-        :, 1:
-    ]
+    unknowns = simplices.components(walls, count)
+    spread = coo_array((np.ones(count), (np.arange(count), unknowns))).tocsc()[:, 1:]
     matrix = spread.T @ simplices.laplacian(mesh.points, mesh.cells) @ spread
     psi = spread @ np.atleast_1d(spsolve(matrix.tocsc(), spread.T @ load))
     enclosed = _depths(mesh, psi) - _depths(mesh, -psi)
@@ -95,8 +96,10 @@ def stream_of(mesh: Triangulation, flux: Array, walls: Indices) -> Stream:
 def _depths(mesh: Triangulation, heights: Array) -> Array:
     """How deep water would stand at each vertex if it could drain over the boundary: a priority flood."""
     links = simplices.laplacian(mesh.points, mesh.cells)
-    starts, neighbours, ground = links.indptr.tolist(), links.indices.tolist(), heights.tolist()
-    water = {k: ground[k] for k in np.unique(simplices.unshared_faces(mesh.cells)[0]).tolist()}
+    starts, neighbours = links.indptr.tolist(), links.indices.tolist()
+    ground = heights.tolist()
+    boundary, _, _ = simplices.unshared_faces(mesh.cells)
+    water = {k: ground[k] for k in np.unique(boundary).tolist()}
     shore = sorted((height, k) for k, height in water.items())
     while shore:
         height, k = heapq.heappop(shore)

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -24,8 +24,14 @@ _CHILDREN = {
     2: [[0, 2], [2, 1]],
     3: [[0, 3, 4], [3, 1, 5], [4, 5, 2], [3, 5, 4]],
     4: [
-        *([0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]),
-        *([4, 5, 6, 8], [4, 5, 7, 8], [5, 6, 8, 9], [5, 7, 8, 9]),
+        [0, 4, 5, 6],
+        [4, 1, 7, 8],
+        [5, 7, 2, 9],
+        [6, 8, 9, 3],
+        [4, 5, 6, 8],
+        [4, 5, 7, 8],
+        [5, 6, 8, 9],
+        [5, 7, 8, 9],
     ],
 }
 
@@ -85,10 +91,17 @@ class Triangulation:
         if name not in self.boundaries:
             raise InputError(f"the mesh has no boundary {name!r}, only {list(self.boundaries)}")
         numbers = {tuple(facet): k for k, facet in enumerate(whole.facets.tolist())}
-        found = np.unique([numbers.get(tuple(own), -1) for own in np.sort(self.boundaries[name]).tolist()])
-        if not len(found) or found[0] < 0:
+        named = np.sort(self.boundaries[name]).tolist()
+        found = np.unique([numbers.get(tuple(facet), -1) for facet in named])
+        if len(found) == 0 or found[0] < 0:
             raise InputError(f"{name!r} does not lie on the boundary of the domain, or not all of it does")
-        return Surface(*(getattr(whole, each.name)[found] for each in fields(whole)))
+        return Surface(
+            whole.facets[found],
+            whole.corners[found],
+            whole.cells[found],
+            whole._simplices[found],
+            whole._opposite[found],
+        )
 
     @cached_property
     def _surface(self) -> Surface:
@@ -117,6 +130,7 @@ class Triangulation:
         count = len(self.points)
 
         def edges(parents: Indices) -> Indices:
+            """The edges of each simplex, each coded as one number."""
             ends = np.sort(parents[:, list(combinations(range(parents.shape[1]), 2))], axis=2)
             return ends[..., 0] * count + ends[..., 1]
 
@@ -134,21 +148,18 @@ class Triangulation:
     def to_firedrake(self, markers: Mapping[str, int] | None = None) -> Any:
         """The Firedrake mesh, with these markers on the named boundaries."""
         fd = load_firedrake()
-        blocks = [(marker, self.boundaries[name]) for name, marker in (markers or {}).items()]
-        elements = [
-            (marker, row) for marker, rows in (*blocks, (1, self.cells)) for row in (rows + 1).tolist()
-        ]
+        groups = [(marker, self.boundaries[name]) for name, marker in (markers or {}).items()]
+        groups.append((1, self.cells))
         points = np.pad(self.points, ((0, 0), (0, 3 - self.dimension))).tolist()
-        lines = [
-            f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{len(points)}",
-            *(f"{k} {x!r} {y!r} {z!r}" for k, (x, y, z) in enumerate(points, 1)),
-            f"$EndNodes\n$Elements\n{len(elements)}",
-            *(
-                f"{k} {_GMSH_TYPES[len(row)]} 2 {marker} {marker} {' '.join(map(str, row))}"
-                for k, (marker, row) in enumerate(elements, 1)
-            ),
-            "$EndElements\n",
-        ]
+        nodes = [f"{k} {x!r} {y!r} {z!r}" for k, (x, y, z) in enumerate(points, 1)]
+        elements: list[str] = []
+        for marker, rows in groups:
+            for row in (rows + 1).tolist():
+                vertices = " ".join(map(str, row))
+                elements.append(f"{len(elements) + 1} {_GMSH_TYPES[len(row)]} 2 {marker} {marker} {vertices}")
+        lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
+        lines += ["$Nodes", str(len(nodes)), *nodes, "$EndNodes"]
+        lines += ["$Elements", str(len(elements)), *elements, "$EndElements\n"]
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "mesh.msh")
             path.write_text("\n".join(lines))

@@ -14,7 +14,7 @@ from verification._audit._mistakes import named
 from verification._case._equations import judge_equations
 from verification._case._loading import BUILT_IN, load_case
 from verification._case._measures import solve_level
-from verification._case._schema import Solver
+from verification._case._schema import CaseIteration
 from verification._case._verdict import assess_case, rolls_appear
 from verification._case._views import sliced
 from verification._toml import built_in_text
@@ -178,7 +178,7 @@ def test_each_closure_gives_the_same_solution(tmp_path, tube, closure):
 
 def test_the_papers_relaxation_gives_the_same_solution_in_more_steps(tube):
     setup, default = tube
-    solver = Solver(relaxation=0.1, anderson_depth=0, max_steps=400, tolerance=1e-3)
+    solver = CaseIteration(relaxation=0.1, anderson_depth=0, max_steps=400, tolerance=1e-3)
     setup = replace(setup, case=setup.case.model_copy(update={"solver": solver}))
     relaxed = solve_level(setup, 0)
     assert relaxed.measures.linear_solves > 3 * default.measures.linear_solves

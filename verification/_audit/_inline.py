@@ -3,20 +3,24 @@
 import sys
 from collections.abc import Iterable
 
-from verification._audit._objections import objections
+from verification._audit._objections import cheapest_first, objections
 from verification._solvers._choice import solvers_of
 from verification._solvers._interface import Outcome
 from verification._study._loading import load_study
-from verification._sweep._plan import plan
+from verification._sweep._plan import Job, plan
 
 
 def first_objection(studies: Iterable[str]) -> str | None:
-    jobs = [job for study in studies for sweep in plan(solvers_of(load_study(study))) for job in sweep.jobs]
-    results: dict[str, Outcome] = {}
-    for job in sorted(jobs, key=lambda job: (job.level.task != "residuals", job.level.size)):
-        if job.key not in results:
-            results[job.key] = job.sweep.solver.solve(job.level)
-        if found := objections(job.sweep, results):
+    jobs: list[Job] = []
+    for study in studies:
+        for sweep in plan(solvers_of(load_study(study))):
+            jobs += sweep.jobs
+    outcomes: dict[str, Outcome] = {}
+    for job in sorted(jobs, key=cheapest_first):
+        if job.key not in outcomes:
+            outcomes[job.key] = job.sweep.solver.solve(job.level)
+        found = objections(job.sweep, outcomes)
+        if found:
             return ", ".join(found)
     return None
 

@@ -14,7 +14,9 @@ _SLIGHT = 1 + 1e-7
 
 
 @dataclass(frozen=True)
-class Mistake(Alteration):
+class SeededChange(Alteration):
+    """A mistake that the gate must catch, or a harmless change that it must let pass."""
+
     description: str = ""
     harmless: bool = False
     """Whether the continuous solution stays the same, so that the gate must pass."""
@@ -24,12 +26,15 @@ class Mistake(Alteration):
         return named, (self.name,)
 
 
-def named(name: str) -> Mistake:
+def named(name: str) -> SeededChange:
     return next(mistake for mistake in MISTAKES if mistake.name == name)
 
 
-def _term(name: str, description: str, **wrong: Callable[..., Any]) -> Mistake:
-    """A mistake in one method of `sosm.Forms`. Its function gets the forms, that method and its arguments."""
+def _term(name: str, description: str, **wrong: Callable[..., Any]) -> SeededChange:
+    """A mistake in the method of `sosm.Forms` that the one keyword names.
+
+    The keyword's value replaces that method. It gets the forms, the right method, and the method's arguments.
+    """
     ((method, function),) = wrong.items()
 
     def changed(forms: Any, *arguments: Any) -> Any:
@@ -38,18 +43,19 @@ def _term(name: str, description: str, **wrong: Callable[..., Any]) -> Mistake:
     def scheme(right: Discretization) -> Discretization:
         return replace(right, forms=type("WrongForms", (sosm.Forms,), {method: changed}))
 
-    return Mistake(name, description, scheme=scheme)
+    return SeededChange(name, description, scheme=scheme)
 
 
 def _dot(a: Any, b: Any) -> Any:
     return sosm.load_firedrake().dot(a, b)
 
 
-def _compliance(name: str, description: str, trace: Callable[[Any, int], Any]) -> Mistake:
+def _compliance(name: str, description: str, trace: Callable[[Any, int], Any]) -> SeededChange:
     """A mistake in the coefficient of tr τ I, which `trace` gives from the forms and the dimension."""
 
-    def compliance(f: Any, _: Any, tau: Any) -> Any:
-        return tau / (2 * f.eta) + trace(f, f.spaces.dimension) * sosm.load_firedrake().tr(tau) * f.identity
+    def compliance(forms: Any, _: Any, tau: Any) -> Any:
+        coefficient = trace(forms, forms.spaces.dimension)
+        return tau / (2 * forms.eta) + coefficient * sosm.load_firedrake().tr(tau) * forms.identity
 
     return _term(name, description, compliance=compliance)
 
@@ -128,9 +134,9 @@ def _one_marker_high(problem: Problem) -> Problem:
         return problem
     high: Any = _data_high("molar_flux")(problem).molar_flux
     first = next(iter(high))
-    return replace(
-        problem, molar_flux=high | {key: part for key, part in problem.molar_flux.items() if key != first}
-    )
+    fluxes: Any = dict(problem.molar_flux)
+    fluxes[first] = high[first]
+    return replace(problem, molar_flux=fluxes)
 
 
 def _closure_high(kind: type) -> Callable[[Problem], Problem]:
@@ -163,6 +169,7 @@ def _unscaled_law(problem: Problem) -> Problem:
     return replace(problem, material=_Misinformed(problem.material, 1 / problem.pressure_scale))
 
 
+# In the short functions below, f is the forms, and the second argument is the right method.
 MISTAKES = (
     _term("pressure-diffusion-sign", "−ω_i ∇p in d_i", driving_force=lambda f, d, mu, p: d(mu, -p)),
     _term("pressure-diffusion-dropped", "no ω_i ∇p in d_i", driving_force=lambda f, d, mu, p: d(mu, 0 * p)),
@@ -190,57 +197,74 @@ MISTAKES = (
     _term("body-force-lacks-density", "f for ρf", l2=lambda f, l2, u: l2(u) * f.coefficients.inverse_density),
     _term("penalty-missing", "no penalty on jumps of ∇p", jumps=lambda f, jumps, x, y: 1e-30 * jumps(x, y)),
     _term("reactions-1%", "every r_i 1% high", l1_domain=lambda f, l1, test: 1.01 * l1(test)),
-    Mistake(
+    SeededChange(
         "viscosities-swapped",
         "ζ and η swapped",
         problem=_mixture(
             shear_viscosity=lambda m: m.bulk_viscosity, bulk_viscosity=lambda m: m.shear_viscosity
         ),
     ),
-    Mistake("shear-viscosity-1%", "η 1% high", problem=_property_high("shear_viscosity", 1.01)),
-    Mistake("bulk-viscosity-1%", "ζ 1% high", problem=_property_high("bulk_viscosity", 1.01)),
-    Mistake(
+    SeededChange("shear-viscosity-1%", "η 1% high", problem=_property_high("shear_viscosity", 1.01)),
+    SeededChange("bulk-viscosity-1%", "ζ 1% high", problem=_property_high("bulk_viscosity", 1.01)),
+    SeededChange(
         "diffusivities-swapped",
         "𝒟_13 and 𝒟_23 swapped",
         problem=_mixture(diffusivities=_swapped_diffusivities),
     ),
-    Mistake("diffusivity-1%", "𝒟_12 1% high", problem=_mixture(diffusivities=_one_diffusivity_high(1.01))),
-    Mistake(
+    SeededChange(
+        "diffusivity-1%", "𝒟_12 1% high", problem=_mixture(diffusivities=_one_diffusivity_high(1.01))
+    ),
+    SeededChange(
         "molar-masses-reversed",
         "the molar masses in reverse order",
         problem=_mixture(molar_masses=lambda m: np.flip(m.molar_masses)),
     ),
-    Mistake("material-lacks-RT", "exp(μ) in place of exp(μ/RT)", problem=_material(RT=1.0)),
-    Mistake("liquid-lacks-Vp", "no V_i p in a liquid's potentials", problem=_material(pressure_factor=0.0)),
-    Mistake(
+    SeededChange("material-lacks-RT", "exp(μ) in place of exp(μ/RT)", problem=_material(RT=1.0)),
+    SeededChange(
+        "liquid-lacks-Vp", "no V_i p in a liquid's potentials", problem=_material(pressure_factor=0.0)
+    ),
+    SeededChange(
         "activity-transposed", "A_ji in place of A_ij in the Margules law", problem=_margules(np.transpose)
     ),
-    Mistake("activity-ideal", "activity coefficients of 1", problem=_margules(np.zeros_like)),
-    Mistake(
+    SeededChange("activity-ideal", "activity coefficients of 1", problem=_margules(np.zeros_like)),
+    SeededChange(
         "stopped-early", "the iteration ends after two steps", iteration=lambda i: replace(i, tolerance=1e9)
     ),
     _compliance("trace-coefficient-2d", "d = 2 in 3D", lambda f, d: 1 / (4 * f.zeta) - 1 / (4 * f.eta)),
     _term("force-lacks-scale", "no pressure_scale in d_i", B=lambda f, B, theta, q, scale=1: B(theta, q)),
-    Mistake("material-lacks-scale", "no pressure_scale in the material law", problem=_unscaled_law),
-    Mistake("shear-viscosity-1e-7", "η high", problem=_property_high("shear_viscosity")),
-    Mistake("bulk-viscosity-1e-7", "ζ high", problem=_property_high("bulk_viscosity")),
-    Mistake("diffusivity-1e-7", "𝒟_12 high", problem=_mixture(diffusivities=_one_diffusivity_high(_SLIGHT))),
-    Mistake(
+    SeededChange("material-lacks-scale", "no pressure_scale in the material law", problem=_unscaled_law),
+    SeededChange("shear-viscosity-1e-7", "η high", problem=_property_high("shear_viscosity")),
+    SeededChange("bulk-viscosity-1e-7", "ζ high", problem=_property_high("bulk_viscosity")),
+    SeededChange(
+        "diffusivity-1e-7", "𝒟_12 high", problem=_mixture(diffusivities=_one_diffusivity_high(_SLIGHT))
+    ),
+    SeededChange(
         "molar-mass-1e-7", "M_1 high", problem=_mixture(molar_masses=lambda m: _first_high(m.molar_masses))
     ),
-    Mistake("RT-1e-7", "RT high", problem=_property_high("RT")),
-    Mistake("molar-volume-1e-7", "V_1 high", problem=_volume_high),
-    Mistake("activity-1e-7", "every A_1j high", problem=_margules(_first_high)),
-    Mistake("body-force-1e-7", "f high", problem=_data_high("body_force")),
-    Mistake("reactions-1e-7", "every r_i high", problem=_data_high("reaction_rate")),
-    Mistake("flux-1e-7", "every boundary flux high", problem=_data_high("molar_flux")),
-    Mistake("marker-flux-1e-7", "the flux on one marker high", problem=_one_marker_high),
-    Mistake("inflow-density-1e-7", "the density at an inflow high", problem=_data_high("inflow_density")),
-    Mistake("mean-pressure-1e-7", "the mean of p high", problem=_data_high("mean_pressure")),
-    Mistake("mean-potential-1e-7", "the mean of μ_1 high", problem=_closure_high(sosm.MeanPotentials)),
-    Mistake("total-moles-1e-7", "the amount of species 1 high", problem=_closure_high(sosm.TotalMoles)),
-    Mistake("composition-1e-7", "x_1 on the boundary high", problem=_closure_high(sosm.BoundaryComposition)),
-    Mistake("concentration-1e-7", "Solution.concentration high", solution=_concentration_high),
-    Mistake("gamma-doubled", "twice the augmentation", True, scheme=lambda s: replace(s, gamma=2 * s.gamma)),
-    Mistake("other-start", "initial concentrations off by up to 20%", problem=_other_start, harmless=True),
+    SeededChange("RT-1e-7", "RT high", problem=_property_high("RT")),
+    SeededChange("molar-volume-1e-7", "V_1 high", problem=_volume_high),
+    SeededChange("activity-1e-7", "every A_1j high", problem=_margules(_first_high)),
+    SeededChange("body-force-1e-7", "f high", problem=_data_high("body_force")),
+    SeededChange("reactions-1e-7", "every r_i high", problem=_data_high("reaction_rate")),
+    SeededChange("flux-1e-7", "every boundary flux high", problem=_data_high("molar_flux")),
+    SeededChange("marker-flux-1e-7", "the flux on one marker high", problem=_one_marker_high),
+    SeededChange(
+        "inflow-density-1e-7", "the density at an inflow high", problem=_data_high("inflow_density")
+    ),
+    SeededChange("mean-pressure-1e-7", "the mean of p high", problem=_data_high("mean_pressure")),
+    SeededChange("mean-potential-1e-7", "the mean of μ_1 high", problem=_closure_high(sosm.MeanPotentials)),
+    SeededChange("total-moles-1e-7", "the amount of species 1 high", problem=_closure_high(sosm.TotalMoles)),
+    SeededChange(
+        "composition-1e-7", "x_1 on the boundary high", problem=_closure_high(sosm.BoundaryComposition)
+    ),
+    SeededChange("concentration-1e-7", "Solution.concentration high", solution=_concentration_high),
+    SeededChange(
+        "gamma-doubled",
+        "twice the augmentation",
+        scheme=lambda right: replace(right, gamma=2 * right.gamma),
+        harmless=True,
+    ),
+    SeededChange(
+        "other-start", "initial concentrations off by up to 20%", problem=_other_start, harmless=True
+    ),
 )

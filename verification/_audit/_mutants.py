@@ -19,15 +19,20 @@ from verification._machine import cores
 from verification._sweep._running import STDERR
 
 _ROOT = Path(__file__).parents[2]
-_MODULES = (
-    *(f"_discretization/{name}" for name in ("_forms", "_constants", "_coefficients", "_sources")),
-    *("_model/_materials", "_model/_closures", "_si/_scaling"),
+_FILES = (
+    "sosm/_discretization/_forms.py",
+    "sosm/_discretization/_constants.py",
+    "sosm/_discretization/_coefficients.py",
+    "sosm/_discretization/_sources.py",
+    "sosm/_model/_materials.py",
+    "sosm/_model/_closures.py",
+    "sosm/_si/_scaling.py",
 )
 _STUDIES = ("paths", "audit", "viscous-small")
 """All are part of the default gate."""
 _FUTILE = re.compile("Bit|Shift|Mod|FloorDiv|_Is|Invert|Exception|Decorator|Variable|NoOp")
 """Operators that on arrays of floats can only crash, or that change no arithmetic."""
-_TIME_LIMIT = 1800
+_MAX_SECONDS = 1800
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,14 @@ class Fate(Mutant):
 
 
 def run_mutants(count: int, seed: int, workers: int | None = None) -> list[Fate]:
-    """The unchanged solver must pass first, or a gate that fails everything would score full marks."""
+    """The fate of each mutant of a random sample.
+
+    The unchanged solver must pass first, or a gate that fails everything would score full marks.
+    """
     sample = list(mutants(count, seed))
-    if (verdict := _gate({}))[0] != "survived":
-        raise MachineError(f"the unchanged solver does not pass the gate: {verdict[1]}")
+    outcome, reason = _gate({})
+    if outcome != "survived":
+        raise MachineError(f"the unchanged solver does not pass the gate: {reason}")
 
     def fate(mutant: Mutant, source: str) -> Fate:
         outcome, reason = _gate({mutant.file: source})
@@ -69,22 +78,24 @@ def mutants(count: int, seed: int) -> Iterator[tuple[Mutant, str]]:
     except ImportError as error:
         raise MachineError("--mutants needs Cosmic Ray: install sosm-verify with its extra [dev]") from error
     operators = [get_operator(name)() for name in sorted(operator_names()) if not _FUTILE.search(name)]
-    sources = {
-        f"sosm/{name}.py": (_ROOT / f"sosm/{name}.py").read_text(encoding="utf-8") for name in _MODULES
-    }
+    sources = {file: (_ROOT / file).read_text(encoding="utf-8") for file in _FILES}
     places: dict[tuple[str, int, int], list[tuple[Any, int]]] = defaultdict(list)
     for file, source in sources.items():
         nodes = list(ast_nodes(get_ast(source)))
         for operator in operators:
-            starts = (start for node in nodes for start, _ in operator.mutation_positions(node))
+            starts = []
+            for node in nodes:
+                starts += [start for start, _ in operator.mutation_positions(node)]
             for occurrence, (line, column) in enumerate(starts):
                 places[file, line, column].append((operator, occurrence))
     if count > len(places):
         raise InputError(f"--mutants: the source has only {len(places)} places to mutate")
     draws = random.Random(seed)
     for file, line, column in draws.sample(sorted(places), count):
-        changed = mutate_code(sources[file], *draws.choice(places[file, line, column]))
-        before, after = (text.splitlines()[line - 1].strip() for text in (sources[file], changed))
+        operator, occurrence = draws.choice(places[file, line, column])
+        changed = mutate_code(sources[file], operator, occurrence)
+        before = sources[file].splitlines()[line - 1].strip()
+        after = changed.splitlines()[line - 1].strip()
         yield Mutant(file, line, before, after), changed
 
 
@@ -99,10 +110,13 @@ def _gate(changes: dict[str, str]) -> tuple[Any, str]:
         environment = os.environ | {"PYTHONPATH": folder, "OMP_NUM_THREADS": "1"}
         try:
             ended = subprocess.run(
-                command, cwd=folder, env=environment, capture_output=True, text=True, timeout=_TIME_LIMIT
+                command, cwd=folder, env=environment, capture_output=True, text=True, timeout=_MAX_SECONDS
             )
         except subprocess.TimeoutExpired:
-            return "crashed", f"no end within {_TIME_LIMIT} s"
-    if ended.returncode or not (answer := re.search("^objection: (.*)$", ended.stdout, re.MULTILINE)):
-        return "crashed", ended.stderr.strip().rpartition("\n")[2][:200]
-    return "caught" if answer[1] else "survived", answer[1]
+            return "crashed", f"no end within {_MAX_SECONDS} s"
+    answer = re.search("^objection: (.*)$", ended.stdout, re.MULTILINE)
+    if ended.returncode != 0 or answer is None:
+        last_line = ended.stderr.strip().rpartition("\n")[2]
+        return "crashed", last_line[:200]
+    objection = answer[1]
+    return ("caught" if objection else "survived"), objection

@@ -4,26 +4,41 @@ from collections.abc import Mapping
 
 from verification._gate._evidence import findings
 from verification._solvers._interface import Outcome
-from verification._sweep._plan import Sweep
+from verification._sweep._plan import Job, Sweep
 
-NOT_CONVERGED = "no convergence"
-
-
-def wrong_equations(sweep: Sweep, results: Mapping[str, Outcome]) -> list[str]:
-    found = (results[job.key] for job in sweep.jobs if job.key in results)
-    return [each.equation for outcome in found for each in outcome.residuals if not each.passed]
+_NOT_CONVERGED = "no convergence"
 
 
-def objections(sweep: Sweep, results: Mapping[str, Outcome]) -> list[str]:
-    """What has not passed in the results so far. The rates count only once every solve is there."""
-    found = [results[job.key] for job in sweep.jobs if job.key in results]
-    words = [f"{equation} residual" for equation in wrong_equations(sweep, results)]
-    words += [name for outcome in found for name, (passed, _) in outcome.checks.items() if not passed]
-    if failed := [outcome for outcome in found if outcome.failure]:
-        words += [NOT_CONVERGED if each.fault == "not converged" else str(each.failure) for each in failed]
-    elif len(found) == len(sweep.jobs):
-        said = findings(sweep.record.with_results(results))
-        judgements = [rated.judgement for rated in said.rates]
-        words += [str(each.series.quantity) for each in judgements if each.verdict not in ("pass", None)]
-        words += [check.name for check in said.checks if not check.passed]
+def cheapest_first(job: Job) -> tuple[bool, int]:
+    """A key that sorts the residuals before the solves, and coarse meshes before fine ones."""
+    return job.level.task != "residuals", job.level.size
+
+
+def finished(sweep: Sweep, outcomes: Mapping[str, Outcome]) -> list[Outcome]:
+    """The outcomes that a sweep has so far."""
+    return [outcomes[job.key] for job in sweep.jobs if job.key in outcomes]
+
+
+def wrong_equations(sweep: Sweep, outcomes: Mapping[str, Outcome]) -> list[str]:
+    equations = []
+    for outcome in finished(sweep, outcomes):
+        equations += [residual.equation for residual in outcome.residuals if not residual.passed]
+    return equations
+
+
+def objections(sweep: Sweep, outcomes: Mapping[str, Outcome]) -> list[str]:
+    """What has not passed in the outcomes so far. The rates count only once every solve is there."""
+    done = finished(sweep, outcomes)
+    words = [f"{equation} residual" for equation in wrong_equations(sweep, outcomes)]
+    for outcome in done:
+        words += [name for name, (passed, _) in outcome.checks.items() if not passed]
+    failed = [outcome for outcome in done if outcome.failure]
+    for outcome in failed:
+        words.append(_NOT_CONVERGED if outcome.fault == "not converged" else str(outcome.failure))
+    if not failed and len(done) == len(sweep.jobs):
+        found = findings(sweep.record.with_results(outcomes))
+        for rated in found.rates:
+            if rated.judgement.verdict not in ("pass", None):
+                words.append(str(rated.judgement.series.quantity))
+        words += [check.name for check in found.checks if not check.passed]
     return list(dict.fromkeys(words))

@@ -22,6 +22,7 @@ from verification._sweep._running import Runner
 from verification._sweep._store import Store
 
 _ABOVE_SENSITIVITY = 2
+"""A seeded mistake is this many times the least that the study claims to see."""
 _LARGEST = 0.5
 """The mistake that is seeded in a term that the study claims to see poorly, or not at all."""
 
@@ -51,7 +52,7 @@ def audit_study(
     """
     loaded = load_study(study)
     # A baseline would catch everything, and say nothing of the rest of the gate.
-    settings = tuple(each.changed("gate", baseline=None) for each in loaded.settings)
+    settings = tuple(setting.changed("gate", baseline=None) for setting in loaded.settings)
     sweeps, _ = plan_study(replace(loaded, settings=settings), Store(out), 1, installation())
     if not all(isinstance(sweep.solver, External) for sweep in sweeps):
         raise InputError("STUDY must name a solver of your own; `sosm audit` alone audits the built-in one")
@@ -61,19 +62,35 @@ def audit_study(
         assessment = judge_results(unchanged.decide(), runner.outcomes).assessment
         if assessment.verdict != "pass":
             raise InputError(f"the study must pass before it is audited; `sosm run {study}` shows why not")
-        seeded = [each for sweep in unchanged.sweeps for each in _seeded(sweep, runner, size)]
+        seeded: list[tuple[Sweep, reports.Coverage, float]] = []
+        for sweep in unchanged.sweeps:
+            seeded += _seeded(sweep, runner, size)
         run = Run(loaded.name, runner, [sweep for sweep, _, _ in seeded], updating=False)
         run.decide()
-        pairs = zip(run.sweeps, seeded, strict=True)
-        trials = [_trial(sweep, term, factor, runner) for sweep, (_, term, factor) in pairs]
-        return trials, [trial for sweep in unchanged.sweeps for trial in _shift_trials(sweep, runner)]
+        term_trials = []
+        for sweep, (_, term, factor) in zip(run.sweeps, seeded, strict=True):
+            term_trials.append(_term_trial(sweep, term, factor, runner))
+        shift_trials: list[ShiftTrial] = []
+        for sweep in unchanged.sweeps:
+            shift_trials += _shift_trials(sweep, runner)
+        return term_trials, shift_trials
+
+
+def _judge(sweep: Sweep, runner: Runner) -> tuple["reports.Report", bool]:
+    """A sweep's report, and whether the gate caught something.
+
+    A solve that breaks is no catch: it would say nothing of the gate.
+    """
+    judged = judge_results(manifest_of("", [sweep]), runner.outcomes)
+    return judged.assessment.report, judged.assessment.verdict != "pass" and not judged.broken
 
 
 def _shift_trials(sweep: Sweep, runner: Runner) -> Iterator[ShiftTrial]:
     solver = sweep.solver
     assert isinstance(solver, External)
-    report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
-    if not (shifts := list(shifts_for(solver, report))):
+    report, _ = _judge(sweep, runner)
+    shifts = list(shifts_for(solver, report))
+    if not shifts:
         return
     # A shift is named from the error alone, so no probe is needed.
     setting = solver.setting.changed("gate", sensitivity=None, probes=False).changed("mesh", max_cells=None)
@@ -84,23 +101,25 @@ def _shift_trials(sweep: Sweep, runner: Runner) -> Iterator[ShiftTrial]:
     run = Run(report.title, runner, sweeps, updating=False)
     run.decide()
     for shifted, (shift, description) in zip(run.sweeps, shifts, strict=True):
-        judged = judge_results(manifest_of("", [shifted]), runner.outcomes)
-        caught = judged.assessment.verdict != "pass" and not judged.broken
+        shifted_report, caught = _judge(shifted, runner)
         in_time = shift.variable == exact_solution(setting).dimension
-        yield shift_trial(sweep.title, shift, in_time, description, caught, judged.assessment.report)
+        yield shift_trial(sweep.title, shift, in_time, description, caught, shifted_report)
 
 
 def _with_solver(sweep: Sweep, solver: External, mistake: str) -> Sweep:
-    title, needs = f"{sweep.title}, {mistake}", solver.dependencies()
-    return Sweep(solver, title, sweep.labels, needs, sweep.installation, sweep.ranks, sweep.inputs)
+    title = f"{sweep.title}, {mistake}"
+    return Sweep(
+        solver, title, sweep.labels, solver.dependencies(), sweep.installation, sweep.ranks, sweep.inputs
+    )
 
 
 def _seeded(
     sweep: Sweep, runner: Runner, size: float | None
 ) -> Iterator[tuple[Sweep, "reports.Coverage", float]]:
     """For each term, the sweep with data that make the solver seem to have a factor on it."""
-    report = judge_results(manifest_of("", [sweep]), runner.outcomes).assessment.report
-    terms, gate = [term for term in report.terms if term.equation != "initial"], sweep.expected.limits
+    report, _ = _judge(sweep, runner)
+    terms = [term for term in report.terms if term.equation != "initial"]
+    gate = sweep.expected.limits
     if not terms or gate is None:
         why = " ".join(report.notes) or "It needs a [solution], gated fields, and gate.limit left on."
         raise InputError(f"no term of {sweep.title} can be probed. {why}")
@@ -114,18 +133,21 @@ def _seeded(
         yield _with_solver(sweep, solver, f"term {index + 1}"), term, factor
 
 
-def _trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:
-    """A solve that breaks is no catch: it would say nothing of the gate."""
-    judged = judge_results(manifest_of("", [sweep]), runner.outcomes)
-    causes = judged.assessment.report.diagnosis
-    own = [
-        each
-        for each in causes
-        if (each.name, each.equation, each.within) == (term.name, term.equation, term.within)
-    ]
-    found = own[0].factor if own else None
-    caught = judged.assessment.verdict != "pass" and not judged.broken
-    blamed = tuple(each.label for each in causes)
+def _term_trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:
+    report, caught = _judge(sweep, runner)
+    found = None
+    for cause in report.diagnosis:
+        if (cause.name, cause.equation, cause.within) == (term.name, term.equation, term.within):
+            found = cause.factor
+            break
     return TermTrial(
-        term.group, term.name, term.equation, term.label, factor, caught, found is not None, found, blamed
+        group=term.group,
+        name=term.name,
+        equation=term.equation,
+        description=term.label,
+        factor=factor,
+        caught=caught,
+        named=found is not None,
+        found=found,
+        blamed=tuple(cause.label for cause in report.diagnosis),
     )

@@ -1,6 +1,6 @@
 """Seed the mistakes that cost an order: a source or a datum that is taken at the wrong time or place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import mms
@@ -10,6 +10,7 @@ from verification._solvers._interface import Shift
 from verification._study._exact import exact_solution
 
 _HALF = 0.5
+"""The size of every shift, in cells or in time steps."""
 
 
 @dataclass(frozen=True)
@@ -27,21 +28,21 @@ class ShiftTrial:
 
 
 def shifts_for(solver: External, report: "reports.Report") -> Iterator[tuple[Shift, str]]:
-    """Those that would cost this solver an order, in the data that it reads, each with its description."""
-    exact, gate = exact_solution(solver.setting), solver.setting.gate
+    """The shifts of the solver's data that would cost it an order, each with its description."""
+    exact = exact_solution(solver.setting)
+    gate = solver.setting.gate
     if not isinstance(exact, mms.PdeSolution):
         return
     expected = solver.expected()
-    in_space, in_time = (
-        any((expectation.order or 0) > 1 for expectation in orders.values())
-        for orders in (expected.orders, expected.time_orders)
-    )
+    in_space = _above_first_order(expected.orders)
+    in_time = _above_first_order(expected.time_orders)
     timed = bool(solver.setting.time and solver.setting.time.steps)
     walls = {wall.name: wall for wall in exact.boundaries}
     for term in report.terms:
         if term.name not in ("source", "datum") or term.within or term.sensitivity is None:
             continue
-        subject, wall = f"the {term.name} of `{term.equation}`", walls.get(term.equation)
+        subject = f"the {term.name} of `{term.equation}`"
+        wall = walls.get(term.equation)
         if timed and (in_time if gate.expect_time else in_space):
             yield Shift(term.equation, exact.dimension, _HALF), f"{subject}, half a step late"
         if in_space and wall is None:
@@ -50,13 +51,20 @@ def shifts_for(solver: External, report: "reports.Report") -> Iterator[tuple[Shi
             yield Shift(term.equation, wall.axis, -_HALF * wall.outward), f"{subject}, half a cell outside"
 
 
+def _above_first_order(orders: Mapping[str, "reports.Expectation"]) -> bool:
+    return any((expectation.order or 0) > 1 for expectation in orders.values())
+
+
 def shift_trial(
     group: str, shift: Shift, in_time: bool, description: str, caught: bool, report: "reports.Report"
 ) -> ShiftTrial:
     kind = "time" if in_time else "space"
-    own = [cause for cause in report.causes if cause.equation == shift.name]
-    sizes = [cause.size for cause in own if cause.kind == kind]
-    sizes += [other.size for cause in own for other in cause.alike if other.kind == kind]
+    sizes = []
+    for cause in report.causes:
+        if cause.equation == shift.name:
+            if cause.kind == kind:
+                sizes.append(cause.size)
+            sizes += [other.size for other in cause.alike if other.kind == kind]
     named = any(abs((size or 0) / _HALF - 1) <= 0.2 for size in sizes)
     blamed = tuple(cause.equation for cause in report.causes)
     return ShiftTrial(group, shift.name, kind, description, caught, named, blamed)

@@ -7,8 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import cast
 
-from verification._audit._mistakes import MISTAKES, Mistake, named
-from verification._audit._objections import objections, wrong_equations
+from verification._audit._mistakes import MISTAKES, SeededChange, named
+from verification._audit._objections import cheapest_first, finished, objections, wrong_equations
 from verification._exceptions import InputError, MachineError
 from verification._solvers._builtin._solver import BuiltIn
 from verification._solvers._choice import solvers_of
@@ -49,7 +49,7 @@ def run_audit(
         return _trials(mistakes, runner)
 
 
-def _trials(mistakes: Sequence[Mistake], runner: Runner) -> list[Trial]:
+def _trials(mistakes: Sequence[SeededChange], runner: Runner) -> list[Trial]:
     runner.store.prepare()
     STDERR.print(f"audit: {len(mistakes)} changes")
     tried: dict[str, list[Sweep]] = {mistake.name: [] for mistake in mistakes}
@@ -59,16 +59,22 @@ def _trials(mistakes: Sequence[Mistake], runner: Runner) -> list[Trial]:
 
     # The rarer paths are tried only on what the common settings miss, and the last only on mistakes.
     for study in ("audit", "paths", "viscous-small"):
-        wanted = (each.name for each in mistakes if not (each.harmless and study == "viscous-small"))
-        if not (left := [name for name in wanted if not caught(name)]):
+        left = []
+        for mistake in mistakes:
+            if not caught(mistake.name) and not (mistake.harmless and study == "viscous-small"):
+                left.append(mistake.name)
+        if not left:
             break
         unchanged = plan(solvers_of(load_study(study)))
         _solve(runner, unchanged)
-        if found := [text for sweep in unchanged for text in objections(sweep, runner.outcomes)]:
+        found = _all_objections(unchanged, runner)
+        if found:
             raise MachineError(f"the unchanged solver does not pass the gate, in {', '.join(found)}")
+        to_solve = []
         for name in left:
-            tried[name] += (_seeded(sweep, name) for sweep in unchanged)
-        _solve(runner, [sweep for name in left for sweep in tried[name]])
+            tried[name] += [_seeded(sweep, name) for sweep in unchanged]
+            to_solve += tried[name]
+        _solve(runner, to_solve)
     return [_trial(mistake, tried[mistake.name], runner) for mistake in mistakes]
 
 
@@ -79,30 +85,38 @@ def _seeded(sweep: Sweep, name: str) -> Sweep:
 
 def _solve(runner: Runner, sweeps: Iterable[Sweep]) -> None:
     """Solve each setting until its first objection, taking the residuals first and then the cheap meshes."""
-
-    def stage(job: Job) -> tuple[bool, int]:
-        return job.level.task != "residuals", job.level.size
-
-    missing = runner.missing(job for sweep in sweeps for job in sweep.jobs)
+    jobs: list[Job] = []
+    for sweep in sweeps:
+        jobs += sweep.jobs
+    missing = runner.missing(jobs)
     runner.check(missing)
-    for _, jobs in groupby(sorted(missing, key=stage), stage):
-        runner.solve([job for job in jobs if not objections(job.sweep, runner.outcomes)])
+    for _, stage in groupby(sorted(missing, key=cheapest_first), cheapest_first):
+        runner.solve([job for job in stage if not objections(job.sweep, runner.outcomes)])
 
 
-def _trial(mistake: Mistake, sweeps: Sequence[Sweep], runner: Runner) -> Trial:
+def _all_objections(sweeps: Iterable[Sweep], runner: Runner) -> list[str]:
+    found = []
+    for sweep in sweeps:
+        found += objections(sweep, runner.outcomes)
+    return found
+
+
+def _trial(mistake: SeededChange, sweeps: Sequence[Sweep], runner: Runner) -> Trial:
     """A crash is no catch: it would say nothing of the gate."""
-    found = {sweep: objections(sweep, runner.outcomes) for sweep in sweeps}
-    caught_by = tuple(dict.fromkeys(text for texts in found.values() for text in texts))
-    for outcome in (runner.outcomes.get(job.key) for sweep in sweeps for job in sweep.jobs):
-        if outcome and outcome.failure and outcome.fault != "not converged":
-            raise MachineError(f"the audit could not run {mistake.name}: error: {outcome.failure}")
-    by_paper = any(
-        texts and getattr(sweep.solver.setting.solution, "kind", None) == "paper"
-        for sweep, texts in found.items()
-    )
-    equations = tuple(
-        dict.fromkeys(name for sweep in sweeps for name in wrong_equations(sweep, runner.outcomes))
-    )
+    equations = []
+    for sweep in sweeps:
+        for outcome in finished(sweep, runner.outcomes):
+            if outcome.failure and outcome.fault != "not converged":
+                raise MachineError(f"the audit could not run {mistake.name}: error: {outcome.failure}")
+        equations += wrong_equations(sweep, runner.outcomes)
+    caught_by = _all_objections(sweeps, runner)
+    papers = [sweep for sweep in sweeps if getattr(sweep.solver.setting.solution, "kind", None) == "paper"]
     return Trial(
-        mistake.name, mistake.description, mistake.harmless, bool(caught_by), caught_by, by_paper, equations
+        name=mistake.name,
+        description=mistake.description,
+        harmless=mistake.harmless,
+        caught=bool(caught_by),
+        caught_by=tuple(dict.fromkeys(caught_by)),
+        caught_by_paper_solution=bool(_all_objections(papers, runner)),
+        equations=tuple(dict.fromkeys(equations)),
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import mms
 from verification._case._loading import Setup
-from verification._case._measures import Result
+from verification._case._measures import SolvedLevel
 from verification._gate import _residuals
 from verification._gate._findings import Findings
 from verification._solvers._interface import Expected, Level
@@ -14,15 +14,20 @@ from verification._solvers._wanted import Sampled
 from verification._sweep._record import Record
 
 
-def judge_equations(setup: Setup, results: Sequence[Result]) -> Findings:
+def judge_equations(setup: Setup, solves: Sequence[SolvedLevel]) -> Findings:
     """The findings on each equation that the meshes can judge, and a note on any other."""
-    if len(results) < 3:
+    if len(solves) < 3:
         return Findings(notes=("The fields are not put back into the equations: that needs three meshes.",))
     table = setup.case.mixture
-    viscosities = table.shear_viscosity, table.bulk_viscosity
-    mixture = mms.Mixture(table.molar_masses, table.diffusivities, table.thermal_energy, *viscosities)
-    equations = mms.sosm_equations(mixture, results[0].flow.mesh.dimension)
-    found = _residuals.findings(_record(equations, results))
+    mixture = mms.Mixture(
+        table.molar_masses,
+        table.diffusivities,
+        table.thermal_energy,
+        table.shear_viscosity,
+        table.bulk_viscosity,
+    )
+    equations = mms.sosm_equations(mixture, solves[0].flow.mesh.dimension)
+    found = _residuals.findings(_record(equations, solves))
     unclear = [balance for balance in found.balances if balance.verdict == "inconclusive"]
     notes = [f"The {balance.equation} equation is not verified: {balance.reason}." for balance in unclear]
     # A case is no study: it must not fail, but need not have meshes that could show every mistake.
@@ -42,20 +47,24 @@ def _is_property(name: str, equations: mms.PdeEquations) -> bool:
     return name != "molar_masses" and name.partition("[")[0] in equations.parameters
 
 
-def _record(equations: mms.PdeEquations, results: Sequence[Result]) -> Record:
-    levels = [Level(size, with_terms=size >= len(results) - 1) for size in range(1, len(results) + 1)]
-    fields = [{0.0: _fields(result)} for result in results]
-    outcomes = {levels[-3]: fitted_outcome(equations, levels[-3], fields[-3])}
-    chosen = outcomes[levels[-3]].balances
-    for level, own in zip(levels, fields, strict=True):
-        if chosen is not None and level not in outcomes:
-            outcomes[level] = fitted_outcome(equations, replace(level, cover=chosen.cover), own)
+def _record(equations: mms.PdeEquations, solves: Sequence[SolvedLevel]) -> Record:
+    """The fits of the fields on each mesh. The third finest chooses the patches for all."""
+    levels = [Level(size, with_terms=size >= len(solves) - 1) for size in range(1, len(solves) + 1)]
+    fields = [{0.0: _fields(solved)} for solved in solves]
+    choosing = fitted_outcome(equations, levels[-3], fields[-3])
+    outcomes = {levels[-3]: choosing}
+    if choosing.balances is not None:
+        for level, sampled in zip(levels, fields, strict=True):
+            if level not in outcomes:
+                with_patches = replace(level, cover=choosing.balances.cover)
+                outcomes[level] = fitted_outcome(equations, with_patches, sampled)
     gate = equation_gate(equations, parameters_first=True)
     return Record("", {}, Expected(equations=gate), {}, outcomes=outcomes)
 
 
-def _fields(result: Result) -> dict[str, Sampled]:
-    flow, values = result.flow, result.flow.everywhere()
+def _fields(solved: SolvedLevel) -> dict[str, Sampled]:
+    flow = solved.flow
+    values = flow.everywhere()
     arrays = {
         "c": values.concentration,
         "mu": values.chemical_potential,
@@ -64,7 +73,8 @@ def _fields(result: Result) -> dict[str, Sampled]:
         "N": values.molar_flux,
         "tau": values.stress,
     }
-    points, weights = flow.points.reshape(-1, flow.mesh.dimension), flow.weights.ravel()
+    points = flow.points.reshape(-1, flow.mesh.dimension)
+    weights = flow.weights.ravel()
     return {
         name: Sampled(points, weights, array.reshape(len(points), *array.shape[2:]), len(flow.mesh.cells))
         for name, array in arrays.items()

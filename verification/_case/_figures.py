@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from matplotlib.tri import Triangulation as Triangles
 import sosm
 from verification._arrays import Array
 from verification._case._loading import Setup
-from verification._case._measures import Result
+from verification._case._measures import SolvedLevel
 from verification._case._tube import ClosedForm
 from verification._case._verdict import WEAKEST_ROLL
 from verification._case._views import View, direction_name, length_unit, middle_plane, sliced
@@ -33,16 +34,19 @@ _STYLE = {"font.size": 9, "text.parse_math": False, "pdf.fonttype": 42, "figure.
 _STREAMLINES = 12
 _ARROWS = 150
 _ROLL_COLOUR = "#C43C00"
+_PRESSURE_COLOURS = "coolwarm"
+_CONCENTRATION_COLOURS = "YlGnBu"
 
 
-def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
+def draw_figures(setup: Setup, solves: Sequence[SolvedLevel], folder: Path) -> None:
     """Write the figures that apply, from the finest mesh. A 3D case is shown on slices."""
     (folder / "figures").mkdir(exist_ok=True)
-    finest, species = results[-1], setup.case.mixture.species
+    flow = solves[-1].flow
+    species = setup.case.mixture.species
+    length = length_unit(flow.mesh.points)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figures = {"iteration": _iteration(results)}
-        flow, length = finest.flow, length_unit(finest.flow.mesh.points)
+        figures = {"iteration": _iteration(solves)}
         if flow.mesh.dimension == 2:
             view = View(*flow.on_refinement(), flow.streams, np.eye(2))
         else:
@@ -51,7 +55,7 @@ def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
         figures["pressure"] = _pressure(view, length)
         figures["concentrations"] = _concentrations(view, species, length)
         if setup.closed_form:
-            figures["profile"] = _profile(finest.flow, setup.closed_form, species)
+            figures["profile"] = _profile(flow, setup.closed_form, species)
         for name, figure in figures.items():
             for suffix in ("pdf", "png"):
                 figure.savefig(folder / "figures" / f"{name}.{suffix}", dpi=150, bbox_inches="tight")
@@ -59,19 +63,24 @@ def draw_figures(setup: Setup, results: Sequence[Result], folder: Path) -> None:
 
 def _pressure(view: View, length: tuple[str, float]) -> Figure:
     figure = Figure(figsize=(6, 5 * view.aspect + 1))
-    axes, stream = figure.subplots(), view.streams and view.streams.mass
-    _panel(axes, view, length, "coolwarm", view.nodes.pressure, view.nodes.velocity, stream)
+    axes = figure.subplots()
+    stream = view.streams.mass if view.streams else None
+    _panel(axes, view, length, _PRESSURE_COLOURS, view.nodes.pressure, view.nodes.velocity, stream)
     axes.set_title(f"Pressure less its mean (Pa), and the mass-average flow{view.where}")
     return figure
 
 
 def _concentrations(view: View, species: Sequence[str], length: tuple[str, float]) -> Figure:
-    columns, nodes = 1 if view.aspect < 0.4 else 2, view.nodes
-    rows, width = ceil(len(species) / columns), 6 if columns == 1 else 4.6
+    columns = 1 if view.aspect < 0.4 else 2
+    rows = ceil(len(species) / columns)
+    width = 6 if columns == 1 else 4.6
     figure = Figure(figsize=(columns * width, rows * ((width - 1) * view.aspect + 0.9)))
     for i, name in enumerate(species):
-        axes, stream = figure.add_subplot(rows, columns, i + 1), view.streams and view.streams.species[i]
-        _panel(axes, view, length, "YlGnBu", nodes.concentration[..., i], nodes.molar_flux[:, :, i], stream)
+        axes = figure.add_subplot(rows, columns, i + 1)
+        stream = view.streams.species[i] if view.streams else None
+        concentration = view.nodes.concentration[..., i]
+        flux = view.nodes.molar_flux[:, :, i]
+        _panel(axes, view, length, _CONCENTRATION_COLOURS, concentration, flux, stream)
         axes.set_title(f"{name[:40]} (mol/m³){view.where}")
     return figure
 
@@ -80,29 +89,14 @@ def _panel(
     axes: Axes, view: View, length: tuple[str, float], colours: str, values: Array, flux: Array, stream: Any
 ) -> None:
     """Draw a field in colour, under the streamlines of a flux, or its arrows if it has no stream function."""
-    mesh, (unit, metres) = view.mesh, length
+    mesh = view.mesh
+    unit, metres = length
     points = mesh.points / metres
     triangles = Triangles(points[:, 0], points[:, 1], mesh.cells)
     xlabel, ylabel = (f"{direction_name(axis)} ({unit})" for axis in view.axes)
-    values = mesh.at_vertices(values)
-    # The pressure is singular at a re-entrant corner, and its peak would take up the whole scale.
-    clipped = 0.5 if colours == "coolwarm" else 0
-    levels = np.asarray(MaxNLocator(24).tick_values(*np.percentile(values, [clipped, 100 - clipped])))
-    # Black streamlines would vanish in the darkest shades.
-    shades = ListedColormap(matplotlib.colormaps[colours](np.linspace(0.1, 0.9 if clipped else 0.65, 64)))
-    filled = axes.tricontourf(triangles, values, levels, cmap=shades, extend="both" if clipped else "neither")
-    ticks = [t for t in MaxNLocator(4).tick_values(levels[0], levels[-1]) if levels[0] <= t <= levels[-1]]
-    axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks)
+    _fill(axes, triangles, mesh.at_vertices(values), colours)
     if stream is None:
-        centres = points[mesh.cells].mean(axis=1)
-        boxes = centres / (spacing := np.sqrt(mesh.volumes.sum() / _ARROWS) / metres)
-        nearest = np.argsort(np.linalg.norm(boxes % 1 - 0.5, axis=1))
-        chosen = nearest[np.unique(boxes[nearest] // 1, axis=0, return_index=True)[1]]
-        if (along := flux[chosen].mean(axis=1) @ view.axes.T).any():
-            scale = np.linalg.norm(along, axis=1).max() / spacing / 1.3
-            axes.quiver(
-                *centres[chosen].T, *along.T, pivot="middle", scale=scale, scale_units="x", width=0.004
-            )
+        _flux_arrows(axes, view, metres, flux)
     elif np.ptp(stream.function) > 10 * WEAKEST_ROLL:
         _streamlines(axes, triangles, stream)
     outline = list(mesh.surface().corners / metres)
@@ -110,6 +104,35 @@ def _panel(
     axes.set(aspect="equal", xlabel=xlabel, ylabel=ylabel)
     axes.locator_params(nbins=7)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _fill(axes: Axes, triangles: Triangles, values: Array, colours: str) -> None:
+    """Filled contours and their colour bar, without the darkest shades, which would hide the streamlines."""
+    is_pressure = colours == _PRESSURE_COLOURS
+    # The pressure is singular at a re-entrant corner, and its peak would take up the whole scale.
+    low, high = np.percentile(values, [0.5, 99.5] if is_pressure else [0, 100])
+    levels = np.asarray(MaxNLocator(24).tick_values(low, high))
+    darkest = 0.9 if is_pressure else 0.65
+    shades = ListedColormap(matplotlib.colormaps[colours](np.linspace(0.1, darkest, 64)))
+    filled = axes.tricontourf(
+        triangles, values, levels, cmap=shades, extend="both" if is_pressure else "neither"
+    )
+    ticks = [t for t in MaxNLocator(4).tick_values(levels[0], levels[-1]) if levels[0] <= t <= levels[-1]]
+    axes.figure.colorbar(filled, cax=axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks)
+
+
+def _flux_arrows(axes: Axes, view: View, metres: float, flux: Array) -> None:
+    """One arrow in each box of a grid, at the cell that is nearest to the box's middle."""
+    centres = (view.mesh.points / metres)[view.mesh.cells].mean(axis=1)
+    spacing = np.sqrt(view.mesh.volumes.sum() / _ARROWS) / metres
+    boxes = centres / spacing
+    by_distance = np.argsort(np.linalg.norm(boxes % 1 - 0.5, axis=1))
+    _, first_in_box = np.unique(boxes[by_distance] // 1, axis=0, return_index=True)
+    chosen = by_distance[first_in_box]
+    arrows = flux[chosen].mean(axis=1) @ view.axes.T
+    if arrows.any():
+        scale = np.linalg.norm(arrows, axis=1).max() / spacing / 1.3
+        axes.quiver(*centres[chosen].T, *arrows.T, pivot="middle", scale=scale, scale_units="x", width=0.004)
 
 
 def _streamlines(axes: Axes, triangles: Triangles, stream: Any) -> None:
@@ -124,9 +147,10 @@ def _streamlines(axes: Axes, triangles: Triangles, stream: Any) -> None:
         lines = axes.tricontour(
             triangles, psi, np.sort(values), colors=colour, linewidths=0.7, linestyles="-"
         )
-        for tail, head in _arrows([line for level in lines.allsegs for line in level]):
-            style = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
-            axes.annotate("", tuple(head), tuple(tail), arrowprops=style | {"mutation_scale": 8})
+        style = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
+        for contours in lines.allsegs:
+            for tail, head in _arrows(contours):
+                axes.annotate("", tuple(head), tuple(tail), arrowprops=style | {"mutation_scale": 8})
 
 
 def _arrows(lines: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
@@ -140,13 +164,14 @@ def _arrows(lines: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
 
 def _profile(flow: sosm.Flow, form: ClosedForm, species: Sequence[str]) -> Figure:
     figure = Figure(figsize=(5, 3.4))
-    axes, end = figure.subplots(), flow.mesh.points[:, 0].max()
+    axes = figure.subplots()
+    end = flow.mesh.points[:, 0].max()
     z = np.linspace(0, form.tube.length, 200)
     cells = np.argsort(flow.points[:, 0, 0])[np.linspace(0, len(flow.points) - 1, 14).astype(int)]
     computed = flow.at(flow.points[cells, 0]).mole_fractions
     axes.axvspan(1e3 * end, 1e3 * z[-1], color="0.93")
     curves = axes.plot(1e3 * z, form.mole_fractions(z), linewidth=1)
-    for curve, values, marker in zip(curves, computed.T, "os^Dv" * len(curves), strict=False):
+    for curve, values, marker in zip(curves, computed.T, cycle("os^Dv")):
         axes.plot(1e3 * flow.points[cells, 0, 0], values, marker, color=curve.get_color(), fillstyle="none")
     axes.legend(axes.lines[len(curves) :], species, frameon=False)
     axes.set(
@@ -156,10 +181,11 @@ def _profile(flow: sosm.Flow, form: ClosedForm, species: Sequence[str]) -> Figur
     return figure
 
 
-def _iteration(results: Sequence[Result]) -> Figure:
+def _iteration(solves: Sequence[SolvedLevel]) -> Figure:
     figure = Figure(figsize=(4.5, 3.2))
     axes = figure.subplots()
-    for measures in (result.measures for result in results):
+    for solved in solves:
+        measures = solved.measures
         steps = range(1, measures.linear_solves + 1)
         axes.semilogy(steps, measures.history, ".-", linewidth=0.8, label=f"{measures.cells:,} cells")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -10,7 +10,7 @@ import numpy as np
 import sosm
 from verification._case._geometries import coarsest_mesh
 from verification._case._posing import boundary_name, leaving_fractions, pose, properties
-from verification._case._schema import Case, Closure, Section
+from verification._case._schema import Case, CaseClosure, Section
 from verification._case._tube import TOP, ClosedForm, closed_form
 from verification._exceptions import InputError
 from verification._toml import locate, read_toml, spelled, validate
@@ -38,14 +38,16 @@ def load_case(name_or_path: str) -> Setup:
     """Prepare a built-in case or a file, or raise `InputError` with the cause."""
     path = locate(name_or_path, BUILT_IN, "case")
     case = validate(Case, read_toml(path))
-    properties(case.mixture)
+    properties(case.mixture)  # This refuses a bad mixture before any mesh is made.
     family = spelled(case.discretization.family, sosm.FAMILIES, "discretization.family", "the families")
-    mesh, mixing = coarsest_mesh(case, sosm.FAMILIES[family], path.parent), case.checks.mixing_boundary
+    mesh = coarsest_mesh(case, sosm.FAMILIES[family], path.parent)
+    mixing = case.checks.mixing_boundary
     form = closed_form(case, case.tube) if case.tube else None
     closure = case.closure or _closure_at_top(form, mesh.points[:, 0].max())
     problems = {}
     for refinements in range(max(case.mesh.refinements) + 1):
-        mesh = mesh.refined() if refinements else mesh
+        if refinements > 0:
+            mesh = mesh.refined()
         if refinements in case.mesh.refinements:
             problems[refinements] = pose(case, closure, mesh)
     coarsest = problems[min(problems)]
@@ -63,19 +65,20 @@ def load_case(name_or_path: str) -> Setup:
 
 def with_free_outflow(setup: Setup) -> Setup | None:
     """The case with its outlet free, if its closure only repeats what has to leave there."""
-    given, coarsest = setup.case.closure, setup.problems[min(setup.problems)]
+    given = setup.case.closure
+    coarsest = setup.problems[min(setup.problems)]
     if given is None or given.mole_fractions is None:
         return None
     name = str(coarsest.closure.boundary)
-    tables = {boundary_name(coarsest.mesh, key, "boundaries"): t for key, t in setup.case.boundaries.items()}
+    tables = {}
+    for key, table in setup.case.boundaries.items():
+        tables[boundary_name(coarsest.mesh, key, "boundaries")] = table
     leaving = leaving_fractions(coarsest.mesh, coarsest.molar_flux, name)
-    if (
-        leaving is None
-        or not tables[name].outlet
-        or not np.allclose(leaving, given.mole_fractions, rtol=0.01)
-    ):
+    if leaving is None or not tables[name].outlet:
         return None
-    closure = Closure(free_outflow=name)
+    if not np.allclose(leaving, given.mole_fractions, rtol=0.01):
+        return None
+    closure = CaseClosure(free_outflow=name)
     case = setup.case.model_copy(update={"closure": closure})
     note = (
         f"The outlet {name!r} was solved as a free outflow, in place of the closure given: "
@@ -89,11 +92,15 @@ def with_free_outflow(setup: Setup) -> Setup | None:
 def describe(scales: sosm.Scales) -> str:
     """The scales and the dimensionless groups."""
     groups = scales.groups()
-    peclet = sorted({value for row in groups["peclet"] for value in row if value is not None})
+    peclet = []
+    for row in groups["peclet"]:
+        peclet += [value for value in row if value is not None]
+    lowest, highest = f"{min(peclet):.3g}", f"{max(peclet):.3g}"
+    peclet_range = lowest if lowest == highest else f"{lowest} to {highest}"
     lines = [
         f"Scales: L = {scales.length:.4g} m, U = {scales.speed:.4g} m/s, "
         f"c = {scales.concentration:.5g} mol/m^3, stress = {scales.stress:.4g} Pa",
-        f"Groups: Pe = {' to '.join(dict.fromkeys(f'{value:.3g}' for value in (peclet[0], peclet[-1])))}, "
+        f"Groups: Pe = {peclet_range}, "
         f"Re = {groups['reynolds']:.3g}, Me = {groups['pressure_number']:.3g}, "
         f"bulk/shear viscosity = {groups['viscosity_ratio']:.3g}",
     ]
@@ -102,16 +109,17 @@ def describe(scales: sosm.Scales) -> str:
     return "\n".join(lines)
 
 
-def _closure_at_top(form: ClosedForm | None, height: float) -> Closure:
+def _closure_at_top(form: ClosedForm | None, height: float) -> CaseClosure:
     fractions = form.mole_fractions(np.array([height]))[0].tolist() if form else None
-    return Closure(boundary=TOP, mole_fractions=fractions)
+    return CaseClosure(boundary=TOP, mole_fractions=fractions)
 
 
 def _plane(section: Section | None, problem: sosm.Problem) -> sosm.Plane:
     if section is None:
         return sosm.Plane.before_outlet(problem)
     mesh = problem.mesh
-    if {len(section.point), len(section.normal)} != {mesh.dimension} or not any(section.normal):
+    dimensions_agree = len(section.point) == mesh.dimension and len(section.normal) == mesh.dimension
+    if not dimensions_agree or not any(section.normal):
         raise InputError(
             f"checks.section: needs a point and a non-zero normal of {mesh.dimension} components"
         )

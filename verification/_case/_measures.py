@@ -10,7 +10,7 @@ import mms
 import sosm
 from verification._arrays import Array
 from verification._case._loading import Setup
-from verification._case._schema import Mixture
+from verification._case._schema import CaseMixture
 from verification._case._tube import INTERFACE, ClosedForm
 
 
@@ -39,14 +39,16 @@ class Measures:
 
 
 @dataclass(frozen=True)
-class Result:
+class SolvedLevel:
+    """A case's solution on one mesh."""
+
     measures: Measures
     flow: sosm.Flow
 
 
 def solve_level(
     setup: Setup, refinements: int, monitor: Callable[[int, float], None] | None = None
-) -> Result:
+) -> SolvedLevel:
     """Solve from the uniform start, or raise `sosm.NotConvergedError`."""
     case = setup.case
     flow = sosm.simulate(
@@ -56,15 +58,18 @@ def solve_level(
         scales=setup.scales,
         monitor=monitor,
     )
-    inside, (_, nodes) = flow.everywhere(), flow.on_refinement()
-    x = np.concatenate(
-        [each.mole_fractions.reshape(-1, len(case.mixture.species)) for each in (inside, nodes)]
-    )
-    crossing, prescribed = flow.crossing(setup.plane), flow.entering_behind(setup.plane)
+    inside = flow.everywhere()
+    _, nodes = flow.on_refinement()
+    n = len(case.mixture.species)
+    x = np.concatenate([inside.mole_fractions.reshape(-1, n), nodes.mole_fractions.reshape(-1, n)])
+    crossing = flow.crossing(setup.plane)
+    prescribed = flow.entering_behind(setup.plane)
     mass_flux = np.einsum("i,kqia->kqa", case.mixture.molar_masses, inside.molar_flux)
     defect = inside.velocity - mass_flux / inside.density[..., None]
 
-    streams, form, mixing = flow.streams, setup.closed_form, setup.mixing_boundary
+    streams = flow.streams
+    form = setup.closed_form
+    mixing = setup.mixing_boundary
     measures = Measures(
         refinements=refinements,
         cells=len(flow.mesh.cells),
@@ -79,23 +84,26 @@ def solve_level(
         flux_imbalance=(np.abs(crossing - prescribed) / flow.throughput).tolist(),
         mass_average_defect=_norm(flow, defect) / setup.scales.speed,
         pressure_range=[float(nodes.pressure.min()), float(nodes.pressure.max())],
-        rolls=[each.roll for each in streams.species] if streams else None,
+        rolls=[stream.roll for stream in streams.species] if streams else None,
         mass_roll=streams.mass.roll if streams else None,
         segregation=None if mixing is None else _segregation(*_composition(flow, mixing)),
         interface_mole_fractions=_composition(flow, INTERFACE)[0].tolist() if form else None,
         errors=_errors(flow, form) if form else None,
     )
-    return Result(measures, flow)
+    return SolvedLevel(measures, flow)
 
 
-def _law_miss(mixture: Mixture, values: Any) -> float:
+def _law_miss(mixture: CaseMixture, values: Any) -> float:
     """How far the concentrations are from the potentials, by the generator's own statement of the law.
 
     It is the largest miss in μ_i/RT, and in the share of the volume that the species fill.
     """
-    RT, count, kind = mixture.thermal_energy, len(mixture.species), mms.MATERIALS[mixture.material]
-    c, mu = values.concentration.reshape(-1, count), values.chemical_potential.reshape(-1, count)
-    material = kind(**mixture.model_dump(include={"molar_volumes", "interactions"}, exclude_none=True))
+    RT = mixture.thermal_energy
+    n = len(mixture.species)
+    c = values.concentration.reshape(-1, n)
+    mu = values.chemical_potential.reshape(-1, n)
+    parameters = mixture.model_dump(include={"molar_volumes", "interactions"}, exclude_none=True)
+    material = mms.MATERIALS[mixture.material](**parameters)
     total = c.sum(axis=1)
     pressure = RT * total if mixture.gas else values.pressure.ravel()
     potentials, volume = material.closed_form(c / total[:, None], pressure, RT)
@@ -126,8 +134,10 @@ def _segregation(mean: Array, variance: Array) -> float:
 
 def _errors(flow: sosm.Flow, form: ClosedForm) -> dict[str, float]:
     """Root mean square errors against the closed form, with velocities in the unit U."""
-    computed, x = flow.everywhere(), form.mole_fractions(flow.points[..., 0])
-    masses, axis = np.array(flow.scales.mixture.molar_masses), np.array([1.0, 0.0])
+    computed = flow.everywhere()
+    x = form.mole_fractions(flow.points[..., 0])
+    masses = np.array(flow.scales.mixture.molar_masses)
+    axis = np.array([1.0, 0.0])
     v_species = (form.fluxes / (form.total_concentration * x))[..., None] * axis
     v = (masses @ form.fluxes / (form.total_concentration * x @ masses))[..., None] * axis
     return {

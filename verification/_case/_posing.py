@@ -6,22 +6,24 @@ import numpy as np
 
 import sosm
 from verification._arrays import Array
-from verification._case._schema import Boundary, Case, Closure, Mixture
+from verification._case._schema import Case, CaseBoundary, CaseClosure, CaseMixture
 from verification._exceptions import InputError, refusing
 from verification._toml import spelled
 
 
-def properties(table: Mixture) -> tuple[sosm.Mixture, sosm.Material]:
-    """A gas has μ_i = RT ln(c_i RT/p), with the ambient pressure."""
-    RT, volumes = table.thermal_energy, table.molar_volumes
+def properties(table: CaseMixture) -> tuple[sosm.Mixture, sosm.Material]:
+    """The solver's mixture and material. A gas has μ_i = RT ln(c_i RT/p), with the ambient pressure."""
+    RT = table.thermal_energy
+    volumes = table.molar_volumes
     with refusing(sosm.InputError, key="mixture."):
         mixture = sosm.Mixture(
             table.molar_masses, table.diffusivities, RT, table.shear_viscosity, table.bulk_viscosity
         )
         if volumes is None:
             return mixture, sosm.IdealGas(table.pressure / RT)
-        liquid = sosm.Margules(volumes, A) if (A := table.interactions) else sosm.IdealLiquid(volumes)
-        return mixture, liquid
+        if table.interactions:
+            return mixture, sosm.Margules(volumes, table.interactions)
+        return mixture, sosm.IdealLiquid(volumes)
 
 
 def boundary_name(mesh: sosm.Triangulation, name: str, key: str) -> str:
@@ -32,12 +34,13 @@ def boundary_name(mesh: sosm.Triangulation, name: str, key: str) -> str:
     return name
 
 
-def pose(case: Case, closure: Closure, mesh: sosm.Triangulation) -> sosm.Problem:
+def pose(case: Case, closure: CaseClosure, mesh: sosm.Triangulation) -> sosm.Problem:
     mixture, material = properties(case.mixture)
     openings: dict[str, sosm.Opening] = {}
     densities: dict[str, float] = {}
     for given, table in case.boundaries.items():
-        if (name := boundary_name(mesh, given, "boundaries")) in openings:
+        name = boundary_name(mesh, given, "boundaries")
+        if name in openings:
             raise InputError(f"boundaries: {given!r} and {name!r} overlap, as they are the same boundary")
         openings[name] = _opening(table, case.mixture, f"boundaries.{given}")
         if table.density is not None:
@@ -46,9 +49,12 @@ def pose(case: Case, closure: Closure, mesh: sosm.Triangulation) -> sosm.Problem
         flux = sosm.boundary_fluxes(mesh, openings, case.mixture.species)
     if closure.free_outflow is not None:
         outlet = boundary_name(mesh, closure.free_outflow, "closure.free_outflow")
-        if (leaving := leaving_fractions(mesh, flux, outlet)) is None:
+        leaving = leaving_fractions(mesh, flux, outlet)
+        if leaving is None:
             raise InputError(f"closure.free_outflow: every species must leave through {outlet!r}")
-        start = _uniform_start(case.mixture, material, Closure(boundary=outlet, mole_fractions=leaving), mesh)
+        start = _uniform_start(
+            case.mixture, material, CaseClosure(boundary=outlet, mole_fractions=leaving), mesh
+        )
     else:
         start = _uniform_start(case.mixture, material, closure, mesh)
     total = start.sum() if case.mixture.gas else None
@@ -79,10 +85,12 @@ def leaving_fractions(mesh: sosm.Triangulation, flux: Any, name: str) -> list[fl
         return None
     surface = mesh.surface(name)
     rates = np.einsum("k,kia,ka->i", surface.areas, flux[name](surface.corners.mean(axis=1)), surface.normals)
-    return (rates / rates.sum()).tolist() if np.all(rates > 1e-12 * np.abs(rates).sum()) else None
+    if np.all(rates > 1e-12 * np.abs(rates).sum()):
+        return (rates / rates.sum()).tolist()
+    return None
 
 
-def _opening(table: Boundary, mixture: Mixture, key: str) -> sosm.Opening:
+def _opening(table: CaseBoundary, mixture: CaseMixture, key: str) -> sosm.Opening:
     n = len(mixture.species)
     inflow = np.array(table.inflow or np.zeros(n), dtype=float)
     if table.species is not None and table.speed is not None:
@@ -95,23 +103,24 @@ def _opening(table: Boundary, mixture: Mixture, key: str) -> sosm.Opening:
 
 
 def _uniform_start(
-    mixture: Mixture, material: sosm.Material, closure: Closure, mesh: sosm.Triangulation
+    mixture: CaseMixture, material: sosm.Material, closure: CaseClosure, mesh: sosm.Triangulation
 ) -> Array:
     """The concentrations of the uniform mixture that meets the closure."""
     if closure.mole_fractions is not None:
         x = np.array(closure.mole_fractions)
-        volumes = mixture.molar_volumes
-        return x / (mixture.thermal_energy / mixture.pressure if volumes is None else x @ volumes)
+        if mixture.molar_volumes is None:
+            return x / (mixture.thermal_energy / mixture.pressure)
+        return x / (x @ mixture.molar_volumes)
     if closure.total_moles is not None:
         volume = mesh.volumes.sum()
-        filled = (
-            volume if mixture.molar_volumes is None else np.dot(closure.total_moles, mixture.molar_volumes)
-        )
+        if mixture.molar_volumes is None:
+            return np.array(closure.total_moles) / volume
+        filled = np.dot(closure.total_moles, mixture.molar_volumes)
         if abs(filled / volume - 1) > 1e-3:
+            depth = " per metre of depth" if mesh.dimension == 2 else ""
             raise InputError(
                 f"closure.total_moles: this liquid takes up {filled:.6g} m³, "
-                f"but the domain holds {volume:.6g} m³"
-                + (" per metre of depth" if mesh.dimension == 2 else "")
+                f"but the domain holds {volume:.6g} m³{depth}"
             )
         return np.array(closure.total_moles) / filled
     with np.errstate(all="ignore"):

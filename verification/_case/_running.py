@@ -13,7 +13,7 @@ import sosm
 from verification._case._equations import judge_equations
 from verification._case._figures import FIGURES, draw_figures
 from verification._case._loading import Setup, with_free_outflow
-from verification._case._measures import Measures, Result, solve_level
+from verification._case._measures import Measures, SolvedLevel, solve_level
 from verification._case._verdict import assess_case, mixing, rolls_appear
 from verification._exceptions import InputError, MachineError
 from verification._machine import missing_firedrake
@@ -24,7 +24,8 @@ _OUTPUTS = ("summary.json", "failure.json", "fields.vtu", *FIGURES)
 
 def run_case(setup: Setup, folder: Path) -> reports.Assessment:
     """Solve, judge and write. `summary.json` is removed first and written last, so it is never stale."""
-    if missing := missing_firedrake():
+    missing = missing_firedrake()
+    if missing:
         raise MachineError(missing)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out: {folder} is not a folder")
@@ -33,32 +34,32 @@ def run_case(setup: Setup, folder: Path) -> reports.Assessment:
     for name in _OUTPUTS:
         (folder / name).unlink(missing_ok=True)
     try:
-        results = _solve_levels(setup, folder)
+        solves = _solve_levels(setup, folder)
     except MachineError as error:
-        if (
-            not isinstance(error.__cause__, sosm.DepletionError)
-            or (freed := with_free_outflow(setup)) is None
-        ):
+        depleted = isinstance(error.__cause__, sosm.DepletionError)
+        freed = with_free_outflow(setup) if depleted else None
+        if freed is None:
             raise
         print(f"warning: {freed.notes[0]}", file=sys.stderr)
         (folder / "failure.json").unlink()
-        setup, results = freed, _solve_levels(freed, folder)
-    levels = [result.measures for result in results]
-    assessment = assess_case(setup, levels, judge_equations(setup, results))
-    results[-1].flow.write_vtu(folder / "fields.vtu", setup.case.mixture.species)
-    draw_figures(setup, results, folder)
+        setup = freed
+        solves = _solve_levels(setup, folder)
+    levels = [solved.measures for solved in solves]
+    assessment = assess_case(setup, levels, judge_equations(setup, solves))
+    solves[-1].flow.write_vtu(folder / "fields.vtu", setup.case.mixture.species)
+    draw_figures(setup, solves, folder)
     reports.write_report(assessment, folder)
     _write_json(folder / "summary.json", _summary(setup, levels, assessment))
     return assessment
 
 
-def _solve_levels(setup: Setup, folder: Path) -> list[Result]:
-    results = []
+def _solve_levels(setup: Setup, folder: Path) -> list[SolvedLevel]:
+    solves = []
     for number, (refinements, problem) in enumerate(setup.problems.items(), 1):
         title = f"mesh {number} of {len(setup.problems)}, {len(problem.mesh.cells):,} cells"
         print(f"{title}: assembling, and compiling any new kernels", file=sys.stderr, flush=True)
         try:
-            results.append(solve_level(setup, refinements, _progress(setup.case.solver.tolerance)))
+            solves.append(solve_level(setup, refinements, _progress(setup.case.solver.tolerance)))
         except sosm.InputError as error:
             raise InputError(str(error)) from error
         except sosm.NotConvergedError as error:
@@ -67,7 +68,7 @@ def _solve_levels(setup: Setup, folder: Path) -> list[Result]:
             raise MachineError(f"{title}: {error}. The history is in {where}.") from error
         finally:
             print(file=sys.stderr)
-    return results
+    return solves
 
 
 def _progress(tolerance: float) -> Callable[[int, float], None]:
@@ -81,7 +82,9 @@ def _progress(tolerance: float) -> Callable[[int, float], None]:
 
 
 def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Assessment) -> dict[str, Any]:
-    scales, judged, convergence = setup.scales, assessment.to_json(), mixing(levels)
+    scales = setup.scales
+    judged = assessment.to_json()
+    convergence = mixing(levels)
     return {
         "name": setup.name,
         "verdict": assessment.verdict,
@@ -91,7 +94,9 @@ def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Asses
         "mixing": asdict(convergence) if convergence else None,
         "notes": list(assessment.report.notes),
         "checks": judged["checks"],
-        **{key: judged[key] for key in ("series", "balances", "causes")},
+        "series": judged["series"],
+        "balances": judged["balances"],
+        "causes": judged["causes"],
         "scales": {key: getattr(scales, key) for key in ("length", "speed", "concentration", "stress")},
         "groups": scales.groups(),
         "section": {"point": setup.plane.point.tolist(), "normal": setup.plane.normal.tolist()},

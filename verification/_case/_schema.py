@@ -26,7 +26,7 @@ def _together(table: Table, first: str, second: str) -> None:
         raise ValueError(f"{first} and {second} go together")
 
 
-class Mixture(study.Mixture):
+class CaseMixture(study.Mixture):
     """The fluid. Every list in a case follows the order of `species`."""
 
     species: Annotated[list[str], Field(min_length=2, max_length=study.MAX_SPECIES)]
@@ -49,12 +49,16 @@ class Mixture(study.Mixture):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _exactly_one(self, "temperature", "RT")
-        if len({name.strip().casefold() for name in self.species} - {""}) < len(self.species):
+        names = {name.strip().casefold() for name in self.species}
+        if "" in names or len(names) < len(self.species):
             raise ValueError("species: each needs a name of its own")
         needs = {"molar_volumes": not self.gas, "interactions": self.material == "margules"}
         for key, needed in needs.items():
-            if needed == (getattr(self, key) is None):
-                raise ValueError(f"the material {self.material} {'needs' if needed else 'takes no'} {key}")
+            given = getattr(self, key) is not None
+            if needed and not given:
+                raise ValueError(f"the material {self.material} needs {key}")
+            if given and not needed:
+                raise ValueError(f"the material {self.material} takes no {key}")
         return self
 
     @property
@@ -100,7 +104,7 @@ class Strip(Table):
     """The size of a cell before refinement."""
 
 
-class Mesh(Table):
+class CaseMesh(Table):
     """The domain. Give one of `file`, `[mesh.junction]` and `[mesh.strip]`."""
 
     file: str | None = None
@@ -118,10 +122,15 @@ class Mesh(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _one_level(cls, given: object) -> object:
+    def _listed_refinements(cls, given: object) -> object:
+        """One number of refinements stands for a list of one."""
         if not isinstance(given, dict):
             return given
-        return {k: [v] if k.lower() == "refinements" and isinstance(v, int) else v for k, v in given.items()}
+        table = dict(given)
+        for key, value in given.items():
+            if key.lower() == "refinements" and isinstance(value, int):
+                table[key] = [value]
+        return table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -132,7 +141,7 @@ class Mesh(Table):
         return self
 
 
-class Boundary(Table):
+class CaseBoundary(Table):
     """An opening, with one of `inflow`, `speed`, `outlet` and `flux_vectors`.
 
     A boundary that is not listed is a no-slip wall. Without an outlet, each species must balance to one part
@@ -168,7 +177,7 @@ class Boundary(Table):
         return self
 
 
-class Closure(Table):
+class CaseClosure(Table):
     """What fixes the constant that flux conditions leave free in each chemical potential.
 
     Give one of `mole_fractions`, `total_moles`, `mean_potentials` and `free_outflow`.
@@ -237,7 +246,7 @@ class Checks(Table):
     """The boundary on which the segregation is measured."""
 
 
-class Discretization(study.Scheme):
+class CaseDiscretization(study.Scheme):
     """The scheme. In 3D, set `family = "afw2"`."""
 
     gamma: Size = 1.0
@@ -247,7 +256,7 @@ class Discretization(study.Scheme):
     """
 
 
-class Solver(study.Iteration):
+class CaseIteration(study.Iteration):
     """The nonlinear iteration, which works on the scaled problem."""
 
     anderson_depth: Annotated[int, Field(ge=0, le=100)] = 30
@@ -257,20 +266,25 @@ class Solver(study.Iteration):
 class Case(Table):
     name: str | None = None
     """The title of the report, and the folder under `build/`. It is the file's name by default."""
-    mixture: Mixture
-    mesh: Mesh
-    boundaries: Annotated[dict[str, Boundary], Field(min_length=1)]
-    closure: Closure | None = None
+    mixture: CaseMixture
+    mesh: CaseMesh
+    boundaries: Annotated[dict[str, CaseBoundary], Field(min_length=1)]
+    closure: CaseClosure | None = None
     tube: Tube | None = None
-    discretization: Discretization = Discretization()
-    solver: Solver = Solver()
+    discretization: CaseDiscretization = CaseDiscretization()
+    solver: CaseIteration = CaseIteration()
     checks: Checks = Checks()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _exactly_one(self, "closure", "tube")
-        tables = {"mixture": self.mixture, "closure": self.closure, "tube": self.tube}
-        tables |= {f"boundaries.{name}": table for name, table in self.boundaries.items()}  # type: ignore[misc]
+        tables: dict[str, Table | None] = {
+            "mixture": self.mixture,
+            "closure": self.closure,
+            "tube": self.tube,
+        }
+        for name, boundary in self.boundaries.items():
+            tables[f"boundaries.{name}"] = boundary
         count = len(self.mixture.species)
         for name, table in tables.items():
             for key, values in table or ():

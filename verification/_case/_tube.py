@@ -32,7 +32,8 @@ class ClosedForm:
 
 def closed_form(case: Case, tube: Tube) -> ClosedForm:
     """The profile for the case's fluxes, if the case is a tube that has one."""
-    mixture, strip = case.mixture, case.mesh.strip
+    mixture = case.mixture
+    strip = case.mesh.strip
     if strip is None or not mixture.gas:
         raise InputError("tube: the closed form needs the material ideal-gas and a [mesh.strip]")
     if strip.length > tube.length:
@@ -40,10 +41,11 @@ def closed_form(case: Case, tube: Tube) -> ClosedForm:
     if abs(sum(tube.top_mole_fractions) - 1) > 1e-6:
         raise InputError(f"tube.top_mole_fractions: must sum to 1, not {sum(tube.top_mole_fractions):.7g}")
     first, *others = case.boundaries.values()
-    vectors = np.array(first.flux_vectors or [[0, 1]])
-    if others != [first] * 2 or first.profile != "uniform" or vectors[:, 1].any():
+    three_alike = others == [first, first]
+    if not three_alike or first.profile != "uniform" or not _along_x(first.flux_vectors):
         raise InputError("tube: left, right and sides need the same uniform flux_vectors, along the x-axis")
-    fluxes, total = vectors[:, 0], mixture.pressure / mixture.thermal_energy
+    fluxes = np.array(first.flux_vectors)[:, 0]
+    total = mixture.pressure / mixture.thermal_energy
     resistance = 1 / (total * np.where(np.eye(len(fluxes)), np.inf, mixture.diffusivities))
     form = ClosedForm(tube, fluxes, total, np.diag(resistance @ fluxes) - fluxes[:, None] * resistance)
     x = form.mole_fractions(np.linspace(0, strip.length, 101))
@@ -53,3 +55,7 @@ def closed_form(case: Case, tube: Tube) -> ClosedForm:
             "singular; end the strip short of the top, and check the fluxes"
         )
     return form
+
+
+def _along_x(vectors: list[list[float]] | None) -> bool:
+    return bool(vectors) and not np.array(vectors)[:, 1].any()

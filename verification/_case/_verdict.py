@@ -12,7 +12,7 @@ from verification._case._measures import Measures
 from verification._gate._findings import Findings
 
 WEAKEST_ROLL = 1e-4
-"""Of the throughput. Less is taken for discretization error."""
+"""A share of the throughput. A weaker roll is taken for discretization error."""
 _ROLL_CHANGE = 0.25
 """A roll that is discretization error would lose at least half its strength with each refinement."""
 _LAW_TOLERANCE = 1e-8
@@ -35,30 +35,37 @@ def assess_case(
 def mixing(levels: Sequence[Measures]) -> reports.GridConvergence | None:
     """The grid convergence index of the segregation, if it was measured on three meshes or more."""
     values = [level.segregation for level in levels if level.segregation is not None]
+    if len(values) < 3:
+        return None
     # Refinement halves each edge, while the mean diameter of tetrahedra changes with their shapes.
-    return reports.gci([0.5**level.refinements for level in levels], values) if len(values) >= 3 else None
+    return reports.gci([0.5**level.refinements for level in levels], values)
 
 
 def rolls_appear(levels: Sequence[Measures]) -> list[bool | None] | None:
     """By species, whether closed streamlines persist under refinement; None where the meshes cannot tell."""
-    strengths = [[roll.strength for roll in level.rolls] for level in levels[-2:] if level.rolls]
-
-    def appears(history: tuple[float, ...]) -> bool | None:
-        if history[-1] < WEAKEST_ROLL:
-            return False
-        return True if len(history) > 1 and abs(history[0] / history[1] - 1) < _ROLL_CHANGE else None
-
-    return [appears(history) for history in zip(*strengths, strict=True)] or None
+    rolls_by_mesh = [level.rolls for level in levels[-2:] if level.rolls]
+    if not rolls_by_mesh:
+        return None
+    verdicts: list[bool | None] = []
+    for coarse, fine in zip(rolls_by_mesh[0], rolls_by_mesh[-1], strict=True):
+        if fine.strength < WEAKEST_ROLL:
+            verdicts.append(False)
+        elif len(rolls_by_mesh) == 2 and abs(coarse.strength / fine.strength - 1) < _ROLL_CHANGE:
+            verdicts.append(True)
+        else:
+            verdicts.append(None)
+    return verdicts
 
 
 def _physical_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[reports.Check]:
-    finest, tolerance = levels[-1], setup.case.checks.flux_tolerance
+    finest = levels[-1]
+    tolerance = setup.case.checks.flux_tolerance
     misses = _by_species(setup, [f"{100 * miss:.2g}%" for miss in finest.flux_imbalance])
     yield reports.Check(
         "flux balance",
         all(miss <= tolerance for miss in finest.flux_imbalance),
         f"the flux through the section differs from the prescribed one by {misses}; "
-        f"the limit is {100 * tolerance:g}%",
+        f"the tolerance is {100 * tolerance:g}%",
     )
     ranges = np.array([level.mole_fraction_range for level in levels])
     miss = float(np.max([level.material_law_miss for level in levels]))
@@ -66,24 +73,32 @@ def _physical_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[repor
         "mole fractions",
         miss <= _LAW_TOLERANCE,
         f"they lie between {ranges.min():.3g} and {ranges.max():.4g}, and miss an independent statement of "
-        f"the material law by {miss:.1e}; the limit is {_LAW_TOLERANCE:g}",
+        f"the material law by {miss:.1e}; the tolerance is {_LAW_TOLERANCE:g}",
     )
     if len(levels) > 1:
-        scaled = [level.mass_average_defect * 2 ** (level.refinements / 2) for level in levels]
-        solved = [level.mass_average_defect <= setup.case.solver.tolerance for level in levels[1:]]
-        falls = (fine <= coarse or low for (coarse, fine), low in zip(pairwise(scaled), solved, strict=True))
+        falls = []
+        for coarse, fine in pairwise(levels):
+            at_floor = fine.mass_average_defect <= setup.case.solver.tolerance
+            falls.append(at_floor or _defect_over_root_h(fine) <= _defect_over_root_h(coarse))
         defects = ", ".join(f"{level.mass_average_defect:.2e}" for level in levels)
         reason = f"it is {defects} of U, and must fall at least like the square root of h"
         yield reports.Check("mass-average defect", all(falls), reason)
 
 
+def _defect_over_root_h(level: Measures) -> float:
+    return level.mass_average_defect * 2 ** (level.refinements / 2)
+
+
 def _requested_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[reports.Check]:
-    case, finest = setup.case, levels[-1]
-    if (limit := case.checks.max_linear_solves) is not None:
+    case = setup.case
+    finest = levels[-1]
+    maximum = case.checks.max_linear_solves
+    if maximum is not None:
         counts = [level.linear_solves for level in levels]
-        reason = f"{', '.join(map(str, counts))} from a uniform start; the limit is {limit}"
-        yield reports.Check("linear solves", max(counts) <= limit, reason)
-    if (found := mixing(levels)) is not None:
+        reason = f"{', '.join(map(str, counts))} from a uniform start; the maximum is {maximum}"
+        yield reports.Check("linear solves", max(counts) <= maximum, reason)
+    found = mixing(levels)
+    if found is not None:
         reason = f"the segregation on {case.checks.mixing_boundary} is {found.values[-1]:.5g}"
         if found.gci_fine is not None:
             reason += (
@@ -112,7 +127,7 @@ def _series(setup: Setup, levels: Sequence[Measures]) -> tuple[reports.Series, .
         reports.Series(
             name,
             tuple(level.h for level in levels),
-            tuple(each[name] for each in errors),
+            tuple(on_mesh[name] for on_mesh in errors),
             reports.Expectation(observed=orders[quantity].observed),
             quantity=name,
             floor=setup.case.solver.tolerance / 100,
@@ -129,19 +144,18 @@ def _order_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
 
 
 def _roll_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
-    verdicts, finest = rolls_appear(levels), levels[-1]
+    verdicts = rolls_appear(levels)
+    finest = levels[-1]
     if verdicts is None or finest.rolls is None or finest.mass_roll is None:
         yield "Rolls were not looked for: there is no stream function in 3D, or around a source."
         return
     words = {True: "appear", False: "do not appear", None: "may appear (refine the mesh to tell)"}
-    described = [
-        words[verdict]
-        + ("" if verdict is False else f", circulating {100 * roll.strength:.2g}% of its throughput")
-        for verdict, roll in zip(verdicts, finest.rolls, strict=True)
-    ]
-    lines = [
-        f"in {name} they {text}" for name, text in zip(setup.case.mixture.species, described, strict=True)
-    ]
+    lines = []
+    for name, verdict, roll in zip(setup.case.mixture.species, verdicts, finest.rolls, strict=True):
+        line = f"in {name} they {words[verdict]}"
+        if verdict is not False:
+            line += f", circulating {100 * roll.strength:.2g}% of its throughput"
+        lines.append(line)
     strength = finest.mass_roll.strength
     mass = (
         "has none" if strength < WEAKEST_ROLL else f"has closed streamlines that carry {100 * strength:.2g}%"
@@ -150,4 +164,5 @@ def _roll_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
 
 
 def _by_species(setup: Setup, values: Sequence[str]) -> str:
-    return ", ".join(f"{v} ({name})" for v, name in zip(values, setup.case.mixture.species, strict=False))
+    pairs = zip(values, setup.case.mixture.species, strict=False)
+    return ", ".join(f"{value} ({name})" for value, name in pairs)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from typing import Annotated, Final
+from typing import Annotated
 
 import typer
 
@@ -15,34 +15,28 @@ def families(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")
 
     from sosm import FAMILIES
 
-    treatments: Final = ("quadrature", "dg0")
     if as_json:
-        records = [
-            asdict(family)
-            | {"dimensions": family.dimensions}
-            | {"orders": {t: {q: asdict(order) for q, order in family.orders(t).items()} for t in treatments}}
-            for family in FAMILIES.values()
-        ]
-        print(json.dumps({"families": records}, indent=1))
+        records = []
+        for family in FAMILIES.values():
+            orders = {"quadrature": family.orders("quadrature"), "dg0": family.orders("dg0")}
+            records.append(asdict(family) | {"dimensions": family.dimensions, "orders": orders})
+        print(json.dumps({"families": records}, indent=1, default=asdict))
         return
 
     table = Table("", *FAMILIES, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_row("stress", *(family.stress for family in FAMILIES.values()))
-    for field, kind in (
-        ("potential", "CG"),
-        ("pressure", "CG"),
-        ("velocity", "DG"),
-        ("species_velocity", "DG"),
-    ):
+    spaces = {"potential": "CG", "pressure": "CG", "velocity": "DG", "species_velocity": "DG"}
+    for field, kind in spaces.items():
         table.add_row(field, *(f"{kind}{getattr(family, field)}" for family in FAMILIES.values()))
-    table.add_row(
-        "dimensions", *(", ".join(map(str, f.dimensions)) for f in FAMILIES.values()), end_section=True
-    )
+    dimensions = [", ".join(map(str, family.dimensions)) for family in FAMILIES.values()]
+    table.add_row("dimensions", *dimensions, end_section=True)
     for quantity in FAMILIES["aw-cg1"].orders():
         cells = []
         for family in FAMILIES.values():
-            exact, constant = family.orders("quadrature")[quantity], family.orders("dg0")[quantity]
-            cells.append(f"{exact.observed} / {constant.observed or '-'}{'*' if constant.proved else ''}")
+            exact = family.orders("quadrature")[quantity]
+            constant = family.orders("dg0")[quantity]
+            mark = "*" if constant.proved else ""
+            cells.append(f"{exact.observed} / {constant.observed or '-'}{mark}")
         table.add_row(quantity, *cells)
     Console().print(table)
     print(

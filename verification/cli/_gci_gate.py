@@ -13,11 +13,13 @@ def assess_values(
     largest: float | None,
 ) -> reports.Assessment:
     """Hold each value to its expected order, if it has one, and its index to the `largest` that passes."""
-    gated = tuple(_as_errors(one, results[one.name]) for one in series if one.expectation.order)
-    checks = () if largest is None else tuple(_check(name, found, largest) for name, found in results.items())
-    three = any(len(results[one.name].h) == 3 for one in gated)
-    caveat = "on three grids, an order rests on one ratio of differences" if three else ""
-    return reports.assess(reports.Report(title, gated, checks=checks, caveat=caveat))
+    gated = [_as_errors(column, results[column.name]) for column in series if column.expectation.order]
+    checks = []
+    if largest is not None:
+        checks = [_check(name, found, largest) for name, found in results.items()]
+    on_three_grids = any(len(results[column.name].h) == 3 for column in gated)
+    caveat = "on three grids, an order rests on one ratio of differences" if on_three_grids else ""
+    return reports.assess(reports.Report(title, tuple(gated), checks=tuple(checks), caveat=caveat))
 
 
 def _as_errors(series: reports.Series, found: reports.GridConvergence) -> reports.Series:
@@ -32,7 +34,7 @@ def _check(name: str, found: reports.GridConvergence, largest: float) -> reports
     if found.gci_fine is None:
         reason = "; ".join(("there is no index", *found.warnings))
         return reports.Check(title, False, reason, inconclusive=found.behaviour in ("unchanged", "monotone"))
-    reason = f"it is {100 * found.gci_fine:.3g}%, and the limit is {100 * largest:g}%"
+    reason = f"it is {100 * found.gci_fine:.3g}%, and the maximum is {100 * largest:g}%"
     if found.gci_fine > largest:
         return reports.Check(title, False, reason)
     if found.behaviour not in ("monotone", "two grids"):

@@ -3,7 +3,6 @@
 import json
 import math
 import sys
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -48,11 +47,13 @@ def mms(
             raise InputError('--time applies only with --at, to a solution of kind "pde"')
         if not math.isfinite(time or 0):
             raise InputError(f"--time must be finite, not {time}")
-        evaluate: Any = partial(pde.evaluate, time=time or 0.0) if pde else cast(mms.Solution, exact).evaluate
         with refusing(mms.InputError):
-            text = (
-                mms.export(exact, str(to)) if at is None else _json(evaluate([_point(at, exact.dimension)]))
-            )
+            if at is None:
+                text = mms.export(exact, str(to))
+            elif pde:
+                text = _json(pde.evaluate([_point(at, exact.dimension)], time=time or 0.0))
+            else:
+                text = _json(cast(mms.Solution, exact).evaluate([_point(at, exact.dimension)]))
         if pde:
             _check(pde, study)
         print(text.rstrip("\n"))
@@ -76,17 +77,17 @@ def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
     from verification._study._labels import flat
     from verification._study._loading import load_study
 
-    rows = [
-        (flat(setting, defaults=False), setting) for setting in load_study(study, only_solution=True).settings
-    ]
+    all_settings = load_study(study, only_solution=True).settings
+    rows = [flat(setting, defaults=False) for setting in all_settings]
+    # The first setting with each solution, under a name made of the keys in which the solutions differ.
     settings: dict[str, Any] = {}
-    for values, setting in rows:
-        own = (
-            f"{key.partition('.')[2]} = {value}"
-            for key, value in values.items()
-            if key.startswith(("solution.", "mixture.")) and any(row.get(key) != value for row, _ in rows)
-        )
-        settings.setdefault(", ".join(own) or "the defaults", setting)
+    for values, setting in zip(rows, all_settings, strict=True):
+        differences = []
+        for key, value in values.items():
+            table, _, name = key.partition(".")
+            if table in ("solution", "mixture") and any(row.get(key) != value for row in rows):
+                differences.append(f"{name} = {value}")
+        settings.setdefault(", ".join(differences) or "the defaults", setting)
     listing = "".join(f"\n  {k}: {name}" for k, name in enumerate(settings, 1))
     if (index or 1) > len(settings):
         raise InputError(f"--index: the study has only {len(settings)}:{listing}")
@@ -115,7 +116,8 @@ def _json(values: Any, indent: str = "") -> str:
     """A line for each name, with its value at the one point."""
     if not isinstance(values, dict):
         return json.dumps(values[0].tolist(), default=lambda number: {"re": number.real, "im": number.imag})
-    lines = (
-        f"\n{indent}  {json.dumps(name)}: {_json(value, indent + '  ')}" for name, value in values.items()
-    )
-    return "{" + ",".join(lines) + f"\n{indent}" * bool(values) + "}"
+    if not values:
+        return "{}"
+    inner = indent + "  "
+    lines = [f"{inner}{json.dumps(name)}: {_json(value, inner)}" for name, value in values.items()]
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"

@@ -64,7 +64,9 @@ def run(
         from verification._sweep._launch import Process
 
         # A first worker loads its libraries while this process loads its own.
-        started = None if show or scheduler or ranks > 1 else stack.enter_context(closing(Process()))
+        started = None
+        if not show and not scheduler and ranks == 1:
+            started = stack.enter_context(closing(Process()))
 
         from verification._run import Options, run_in, withdraw_verdict
         from verification._study._loading import BUILT_IN
@@ -105,7 +107,8 @@ def report(
         store.manifest()
         with store.lock:
             manifest = store.manifest()
-            if changed := manifest.changes():
+            changed = manifest.changes()
+            if changed:
                 more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
                 verb = "have" if len(changed) > 1 else "has"
                 note = (

@@ -46,12 +46,16 @@ def run_suite(pool: Pool, studies: Sequence[str], out: Path, options: Options) -
             thread.start()
         for thread in threads:
             thread.join()
-    for study in filter(results.__contains__, folders):
-        result = results[study]
-        statuses[study] = conclusion(result.assessment, result.broken, folders[study], options.verbose)
+    for study, folder in folders.items():
+        if study in results:
+            result = results[study]
+            statuses[study] = conclusion(result.assessment, result.broken, folder, options.verbose)
     print("\nConvergence gate")
+    width = max(map(len, folders))
     for study, status in statuses.items():
-        figures = f"figures in {folders[study] / 'figures'}" * (status <= Status.GATE_FAILED)
-        print(f"  {study:{max(map(len, folders))}}  {_WORDS[status]:12}  {figures}".rstrip())
+        line = f"  {study:{width}}  {_WORDS[status]:12}"
+        if status in (Status.PASSED, Status.GATE_FAILED):
+            line += f"  figures in {folders[study] / 'figures'}"
+        print(line.rstrip())
     print(f"{list(statuses.values()).count(Status.PASSED)} of {len(statuses)} studies passed")
     return max(statuses.values())

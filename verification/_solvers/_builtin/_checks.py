@@ -12,18 +12,22 @@ from verification._study._settings import BuiltInSetting
 
 
 def check_setting(setting: BuiltInSetting) -> None:
-    exact, mesh = mixture_solution(setting), setting.mesh
+    """Raise `InputError`, with the key at fault, unless the setting can be solved."""
+    exact = mixture_solution(setting)
+    mesh = setting.mesh
     for key in ("expect", "transient"):
         for quantity in getattr(setting.gate, key):
             if quantity.lower() not in QUANTITIES:
                 raise InputError(f"gate.{key}.{quantity}: the quantities are {', '.join(QUANTITIES)}")
     check_dimension(setting.family, exact.dimension)
-    if exact.dimension == 3 and (mesh.kind == "crossed" or mesh.domain == "l-shape"):
-        key = "kind" if mesh.kind == "crossed" else "domain"
-        raise InputError(f"mesh.{key}: {getattr(mesh, key)!r} exists only in 2D")
+    if exact.dimension == 3 and mesh.kind == "crossed":
+        raise InputError("mesh.kind: 'crossed' exists only in 2D")
+    if exact.dimension == 3 and mesh.domain == "l-shape":
+        raise InputError("mesh.domain: 'l-shape' exists only in 2D")
     if mesh.file is not None:
-        for key in sorted(mesh.model_dump(include={"kind", "domain", "seed", "side"}, exclude_defaults=True)):
-            raise InputError(f"mesh.{key}: does not apply with mesh.file")
+        needless = mesh.model_dump(include={"kind", "domain", "seed", "side"}, exclude_defaults=True)
+        if needless:
+            raise InputError(f"mesh.{min(needless)}: does not apply with mesh.file")
         with refusing(InputError, key="mesh.file: "):
             dimension = read_gmsh(Path(mesh.file)).dimension
         if dimension != exact.dimension:

@@ -12,7 +12,7 @@ from verification._study._exact import mixture_solution
 from verification._study._settings import BuiltInSetting
 
 _MIN_CELLS_PER_RANK = 8
-_PROCESS = 300e6
+_PROCESS_BYTES = 300e6
 """Bytes of a process that has imported Firedrake."""
 _CELLS_PER_BOX = {
     ("crossed", 2): 4.0,
@@ -23,33 +23,45 @@ _CELLS_PER_BOX = {
 
 def cell_count(setting: BuiltInSetting, size: int) -> float:
     """About how many cells a mesh has."""
-    d, mesh = mixture_solution(setting).dimension, setting.mesh
+    d = mixture_solution(setting).dimension
+    mesh = setting.mesh
     if mesh.file is not None:
-        return float(len(_volumes(mesh.file, Path(mesh.file).stat().st_mtime_ns)) * 2 ** (d * size))
+        return float(len(_cell_volumes(mesh.file)) * 2 ** (d * size))
     share = 0.75 if mesh.domain == "l-shape" else 1.0
     return float(share * _CELLS_PER_BOX.get((mesh.kind, d), factorial(d)) * size**d)
 
 
 def volume(setting: BuiltInSetting) -> float:
     """The area or volume of the domain."""
-    if (mesh := setting.mesh).file is not None:
-        return float(_volumes(mesh.file, Path(mesh.file).stat().st_mtime_ns).sum())
-    return (0.75 if mesh.domain == "l-shape" else 1.0) * mesh.side ** mixture_solution(setting).dimension
+    mesh = setting.mesh
+    if mesh.file is not None:
+        return float(_cell_volumes(mesh.file).sum())
+    share = 0.75 if mesh.domain == "l-shape" else 1.0
+    return share * mesh.side ** mixture_solution(setting).dimension
+
+
+def _cell_volumes(file: str) -> Array:
+    path = Path(file)
+    return _read_cell_volumes(path, path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=8)
-def _volumes(path: str, changed: int) -> Array:
-    return read_gmsh(Path(path)).volumes
+def _read_cell_volumes(path: Path, modified: int) -> Array:
+    """`modified` is only a key of the cache, so that a file that has changed is read again."""
+    return read_gmsh(path).volumes
 
 
 def cost(setting: BuiltInSetting, level: Level) -> Cost:
-    exact, cells = mixture_solution(setting), cell_count(setting, level.size)
-    ranks = (
-        1 if setting.problem.units == "si" else max(1, min(level.ranks, int(cells) // _MIN_CELLS_PER_RANK))
-    )
+    """The memory of one level, and the MPI ranks that it can use."""
+    exact = mixture_solution(setting)
+    cells = cell_count(setting, level.size)
+    if setting.problem.units == "si":
+        ranks = 1
+    else:
+        ranks = max(1, min(level.ranks, int(cells) // _MIN_CELLS_PER_RANK))
     whole = setting.solver.method == "plain" or level.task == "stability"
     needed = memory(setting.family, exact.species, exact.dimension, cells, whole)
-    return Cost(_PROCESS * ranks + needed, ranks)
+    return Cost(_PROCESS_BYTES * ranks + needed, ranks)
 
 
 def memory(family: sosm.Family, n: int, d: int, cells: float, whole: bool) -> float:
@@ -61,13 +73,14 @@ def memory(family: sosm.Family, n: int, d: int, cells: float, whole: bool) -> fl
     def basis(degree: int, dimension: int = d) -> int:
         return comb(degree + dimension, dimension)
 
-    # Unknowns of Θ and of Q on one cell, and those of Θ on one facet that no other facet has counted.
+    # The unknowns of Θ and of Q on one cell.
     theta = (
         n * basis(family.potential) + basis(family.pressure) + d * (d + 1) / 2 * basis(family.stress_degree)
     )
     q = d * (n * basis(family.species_velocity) + basis(family.velocity))
-    # In 3D the stress is not factored: a linear velocity takes its place, beside more cell matrices.
+    # The unknowns of Θ on one facet that no other facet has counted.
     cut = (n * family.potential ** (d - 1) + family.pressure ** (d - 1)) / (d - 1)
+    # In 3D the stress is not factored: a linear velocity takes its place, beside more cell matrices.
     cut += d * (basis(family.stress_degree, d - 1) if whole or d == 2 else 0.5)
     # Nested dissection fills cells·log(cells) entries in 2D, and cells^(4/3) in 3D.
     fill = cut**2 * (1.1 * cells * log2(cells + 1) if d == 2 else 7 * cells ** (4 / 3))

@@ -45,41 +45,54 @@ _REMOVED = 1e-3
 
 @dataclass(frozen=True)
 class Defect:
+    """What the exact solution leaves in one equation."""
+
     residual: Array
     """By test function and species."""
     scale: Array
+    """By species, the size of the equation's terms."""
     on_boundary: Mask
+    """Which test functions reach the boundary."""
     uniform: Array | None
     """The residual of a uniform source, by which the solver balances the data."""
 
 
-def diagnose(weak: WeakForms, row: str, inputs: Samples, defect: Defect, limit: float) -> str:
-    wrong = relative(weak.norm(defect.residual), defect.scale) > limit
-    place = f"wrong {_place(weak, defect, limit)}{species_named(wrong)}"
+def diagnose(weak: WeakForms, row: str, inputs: Samples, defect: Defect, tolerance: float) -> str:
+    """A sentence on where the equation is wrong, and on the terms whose rescaling would mend it."""
+    wrong = relative(weak.norm(defect.residual), defect.scale) > tolerance
+    place = f"wrong {_place(weak, defect, tolerance)}{species_named(wrong)}"
 
     def comparable(residual: Array) -> Array:
+        """One vector for all the wrong species, each relative to its own scale."""
         if defect.uniform is not None:
-            residual = residual - defect.uniform * residual.sum(axis=0) / defect.uniform.sum(axis=0)
+            residual = balanced(residual, defect.uniform)
         return (residual[:, wrong] / np.maximum(defect.scale[wrong], np.finfo(float).tiny ** 0.25)).ravel()
 
-    target, fits, absent = comparable(defect.residual), [], []
+    target = comparable(defect.residual)
+    allowed = max(_REMOVED * np.linalg.norm(target), tolerance / 100)
+    fits = []
+    absent = []
     for name, whole in _terms(weak, row, inputs, wrong):
         term = comparable(whole)
         if not term.any():
-            absent.append(name)
+            absent.append(f"{name} is missing")
             continue
         excess = float(term @ target / (term @ term))
-        if np.linalg.norm(target - excess * term) <= max(_REMOVED * np.linalg.norm(target), limit / 100):
-            size = (
-                "should not be there"
-                if abs(1 - excess) < 1e-9
-                else f"is {factor(1 / (1 - excess))} times what it should be"
-            )
-            fits.append(f"{name} {size}")
+        if np.linalg.norm(target - excess * term) <= allowed:
+            if abs(1 - excess) < 1e-9:
+                fits.append(f"{name} should not be there")
+            else:
+                fits.append(f"{name} is {factor(1 / (1 - excess))} times what it should be")
     if fits:
         return f"{place}: {', or '.join(fits)}"
-    missing = ", and ".join(f"{name} is missing" for name in absent)
-    return f"{place}: {missing or 'no one term, rescaled, removes it'}"
+    if absent:
+        return f"{place}: {', and '.join(absent)}"
+    return f"{place}: no one term, rescaled, removes it"
+
+
+def balanced(residual: Array, uniform: Array) -> Array:
+    """A residual of continuity, less the uniform source that makes each species' sum zero."""
+    return residual - uniform * residual.sum(axis=0) / uniform.sum(axis=0)
 
 
 def species_named(wrong: Mask) -> str:
@@ -93,35 +106,39 @@ def factor(value: float) -> str:
     return f"{value:.{min(digits, 15)}g}"
 
 
-def _place(weak: WeakForms, defect: Defect, limit: float) -> str:
+def _place(weak: WeakForms, defect: Defect, tolerance: float) -> str:
     inside = defect.residual[~defect.on_boundary]
-    if defect.uniform is not None and len(inside):
-        uniform = defect.uniform[~defect.on_boundary]
-        inside = inside - uniform * inside.sum(axis=0) / uniform.sum(axis=0)
-    clean = len(inside) and relative(weak.norm(inside), defect.scale).max() <= limit / 10
+    if len(inside) == 0:
+        return "inside the domain"
+    if defect.uniform is not None:
+        inside = balanced(inside, defect.uniform[~defect.on_boundary])
+    clean = relative(weak.norm(inside), defect.scale).max() <= tolerance / 10
     return "on the boundary" if clean else "inside the domain"
 
 
 def _terms(weak: WeakForms, row: str, inputs: Samples, wrong: Mask) -> Iterator[tuple[str, Array]]:
     """The terms whose inputs are not zero, without the augmentation, which vanishes at a solution."""
-    forms, stress = weak.forms, inputs["stress"]
+    forms = weak.forms
+    stress = inputs["stress"]
     bulk = np.einsum("kaa,bc->kbc", stress, np.eye(stress.shape[1])) / stress.shape[1]
-    parts = {
-        name: (name, values)
-        for name, values in inputs.items()
-        if name != "rotation" or name in forms.spaces.of
-    }
-    parts |= {"shear": ("stress", stress - bulk), "bulk": ("stress", bulk)}
+    # For each part, the input that holds it and its values.
+    parts = {name: (name, values) for name, values in inputs.items()}
+    parts["shear"] = "stress", stress - bulk
+    parts["bulk"] = "stress", bulk
+    if "rotation" not in forms.spaces.of:
+        del parts["rotation"]
 
-    def term(name: str) -> Array:
+    def term(part: str) -> Array:
+        name, values = parts[part]
         with _assigned(forms.gamma, 0):
-            return weak(dict([parts[name]]), [row])[row]
+            return weak({name: values}, [row])[row]
 
-    for name, needs in _TERMS[row].items():
-        if needs in parts and parts[needs][1].any():
-            yield name, term(needs)
-    if row == "v_species" and wrong.sum() == 2 < len(wrong):
-        whole = forms.inverse_diffusivities.values().reshape(len(wrong), -1)
+    for description, part in _TERMS[row].items():
+        if part in parts and parts[part][1].any():
+            yield description, term(part)
+    species = len(wrong)
+    if row == "v_species" and species > 2 and wrong.sum() == 2:
+        whole = forms.inverse_diffusivities.values().reshape(species, species)
         with _assigned(forms.inverse_diffusivities, whole * np.outer(wrong, wrong)):
             drag = term("species_velocity")
         yield "the drag 1/𝒟_ij between them", drag

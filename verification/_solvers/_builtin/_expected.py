@@ -1,6 +1,5 @@
 """What the gate holds `sosm` to."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
 from functools import lru_cache
 from math import factorial
@@ -29,35 +28,33 @@ _HALF_ORDER = Concession(
 )
 _FLOOR = Concession("floor", "the finest errors are at the tolerance of the nonlinear iteration")
 _TRANSIENTS = {
-    cause: Concession("transient", reason)
-    for cause, reason in {
-        "velocity": "the error in v has a part of higher order, which is large at low viscosity",
-        "stress": "the stress element has a higher order than the pressure, whose error takes over late",
-        "dg0": "the error of piecewise-constant coefficients has a low order, but is small on coarse meshes",
-        "density": "the density passes on to the pressure the potentials' error of higher order",
-        "layer": "the stress's error at the boundary, of half an order less, takes over late",
-        "stated": "gate.transient declares a higher order to be pre-asymptotic",
-    }.items()
+    "velocity": "the error in v has a part of higher order, which is large at low viscosity",
+    "stress": "the stress element has a higher order than the pressure, whose error takes over late",
+    "dg0": "the error of piecewise-constant coefficients has a low order, but is small on coarse meshes",
+    "density": "the density passes on to the pressure the potentials' error of higher order",
+    "layer": "the stress's error at the boundary, of half an order less, takes over late",
+    "stated": "gate.transient declares a higher order to be pre-asymptotic",
 }
 
 
 def expected(setting: BuiltInSetting) -> Expected:
-    sizes, violations = setting.mesh.sizes, setting.family.violations()
+    sizes = setting.mesh.sizes
+    violations = setting.family.violations()
     # Residuals are as sharp on a coarse mesh as on a fine one, but a diagnosis needs interior cells.
     coarse = next((size for size in sizes if cell_count(setting, size) >= 24), sizes[-1])
-    stability = (Level(size, "stability") for size in sorted(setting.gate.stability or ()))
+    further = [Level(coarse, "residuals")]
+    further += [Level(size, "stability") for size in sorted(setting.gate.stability or ())]
+    warnings = [f"the family breaks a structural condition: {text}" for text in violations]
+    warnings += _viscous_length_warnings(setting)
     orders, concessions = _orders(setting) if setting.gate.rates else ({}, {})
     return Expected(
         orders=orders,
         concessions=concessions,
         labels={"family": setting.discretization.family, "species": mixture_solution(setting).species},
         floor=_floor(setting),
-        further=(Level(coarse, "residuals"), *stability),
+        further=tuple(further),
         violations=violations,
-        warnings=(
-            *(f"the family breaks a structural condition: {text}" for text in violations),
-            *_warnings(setting),
-        ),
+        warnings=tuple(warnings),
         derived=() if "concentration" in map(str.lower, setting.gate.expect) else ("concentration",),
     )
 
@@ -66,17 +63,28 @@ def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, 
     """The orders of each quantity, and the reason for each concession. No mesh has a part in them."""
     scheme = setting.discretization
     orders = {name: asdict(order) for name, order in setting.family.orders(scheme.coefficients).items()}
-    transients = dict.fromkeys(orders, "velocity") | {"sigma": "stress", "div_tau": "stress", "tau": "layer"}
+    # For each quantity, the key in _TRANSIENTS of the reason for its transient order, if it has one.
     if scheme.coefficients == "dg0":
-        transients = dict.fromkeys(orders, "dg0")
-    lowered, fields = [], orders["p"]["observed"] or 0.0
-    if scheme.gives_density and _viscous_length(setting) > _VISCOUS * _size(setting) and fields:
-        lowered = [name for name in ("tau", "sigma", "theta_q") if orders[name]["observed"] == fields]
-        for name in lowered:
-            orders[name] |= {"observed": fields - 0.5, "transient": orders[name]["transient"] or fields}
-        gradients = fields if orders["grad_p"]["observed"] == fields - 1 else None
-        for name in ("p", "grad_p", "div_tau", "grad_mu"):
-            orders[name]["transient"], transients[name] = fields + 1 if name == "p" else gradients, "density"
+        why_transient = dict.fromkeys(orders, "dg0")
+    else:
+        why_transient = dict.fromkeys(orders, "velocity")
+        why_transient |= {"sigma": "stress", "div_tau": "stress", "tau": "layer"}
+
+    lowered = set()
+    field_order = orders["p"]["observed"]
+    if field_order and scheme.gives_density and _viscous_length(setting) > _VISCOUS * _size(setting):
+        for name in ("tau", "sigma", "theta_q"):
+            if orders[name]["observed"] == field_order:
+                lowered.add(name)
+                orders[name]["observed"] = field_order - 0.5
+                orders[name]["transient"] = orders[name]["transient"] or field_order
+        orders["p"]["transient"] = field_order + 1
+        why_transient["p"] = "density"
+        gradients_lose_one = orders["grad_p"]["observed"] == field_order - 1
+        for name in ("grad_p", "div_tau", "grad_mu"):
+            orders[name]["transient"] = field_order if gradients_lose_one else None
+            why_transient[name] = "density"
+
     if setting.solution.kind == "paper" and scheme.coefficients == "dg0":
         for name, rate in _PUBLISHED.get(scheme.family, {}).items():
             orders[name]["published"] = rate
@@ -87,16 +95,21 @@ def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, 
         transient = known["transient"] if order <= (known["observed"] or 0) else None
         orders[name] = {"stated": order, "transient": transient, "published": known.get("published")}
     for name, order in setting.gate.transient.items():
-        orders[name.lower()]["transient"], transients[name.lower()] = order, "stated"
-    reasons = {
-        name: (
-            *[_HALF_ORDER] * (name in lowered and name not in stated),
-            *[_TRANSIENTS[transients[name]]] * bool(order["transient"]),
-            *[_FLOOR] * bool(_floor(setting)),
-        )
-        for name, order in orders.items()
-    }
-    return {name: Expectation(**order) for name, order in orders.items()}, reasons
+        orders[name.lower()]["transient"] = order
+        why_transient[name.lower()] = "stated"
+
+    expectations = {name: Expectation(**order) for name, order in orders.items()}
+    concessions = {}
+    for name, expectation in expectations.items():
+        reasons = []
+        if name in lowered and name not in stated:
+            reasons.append(_HALF_ORDER)
+        if expectation.transient:
+            reasons.append(Concession("transient", _TRANSIENTS[why_transient[name]]))
+        if _floor(setting):
+            reasons.append(_FLOOR)
+        concessions[name] = tuple(reasons)
+    return expectations, concessions
 
 
 def _floor(setting: BuiltInSetting) -> float:
@@ -119,14 +132,18 @@ def _size(setting: BuiltInSetting) -> float:
     return volume(setting) ** (1 / mixture_solution(setting).dimension)
 
 
-def _warnings(setting: BuiltInSetting) -> Iterator[str]:
+def _viscous_length_warnings(setting: BuiltInSetting) -> list[str]:
+    """A warning if the paper's inflow condition is used on a mesh that resolves the viscous length."""
     if setting.discretization.gives_density:
-        return
-    exact, length = mixture_solution(setting), _viscous_length(setting)
+        return []
+    exact = mixture_solution(setting)
+    length = _viscous_length(setting)
     boxes = cell_count(setting, setting.mesh.sizes[-1]) / factorial(exact.dimension)
-    if length > (spacing := _size(setting) * boxes ** (-1 / exact.dimension)) / _VISCOUS_MARGIN:
+    spacing = _size(setting) * boxes ** (-1 / exact.dimension)
+    if length > spacing / _VISCOUS_MARGIN:
         formula = "η|v|/p" if exact.material.gaseous else "η|v|κ"
-        yield (
+        return [
             f"the viscous length {formula} = {length:.2g} is too large for the finest spacing {spacing:.2g}, "
             'so the errors in mu, p and tau may stall. Set discretization.inflow = "density".'
-        )
+        ]
+    return []

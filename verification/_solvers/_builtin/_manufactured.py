@@ -17,7 +17,8 @@ from verification._study._settings import BuiltInSetting
 
 _COMPLEX_STEP = 1e-40
 _UNRESOLVED = 1e-3
-_ON_A_SIDE = ("boundary-composition", "free-outflow")
+"""An imbalance above this share of a species' sources is taken off here, before the solver can refuse it."""
+_CLOSURES_ON_A_SIDE = ("boundary-composition", "free-outflow")
 
 
 def solver_material(exact: mms.Solution) -> sosm.Material:
@@ -35,12 +36,15 @@ class Manufactured:
     def __init__(
         self, setting: BuiltInSetting, size: int, alter: Callable[[sosm.Problem], sosm.Problem] = lambda p: p
     ) -> None:
-        self.exact, self._posing = mixture_solution(setting), setting.problem
+        posing = setting.problem
+        self.exact = mixture_solution(setting)
+        d = self.exact.dimension
+        self._posing = posing
         self._gives_density = setting.discretization.gives_density
         self._last: tuple[Array, Samples] | None = None
-        posing, d = setting.problem, self.exact.dimension
         self._sides: sosm.Triangulation | None = None
-        if posing.units == "si" or posing.fluxes == "by-marker" or posing.closure in _ON_A_SIDE:
+        """The mesh with its sides named, if the problem needs their names."""
+        if posing.units == "si" or posing.fluxes == "by-marker" or posing.closure in _CLOSURES_ON_A_SIDE:
             self._sides = triangulate(setting.mesh, size, d)
             self._markers = {name: k for k, name in enumerate(self._sides.boundaries, 1)}
             self.mesh = self._sides.to_firedrake(self._markers)
@@ -60,15 +64,16 @@ class Manufactured:
 
     def in_solver_units(self, points: Array, names: Iterable[str]) -> dict[str, Array]:
         """Exact fields at points of the solver's mesh. The velocity's gradient is by a complex step."""
-        names, points, step = set(names), self.units.length * points, _COMPLEX_STEP * self.units.length
+        names = set(names)
+        points = self.units.length * points
         fields = self.exact.evaluate(points, sorted(names - {"velocity_gradient"}))
         if "velocity_gradient" in names:
-            shifted = (
-                self.exact.evaluate(points + 1j * step * axis, "velocity") for axis in np.eye(points.shape[1])
-            )
-            fields["velocity_gradient"] = np.stack(
-                [each["velocity"].imag / step for each in shifted], axis=-1
-            )
+            step = _COMPLEX_STEP * self.units.length
+            columns = []
+            for axis in np.eye(points.shape[1]):
+                velocity = self.exact.evaluate(points + 1j * step * axis, "velocity")["velocity"]
+                columns.append(velocity.imag / step)
+            fields["velocity_gradient"] = np.stack(columns, axis=-1)
         return self.units.to_solver(fields)
 
     def _at(self, points: Array) -> Samples:
@@ -83,13 +88,16 @@ class Manufactured:
 
     def _pose(self, spaces: "sosm.Spaces") -> sosm.Problem:
         """The problem: in SI units on the named mesh, or else with its stresses in `pressure_scale`."""
-        exact, inside, scale = self.exact, self._at(spaces.cells.coordinates), self._posing.pressure_scale
+        exact = self.exact
+        scale = self._posing.pressure_scale
+        inside = self._at(spaces.cells.coordinates)
         mean = {
             name: self._mean(spaces.cells.weights, inside[name])
             for name in ("chemical_potential", "pressure", "concentration")
         }
-        outlet = self._outlet(spaces) if self._posing.closure in _ON_A_SIDE else ""
-        excess, closure = self._unresolved(spaces), self._closure(spaces, mean, outlet)
+        outlet = self._outlet(spaces) if self._posing.closure in _CLOSURES_ON_A_SIDE else ""
+        excess = self._unresolved(spaces)
+        closure = self._closure(spaces, mean, outlet)
         decoy = self._decoy(spaces, outlet) if isinstance(closure, sosm.FreeOutflow) else None
         mixture = sosm.Mixture(**asdict(exact.mixture))
         return sosm.Problem(
@@ -112,11 +120,14 @@ class Manufactured:
 
     def _unresolved(self, spaces: "sosm.Spaces") -> Array:
         """The mean source that quadrature leaves unbalanced, where the solver would take it for bad data."""
-        total, (indices, normals) = self.mesh.comm.allreduce, spaces.facets.boundary()
+        total = self.mesh.comm.allreduce
+        indices, normals = spaces.facets.boundary()
         flux = self.exact.evaluate(spaces.facets.coordinates[indices], "molar_flux")["molar_flux"]
-        rate, weights = self._at(spaces.cells.coordinates)["reaction_rate"], spaces.cells.weights
+        rate = self._at(spaces.cells.coordinates)["reaction_rate"]
+        weights = spaces.cells.weights
         excess = total(weights @ rate - np.einsum("kia,ka->i", flux, normals))
-        return excess * (np.abs(excess) > _UNRESOLVED * total(weights @ np.abs(rate))) / self.volume
+        large = np.abs(excess) > _UNRESOLVED * total(weights @ np.abs(rate))
+        return np.where(large, excess, 0.0) / self.volume
 
     def _closure(self, spaces: "sosm.Spaces", mean: Samples, outlet: str) -> Any:
         if self._posing.closure == "mean-potentials":
@@ -125,23 +136,27 @@ class Manufactured:
             return sosm.TotalMoles(mean["concentration"] * self.volume)
         indices, normals = spaces.facets.boundary(self._markers[outlet])
         fields = self.exact.evaluate(spaces.facets.coordinates[indices], ("mass_flux", "concentration"))
-        c, weights = fields["concentration"], np.linalg.norm(normals, axis=1)
-        if free := self._posing.closure == "free-outflow":
+        c = fields["concentration"]
+        free = self._posing.closure == "free-outflow"
+        if free:
             weights = (fields["mass_flux"] * normals).sum(axis=1).clip(min=0)
+        else:
+            weights = np.linalg.norm(normals, axis=1)
         total = float(self._mean(weights, c.sum(axis=1))) if self.exact.material.gaseous else None
         if free:
             return sosm.FreeOutflow(self._marker(outlet), total)
-        return sosm.BoundaryComposition(
-            self._marker(outlet), self._mean(weights, c / c.sum(axis=1)[:, None]), total
-        )
+        mole_fractions = self._mean(weights, c / c.sum(axis=1)[:, None])
+        return sosm.BoundaryComposition(self._marker(outlet), mole_fractions, total)
 
     def _outlet(self, spaces: "sosm.Spaces") -> str:
         """The side through which most mass leaves."""
         flux = self.exact.evaluate(spaces.facets.coordinates, "mass_flux")["mass_flux"]
-        sides = {name: spaces.facets.boundary(marker) for name, marker in self._markers.items()}
-        return max(
-            sides, key=lambda name: self.mesh.comm.allreduce(np.vdot(flux[sides[name][0]], sides[name][1]))
-        )
+
+        def outflow(side: str) -> float:
+            indices, normals = spaces.facets.boundary(self._markers[side])
+            return self.mesh.comm.allreduce(np.vdot(flux[indices], normals))
+
+        return max(self._markers, key=outflow)
 
     def _decoy(self, spaces: "sosm.Spaces", outlet: str) -> Callable[[Array], Array]:
         """A flux that a free outflow has to ignore, as it moves no mass, and no species on the whole.
@@ -154,15 +169,16 @@ class Manufactured:
         indices, normals = spaces.facets.boundary(self._markers[outlet])
         points = spaces.facets.coordinates[indices]
         fields = self.exact.evaluate(points, ("concentration", "velocity"))
+        # The first two species trade a tenth of the lesser one's mass flux, one way and then the other.
         flux = (masses * fields["concentration"])[:, :2].min(axis=1)[:, None] * fields["velocity"]
-        leaving, along = (
-            (flux * normals).sum(axis=1).clip(min=0),
-            points.sum(axis=1) / self.volume ** (1 / len(flux.T)),
-        )
         shares = np.append([0.1, -0.1], np.zeros(len(masses) - 2)) / masses
-        values = np.einsum("k,i,ka->kia", (along - self._mean(leaving, along)) * (leaving > 0), shares, flux)
-        values, tree = np.concatenate([values, np.zeros((1, *values.shape[1:]))]), KDTree(points)
-        # A point that is none of the side's gets the last row.
+        leaving = (flux * normals).sum(axis=1).clip(min=0)
+        position = points.sum(axis=1) / self.volume ** (1 / self.exact.dimension)
+        profile = np.where(leaving > 0, position - self._mean(leaving, position), 0.0)
+        values = np.einsum("k,i,ka->kia", profile, shares, flux)
+        # The tree gives a point that is none of the side's the index after the last, and so this row of 0.
+        values = np.concatenate([values, np.zeros((1, *values.shape[1:]))])
+        tree = KDTree(points)
         return lambda x: values[tree.query(x, distance_upper_bound=1e-6 * self.h)[1]]
 
     def _marker(self, side: str) -> int | str:
@@ -177,15 +193,23 @@ class Manufactured:
         def only_near(corners: Array) -> Callable[[Array], Array]:
             """The field, but zero beyond the side's bounding box, so that it is wrong on another side."""
             slack = 1e-6 * self.h
-            low, high = corners.min(axis=(0, 1)) - slack, corners.max(axis=(0, 1)) + slack
-            return lambda x: (everywhere(x).T * np.all((low <= x) & (x <= high), axis=1)).T
+            low = corners.min(axis=(0, 1)) - slack
+            high = corners.max(axis=(0, 1)) + slack
+
+            def near(points: Array) -> Array:
+                values = everywhere(points)
+                values[np.any((points < low) | (points > high), axis=1)] = 0
+                return values
+
+            return near
 
         if self._sides is None or self._posing.fluxes == "whole":
             return everywhere
-        corners = {side: self._sides.surface(side).corners for side in self._markers}
-        inner = np.random.default_rng(0).dirichlet(np.ones(self.exact.dimension), 3)
-        return {
-            self._marker(side): only_near(own)
-            for side, own in corners.items()
-            if everywhere(np.concatenate(inner @ own)).any()
-        }
+        # A side is a wall if the field is zero at three random points of each of its facets.
+        barycentric = np.random.default_rng(0).dirichlet(np.ones(self.exact.dimension), 3)
+        by_marker = {}
+        for side in self._markers:
+            corners = self._sides.surface(side).corners
+            if everywhere(np.concatenate(barycentric @ corners)).any():
+                by_marker[self._marker(side)] = only_near(corners)
+        return by_marker

@@ -5,8 +5,20 @@ import numpy as np
 from verification._arrays import Array, Samples
 
 QUANTITIES = (
-    *("mu", "p", "tau", "sigma", "v", "v_species", "driving_force"),
-    *("grad_mu", "grad_p", "div_tau", "div_sigma", "mass_average", "theta_q", "concentration"),
+    "mu",
+    "p",
+    "tau",
+    "sigma",
+    "v",
+    "v_species",
+    "driving_force",
+    "grad_mu",
+    "grad_p",
+    "div_tau",
+    "div_sigma",
+    "mass_average",
+    "theta_q",
+    "concentration",
 )
 
 _FIELDS = {
@@ -43,7 +55,7 @@ def squared_errors(computed: Samples, exact: Samples, molar_masses: Array) -> di
     errors["concentration"] = computed["nodal_concentration"] - exact["concentration"]
     squares = {quantity: squared(values) for quantity, values in errors.items()}
     # The norm of Θ weights the gradients of the error with the discrete coefficients.
-    squares["theta_q"] = squared(driving_force(errors["grad_mu"], errors["grad_p"])) + sum(
-        squares[quantity] for quantity in ("mu", "tau", "p", "div_sigma", "v_species", "v")
-    )
+    in_forces = squared(driving_force(errors["grad_mu"], errors["grad_p"]))
+    in_fields = sum(squares[quantity] for quantity in ("mu", "tau", "p", "div_sigma", "v_species", "v"))
+    squares["theta_q"] = in_forces + in_fields
     return {quantity: squares[quantity] for quantity in QUANTITIES}

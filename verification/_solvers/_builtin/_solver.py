@@ -37,9 +37,13 @@ class BuiltIn(Solver):
         return cost(self.setting, level)
 
     def dependencies(self) -> Dependencies:
-        mesh = {} if self._mesh_file is None else {"mesh": hashlib.sha256(self._mesh_file).hexdigest()}
-        digests = mesh | ({"mistake": self.alteration.name} if self.alteration.name else {})
-        setting, exact = self.setting, mixture_solution(self.setting)
+        digests = {}
+        if self._mesh_file is not None:
+            digests["mesh"] = hashlib.sha256(self._mesh_file).hexdigest()
+        if self.alteration.name:
+            digests["mistake"] = self.alteration.name
+        setting = self.setting
+        exact = mixture_solution(setting)
         # The stress's kernels are the costliest, and are the same for any number of species.
         stress = f"{setting.family.stress} in {exact.dimension}D"
         others = (

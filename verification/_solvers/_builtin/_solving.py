@@ -12,9 +12,9 @@ from verification._machine import peak_memory
 from verification._meshes._schema import Mesh
 from verification._meshes._sequences import build_mesh
 from verification._solvers._builtin._alteration import Alteration
-from verification._solvers._builtin._closing import comes_back, satisfies_forms
 from verification._solvers._builtin._manufactured import Manufactured
 from verification._solvers._builtin._residuals import exact_residuals
+from verification._solvers._builtin._solution_checks import satisfies_forms, unscales_correctly
 from verification._solvers._interface import Level, Outcome
 from verification._solvers._maps import error_maps
 from verification._study._settings import BuiltInSetting
@@ -28,11 +28,12 @@ def solve(setting: BuiltInSetting, level: Level, alteration: Alteration) -> Outc
     # PETSc frees the parallel objects of earlier levels only when all ranks ask it to.
     import_module("petsc4py.PETSc").garbage_cleanup(sosm.load_firedrake().COMM_WORLD)
     posed = Manufactured(setting, level.size, alteration.problem)
-    comm, problem = posed.mesh.comm, posed.problem
+    comm = posed.mesh.comm
+    problem = posed.problem
     scheme = alteration.scheme(setting.discretization.with_family(setting.family))
     measures: dict[str, Any] = {"h": posed.h, "cells": comm.allreduce(posed.mesh.cell_set.size)}
     if level.task == "solve":
-        return _solved(setting, posed, problem, scheme, alteration).model_copy(update=measures)
+        return _solved(setting, posed, scheme, alteration).model_copy(update=measures)
     if setting.problem.units == "si":
         problem = sosm.Scales.of(problem).scaled(problem)
     if level.task == "residuals":
@@ -46,13 +47,11 @@ def solve(setting: BuiltInSetting, level: Level, alteration: Alteration) -> Outc
 
 
 def _solved(
-    setting: BuiltInSetting,
-    posed: Manufactured,
-    problem: sosm.Problem,
-    scheme: sosm.Discretization,
-    alteration: Alteration,
+    setting: BuiltInSetting, posed: Manufactured, scheme: sosm.Discretization, alteration: Alteration
 ) -> Outcome:
-    comm, iteration = posed.mesh.comm, alteration.iteration(setting.solver.iteration())
+    comm = posed.mesh.comm
+    problem = posed.problem
+    iteration = alteration.iteration(setting.solver.iteration())
     if not alteration.name and setting.gate.rates and not setting.family.violations():
         _load_kernels(posed, scheme, iteration)
     start = perf_counter()
@@ -63,15 +62,18 @@ def _solved(
         return Outcome(failure=str(error), fault="not converged", history=list(error.history))
     seconds = perf_counter() - start
     alteration.solution(solution)
-    own = solution.samples()
-    samples = flow.samples() if flow else posed.units.from_solver(own)
-    squares, weights = posed.squared_errors(samples), samples["weights"]
-    checks = {"units": comes_back(flow, posed.units)} if flow else {}
-    checks["computed solution"] = satisfies_forms(solution, own, setting.solver.tolerance)
-    plane = posed.exact.dimension == 2
+    solvers_samples = solution.samples()
+    samples = flow.samples() if flow else posed.units.from_solver(solvers_samples)
+    squares = posed.squared_errors(samples)
+    weights = samples["weights"]
+    checks = {}
+    if flow:
+        checks["units"] = unscales_correctly(flow, posed.units)
+    checks["computed solution"] = satisfies_forms(solution, solvers_samples, setting.solver.tolerance)
+    in_2d = posed.exact.dimension == 2
     return Outcome(
         errors={name: float(np.sqrt(comm.allreduce(weights @ values))) for name, values in squares.items()},
-        maps=error_maps(samples["points"], weights, squares, posed.h, comm.allgather) if plane else None,
+        maps=error_maps(samples["points"], weights, squares, posed.h, comm.allgather) if in_2d else None,
         checks=checks,
         dofs=solution.dofs,
         iterations=len(solution.history),

@@ -21,15 +21,14 @@ class Units:
 
     @classmethod
     def of(cls, scales: sosm.Scales, problem: sosm.Problem) -> "Units":
-        L, U, mixture = scales.length, scales.speed, problem.mixture
         return cls(
-            L,
-            U,
-            scales.concentration,
-            mixture.RT,
-            mixture.shear_viscosity * U / L,
-            scales.molar_mass,
-            problem.mean_pressure,
+            length=scales.length,
+            speed=scales.speed,
+            concentration=scales.concentration,
+            potential=problem.mixture.RT,
+            stress=problem.mixture.shear_viscosity * scales.speed / scales.length,
+            molar_mass=scales.molar_mass,
+            ambient=problem.mean_pressure,
         )
 
     def to_solver(self, fields: Samples) -> dict[str, Array]:
@@ -49,11 +48,16 @@ class Units:
             "weights": 1.0,
             "chemical_potential": self.potential,
             "chemical_potential_gradient": self.potential / L,
-            **dict.fromkeys(("pressure", "stress"), self.stress),
-            **dict.fromkeys(("pressure_gradient", "stress_divergence"), self.stress / L),
-            **dict.fromkeys(("velocity", "species_velocity"), U),
-            **dict.fromkeys(("velocity_gradient", "rotation"), U / L),
-            **dict.fromkeys(("concentration", "nodal_concentration"), c),
+            "pressure": self.stress,
+            "stress": self.stress,
+            "pressure_gradient": self.stress / L,
+            "stress_divergence": self.stress / L,
+            "velocity": U,
+            "species_velocity": U,
+            "velocity_gradient": U / L,
+            "rotation": U / L,
+            "concentration": c,
+            "nodal_concentration": c,
             "density": c * self.molar_mass,
             "molar_flux": c * U,
             "reaction_rate": c * U / L,

@@ -42,7 +42,8 @@ class WeakForms:
     """The residual is linear in the unknowns and the sources, so leaving some out isolates a term."""
 
     def __init__(self, forms: "sosm.Forms") -> None:
-        self.forms, spaces = forms, forms.spaces
+        self.forms = forms
+        spaces = forms.spaces
         zero = spaces.fields({})
         self._data = {
             name: spaces.cells.function(getattr(zero, field).ufl_shape) for field, name in UNKNOWNS.items()
@@ -70,6 +71,7 @@ class WeakForms:
             self._load(self.sources)
 
     def assembled(self, row: str, forms: Iterable[Any]) -> Array:
+        """The sum of these forms, whose test field is `row`, as (test functions, species)."""
         space = self.forms.spaces.of[row]
         parts = (self._assembler(form).assemble().dat.data_ro for form in forms)
         total = sum(parts, fd.Function(space).dat.data_ro)
@@ -83,26 +85,24 @@ class WeakForms:
 
     def magnitudes(self, fields: Samples) -> dict[str, Array]:
         """The size against which each input has its round-off, the sources included."""
-        sizes = {
-            name: np.abs(values)
-            for name, values in (self.sources | dict(fields)).items()
-            if name in self._data
-        }
+        inputs = self.sources | dict(fields)
+        sizes = {name: np.abs(values) for name, values in inputs.items() if name in self._data}
         mixture = self.forms.problem.mixture
         # A species' velocity may be what is left of the drifts that opposing forces would cause.
         drift = np.max(mixture.diffusivities) / mixture.RT * sizes["chemical_potential_gradient"]
         sizes["species_velocity"] = sizes["species_velocity"] + drift
         sizes["molar_flux"] = sizes["molar_flux"] + (fields["concentration"][..., None] * drift).mean(axis=0)
-        sizes["stress"] = sizes["stress"].max(axis=(1, 2), keepdims=True) + 0 * sizes["stress"]
+        largest_entry = sizes["stress"].max(axis=(1, 2), keepdims=True)
+        sizes["stress"] = np.broadcast_to(largest_entry, sizes["stress"].shape)
         return sizes
 
     def response(self, sizes: Samples) -> dict[str, Array]:
         """The norm of each residual for inputs of these sizes with random signs, at which nothing cancels."""
         random = np.random.default_rng(0)
-        noise = {
-            name: size * (2 * random.integers(2, size=size.shape, dtype=np.int8) - 1)
-            for name, size in sizes.items()
-        }
+        noise = {}
+        for name, size in sizes.items():
+            signs = 2 * random.integers(2, size=size.shape, dtype=np.int8) - 1
+            noise[name] = size * signs
         return {row: self.norm(residual) for row, residual in self(noise).items()}
 
     def _load(self, values: Samples) -> None:
@@ -118,6 +118,6 @@ def rotation(velocity_gradient: Array) -> Array:
 
 
 def relative(sizes: Array, scales: Array) -> Array:
-    """0 where both are, and infinite for NaN, which no comparison may take for small."""
+    """sizes / scales. It is 0 where the size is 0, and infinite for NaN, which must never pass for small."""
     with np.errstate(all="ignore"):
         return np.nan_to_num(np.where(sizes == 0, 0.0, sizes / scales), nan=np.inf, posinf=np.inf)
