@@ -67,7 +67,7 @@ def test_cells_as_stiff_as_a_fine_meshs_cost_no_steps(hybridize, monkeypatch):
     assert_same(solve(3), direct)
 
 
-def test_petscs_options_set_the_tolerance_and_the_limit(hybridize):
+def test_petscs_options_set_the_tolerance_and_the_most_iterations(hybridize):
     options, counts = sosm.load_firedrake().PETSc.Options("sosm_"), hybridize()
     solve(2)
     usual = max(counts)

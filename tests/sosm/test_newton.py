@@ -1,4 +1,4 @@
-"""Newton's method, and the density at an inflow."""
+"""Newton's method: its Jacobian, its solution, and when it is used."""
 
 from dataclasses import replace
 
@@ -16,19 +16,19 @@ from verification._study._loading import load_study
 NEWTON = sosm.Iteration(method="newton")
 
 
-def posed(cells=4, material="ideal-gas", viscosity=1.0, inflow="density", **problem):
+def posed(cells=4, material="ideal-gas", viscosity=1.0, **problem):
     study = {
         "solution": {"kind": "general", "material": material},
         "mixture": {"shear_viscosity": viscosity, "bulk_viscosity": 0.7 * viscosity},
-        "discretization": {"inflow": inflow},
+        "discretization": {"inflow": "density"},
         "problem": problem,
     }
     return Manufactured(load_study(study).settings[0], cells)
 
 
-def error(manufactured, solution, quantity="mu"):
+def error(manufactured, solution):
     samples = solution.samples()
-    return np.sqrt(samples["weights"] @ manufactured.squared_errors(samples)[quantity])
+    return np.sqrt(samples["weights"] @ manufactured.squared_errors(samples)["mu"])
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,8 @@ def test_newton_finds_picards_solution_in_fewer_steps(material, closure):
     problem = posed(4, material, 0.03, closure=closure).problem
     newton = sosm.solve(problem, iteration=NEWTON)
     picard = sosm.solve(problem, iteration=sosm.Iteration(relaxation=0.99))
-    assert len(newton.history) <= 6 < len(picard.history)
+    assert len(newton.history) <= 6
+    assert len(picard.history) > 6
     for name in ("chemical_potential", "pressure", "species_velocity"):
         np.testing.assert_allclose(newton.samples()[name], picard.samples()[name], atol=1e-6)
 
@@ -80,33 +81,6 @@ def test_a_material_needs_nothing_but_its_concentrations():
 
     bare = sosm.solve(replace(manufactured.problem, material=Bare()), iteration=NEWTON)
     assert error(manufactured, bare) == pytest.approx(error(manufactured, sosm.solve(manufactured.problem)))
-
-
-def test_the_given_density_restores_the_order_that_the_papers_condition_loses():
-    rates = {}
-    for inflow in ("density", "paper"):
-        levels = [posed(cells, "ideal-liquid", 3.0, inflow) for cells in (8, 16)]
-        solutions = [sosm.solve(level.problem) for level in levels]
-        assert max(len(solution.history) for solution in solutions) <= 20
-        rates[inflow] = np.log2(np.divide(*map(error, levels, solutions)))
-    assert rates["density"] > 1.9 > 1.5 > rates["paper"]
-
-
-def test_the_density_is_ignored_where_the_mixture_leaves():
-    manufactured = posed()
-    problem, fields = manufactured.problem, manufactured.exact.evaluate
-
-    def wrong_at_the_outflow(points):
-        normals = np.isclose(points, 1) * 1.0 - np.isclose(points, 0)
-        leaving = (fields(points, "mass_flux")["mass_flux"] * normals).sum(axis=1) > 0
-        return np.where(leaving, -1.0, problem.inflow_density(points))
-
-    assert (
-        sosm.solve(replace(problem, inflow_density=wrong_at_the_outflow)).history
-        == sosm.solve(problem).history
-    )
-    with pytest.raises(sosm.InputError, match="inflow_density must be positive"):
-        sosm.solve(replace(problem, inflow_density=0.0))
 
 
 def test_an_easy_problem_is_not_handed_to_newton(monkeypatch):

@@ -1,6 +1,7 @@
 """A subclass of the forms gets the same equations from every method of solution."""
 
 import inspect
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -73,3 +74,16 @@ def test_fast_agrees_with_plain(problem, unchanged, switch_on, name):
 def test_newton_agrees_with_plain_on_a_compliance_that_depends_on_the_state(problem, switch_on):
     switch_on("compliance")
     assert solved(problem, "newton") == pytest.approx(solved(problem, "plain"), abs=1e-7)
+
+
+def test_a_subclass_of_the_forms_changes_the_solution():
+    (setting,) = load_study({"solution": {"kind": "general"}}).settings
+    gas = Manufactured(setting, 4).problem
+
+    class Weightless(sosm.Forms):
+        def l2(self, test):
+            return 0 * super().l2(test)
+
+    changed = sosm.solve(gas, sosm.Discretization(forms=Weightless)).pressure.dat.data_ro
+    assert changed == pytest.approx(sosm.solve(replace(gas, body_force=0.0)).pressure.dat.data_ro)
+    assert changed != pytest.approx(sosm.solve(gas).pressure.dat.data_ro, abs=0.01)

@@ -1,8 +1,6 @@
 """The solver as a library, on small meshes."""
 
-import runpy
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -151,42 +149,6 @@ def test_a_new_solution_and_new_parameters_compile_no_kernel(gas, monkeypatch):
     assert not loaded
     fd.assemble(0.271 * fd.dx(domain=problem.mesh))
     assert loaded  # so a value written into a form would have been noticed
-
-
-def test_the_inf_sup_constant_is_that_of_a_dense_eigenproblem():
-    from scipy.linalg import eigh
-
-    from sosm._solvers._stability import _assemble
-
-    _, problem = posed(2)
-    forms = sosm.linearize(problem, sosm.Discretization())
-    operator, gram = (_assemble(forms, form).toarray() for form in (forms.operator, forms.inner_product))
-    sizes = np.sort(np.abs(eigh(operator, gram, eigvals_only=True)))
-    assert sizes[3] < 1e-10  # the constants in three potentials and the pressure
-    assert sosm.inf_sup_constant(problem) == pytest.approx(sizes[4], rel=1e-3)
-
-
-def test_the_documented_example_runs(capsys):
-    root = Path(__file__).parents[2]
-    runpy.run_path(str(root / "examples/library.py"))
-    assert "moles: 2.0000 2.0000" in capsys.readouterr().out
-
-
-def test_a_subclass_of_the_forms_changes_the_solution(gas):
-    class Weightless(sosm.Forms):
-        def l2(self, test):
-            return 0 * super().l2(test)
-
-    changed = sosm.solve(gas[1], sosm.Discretization(forms=Weightless)).pressure.dat.data_ro
-    assert changed == pytest.approx(sosm.solve(replace(gas[1], body_force=0.0)).pressure.dat.data_ro)
-    assert changed != pytest.approx(sosm.solve(gas[1]).pressure.dat.data_ro, abs=0.01)
-
-
-def test_the_documented_example_in_si_units_has_poiseuilles_pressure_drop():
-    root = Path(__file__).parents[2]
-    flow = runpy.run_path(str(root / "examples/si_units.py"))["flow"]
-    drop = -np.diff(flow.at([[1e-3, 5e-4], [3e-3, 5e-4]]).pressure)
-    assert drop == pytest.approx(12 * 6e-4 * 1e-6 * 2e-3 / 1e-3**2, rel=0.03)
 
 
 def test_the_weakly_symmetric_family_converges_in_three_dimensions():

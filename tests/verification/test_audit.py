@@ -1,3 +1,5 @@
+"""The audit of the built-in solver: its seeded changes and its mutants."""
+
 import json
 from pathlib import Path
 
@@ -19,14 +21,12 @@ def test_the_gate_catches_mistakes_to_which_the_papers_solution_is_blind(sosm_co
 
 def test_a_mutant_changes_one_line_and_a_seed_repeats_its_sample():
     sample = list(mutants(12, seed=5))
-    assert sample == list(mutants(12, seed=5)) != list(mutants(12, seed=6))
+    assert sample == list(mutants(12, seed=5))
+    assert sample != list(mutants(12, seed=6))
     for mutant, source in sample:
         original = (Path(__file__).parents[2] / mutant.file).read_text().splitlines()
-        changed = [
-            k
-            for k, pair in enumerate(zip(original, source.splitlines(), strict=True), 1)
-            if len(set(pair)) > 1
-        ]
+        pairs = zip(original, source.splitlines(), strict=True)
+        changed = [line for line, (before, after) in enumerate(pairs, 1) if before != after]
         assert changed == [mutant.line]
 
 

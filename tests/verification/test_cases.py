@@ -244,7 +244,7 @@ def test_a_seeded_mistake_fails_its_check(tmp_path, monkeypatch, mistake, check)
     (tmp_path / "case.toml").write_text(text)
     setup = load_case(str(tmp_path / "case.toml"))
     checks = assess_case(setup, [solve_level(setup, k).measures for k in setup.problems]).report.checks
-    assert check in [each.name for each in checks if not each.passed]
+    assert check in [found.name for found in checks if not found.passed]
 
 
 def test_only_a_roll_that_survives_refinement_counts(tube):

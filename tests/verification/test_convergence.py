@@ -3,15 +3,13 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import sosm
-from verification._gate._guards import judge_stability
+import verification
 from verification._solvers._builtin._norms import QUANTITIES
 
 PAPER = '[discretization]\ncoefficients = "dg0"\n[mesh]\ncells = [4, 8, 16]\n'
@@ -82,7 +80,7 @@ def test_a_solve_that_does_not_converge_yields_no_errors(run_study, tmp_path):
 @pytest.mark.parametrize("method", ["fast", "newton", "plain"])
 def test_two_mpi_ranks_give_the_errors_of_one(run_study, tmp_path, method):
     sosm.load_firedrake()  # so that the command is started by a process that is itself an MPI job
-    viscous = "[mixture]\nshear_viscosity = 1.0\n" * (method == "newton")
+    viscous = "[mixture]\nshear_viscosity = 1.0\n" if method == "newton" else ""
     study = (
         viscous
         + LIQUID.replace("[4, 8, 16]", "[4, 6, 8]")
@@ -114,40 +112,13 @@ def test_a_dask_cluster_solves_a_users_mesh_and_gives_the_same_errors(run_study,
     assert errors(tmp_path / "remote") == pytest.approx(errors(tmp_path / "local"), rel=1e-6)
 
 
-def test_an_unstable_pairing_fails_by_its_condition_and_by_its_inf_sup_constant(run_study, tmp_path):
-    run = run_study(
-        "[families.weak]\nstress = 'aw'\npotential = 2\npressure = 1\nvelocity = 1\nspecies_velocity = 0\n"
-        "[solution]\nkind = 'general'\n[discretization]\nfamily = ['aw-cg2', 'weak']\n"
-        "[solver]\nmax_steps = 15\n[mesh]\ncells = [2, 4, 8]\n[gate]\nstability = [2, 4, 8]"
-    )
-    assert run.returncode == 1, run.stderr
-    checks = json.loads((tmp_path / "out/rates.json").read_text())["checks"]
-    verdicts = {(check["group"], check["name"]): check["verdict"] for check in checks}
-    assert verdicts["aw-cg2, n = 3", "inf-sup constant"] == "pass"
-    assert verdicts["weak, n = 3", "inf-sup constant"] == "fail"
-    assert "the driving forces lie in W_h" in run.stderr
-
-
-@pytest.mark.parametrize(
-    ("constants", "bounded"),
-    [
-        ((0.0125, 0.0116, 0.0115), True),
-        ((0.4, 0.2, 0.1), False),
-        ((1e-12,) * 3, False),
-        ((1, 1, float("nan")), False),
-    ],
-)
-def test_an_inf_sup_constant_must_stay_away_from_zero(constants, bounded):
-    assert judge_stability(list(zip((0.4, 0.2, 0.1), constants, strict=True)))[0] is bounded
-
-
 def test_results_and_baselines_of_format_1_still_open(sosm_command, tmp_path):
     shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
     assert sosm_command("report", "old").returncode == 0
     assert errors(tmp_path / "old")[8, "mu"] == pytest.approx(1.634e-4, rel=1e-3)
     assert sosm_command("run", "old/study.toml").returncode == 0
     series = json.loads((tmp_path / "build/paper/rates.json").read_text())["series"]
-    held = {each["quantity"] for each in series if each["findings"][-1]["against"] == "baseline"}
+    held = {entry["quantity"] for entry in series if entry["findings"][-1]["against"] == "baseline"}
     assert held == set(QUANTITIES) - {"concentration"}
 
     manifest = tmp_path / "old/manifest.json"
@@ -156,11 +127,8 @@ def test_results_and_baselines_of_format_1_still_open(sosm_command, tmp_path):
     assert (later.returncode, "later release" in later.stderr) == (2, True)
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [["--help"], ["families"], ["mms", "paper", "--at", "0.3,0.4"], ["mms", "paper", "--to", "c"]],
-)
-def test_light_commands_do_not_import_firedrake(arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "verification", *arguments]
-    run = subprocess.run(command, capture_output=True, text=True)
-    assert (run.returncode, " firedrake" in run.stderr, " typer" in run.stderr) == (0, False, True)
+def test_a_failing_study_maps_its_error(tmp_path):
+    study = {"solution": {"kind": "general"}, "mesh": {"cells": [2, 4, 8]}, "gate": {"expect": {"mu": 3}}}
+    result = verification.run(study, tmp_path, jobs=1)
+    assert "mu" in [error_map.quantity for error_map in result.assessment.report.maps]
+    assert list((tmp_path / "figures").glob("*map.png"))

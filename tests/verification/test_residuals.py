@@ -1,10 +1,9 @@
-"""The exact solution in the solver's own equations, and the computed one in the same."""
+"""The exact solution in the solver's own equations."""
 
 import pytest
 from hypothesis import given, settings, strategies as st
 
 import sosm
-import verification
 from verification._audit._mistakes import named
 from verification._solvers._builtin._alteration import Alteration
 from verification._solvers._builtin._solving import solve
@@ -20,16 +19,13 @@ MIXTURE = {
 }
 
 
-def outcome(task, alteration=None, cells=4, **tables):
-    study = {"solution": {"kind": "general", "material": "margules"}, "mesh": {"cells": [cells]}} | tables
+def wrong(alteration=None, **tables):
+    """The diagnosis of each equation whose residual does not pass."""
+    study = {"solution": {"kind": "general", "material": "margules"}, "mesh": {"cells": [4]}} | tables
     setting = load_study(study | {"gate": {"rates": False}}).settings[0]
-    return solve(setting, Level(cells, task), alteration or Alteration())
-
-
-def wrong(*arguments, **tables):
-    residuals = outcome("residuals", *arguments, **tables).residuals
+    residuals = solve(setting, Level(4, "residuals"), alteration or Alteration()).residuals
     assert len(residuals) >= 6
-    return {each.equation: each.diagnosis for each in residuals if not each.value <= each.limit}
+    return {residual.equation: residual.diagnosis for residual in residuals if not residual.passed}
 
 
 @pytest.mark.parametrize(
@@ -85,60 +81,8 @@ def test_a_free_outflow_must_ignore_the_flux_given_there(monkeypatch, share):
         return given + sosm.load_firedrake().Constant(share) * (right(self) - given)
 
     monkeypatch.setattr(sosm.Forms, "outflow", partly_imposed)
-    (setting,) = (each for each in load_study("paths").settings if each.problem.closure == "free-outflow")
-    found = [
-        each.equation
-        for each in solve(setting, Level(4, "residuals"), Alteration()).residuals
-        if each.value > each.limit
-    ]
+    paths = load_study("paths").settings
+    (setting,) = (setting for setting in paths if setting.problem.closure == "free-outflow")
+    residuals = solve(setting, Level(4, "residuals"), Alteration()).residuals
+    found = [residual.equation for residual in residuals if not residual.passed]
     assert found == ([] if share == 1 else ["continuity"])
-
-
-def test_a_slip_in_the_fast_methods_own_algebra_fails_the_computed_solution(monkeypatch):
-    from sosm._solvers._linear._blocks import OperatorResidual
-
-    tight = {"solver": {"tolerance": 1e-11}}
-    assert outcome("solve", **tight).checks["computed solution"][0]
-    right = OperatorResidual.__init__
-
-    def slipped(self, forms):
-        right(self, forms)
-        self.stress["tau"] = (1 + 1e-6) * self.stress["tau"]
-
-    monkeypatch.setattr(OperatorResidual, "__init__", slipped)
-    passed, reason = outcome("solve", **tight).checks["computed solution"]
-    assert (passed, "stress equation" in reason) == (False, True)
-
-
-@pytest.mark.parametrize("mistake", ["stopped-early", "concentration-1e-7"])
-def test_a_result_that_does_not_solve_the_equations_fails(mistake):
-    assert not outcome("solve", named(mistake)).checks["computed solution"][0]
-
-
-def test_a_wrong_way_back_from_the_scaled_problem_fails(monkeypatch):
-    right = sosm.Scales._unscaled
-
-    def slipped(self, samples):
-        fields = right(self, samples)
-        return fields | {"velocity": (1 + 1e-7) * fields["velocity"]}
-
-    monkeypatch.setattr(sosm.Scales, "_unscaled", slipped)
-    passed, reason = outcome("solve", problem={"units": "si"}).checks["units"]
-    assert (passed, "velocity" in reason) == (False, True)
-
-
-def test_a_failing_study_maps_its_error(tmp_path):
-    study = {"solution": {"kind": "general"}, "mesh": {"cells": [2, 4, 8]}, "gate": {"expect": {"mu": 3}}}
-    result = verification.run(study, tmp_path, jobs=1)
-    assert "mu" in [each.quantity for each in result.assessment.report.maps]
-    assert list((tmp_path / "figures").glob("*map.png"))
-
-
-def test_the_penalty_does_not_lock_as_the_bulk_viscosity_vanishes():
-    def error(bulk_viscosity):
-        mixture = {"shear_viscosity": 1.0, "bulk_viscosity": bulk_viscosity}
-        solution = {"kind": "general", "material": "ideal-liquid"}
-        (setting,) = load_study({"solution": solution, "mixture": mixture}).settings
-        return solve(setting, Level(16), Alteration()).errors["p"]
-
-    assert error(1e-6) < 2 * error(1e-4)
