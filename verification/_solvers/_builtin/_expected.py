@@ -24,15 +24,15 @@ _PUBLISHED = {
 """The rates that the paper reports for its own experiment."""
 
 _HALF_ORDER = Concession(
-    "order", "the stress is held to half an order less, which the density's error costs it at the boundary"
+    "order", "the stress is held to half an order less, as its boundary condition uses the computed density"
 )
 _FLOOR = Concession("floor", "the finest errors are at the tolerance of the nonlinear iteration")
 _TRANSIENTS = {
     "velocity": "the error in v has a part of higher order, which is large at low viscosity",
-    "stress": "the stress element has a higher order than the pressure, whose error takes over late",
+    "stress": "the stress element has a higher order than the pressure, whose error dominates on fine meshes",
     "dg0": "the error of piecewise-constant coefficients has a low order, but is small on coarse meshes",
-    "density": "the density passes on to the pressure the potentials' error of higher order",
-    "layer": "the stress's error at the boundary, of half an order less, takes over late",
+    "density": "the potentials' error, which has a higher order, reaches the pressure through the density",
+    "layer": "the stress's error at the boundary has half an order less, and dominates only on fine meshes",
     "stated": "gate.transient declares a higher order to be pre-asymptotic",
 }
 
