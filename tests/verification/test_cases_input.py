@@ -53,6 +53,8 @@ CLOSURE = 'boundary = "outlet"\nmole_fractions = [0.5, 0.5]'
         ("mixer", CLOSURE, "mean_potentials = [1e9, 0]", "closure.mean_potentials"),
         ("tube", "length = 0.2\n", "length = 0.238\n", "end the strip short of the top"),
         ("tube", "sides]\nflux_vectors = [[1.783e-3", "sides]\nflux_vectors = [[1e-3", "the same uniform"),
+        ("tube", "[[1.783e-3, 0], [3.127e-3, 0], [0, 0]]", "[[1e-3], [3e-3], [0]]", "along the x-axis"),
+        ("tube", "[[1.783e-3, 0], [3.127e-3, 0], [0, 0]]", "[[1e-3, 0], [3e-3], [0, 0]]", "along the x-axis"),
     ],
 )  # fmt: skip
 def test_bad_input_names_its_cause_and_loses_nothing(tmp_path, case, old, new, cause):

@@ -58,4 +58,4 @@ def closed_form(case: Case, tube: Tube) -> ClosedForm:
 
 
 def _along_x(vectors: list[list[float]] | None) -> bool:
-    return bool(vectors) and not np.array(vectors)[:, 1].any()
+    return vectors is not None and all(len(vector) > 1 and vector[1] == 0 for vector in vectors)
