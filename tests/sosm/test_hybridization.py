@@ -31,7 +31,7 @@ def hybridize(monkeypatch):
             counts.append(self._krylov.getIterationNumber())
             return solved
 
-        monkeypatch.setattr("sosm._solvers._linear._hybridization._FACTORED", 0)
+        monkeypatch.setattr("sosm._solvers._linear._hybridization._MAX_FACTORED", 0)
         monkeypatch.setattr(Hybridization, "solve", counted)
         return counts
 
@@ -55,7 +55,7 @@ def test_it_gives_the_direct_solution_in_few_iterations(hybridize, scale):
 def test_a_stalled_iteration_gives_way_to_factors(hybridize, monkeypatch):
     direct = solve(2)
     hybridize()
-    monkeypatch.setattr("sosm._solvers._linear._hybridization._MOST_ITERATIONS", 1)
+    monkeypatch.setattr("sosm._solvers._linear._hybridization._MAX_ITERATIONS", 1)
     with pytest.warns(UserWarning, match="stalled"):
         assert_same(solve(2), direct)
 
@@ -67,7 +67,7 @@ def test_cells_as_stiff_as_a_fine_meshs_cost_no_steps(hybridize, monkeypatch):
     assert_same(solve(3), direct)
 
 
-def test_petscs_options_set_the_tolerance_and_the_limit(hybridize):
+def test_petscs_options_set_the_tolerance_and_the_most_iterations(hybridize):
     options, counts = sosm.load_firedrake().PETSc.Options("sosm_"), hybridize()
     solve(2)
     usual = max(counts)

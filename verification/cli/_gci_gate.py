@@ -15,11 +15,13 @@ def assess_values(
     largest: float | None,
 ) -> reports.Assessment:
     """Hold each value to its expected order, if it has one, and its index to the `largest` that passes."""
-    gated = tuple(_as_errors(one, results[one.name]) for one in series if one.expectation.order)
-    checks = () if largest is None else tuple(_check(name, found, largest) for name, found in results.items())
-    three = any(len(results[one.name].h) == 3 for one in gated)
-    caveat = "on three grids, an order rests on one ratio of differences" if three else ""
-    assessment = reports.assess(reports.Report(title, gated, checks=checks, caveat=caveat))
+    gated = [_as_errors(column, results[column.name]) for column in series if column.expectation.order]
+    checks = []
+    if largest is not None:
+        checks = [_check(name, found, largest) for name, found in results.items()]
+    on_three_grids = any(len(results[column.name].h) == 3 for column in gated)
+    caveat = "on three grids, an order rests on one ratio of differences" if on_three_grids else ""
+    assessment = reports.assess(reports.Report(title, tuple(gated), checks=tuple(checks), caveat=caveat))
     return replace(assessment, judgements=tuple(map(_with_own_advice, assessment.judgements)))
 
 
