@@ -61,6 +61,6 @@ def test_one_wrong_diffusivity_is_named(tmp_path):
 def test_nitrogen_diffuses_uphill_between_two_bulbs(monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLE)
     hours, fractions = runpy.run_path(str(EXAMPLE / "two_bulbs.py"))["simulate"]()
-    assert max(np.abs(fractions[hours == hour] - known).max() for hour, known in BULBS.items()) < 0.003
+    assert max(np.abs(fractions[hours == hour] - known).max() for hour, known in BULBS.items()) < 0.0003
     gap = fractions[:, 1, 1] - fractions[:, 0, 1]
     assert (hours[gap.argmax()], gap.max()) == (pytest.approx(6.5, abs=0.1), pytest.approx(0.146, abs=0.003))

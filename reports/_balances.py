@@ -53,7 +53,7 @@ class Mistake:
     the term is taken later, further along its `direction`, or further out."""
     _: KW_ONLY
     power: int = 0
-    """0 for an error that stays, and 1 for one that falls like h."""
+    """0 for an error that stays, 1 for one that falls like h or dt, and so on."""
     within: str = ""
     """The definition or the bracket in which the term stands, unless it stands in the equation itself."""
     direction: str = ""

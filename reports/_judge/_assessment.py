@@ -12,6 +12,7 @@ from reports._judge._series import judge
 from reports._records import Report
 
 FORMAT_VERSION = 1
+_OF_A_CHECK = ("name", "group", "verdict", "reason", "explanation", "advice")
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,7 @@ class Assessment:
             "title": report.title,
             "verdict": self.verdict,
             "series": [_series_json(judgement) for judgement in self.judgements],
-            "checks": [
-                {"name": check.name, "group": check.group, "verdict": check.verdict, "reason": check.reason}
-                for check in report.checks
-            ],
+            "checks": [{key: getattr(check, key) for key in _OF_A_CHECK} for check in report.checks],
             "residuals": [asdict(residual) | {"passed": residual.passed} for residual in report.residuals],
         }
         for key in ("limits", "balances", "terms", "diagnosis", "causes", "unexercised"):

@@ -72,10 +72,8 @@ def likely_floor(judgement: Judgement, finest_error: float) -> Obstacle | None:
     at_tolerance = finest_error <= min(LIKELY_TOLERANCE * scale_of(series), 1e-3 * series.errors[0])
     at_round_off = finest_error <= LIKELY_ROUND_OFF * (series.scale or 1)
     if (stalled and at_tolerance) or (lost_order and at_round_off):
-        reason = (
-            f"the error levels off towards {finest_error:.1e}, "
-            "probably at round-off or the solver's tolerance"
-        )
+        change = "levels off towards" if stalled else "loses its order near"
+        reason = f"the error {change} {finest_error:.1e}, probably at round-off or the solver's tolerance"
         return Obstacle(Behaviour.FLOOR, "inconclusive", reason, f"{tighten} {DECLARE}")
     return None
 

@@ -67,7 +67,7 @@ def test_each_mistake_is_named_in_its_place_and_nothing_else_is_blamed(kind, mis
     assert sorted(cause.equation for cause in assessment.report.causes) == sorted(one[0] for one in known)
     for place, *what in known:
         (cause,) = (cause for cause in assessment.report.causes if cause.equation == place)
-        assert any(cause_trials.fits(one, *what) for one in (cause, *cause.alike))
+        assert any(cause_trials.fits(one, *what) for one in (cause, *cause.alike)), cause
 
 
 @pytest.mark.parametrize("kind", ["plane", "cylinder", "stepping", "differences", "disc"])
@@ -173,4 +173,4 @@ def test_ordinary_output_is_judged_at_the_walls_that_its_study_states():
     assert assessed(without_fields("heated_fin", wrong_alpha=1 + 2 * claim)).verdict == "fail"
     (cause,) = assessed(without_fields("heated_fin", wrong_alpha=1.05)).report.causes
     assert cause.equation == "tip"
-    assert any(cause_trials.fits(one, "factor", "alpha*T", 1.05) for one in (cause, *cause.alike))
+    assert any(cause_trials.fits(one, "factor", "alpha*T", 1.05) for one in (cause, *cause.alike)), cause

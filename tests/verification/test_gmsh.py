@@ -151,7 +151,7 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot read"):
         read_gmsh(tmp_path / "absent.msh")
     monkeypatch.setattr(_gmsh, "MAX_BYTES", 10)
-    with pytest.raises(InputError, match="larger than the limit"):
+    with pytest.raises(InputError, match="larger than the maximum"):
         read_gmsh(written(tmp_path, CORNER, [(1, 2, 3)]))
 
 

@@ -80,7 +80,7 @@ def _fallings(record: Record, may_stay: bool) -> Iterator[Falling]:
         for orders in (record.expected.orders, record.expected.time_orders)
     )
     if may_stay:
-        yield ""
+        yield "stays"
     if in_space > 1:
         yield "h"
     if in_time > 1:

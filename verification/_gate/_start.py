@@ -81,6 +81,6 @@ def _starts(record: Record) -> Iterator[_Start]:
         wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.equations.shapes[name])]
         # These are the fits of the lowest degree, on the largest patch.
         errors = np.array([norm(bench.size(bench.fitted(own, wanted)[0])[0]) for own in timed])
-        size = float(norm(bench.size(bench.known(wanted))[0]))
+        size = float(norm(bench.size(bench.exact_derivatives(wanted))[0]))
         tolerable = TOLERABLE * max(record.finest.scales[f"{name}_max"], size)
         yield _Start(name, errors, (sizes[1:] / sizes[:-1]) ** _LEAST_ORDER, size, tolerable)

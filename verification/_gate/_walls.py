@@ -41,9 +41,9 @@ def _wall(record: Record, name: str, place: Place | None) -> Findings:
     if place is None:
         return Findings(checks=(replace(check, advice=f"Check boundaries.{name}.where."),))
     # No mistake counts that is smaller than one inside would have to be.
-    lead = place.lead("").with_floor((TOLERABLE + LEAST_MISTAKE / SIGNIFICANT) * place.size)
+    lead = place.lead("stays").with_floor((TOLERABLE + LEAST_MISTAKE / SIGNIFICANT) * place.size)
     if lead.significant.any():
-        chosen = explaining(place.bench, lead, place.candidates("")) or [[]]
+        chosen = explaining(place.bench, lead, place.candidates("stays")) or [[]]
         reason = (
             f"the output does not meet its condition: a residual stays, at {lead.ratio:,.0f} times its doubt"
         )
@@ -62,7 +62,7 @@ def _claims(record: Record, place: Place, lead: Lead) -> tuple["reports.Coverage
     """The sensitivity of each term that stands at this wall alone."""
     own = {(term.name, term.within) for term in place.bench.statement.terms if term.equation == place.name}
     failing, terms = SIGNIFICANT * lead.doubts + lead.lengths, []
-    for candidate in place.candidates(""):
+    for candidate in place.candidates("stays"):
         mistake = candidate.mistake
         if (mistake.name, mistake.within) in own and not (mistake.piece or mistake.direction):
             strength = float(np.max(norm(place.bench.moments(candidate.residual), axis=-1) / failing))

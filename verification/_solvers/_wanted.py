@@ -168,7 +168,8 @@ def _at(name: str, entry: Any, place: int, count: int) -> Any:
         return {**entry, "values": _at(name, entry.get("values", ()), place, count)}
     if len(entry) != count:
         raise MisfitError(f"{name!r} needs the {count} `times` as its first axis, but that has {len(entry)}")
-    return entry[place] if np.iterable(entry[place]) else [entry[place]]
+    # The scalar of an ODE has one number at each time.
+    return [entry[place]] if np.isscalar(entry[place]) else entry[place]
 
 
 def _weights(name: str, given: Any, layout: tuple[int, ...]) -> Array:

@@ -23,14 +23,19 @@ _MOST_SHIFTED = 40
 
 @dataclass(frozen=True)
 class Candidate:
-    """A mistake of the size 1 above a right solver's, and what it leaves at the events."""
+    """A possible mistake, and the residual that one unit of it leaves.
+
+    The unit is a factor of 2 in place of 1, or a shift by one cell or one step.
+    """
 
     mistake: "reports.Alternative"
     residual: Array
-    """The equation at the solver's fields, less its data, with the axes (event, row). If the solver adds X
-    to the left side of its equation, this is −X."""
-    power: float = 1.0
-    """That with which a factor acts."""
+    """The stated equation at the solver's fields, less its source or datum, by (event, component).
+
+    It is −X if the solver adds X to the left side, and +X if it adds X to the source or the datum.
+    """
+    exponent: float = 1.0
+    """The residual is linear in the factor to this power, as it is in the square of a speed."""
     rarity: int = 0
     """0 for a mistake in a whole term, and 1 for one in a part, which is named only if no whole one fits."""
 
@@ -38,7 +43,7 @@ class Candidate:
         """The mistake that leaves this multiple of the residual."""
         if self.mistake.kind != "factor":
             return replace(self.mistake, size=None if self.mistake.kind == "unknown" else amount)
-        return replace(self.mistake, size=factor_of(amount, self.power))
+        return replace(self.mistake, size=factor_of(amount, self.exponent))
 
     def left_by(self, mistake: "reports.Alternative") -> Array | None:
         """What a factor that was found elsewhere leaves here, if it is on this candidate's term."""
@@ -46,17 +51,20 @@ class Candidate:
             return None
         if replace(mistake, size=None) != self.mistake:
             return None
-        powered = np.sign(mistake.size) * abs(mistake.size) ** self.power
-        return self.residual * (powered - 1) / (self.power or 1)
+        powered = np.sign(mistake.size) * abs(mistake.size) ** self.exponent
+        return self.residual * (powered - 1) / (self.exponent or 1)
 
 
 class Candidates:
-    """Those of one equation or condition. A term's response is taken at the `fields`' derivatives."""
+    """The candidates of one equation or condition, on the events of its bench."""
 
     def __init__(
         self, bench: SiteBench, name: str, inside: bool, fields: Array, cells: Array, step: float
     ) -> None:
-        """`cells` has the finest solve's widths at the events, and `step` is its time step."""
+        """`fields` has the finest solve's derivatives, `cells` its cells' widths, and `step` its dt.
+
+        `inside` is true for an equation, and false for a boundary or the initial values.
+        """
         self._bench = bench
         self._name = name
         self._fields = fields
@@ -69,13 +77,13 @@ class Candidates:
         self._terms = {k: term for k, term in terms if name in term.equation.split(", ")}
 
     def that_fall_like(self, falling: Falling, with_steps: bool) -> list[Candidate]:
-        """`with_steps` says that the time step falls like h."""
+        """Those whose error falls in this way. `with_steps` says that the time step falls like h."""
         found: list[Candidate] = []
-        if not falling:
+        if falling == "stays":
             found += [*self.factors, *self._pieces()]
         if falling == "h":
             found += self._displaced()
-        if falling == "dt" or (falling and with_steps):
+        if falling == "dt" or (falling == "h" and with_steps):
             found += self._late()
         return [candidate for candidate in found if np.isfinite(candidate.residual).all()]
 
@@ -86,18 +94,20 @@ class Candidates:
             for direction in ("", *term.directions):
                 less, more = (self._value(self._fields, {(index, direction): 1 + d}) for d in (-_STEP, _STEP))
                 slope, bend = (more - less) / (2 * _STEP), (more - 2 * value + less) / _STEP**2
-                power = 1 + np.sum(bend * slope) / (np.sum(slope**2) or 1)
+                exponent = 1 + np.sum(bend * slope) / (np.sum(slope**2) or 1)
                 rarity = int(bool(direction))
-                found.append(Candidate(_mistake("factor", term, direction=direction), -slope, power, rarity))
+                found.append(
+                    Candidate(_mistake("factor", term, direction=direction), -slope, exponent, rarity)
+                )
         if self._bench.exact is None:
             return [candidate for candidate in found if not self._is_whole(candidate, value)]
-        datum = self._value(self._bench.known(self._statement.derivatives))
+        datum = self._value(self._bench.exact_derivatives(self._statement.derivatives))
         return [*found, Candidate(reports.Alternative("factor", self._data, None), datum)]
 
     @staticmethod
     def _is_whole(candidate: Candidate, value: Array) -> bool:
         """A factor on the whole of a condition that equals 0 changes nothing."""
-        return bool(np.allclose(-candidate.residual, candidate.power * value, rtol=1e-5, atol=0))
+        return bool(np.allclose(-candidate.residual, candidate.exponent * value, rtol=1e-5, atol=0))
 
     def _pieces(self) -> Iterator[Candidate]:
         """A summand's part with the derivatives of each order, which splits a product rule or a hoop term."""
@@ -213,7 +223,7 @@ class Candidates:
                 wanted = [
                     mms.Derivative(name, at, tuple(o)) for at in np.ndindex(shape) for o in twice.tolist()
                 ]
-                bends = self._bench.known(wanted).reshape(len(self._cells), -1, len(self._axes))
+                bends = self._bench.exact_derivatives(wanted).reshape(len(self._cells), -1, len(self._axes))
                 mistake = reports.Alternative("unknown", None, None, piece=f"added diffusion of {name}")
                 yield Candidate(mistake, np.einsum("era,ea->er", bends, self._cells), rarity=1)
 
@@ -221,7 +231,7 @@ class Candidates:
         if self._bench.exact is not None:
             wanted, bench = self._statement.derivatives, self._bench
             before, after = (
-                bench.rows_of(self._name, bench.known(wanted, share * move), move=share * move)
+                bench.rows_of(self._name, bench.exact_derivatives(wanted, share * move), move=share * move)
                 for share in (-0.01, 0.01)
             )
             yield Candidate(mistake, (after - before) / 0.02)
@@ -244,7 +254,7 @@ class Candidates:
             for direction in term.directions
             if only not in ("", direction)
         }
-        fields = self._bench.known(shifting.derivatives)
+        fields = self._bench.exact_derivatives(shifting.derivatives)
         less, more = (
             self._bench.rows_of(self._name, fields, others | {(index, ""): 1 + step}, shifting)
             for step in (-_STEP, _STEP)

@@ -33,11 +33,11 @@ class _Combination:
 
 
 def explaining(
-    bench: SiteBench, lead: Lead, candidates: Sequence[Candidate], by_chance: bool = True
+    bench: SiteBench, lead: Lead, candidates: Sequence[Candidate], must_be_round: bool = False
 ) -> list[list["reports.Alternative"]]:
     """For each mistake that accounts for the lead, its best explanation and then those that fit alike.
 
-    Any candidate fits a residual that is one number. Without `by_chance`, only a round size then counts.
+    Any candidate fits a residual that is one number. With `must_be_round`, only a round size then counts.
     """
     if not candidates:
         return []
@@ -63,7 +63,7 @@ def explaining(
         # Two mistakes are named in place of one only if they fit far better.
         if fits and (not best or 10 * (fits[0].misfit + 1) < best[0].misfit):
             best = fits if len(group[0]) == 1 or len(fits) <= _MOST_ALIKE_PAIRS else best
-    if not by_chance and numbers < 2:
+    if must_be_round and numbers < 2:
         best = [fit for fit in best if _is_round(candidates[fit.members[0]].sized(fit.amounts[0]))]
     return _by_mistake(best, candidates)
 
@@ -104,10 +104,10 @@ def _is_round(mistake: "reports.Alternative") -> bool:
     """Whether a shift is half a step or a whole one, or a factor is off by a number of one digit."""
     if mistake.size is None:
         return False
-    if mistake.kind != "factor":
+    if mistake.kind in ("time", "space"):
         return min(abs(abs(mistake.size) / size - 1) for size in (0.5, 1)) < 0.05
     off = mistake.size - 1
-    return abs(off - float(f"{off:.0e}")) < 0.0005 * abs(off)
+    return mistake.kind == "factor" and abs(off - float(f"{off:.0e}")) < 0.0005 * abs(off)
 
 
 def _by_mistake(

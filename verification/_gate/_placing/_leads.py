@@ -15,8 +15,8 @@ from verification._gate._sizes import mesh_sizes
 from verification._solvers._patches._records import SiteFits
 from verification._sweep._record import Record
 
-Falling = Literal["", "h", "dt"]
-"""That like which a residual falls, or "" if it stays."""
+Falling = Literal["stays", "h", "dt"]
+"""What a residual does under refinement: it stays, or falls like h or like dt."""
 _SUSPECT = 3
 _POINTWISE = 0.1
 """The share of a residual's change from point to point, from one degree to the next, that is in doubt."""
@@ -24,7 +24,10 @@ _POINTWISE = 0.1
 
 @dataclass(frozen=True)
 class Lead:
-    """One part of the residual, as large as it is in the finest solve. The axes are (site, row, test)."""
+    """The leading part of a residual that falls in one way, as large as it is in the finest solve.
+
+    Its axes are (site, component, test polynomial).
+    """
 
     falling: Falling
     moments: Array
@@ -37,6 +40,7 @@ class Lead:
 
     @property
     def known(self) -> Mask:
+        """Where the meshes support a fit."""
         return np.isfinite(self.doubts)
 
     @property
@@ -74,7 +78,7 @@ class Residuals:
     def lead(self, falling: Falling, first_order: bool = False) -> Lead:
         """`first_order` says that a part of the error is known to fall only like h or dt."""
         moments, h, dt, once = self._moments, self._h, self._dt, Resolutions(np.ones(1), None)
-        if not falling:
+        if falling == "stays":
             in_space, in_time = (1, 1) if first_order else self._orders
             if len(h) == 1:
                 return self._limit(falling, moments.swapaxes(0, 1), Resolutions(dt, in_time), once)

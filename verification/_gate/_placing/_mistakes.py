@@ -15,7 +15,7 @@ from verification._gate._placing._places import Place, places_of, plain_places, 
 from verification._gate._placing._wording import mistake_at
 from verification._sweep._record import Record
 
-_FLOORS = {"": 5e-6, "h": 1e-7, "dt": 1e-7}
+_FLOORS = {"stays": 5e-6, "h": 1e-7, "dt": 1e-7}
 """The share of the terms that a tolerance or round-off may leave in each part of a residual."""
 _SPILL = 0.002
 """The share of the largest residual that its mistake may spill into other places, through the fits."""
@@ -45,7 +45,7 @@ def mistakes_of(
         lead = lead.with_floor(_SPILL * largest * place.size)
         if not lead.suspect.any():
             continue
-        if place.inside or not falling or fluxes_tell or not place.has_a_flux:
+        if place.inside or falling == "stays" or fluxes_tell or not place.has_a_flux:
             found += _beyond(found, place, lead)
     mistakes = [_mistake(one, record) for one in found]
     for falling in fallings:
@@ -57,13 +57,13 @@ def mistakes_of(
 def _leads(places: Sequence[Place], fallings: Sequence[Falling]) -> dict[tuple[Place, Falling], Lead]:
     """The parts of each place's residual, those that stay first."""
     falling: dict[tuple[Place, Falling], Lead] = {
-        (place, way): _lead(place, way) for way in fallings if way for place in places
+        (place, way): _lead(place, way) for way in fallings if way != "stays" for place in places
     }
-    if "" not in fallings:
+    if "stays" not in fallings:
         return falling
     first_order = any(lead.suspect.any() for lead in falling.values())
     staying: dict[tuple[Place, Falling], Lead] = {
-        (place, ""): _lead(place, "", first_order) for place in places
+        (place, "stays"): _lead(place, "stays", first_order) for place in places
     }
     return staying | falling
 
@@ -74,7 +74,7 @@ def _share(place: Place, lead: Lead) -> float:
 
 
 def _mistake(found: _Found, record: Record) -> "reports.Mistake":
-    power = int(bool(found.lead.falling))
+    power = int(found.lead.falling != "stays")
     mistake = mistake_at(found.place.name, found.place.inside, found.explanations, power, record.title)
     if record.expected.is_ode and mistake.kind == "time" and mistake.name in ("source", "t"):
         return replace(mistake, reason=f"{mistake.reason}. {_STAGE}")
@@ -178,10 +178,10 @@ def _at_a_side(
     record: Record, side: str, places: Sequence[Place], leads: Sequence[Lead]
 ) -> "reports.Mistake":
     """The side's condition is not known, so only a wrong datum for the value or for the flux can be named."""
-    power = int(bool(leads[0].falling))
+    power = int(leads[0].falling != "stays")
     for noun, place, lead in zip(("value", "flux"), places, leads, strict=True):
         data = place.candidates(lead.falling)
-        chosen = explaining(place.bench, lead, data, by_chance=False) if lead.significant.any() else []
+        chosen = explaining(place.bench, lead, data, must_be_round=True) if lead.significant.any() else []
         if len(chosen) == 1:
             return mistake_at(side, False, chosen[0], power, record.title, noun)
     unknown = mistake_at(side, False, [], power, record.title)

@@ -59,10 +59,11 @@ class Place:
         self.name = name
         self._scales = scales
         self._wanted = bench.statement.derivatives
-        self._known = bench.known(self._wanted)
+        self._known = bench.exact_derivatives(self._wanted)
 
     @property
     def inside(self) -> bool:
+        """Whether it is an equation. The initial values share those sites, but are none."""
         return self.bench.place == INSIDE and self.name != "initial"
 
     @cached_property
@@ -81,7 +82,7 @@ class Place:
 
     @cached_property
     def size(self) -> Array:
-        """That of the pieces that it is made of, on each site, or their mean if that is more."""
+        """The size of its terms on each site, or their mean over the sites if that is more."""
         signs = np.random.default_rng(0).choice((-1, 1), self._fields.shape)
         # A field that is zero at a wall still has a scale there.
         changes = np.abs(self._fields) + self._typical

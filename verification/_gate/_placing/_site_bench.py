@@ -91,7 +91,7 @@ class SiteBench:
         squares = [tested.weights @ values[..., tested.events, :] ** 2 for tested in self._sites]
         return np.sqrt(np.stack(squares, axis=-2))
 
-    def known(self, wanted: Sequence[mms.Derivative], move: Array | None = None) -> Array:
+    def exact_derivatives(self, wanted: Sequence[mms.Derivative], move: Array | None = None) -> Array:
         """The derivatives of the exact fields at the events, or zeros without any. See `events`."""
         if self.exact is None:
             return np.zeros((len(self.points), len(wanted)))

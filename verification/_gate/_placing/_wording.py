@@ -1,6 +1,7 @@
 """A mistake in words."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 import reports
 from verification._gate._causes import in_words
@@ -35,24 +36,35 @@ def mistake_at(
 
 def _phrase(mistake: "reports.Alternative", datum: str) -> str:
     size = mistake.size or 0.0
-    if mistake.name is None:
-        return f"there is {mistake.piece}, in proportion to h"
+    subject = _subject(mistake, datum)
+    match mistake.kind:
+        case "factor":
+            subject = f"the {mistake.direction} part of {subject}" if mistake.direction else subject
+            return f"{subject} is {in_words(size, brief=True)}"
+        case "time":
+            return f"{subject} is taken {_amount(size, 'step')} too {'late' if size > 0 else 'early'}"
+        case "space":
+            return _displacement(mistake, subject, size)
+        case "unknown":
+            return f"there is {mistake.piece}, in proportion to h"
+    assert_never(mistake.kind)
+
+
+def _subject(mistake: "reports.Alternative", datum: str) -> str:
+    """The term, or the piece of it, that is wrong."""
+    subject = {"source": "the source", "datum": f"the {datum}"}.get(str(mistake.name), f"`{mistake.name}`")
+    if mistake.within:
+        subject += f" in `{mistake.within}`"
+    return f"the part of {subject} {mistake.piece}" if mistake.piece else subject
+
+
+def _displacement(mistake: "reports.Alternative", subject: str, size: float) -> str:
+    cells = _amount(size, "cell")
     if mistake.name == "interface":
-        way = "out" if size > 0 else "in"
         return (
-            f"the materials act as if they met {_amount(size, 'cell')} further {way}, "
+            f"the materials act as if they met {cells} further {'out' if size > 0 else 'in'}, "
             "as they do with an arithmetic mean of a coefficient in place of the harmonic one"
         )
-    subject = {"source": "the source", "datum": f"the {datum}"}.get(mistake.name, f"`{mistake.name}`")
-    subject += f" in `{mistake.within}`" if mistake.within else ""
-    if mistake.piece:
-        subject = f"the part of {subject} {mistake.piece}"
-    if mistake.kind == "factor":
-        subject = f"the {mistake.direction} part of {subject}" if mistake.direction else subject
-        return f"{subject} is {in_words(size, brief=True)}"
-    if mistake.kind == "time":
-        return f"{subject} is taken {_amount(size, 'step')} too {'late' if size > 0 else 'early'}"
-    cells = _amount(size, "cell")
     if mistake.direction == "n":
         verb = "imposed" if mistake.name == "datum" else "taken"
         return f"{subject} is {verb} {cells} {'outside' if size > 0 else 'inside'} the wall"
