@@ -8,6 +8,8 @@ import pytest
 import verification
 from verification._solvers._interface import Cost
 
+pytestmark = pytest.mark.usefixtures("solving_here")
+
 
 def study(function, **mesh):
     return {

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.usefixtures("solving_here")
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "command"
 
 

@@ -15,6 +15,8 @@ import verification
 from verification._study._loading import load_study
 from verification.cli import _app
 
+pytestmark = pytest.mark.usefixtures("solving_here")
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "command"
 
 
