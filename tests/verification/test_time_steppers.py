@@ -62,3 +62,10 @@ def test_a_stepper_that_gives_points_still_reports_its_error_under_the_fields_na
         return {"u": solution.value("u", [[0.5, 0.5]], 1.0)[0] / steps**2}
 
     assert assessed(STUDIES["Heun"] | {"solver": {"callable": solve}}).verdict == "pass"
+
+
+@pytest.mark.parametrize("factor", [1.0002, 1.002])
+def test_a_small_wrong_coefficient_is_not_taken_for_a_shift_in_time(factor):
+    cause = only_cause(with_auto(with_options("Heun", factor=factor)))
+    assert (cause.kind, cause.power) == ("factor", 0)
+    assert "k" in [found.name for found in (cause, *cause.alike)]

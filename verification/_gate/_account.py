@@ -31,9 +31,11 @@ def with_account(record: Record, found: Findings) -> Findings:
         terms = _start.claims(record) if found.terms else ()
         return found + Findings(unexercised=spots, notes=notes, terms=terms)
     mistakes, examined = _placed(with_spaced_meshes(record), stays or not found.limits)
-    # The probes see only the last value of an ODE, which any term could explain.
-    has_history = record.expected.is_ode and any(mistake.name for mistake in mistakes)
-    if not has_history and _probes_tell_more(found, mistakes, examined):
+    if record.expected.is_ode and found.diagnosis:
+        # The probes see only the last value, which any term could explain. The history must name the term.
+        if not any(mistake.name and not mistake.power for mistake in mistakes):
+            return found
+    elif _probes_tell_more(found, mistakes, examined):
         mistakes = [mistake for mistake in mistakes if mistake.power]
         return replace(found, causes=(*found.causes, *mistakes))
     mistakes = mistakes or list(misplaced_peaks(record))

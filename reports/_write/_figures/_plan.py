@@ -190,7 +190,7 @@ def _reference_slope(judgement: Judgement) -> float | None:
     """The expected order nearest to the rate, or the rate's nearest half if nothing is expected."""
     rate = judgement.rate
     expectation = judgement.series.expectation
-    if rate is None or expectation.exponential:
+    if rate is None or expectation.exponential or judgement.behaviour is Behaviour.EXPONENTIAL:
         return None
     if expectation.order is not None:
         highest = max(expectation.order, expectation.transient or 0)
