@@ -35,7 +35,11 @@ def test_the_normal_points_out_of_the_region(where, point, normal):
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)
-@given(st.floats(0.2, 0.9), st.floats(0, np.pi / 2), st.floats(0, 1))
+@given(
+    st.floats(0.2, 0.9),
+    st.floats(0, np.pi / 2, allow_subnormal=False),
+    st.floats(0, 1, allow_subnormal=False),
+)
 def test_a_datum_is_the_condition_at_the_exact_fields(radius, angle, time):
     normal = np.array([np.cos(angle), np.sin(angle)])
     x, y = radius * normal
