@@ -26,6 +26,7 @@ STUDIES = (
 )
 SOLVERS = {
     "fipy": ["fipy>=4"],
+    "robin": ["fipy>=4"],
     "ngsolve": ["ngsolve>=6.2.2608"],
     "py-pde": ["py-pde>=0.59"],
     "openfoam": [],
@@ -34,6 +35,7 @@ SOLVERS = {
     "mixtures": [],
 }
 """The examples that verify other people's solvers, and what each needs from PyPI."""
+ON_EVERY_CORE = ("--numprocesses", "auto", "--dist", "worksteal")
 PINS = "verification/_setup/pins.txt"
 QUICK_TESTS = (
     "tests/mms",
@@ -57,7 +59,7 @@ QUICK_TEST_TOOLS = ("cantera", "hypothesis", "pytest", "scikit-fem")
 def tests(session: nox.Session) -> None:
     """Run the tests, on every core unless there are arguments, which go to pytest."""
     _install_with_firedrake(session)
-    session.run("pytest", *(session.posargs or ("--numprocesses", "auto", "--dist", "worksteal")))
+    session.run("pytest", *(session.posargs or ON_EVERY_CORE))
 
 
 @nox.session(venv_backend="none")
@@ -112,7 +114,8 @@ def examples(session: nox.Session) -> None:
         session.run("python", "-m", "pip", "install", "--quiet", "--constraint", PINS, *packages)
     if {"openfoam", "cavity"} & set(names) and not shutil.which("blockMesh"):
         _install_openfoam(session)
-    session.run("pytest", *map(str, sorted(Path("examples").glob("test_*.py"))), "-k", " or ".join(names))
+    files = sorted(str(path) for path in Path("examples").glob("test_*.py"))
+    session.run("pytest", *files, "-k", " or ".join(names), *ON_EVERY_CORE)
 
 
 @nox.session
