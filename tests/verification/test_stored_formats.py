@@ -1,5 +1,6 @@
 """Results that an earlier release has stored still open, with all that they told."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -45,3 +46,11 @@ def test_stored_results_of_format_5_are_judged_as_they_were(sosm_command):
     shutil.copytree(Path(__file__).parent / "format-5", "old")
     ended = sosm_command("report", "old")
     assert ended.returncode == 1 and "`exp(x)` in `rod` were 1.010 times" in ended.stdout
+
+
+def test_results_of_format_5_keep_a_chosen_complex_field_and_its_exponential_fall(sosm_command):
+    shutil.copytree(Path(__file__).parent / "format-5-exponential", "old")
+    assert sosm_command("report", "old").returncode == 0
+    rates = json.loads(Path("old/rates.json").read_text())
+    assert (rates["series"][0]["behaviour"], rates["series"][0]["verdict"]) == ("exponential", "pass")
+    assert any(note.startswith('Chosen for "auto": u = ') and "1j" in note for note in rates["notes"])
