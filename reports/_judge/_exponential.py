@@ -24,8 +24,8 @@ _LEAST_RISE = 1.08
 """A rate that grows by a smaller factor could be noise."""
 _PLUNGE = 17
 """The widest stencils in use have order 16, so a fall to round-off at this rate need show no rise."""
-_FLOORS = (1e-13, 1e-9)
-"""Shares of the field's size: plain round-off, and round-off times a spectral matrix's condition number."""
+_HIGHEST_FLOOR = 1e-9
+"""The share of the field's size that round-off may reach, with a spectral matrix's condition number."""
 _FIND_POWER = (
     "Look for a part of fixed order: a boundary condition, a quadrature rule, an interpolation or a time "
     "step, or a solution that is not smooth."
@@ -37,8 +37,10 @@ def exponential_fall(levels: Sequence[MeasuredLevel], series: Series) -> list[Me
     if len(levels) < 3 or not all(math.isfinite(rate) for rate in rates(levels)):
         return None
     scale = series.scale or min(scale_of(series), 1)
-    for share in _FLOORS:
-        falling = _fall_to(max(2 * series.floor, share * scale), levels, series)
+    # Any error that is small enough may be the first at the floor.
+    small = sorted(level.error for level in levels if level.error <= _HIGHEST_FLOOR * scale)
+    for floor in (0, *small):
+        falling = _fall_to(max(2 * series.floor, floor), levels, series)
         if falling:
             return falling
     return None
