@@ -87,5 +87,10 @@ def test_a_sudden_fall_is_not_exponential(errors):
     assert judge(series((8, 16, 32, 64), errors)).verdict != "pass"
 
 
+def test_round_off_may_begin_at_any_small_error():
+    errors = (8.1e-4, 1.9e-7, 3.7e-10, 1.4e-12, 4.5e-12)
+    assert judge(series((4, 8, 12, 16, 24), errors, scale=1.3)).verdict == "pass"
+
+
 if __name__ == "__main__":
     print(table())
