@@ -42,9 +42,9 @@ def with_account(record: Record, found: Findings) -> Findings:
     if not mistakes:
         lacks_times = record.end and record.finest.site_fits and len(record.finest.site_fits.times) < 2
         fails = stays or any(rated.judgement.verdict == "fail" for rated in found.rates)
-        return (
-            found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",)) if fails and lacks_times else found
-        )
+        if fails and lacks_times:
+            return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",))
+        return found
     # The places say what the guesses of the limits and the rates would.
     limits = tuple(replace(limit, explanation=(), advice="") for limit in found.limits)
     rates = tuple(rated.advising("") if rated.judgement.verdict == "fail" else rated for rated in found.rates)

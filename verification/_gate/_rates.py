@@ -50,12 +50,12 @@ def wanted_refinements(record: Record, found: Findings) -> list[Refined]:
 
 def would_decide(rated: Rated) -> list[Refined]:
     """The refinements that could decide an inconclusive series, the best first."""
-    judgement, own = rated.judgement, rated.judgement.series.refined
+    judgement = rated.judgement
     if not any(
         found.verdict == "inconclusive" and found.against != "baseline" for found in judgement.findings
     ):
         return []
-    if own == "time":
+    if judgement.series.refined == "time":
         # The floor of an error in time is the mesh's.
         if judgement.behaviour == "floor":
             return ["space"]

@@ -28,7 +28,8 @@ def allowed_for(record: Record, found: Findings) -> Findings:
     spoiled = _spoiled(record)
     if not spoiled:
         return found
-    first, precision = record.sizes[-spoiled], "single" if record.finest.single_precision else "double"
+    first = record.sizes[-spoiled]
+    precision = "single" if record.finest.single_precision else "double"
     cause = f"from N = {first} on, the error is within the round-off of {precision} precision"
     if clear_meshes(record) is not record:
         found += Findings(caveats=(f"{cause}, so only coarser meshes are judged",))

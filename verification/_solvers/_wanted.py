@@ -129,9 +129,8 @@ class Wanted:
         points = _real(name, "points", field.points)
         values = field.values
         # Real values that fill only half of the shape have no imaginary parts.
-        if self.is_complex and (
-            np.iscomplexobj(values) or 2 * d * np.size(values) == points.size * prod(shape)
-        ):
+        entries = points.size / d * prod(shape)
+        if self.is_complex and (np.iscomplexobj(values) or np.size(values) == entries / 2):
             values = in_parts(values)
         values = _real(name, "values", values)
         if d == 1 and (points.ndim < 2 or points.shape[-1] != 1):
