@@ -13,8 +13,9 @@ from reports._read._aligned import aligned_rows
 from reports._read._decode import decode, plain, tidy
 from reports._read._delimited import BARS, barred_rows, delimited_rows, is_tecplot, tecplot_rows
 from reports._read._headings import Meaning, meaning
-from reports._read._log import log_rows, pattern_rows
+from reports._read._log import log_rows
 from reports._read._numbers import is_number
+from reports._read._patterns import pattern_rows
 from reports._read._records import MAXIMA, Grid, Row, TableError, require_at_most
 
 Format = Literal["markdown", "tsv", "semicolons", "csv", "text", "log", "lists", "tecplot", "latex", "html"]

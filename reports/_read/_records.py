@@ -1,6 +1,6 @@
 """What passes between the steps of reading a table, and how large it may be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -38,6 +38,11 @@ class Row(NamedTuple):
 
     line: int
     cells: tuple[str, ...]
+
+    @classmethod
+    def from_mapping(cls, line: int, texts: Mapping[Any, str], keys: Iterable[Any]) -> "Row":
+        """A row with a cell for each of the `keys`, which is empty where `texts` has none."""
+        return cls(line, tuple(texts.get(key, "") for key in keys))
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

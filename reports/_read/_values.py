@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
-from reports._read._log import pairs
 from reports._read._numbers import parse
+from reports._read._pairs import pairs
 from reports._read._records import TableError
 
 _CONVERGED = "converged"
