@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby, pairwise, product
 from statistics import median_low, mode
 from typing import NamedTuple
 
@@ -13,9 +13,11 @@ from reports._read._headings import SIZES, Meaning, is_difference, meaning
 from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
 from reports._read._records import Row, TableError, require_at_most
 
+# Spaces end a token, but not in `"L2 error"`, `$a + b$`, `(rate 2)`, `16 x 16` or `0.3 s`.
 _TOKEN = re.compile(
     r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?:(?: [x×/] \d\S*)+| (?:m?s|sec)(?!\S))|\S+'
 )
+# Words that belong to the heading before them, as in `L2 error`, or after them, as in `rel. L2`.
 _SUFFIX = re.compile(r"err(ors?)?|(semi-?)?norm|size|step|level|\(.*\)|\[.*\]", re.I)
 _PREFIX = re.compile(r"#|no\.|num\.?|number|of|Δ|rel\.?|abs\.?|conv\.?|cpu|wall", re.I)
 _Spans = list[tuple[int, int]]  # Where each column starts and ends on a line.
@@ -30,36 +32,46 @@ class _Token(NamedTuple):
 class _Line(NamedTuple):
     number: int
     tokens: list[_Token]
-    comment: bool
-    words: int
-    numbers: int
+    is_comment: bool
+    word_count: int
+    number_count: int
 
     @property
-    def title(self) -> tuple[str]:
-        text = " ".join(t.text for t in self.tokens)
-        return ("# " + text if self.comment and is_number(text) else text,)
+    def text(self) -> str:
+        """The whole line as one cell. A number in a comment keeps its mark, so that it is no data."""
+        text = " ".join(token.text for token in self.tokens)
+        return "# " + text if self.is_comment and is_number(text) else text
+
+    @property
+    def word_pattern(self) -> list[bool]:
+        return [is_word(token.text) for token in self.tokens]
 
 
-def aligned_rows(lines: Sequence[str]) -> list[Row]:
-    parsed = [_tokenize(number, line) for number, line in enumerate(lines, 1) if not is_rule(line)]
-    parsed = [_under_rule(line, "".join(lines[line.number : line.number + 1])) for line in parsed]
-    data = _data_lines([line for line in parsed if line.tokens])
+def aligned_rows(texts: Sequence[str]) -> list[Row]:
+    """A row for each line. Headings and data are split into columns, and any other line is one cell."""
+    lines = []
+    for number, (text, below) in enumerate(pairwise([*texts, ""]), 1):
+        if not is_rule(text):
+            line = _tokenize(number, text)
+            lines.append(_split_by_rule(line, below) if is_rule(below) else line)
+    data = _data_lines([line for line in lines if line.tokens])
     rows: list[Row] = []
     table: list[_Line] = []
-    for is_data, group in groupby(parsed, lambda line: line.number in data):
+    for is_data, group in groupby(lines, lambda line: line.number in data):
         run = list(group)
         # Text that holds new headings starts another table.
         if table and not is_data and any(_names_columns(line.tokens) for line in run):
             rows += _table_rows(table, data)
             table = []
         table += run
-    return [*rows, *_table_rows(table, data)]
+    return rows + _table_rows(table, data)
 
 
 def _tokenize(number: int, line: str) -> _Line:
     comment = is_comment(line)
     if comment:
         line = re.sub(r"^\s*[#%/]+", lambda match: " " * len(match[0]), line)
+    # A stray bar, as in `h = 1/2 | 4e-1 8e-2`, counts as a space.
     line = re.sub(rf"(?<!\S)[{BARS}](?!\S)|(?<=[\d./-]\d)[{BARS}]", " ", line)
     tokens = [_Token(plain(m[0].strip('"')), *m.span()) for m in _TOKEN.finditer(line.expandtabs())]
     # A name that comes again on its line, as in `h = 1/2  h = 1/4`, is part of each column's heading.
@@ -67,78 +79,111 @@ def _tokenize(number: int, line: str) -> _Line:
     repeated = len(names) == 1 and names.total() > 1
     if repeated and not any(map(is_number, re.sub(r"= \S+", "", line).split())):
         tokens = _joined(tokens, lambda *pair: "=" in pair)
-    numbers = 0 if comment else sum(is_number(t.text) for t in tokens)
-    return _Line(number, tokens, comment, sum(is_word(t.text) for t in tokens), numbers)
+    word_count = sum(is_word(token.text) for token in tokens)
+    number_count = 0 if comment else sum(is_number(token.text) for token in tokens)
+    return _Line(number, tokens, comment, word_count, number_count)
 
 
-def _under_rule(line: _Line, rule: str) -> _Line:
-    """A rule with a stretch for each column, as in reStructuredText, shows which words make one heading."""
-    stretches = [match.span() for match in re.finditer("==+|--+", rule)] if is_rule(rule) else []
+def _split_by_rule(line: _Line, rule: str) -> _Line:
+    """A rule such as reStructuredText's `===== ========` shows which words above it make one heading."""
+    stretches = [match.span() for match in re.finditer("==+|--+", rule)]
     fits = all(len(_overlapped(token, stretches)) == 1 for token in line.tokens)
-    if len(stretches) < 2 or not fits or 2 * line.words <= len(line.tokens):
+    mostly_words = 2 * line.word_count > len(line.tokens)
+    if len(stretches) < 2 or not fits or not mostly_words:
         return line
-    texts = [" ".join(t.text for t in line.tokens if _overlapped(t, [stretch])) for stretch in stretches]
-    # Ending early, a heading stands two spaces from the next, and so is never joined to it.
-    tokens = [_Token(text, start, end - 1) for text, (start, end) in zip(texts, stretches, strict=True)]
-    return line._replace(tokens=[token for token in tokens if token.text], numbers=0)
+    headings = []
+    for start, end in stretches:
+        text = " ".join(token.text for token in line.tokens if _overlapped(token, [(start, end)]))
+        if text:
+            # Ending early, a heading stands two spaces from the next, and so is never joined to it.
+            headings.append(_Token(text, start, end - 1))
+    return line._replace(tokens=headings, number_count=0)
 
 
 def _data_lines(lines: list[_Line]) -> set[int]:
     """The numbers of the lines that hold data rather than headings or prose."""
+    usual_words = mode([line.word_count for line in lines if line.number_count] or [0])
     data = set()
-    commonest = mode([line.words for line in lines if line.numbers] or [0])
-    for numeric, group in groupby(lines, lambda line: line.numbers > 0):
+    for has_numbers, group in groupby(lines, lambda line: line.number_count > 0):
         run = list(group)
-        full = [line for line in run if line.numbers > 1]
-        wordy = all(is_word(line.tokens[0].text) and line.words > commonest + 3 for line in run)
-        is_prose = wordy and len({len(line.tokens) for line in run}) == len(run)
-        if is_prose or not numeric or not (full or any(line.words == 0 for line in run)):
+        if not has_numbers or _is_prose(run, usual_words):
             continue
-        usual = median_low(line.words for line in full or run)
-        model = next(line for line in full or run if line.words == usual)
-        opening = [is_word(t.text) for t in model.tokens]
-        started = False
+        typical = _typical_line(run)
+        after_data = False
         for line in run:
-            if not is_word(line.tokens[0].text):
-                keep = started or line.words <= usual + 1
-            elif opening[0]:
-                cut_short = started and [is_word(t.text) for t in line.tokens] == opening[: len(line.tokens)]
-                keep = cut_short or (len(line.tokens) - line.words > 1 and line.words <= usual + 2)
-            else:
-                # A row whose first cell is damaged, or a footer, but not a title such as `Degree 2`.
-                like_data = line.words == usual + 1 and len(line.tokens) >= len(model.tokens)
-                keep = like_data and any(is_number(t.text) and not t.text.isdigit() for t in line.tokens)
-            if keep:
+            if _is_like(line, typical, after_data):
                 data.add(line.number)
-                started = True
+                after_data = True
     return data
 
 
+def _is_prose(run: list[_Line], usual_words: int) -> bool:
+    """Whether neighbouring lines with numbers are text, such as `Degree 2` or `We ran 3 grids in 0.4 s`."""
+    if all(line.number_count == 1 and line.word_count > 0 for line in run):
+        return True
+    wordy = all(is_word(line.tokens[0].text) and line.word_count > usual_words + 3 for line in run)
+    lengths_differ = len({len(line.tokens) for line in run}) == len(run)
+    return wordy and lengths_differ
+
+
+def _typical_line(run: list[_Line]) -> _Line:
+    """The first line with the median count of words, among those with several numbers if there are any."""
+    lines = [line for line in run if line.number_count > 1] or run
+    median = median_low(line.word_count for line in lines)
+    return next(line for line in lines if line.word_count == median)
+
+
+def _is_like(line: _Line, typical: _Line, after_data: bool) -> bool:
+    """Whether the line is a row of the same table as the typical one."""
+    extra_words = line.word_count - typical.word_count
+    if not is_word(line.tokens[0].text):
+        return after_data or extra_words <= 1
+    if is_word(typical.tokens[0].text):
+        # The rows start with a label, as `P1 0.5 0.4` does. One that lost its result may be just `P1 0.125`.
+        cut_short = after_data and line.word_pattern == typical.word_pattern[: len(line.tokens)]
+        value_count = len(line.tokens) - line.word_count
+        return cut_short or (value_count > 1 and extra_words <= 2)
+    # This takes a row whose first cell is damaged, as in `~0.1 0.3`, but not a title such as `Degree 2`.
+    has_decimal = any(_is_decimal(token.text) for token in line.tokens)
+    return extra_words == 1 and len(line.tokens) >= len(typical.tokens) and has_decimal
+
+
+def _is_decimal(text: str) -> bool:
+    return is_number(text) and not text.isdigit()
+
+
 def _names_columns(tokens: list[_Token]) -> bool:
-    found = [meaning(setting(t.text)[0] or t.text) for t in _joined(tokens, _same_heading)]
-    known = [m for m in found if m is not Meaning.UNKNOWN]
-    return len(found) > 1 and (2 * len(known) > len(found) or found[0] in SIZES) and not _has_values(tokens)
+    """Whether the line plainly holds headings: it starts with a size, or most of its words are known."""
+    headings = [token.text for token in _joined(tokens, _same_heading)]
+    meanings = [meaning(setting(heading)[0] or heading) for heading in headings]
+    if len(meanings) < 2 or _has_values(tokens):
+        return False
+    return meanings[0] in SIZES or 2 * meanings.count(Meaning.UNKNOWN) < len(meanings)
 
 
 def _has_values(tokens: list[_Token]) -> bool:
-    return any(t.text.endswith((":", "=")) or (is_number(t.text) and not t.text.isdigit()) for t in tokens)
+    return any(token.text.endswith((":", "=")) or _is_decimal(token.text) for token in tokens)
 
 
 def _table_rows(lines: list[_Line], data: set[int]) -> list[Row]:
-    body = _evened({line.number: line.tokens for line in lines if line.number in data})
-    if not body:
-        return [Row(line.number, line.title) for line in lines]
-    width = max(map(len, body.values()))
-    require_at_most(width, "columns")
-    full = [tokens for tokens in body.values() if len(tokens) == width]
-    spans = [(min(t.start for t in c), max(t.end for t in c)) for c in zip(*full, strict=True)]
-    cells = {number: _placed(tokens, full[-1], spans) for number, tokens in body.items()}
-    first = min(body)
-    # A rate has no value on the first row, and often shares the heading of the error on its left.
-    owners = [i for i, cell in enumerate(cells[first]) if i == 0 or not is_placeholder(cell)]
-    above = [line for line in lines if line.number < first and line.tokens][-4:]
-    cells |= _headings(above, spans, owners)
-    return [Row(line.number, cells.get(line.number, line.title)) for line in lines]
+    """The rows of one table, with the text around it. `data` has the numbers of its data lines."""
+    body = {line.number: line.tokens for line in lines if line.number in data}
+    cells: dict[int, tuple[str, ...]] = {}
+    if body:
+        body = _evened(body)
+        width = max(map(len, body.values()))
+        require_at_most(width, "columns")
+        full_rows = [tokens for tokens in body.values() if len(tokens) == width]
+        spans = []
+        for column in zip(*full_rows, strict=True):
+            spans.append((min(token.start for token in column), max(token.end for token in column)))
+        cells = {number: _data_cells(tokens, full_rows[-1], spans) for number, tokens in body.items()}
+        first = min(body)
+        # A rate has no value on the first row, and often shares the heading of the error on its left.
+        headed = [i for i, cell in enumerate(cells[first]) if i == 0 or not is_placeholder(cell)]
+        above = [line for line in lines if line.number < first and line.tokens]
+        cells |= _headings(above[-4:], spans, headed)
+    return [Row(line.number, cells.get(line.number, (line.text,))) for line in lines]
 
 
 def _joined(tokens: list[_Token], belong: Callable[[str, str], object]) -> list[_Token]:
@@ -152,28 +197,44 @@ def _joined(tokens: list[_Token], belong: Callable[[str, str], object]) -> list[
     return joined
 
 
+def _phrases(tokens: list[_Token]) -> list[_Token]:
+    """Join all neighbours that stand one space apart."""
+    return _joined(tokens, lambda left, right: True)
+
+
 def _same_heading(left: str, right: str) -> bool:
+    """Whether two words make one heading, as `rel. L2`, `h [m]`, `degree 2` and `mesh size` do."""
     if _PREFIX.fullmatch(left) or right.startswith("[") or (left, right) in (("n", "cells"), ("n", "dofs")):
         return True
     if right.isdigit():
         return is_word(left) and meaning(left) not in SIZES
     if right.lower() in ("size", "step", "level"):
         return meaning(f"{left} {right}") in SIZES
-    return bool(_SUFFIX.fullmatch(right)) and (right[0] == "(" or meaning(left) not in (*SIZES, Meaning.RATE))
+    if not _SUFFIX.fullmatch(right):
+        return False
+    # `h (m)` and `L2 error` are one heading each, but `h error` and `rate error` are two.
+    return right.startswith("(") or meaning(left) not in (*SIZES, Meaning.RATE)
+
+
+def _same_label(left: str, right: str) -> bool:
+    """Whether two words may make one label, as `Forward Euler` does."""
+    return is_word(left) and is_word(right) and not right.startswith("(")
+
+
+def _same_number(left: str, right: str) -> bool:
+    """Whether two numbers may be one with a space between its thousands, as `4 096` is."""
+    return bool(re.fullmatch(r"\d{1,3} \d{3}", f"{left} {right}"))
 
 
 def _evened(body: dict[int, list[_Token]]) -> dict[int, list[_Token]]:
     """Join labels of several words and spaced thousands, where they make some rows longer than the rest."""
-    rules: tuple[Callable[[str, str], object], ...] = (
-        lambda a, b: is_word(a) and is_word(b) and b[0] != "(",
-        lambda a, b: re.fullmatch(r"\d{1,3} \d{3}", f"{a} {b}"),
-    )
-    for rule in rules:
-        joined = {number: _joined(tokens, rule) for number, tokens in body.items()}
-        if len(set(map(len, joined.values()))) < len(set(map(len, body.values()))):
-            body = joined
     widths = Counter(map(len, body.values()))
-    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    for belong in (_same_label, _same_number):
+        joined = {number: _joined(tokens, belong) for number, tokens in body.items()}
+        joined_widths = Counter(map(len, joined.values()))
+        if len(joined_widths) < len(widths):
+            body, widths = joined, joined_widths
+    usual = max(widths, key=lambda width: (widths[width], width))
     for number, tokens in body.items():
         if len(tokens) > usual and widths[len(tokens)] == 1:
             raise TableError(f"line {number} has {len(tokens)} cells, where most rows have {usual}")
@@ -181,25 +242,40 @@ def _evened(body: dict[int, list[_Token]]) -> dict[int, list[_Token]]:
 
 
 def _overlapped(token: _Token, spans: _Spans) -> list[int]:
+    """The columns in which some part of the token stands."""
     return [i for i, (start, end) in enumerate(spans) if token.start < end and start < token.end]
 
 
-def _placed(tokens: list[_Token], model: list[_Token], spans: _Spans) -> tuple[str, ...]:
+def _cells(tokens: list[_Token], columns: Iterable[int], width: int) -> tuple[str, ...]:
+    """A row that has each token in its column, and is otherwise empty."""
+    cells = [""] * width
+    for token, column in zip(tokens, columns, strict=True):
+        cells[column] = token.text
+    return tuple(cells)
+
+
+def _data_cells(tokens: list[_Token], full_row: list[_Token], spans: _Spans) -> tuple[str, ...]:
     """A row's cells. A short row's go under the columns that they stand in, or else that they look like."""
     if len(tokens) == len(spans):
-        return tuple(t.text for t in tokens)
-    under = [_overlapped(t, spans) for t in tokens]
-    places = [found[0] for found in under if len(found) == 1]
-    if len(set(places)) < len(tokens) or all(b.start - a.end == 1 for a, b in pairwise(tokens)):
-        places = []
-        for count, token in enumerate(tokens):
-            free = range(places[-1] + 1 if places else 0, len(spans) - len(tokens) + count + 1)
-            alike = [i for i in free if _look(model[i].text) == _look(token.text)]
-            # The first number is the size.
-            sized = any(is_number(t.text) for t in tokens[:count])
-            places.append(alike[0] if alike and sized else free[0])
-    texts = {place: t.text for place, t in zip(places, tokens, strict=True)}
-    return tuple(texts.get(i, "") for i in range(len(spans)))
+        return tuple(token.text for token in tokens)
+    overlaps = [_overlapped(token, spans) for token in tokens]
+    columns = [overlap[0] for overlap in overlaps if len(overlap) == 1]
+    if len(set(columns)) < len(tokens) or len(_phrases(tokens)) == 1:
+        columns = _columns_by_look(tokens, full_row)
+    return _cells(tokens, columns, len(spans))
+
+
+def _columns_by_look(tokens: list[_Token], full_row: list[_Token]) -> list[int]:
+    """The column of each token of a short row, such as `0.25 2e-2 2e-1` over `0.125 5e-3 2.00 1e-1 1.00`."""
+    missing = len(full_row) - len(tokens)
+    columns: list[int] = []
+    for count, token in enumerate(tokens):
+        first = columns[-1] + 1 if columns else 0
+        alike = [i for i in range(first, count + missing + 1) if _look(full_row[i].text) == _look(token.text)]
+        # The first number is the size, however it looks.
+        after_size = any(is_number(earlier.text) for earlier in tokens[:count])
+        columns.append(alike[0] if alike and after_size else first)
+    return columns
 
 
 def _look(cell: str) -> tuple[bool, bool]:
@@ -208,64 +284,79 @@ def _look(cell: str) -> tuple[bool, bool]:
     return is_number(cell), value is not None and (abs(value) < 0.5 or "e" in cell.lower())
 
 
-def _headings(above: list[_Line], spans: _Spans, owners: list[int]) -> dict[int, tuple[str, ...]]:
-    """Cells for the heading line among the last lines of text, and for a line of groups over it."""
-    named = [line for line in above if _names_columns(line.tokens)]
-    fitting = [line for line in above[-1:] if not _has_values(line.tokens)]
-    if not (named or fitting):
+def _headings(above: list[_Line], spans: _Spans, headed: list[int]) -> dict[int, tuple[str, ...]]:
+    """Cells for the heading line among the last lines of text, and for a line of groups over it.
+
+    `headed` are the columns that surely have a heading of their own.
+    """
+    plainly_headings = [line for line in above if _names_columns(line.tokens)]
+    if plainly_headings:
+        line = plainly_headings[-1]
+    elif above and not _has_values(above[-1].tokens):
+        line = above[-1]
+    else:
         return {}
-    line = (named or fitting)[-1]
-    cells = _counted(line.tokens, spans, owners)
-    aligned = line.tokens[-1].start < spans[-1][1] and all(a[1] <= b[0] for a, b in pairwise(spans))
-    if cells is None and not (named and aligned) and not _is_spaced(line.tokens):
-        return {}
-    found = {line.number: cells or _positioned(line.tokens, spans, owners)}
+    cells = _headings_by_count(line.tokens, spans, headed)
+    if cells is None:
+        columns_are_apart = all(end <= start for (_, end), (start, _) in pairwise(spans))
+        aligned = columns_are_apart and line.tokens[-1].start < spans[-1][1]
+        if not (plainly_headings and aligned) and not _is_spaced(line.tokens):
+            return {}
+        cells = _headings_by_position(line.tokens, spans, headed)
+    found = {line.number: cells}
     for other in above:
         if abs(other.number - line.number) == 1 and _is_spaced(other.tokens):
-            found[other.number] = _positioned(_joined(other.tokens, lambda *_: True), spans, owners)
-        elif other.number == line.number + 1 and not found[line.number][0]:
+            found[other.number] = _headings_by_position(_phrases(other.tokens), spans, headed)
+        elif other.number == line.number + 1 and not cells[0]:
             # pandas puts the name of the index on a line of its own.
-            found[other.number] = (*other.title, "")
+            found[other.number] = (other.text, "")
     return found
 
 
 def _is_spaced(tokens: list[_Token]) -> bool:
-    return tokens[0].start > 2 or any(b.start - a.end > 1 for a, b in pairwise(tokens))
+    """Whether the line is indented or has wide gaps, as a sentence has not."""
+    return tokens[0].start > 2 or any(right.start - left.end > 1 for left, right in pairwise(tokens))
 
 
-def _counted(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...] | None:
+def _headings_by_count(tokens: list[_Token], spans: _Spans, headed: list[int]) -> tuple[str, ...] | None:
     """Headings, if some way to join the words gives one for each column, or for each but the rates."""
-    phrases = _joined(tokens, lambda *_: True)
-    glued = _joined(tokens, _same_heading)
-    rated = _joined(glued, lambda a, b: (meaning(a), meaning(b)) == (Meaning.ERROR, Meaning.RATE))
+    phrases = _phrases(tokens)
+    terms = _joined(tokens, _same_heading)
+    # All but the sizes: `N | max norm of u`
+    beside_sizes = _joined(terms, lambda *pair: {*SIZES, Meaning.INDEX}.isdisjoint(map(meaning, pair)))
+    # `N | L2 error | H1 rate`
+    with_rates = _joined(terms, lambda a, b: meaning(a) is Meaning.ERROR and meaning(b) is Meaning.RATE)
+    # `level | peak memory`
+    with_costs = _joined(terms, lambda a, b: meaning(a) is Meaning.UNKNOWN and meaning(b) is Meaning.COST)
+    # `Level | Drag force | rate`
+    by_capitals = _joined(terms, lambda a, b: b[:1].islower() and meaning(b) is not Meaning.RATE)
+
     every = list(range(len(spans)))
-    parted = _joined(glued, lambda *pair: not any(meaning(text) in (*SIZES, Meaning.INDEX) for text in pair))
-    gaps_named = any(meaning(t.text) is Meaning.RATE or is_difference(t.text) for t in tokens)
-    targets = [every] if gaps_named else [every, owners]
-    trials = [(headings, places) for headings in (parted, phrases, glued, rated) for places in targets]
+    names_rates = any(meaning(token.text) is Meaning.RATE or is_difference(token.text) for token in tokens)
+    targets = [every] if names_rates else [every, headed]
+    trials = list(product((beside_sizes, phrases, terms, with_rates), targets))
     # Labels, such as the index of pandas, may stand to the left of all headings.
-    labels = sum(end <= tokens[0].start for _, end in spans)
-    trials += [(headings, every[count:]) for count in range(1, labels + 1) for headings in (phrases, glued)]
-    # A heading may start with a capital, as in `Peak memory`, or with a qualifier, as in `peak memory`.
-    capitalised = _joined(glued, lambda _, right: right[:1].islower() and meaning(right) is not Meaning.RATE)
-    qualified = _joined(glued, lambda a, b: meaning(a) is Meaning.UNKNOWN and meaning(b) is Meaning.COST)
-    trials += [(tokens, every), (tokens, owners), (qualified, every), (capitalised, every)]
-    for headings, places in trials:
-        if len(headings) == len(places):
-            texts = {place: t.text for place, t in zip(places, headings, strict=True)}
-            return tuple(texts.get(i, "") for i in every)
+    label_count = sum(end <= tokens[0].start for _, end in spans)
+    for first in range(1, label_count + 1):
+        trials += [(phrases, every[first:]), (terms, every[first:])]
+    trials += [(tokens, every), (tokens, headed), (with_costs, every), (by_capitals, every)]
+    for headings, columns in trials:
+        if len(headings) == len(columns):
+            return _cells(headings, columns, len(spans))
     return None
 
 
-def _positioned(tokens: list[_Token], spans: _Spans, owners: list[int]) -> tuple[str, ...]:
+def _headings_by_position(tokens: list[_Token], spans: _Spans, headed: list[int]) -> tuple[str, ...]:
     """Each word goes to the column under it, or else under the rest of its phrase."""
     words: list[list[str]] = [[] for _ in spans]
-    phrases = _joined(tokens, lambda *_: True)
+    phrases = _phrases(tokens)
     for token in _joined(tokens, _same_heading):
-        phrase = next(p for p in phrases if p.start <= token.start < p.end)
-        placed = phrase if not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1 else token
-        distances = [max(start - placed.end, placed.start - end) for start, end in spans]
-        place = distances.index(min(distances))
-        owner = max(i for i in owners if i <= place)
-        words[place if words[owner] else owner].append(token.text)
+        phrase = next(phrase for phrase in phrases if phrase.start <= token.start < phrase.end)
+        follows_phrase = not _overlapped(token, spans) and len(_overlapped(phrase, spans)) == 1
+        guide = phrase if follows_phrase else token
+        distances = [max(start - guide.end, guide.start - end) for start, end in spans]
+        nearest = distances.index(min(distances))
+        # A heading over a rate belongs to the error on its left, unless that has one already.
+        owner = max(column for column in headed if column <= nearest)
+        words[nearest if words[owner] else owner].append(token.text)
     return tuple(" ".join(cell) for cell in words)

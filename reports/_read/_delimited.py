@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from reports._read._decode import plain
 from reports._read._numbers import is_failure, is_number, is_word
@@ -11,6 +12,7 @@ from reports._read._records import MAXIMA, Row, TableError
 
 BARS = "|│┃║┆"
 _BAR = re.compile(rf"(?<!\\)[{BARS}]")
+# The type that Julia, Polars or R prints under a heading
 _TYPE = re.compile(
     r"(U?Int|Float|[iuf])(8|16|32|64)\??|String\d*\??|Symbol|Bool|Any|str|<(dbl|int|chr|fct|num)>"
 )
@@ -34,21 +36,22 @@ def is_comment(line: str) -> bool:
 
 def delimited_rows(lines: Sequence[str], separator: str) -> list[Row]:
     # An open quote in a comment must not swallow the rows below it.
-    sources = (s.replace('"', "") if is_comment(s) and s.count('"') % 2 else s for s in lines)
-    reader = csv.reader((s + "\n" for s in sources), delimiter=separator, skipinitialspace=True)
+    closed = [line.replace('"', "") if is_comment(line) and line.count('"') % 2 else line for line in lines]
+    reader = csv.reader((line + "\n" for line in closed), delimiter=separator, skipinitialspace=True)
     rows = []
     start = 1
     try:
         for fields in reader:
-            source = lines[start - 1]
-            cells = tuple(map(plain, fields))
+            # A quoted cell may hold a line break, but not the numbers of further rows.
             if reader.line_num > start and any(map(is_number, " ".join(fields).split(separator)[1:])):
                 raise TableError(f"line {start}: a quotation mark is not closed")
-            if is_comment(source):
-                cells = (cells[0].lstrip("#%/ "), *cells[1:])
-                if is_number(cells[0]):
-                    cells = (source.strip(),)
-            if not is_rule(source) and not re.fullmatch(r'"?sep=."?\s*', source, re.I):
+            line = lines[start - 1]
+            cells = tuple(map(plain, fields))
+            if is_comment(line):
+                # `# h,error` holds headings, but `# 0.5,0.4` is no data.
+                first = cells[0].lstrip("#%/ ")
+                cells = (line.strip(),) if is_number(first) else (first, *cells[1:])
+            if not is_rule(line) and not re.fullmatch(r'"?sep=."?\s*', line, re.I):
                 rows.append(Row(start, cells))
             start = reader.line_num + 1
     except csv.Error as error:
@@ -57,15 +60,18 @@ def delimited_rows(lines: Sequence[str], separator: str) -> list[Row]:
 
 
 def barred_rows(lines: Sequence[str]) -> list[Row]:
-    """Markdown, org-mode, PrettyTable, Rich and MOOSE tables."""
+    """The rows of a table from Markdown, org-mode, PrettyTable, Rich or MOOSE."""
     rows = []
     for number, line in enumerate(lines, 1):
-        if not is_rule(line):
-            # Bars within a formula draw a norm.
-            guarded = re.sub(r"\$[^$ ][^$]*\$", lambda match: re.sub(r"\\?\|", r"\\|", match[0]), line)
-            cells = _BAR.split(re.sub(r"\|\|(\S[^|]*\S|\w)\|\|", r"‖\1‖", guarded.strip()))
-            framed = len(cells) > 1 and not cells[0]
-            rows.append(Row(number, tuple(map(plain, cells[framed:]))))
+        if is_rule(line):
+            continue
+        # The bars in `$|e|$` and `||e||` draw a norm, and part no cells.
+        line = re.sub(r"\$[^$ ][^$]*\$", lambda formula: re.sub(r"\\?\|", r"\\|", formula[0]), line)
+        line = re.sub(r"\|\|(\S[^|]*\S|\w)\|\|", r"‖\1‖", line.strip())
+        cells = _BAR.split(line)
+        if _BAR.match(line):
+            del cells[0]
+        rows.append(Row(number, tuple(map(plain, cells))))
     return rows
 
 
@@ -73,10 +79,32 @@ def is_tecplot(lines: Sequence[str]) -> bool:
     return any(map(_VARIABLES.match, lines[:200]))
 
 
+class _Zone(NamedTuple):
+    header: list[str]  # Lines such as `ZONE T="fine", I=3`.
+    data: list[Row]
+
+
 def tecplot_rows(lines: Sequence[str]) -> list[Row]:
     """The variables as headings, after a column that names each row's zone."""
+    names, zones = _variables_and_zones(lines)
+    rows = [Row(1, ("zone", *names))]
+    seen: Counter[str] = Counter()
+    for count, zone in enumerate(zones, 1):
+        header = " ".join(zone.header)
+        titled = re.search(rf"\bt\s*=\s*(?:{_NAME})", header, re.I)
+        title = plain("".join(titled.groups(""))) if titled else ""
+        if not is_word(title):
+            title = f"zone {title or count}"
+        seen[title] += 1
+        label = title if seen[title] == 1 else f"{title} {seen[title]}"
+        in_block = bool(re.search(r"\b(f|datapacking)\s*=\s*block", header, re.I))
+        rows += [Row(line, (label, *cells)) for line, cells in _points(zone.data, len(names), in_block)]
+    return rows
+
+
+def _variables_and_zones(lines: Sequence[str]) -> tuple[list[str], list[_Zone]]:
     names: list[str] = []
-    zones: list[tuple[list[str], list[Row]]] = []
+    zones: list[_Zone] = []
     for number, line in enumerate(lines, 1):
         values = tuple(re.findall(r"[^\s,]+", line))
         if not values or line.lstrip().startswith("#"):
@@ -87,36 +115,31 @@ def tecplot_rows(lines: Sequence[str]) -> list[Row]:
                 raise TableError(f"line {number} lists other variables; keep one list in a file")
             names = listed
         elif re.match(r"\s*zone\b", line, re.I):
-            zones.append(([line], []))
+            zones.append(_Zone([line], []))
         elif not zones and line.lstrip().startswith('"'):
             names += _names(line)
         elif names and "=" not in line:
-            zones = zones or [([], [])]
-            zones[-1][1].append(Row(number, values))
-        elif zones and not zones[-1][1]:
-            zones[-1][0].append(line)
-    rows = [Row(1, ("zone", *names))]
-    seen: Counter[str] = Counter()
-    for count, (header, data) in enumerate(zones, 1):
-        settings = " ".join(header)
-        titled = re.search(rf"\bt\s*=\s*(?:{_NAME})", settings, re.I)
-        title = plain("".join(titled.groups(""))) if titled else ""
-        title = title if is_word(title) else f"zone {title or count}"
-        seen[title] += 1
-        label = title if seen[title] == 1 else f"{title} {seen[title]}"
-        # In a block, all values of a variable come before those of the next.
-        in_block = re.search(r"\b(f|datapacking)\s*=\s*block", settings, re.I)
-        cells: list[str] = []
-        for row in data:
-            cells += row.cells
-            # A point's values may run over several lines, but no line holds more than one point.
-            if (len(cells) > len(names) and not in_block) or (row is data[-1] and len(cells) % len(names)):
-                raise TableError(f"the values up to line {row.line} do not fit {len(names)} variables")
-            if row is data[-1] or (len(cells) == len(names) and not in_block):
-                points = len(cells) // len(names)
-                rows += [Row(row.line, (label, *cells[point::points])) for point in range(points)]
-                cells = []
-    return rows
+            if not zones:
+                zones.append(_Zone([], []))
+            zones[-1].data.append(Row(number, values))
+        elif zones and not zones[-1].data:
+            zones[-1].header.append(line)
+    return names, zones
+
+
+def _points(data: list[Row], width: int, in_block: bool) -> Iterator[Row]:
+    """A row of `width` values for each point. In a block, all values of a variable precede the next one's."""
+    cells: list[str] = []
+    for row in data:
+        cells += row.cells
+        # A point's values may run over several lines, but no line holds more than one point.
+        if row is data[-1] or (len(cells) >= width and not in_block):
+            count = len(cells) // width if in_block else 1
+            if len(cells) != count * width:
+                raise TableError(f"the values up to line {row.line} do not fit {width} variables")
+            for point in range(count):
+                yield Row(row.line, tuple(cells[point::count]))
+            cells = []
 
 
 def _names(text: str) -> list[str]:

@@ -19,7 +19,7 @@ from reports._read._patterns import pattern_rows
 from reports._read._records import MAXIMA, Grid, Row, TableError, require_at_most
 
 Format = Literal["markdown", "tsv", "semicolons", "csv", "text", "log", "lists", "tecplot", "latex", "html"]
-_Kept = Container[int] | None  # The numbers of the lines to read, or None for all.
+_Kept = Container[int] | None
 
 # Each format's description, separator and parser. Among separators that do equally well, the first wins.
 _PARSERS: dict[Format, tuple[str, str, Callable[[Sequence[str]], list[Row]]]] = {
@@ -40,6 +40,7 @@ _FOREIGN = {
     b"\x89PNG": "an image",
     b"\x89HDF": "an HDF5 file",
 }
+# An argument in LaTeX, with up to three levels of braces
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _BEGIN = re.compile(r"\\begin\{(?:tabular[x*y]?|longtable|array|tblr|tabu|NiceTabular)\}")
 _END = re.compile(r"\\end\{(?:tabular[x*y]?|longtable|array|tblr|tabu|NiceTabular)\}")
@@ -62,7 +63,7 @@ class _Cell(NamedTuple):
 def read_grids(
     data: bytes, form: Format | None, encoding: str | None, kept: _Kept, patterns: list[str], notes: list[str]
 ) -> list[Grid]:
-    """The cells of each table or sheet."""
+    """The cells of each table or sheet. `kept` has the numbers of the lines to read, or is None for all."""
     if data.startswith(b"PK\x03\x04"):
         notes.append("read an Excel workbook")
         return _workbook_grids(data, kept)
@@ -77,10 +78,7 @@ def read_grids(
     if form == "html" or (form is None and not patterns and re.search(r"<t[dh][\s>]", text, re.I)):
         notes.append("read an HTML table")
         return _html_grids(text)
-    shortened_by_pandas = " ... " in text and re.search(r"\d rows x \d", text)
-    if shortened_by_pandas or re.search(r"\d (rows?|columns?) omitted", text):
-        how = "use show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
-        raise TableError(f"the data frame is printed with rows or columns left out; {how}")
+    _require_whole_data_frame(text)
     lines = text.rstrip().split("\n")
     require_at_most(len(lines), "rows")
     require_at_most(max(map(len, lines)), "characters in a line")
@@ -92,48 +90,77 @@ def read_grids(
     if form == "latex" or (form is None and is_latex):
         notes.append("read a LaTeX table")
         return _latex_grids(text)
-    form = form or _detected(lines)
+    form = form or _detect_format(lines)
     description, _, parser = _PARSERS[form]
     notes.append(f"read {description}")
     return [Grid(parser(lines), source=lines if form in ("text", "log", "markdown") else ())]
 
 
-def _detected(lines: Sequence[str]) -> Format:
+def _require_whole_data_frame(text: str) -> None:
+    shortened_by_pandas = " ... " in text and re.search(r"\d rows x \d", text)
+    if shortened_by_pandas or re.search(r"\d (rows?|columns?) omitted", text):
+        how = "use show(df, allrows=true, allcols=true) in Julia or df.to_string() in pandas"
+        raise TableError(f"the data frame is printed with rows or columns left out; {how}")
+
+
+def _detect_format(lines: Sequence[str]) -> Format:
+    """The format that finds the most digits in cells that are numbers."""
     if is_tecplot(lines):
         return "tecplot"
     if list_rows(lines):
         return "lists"
-    sample = [line for line in lines if re.search(r"\d", line)]
-    sample = sample[:: 1 + len(sample) // 500]
-    scores = {form: sum(_digits(line, by) for line in sample) for form, by in _SEPARATORS.items()}
-    best = max(scores, key=scores.__getitem__)
-    log = log_rows(lines)
-    if log:
-        logged = sum(len(re.findall(r"\d", " ".join(row.cells))) for row in log[1:] if len(row.cells) > 1)
-        share = 0.5 if Meaning.ERROR in map(meaning, log[0].cells) else 1
-        # A log that names no size gives way to any row that may start with one.
-        yields = log[0].cell(0) == "index" and any(re.match(r"\W*\d[\d./e-]*[\s,;|]", s) for s in sample)
-        if len(log[0].cells) > 1 and logged >= share * scores[best] and not yields:
-            return "log"
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    sample = with_digits[:: 1 + len(with_digits) // 500]
+    scores = {}
+    for form, separator in _SEPARATORS.items():
+        scores[form] = sum(_digits_in_numbers(line, separator) for line in sample)
+    best = max(scores, key=lambda form: scores[form])
+    if _is_log(lines, sample, score_to_beat=scores[best]):
+        return "log"
     if not scores[best]:
-        return next((f for f, by in _SEPARATORS.items() if all(re.search(by, s) for s in sample)), "text")
-    # Spaces also split numbers off a title, or off the rate in brackets beside an error.
-    rival = max(list(scores)[:-1], key=scores.__getitem__)
-    share = 0.5 if rival == "markdown" else 0.8
-    if best == "text" and rival != "csv" and scores[rival] >= share * scores[best]:
-        best = rival
+        for form, separator in _SEPARATORS.items():
+            if all(re.search(separator, line) for line in sample):
+                return form
+        return "text"
+    if best == "text":
+        # Spaces also split numbers off a title, or off the rate in brackets beside an error.
+        rival = max((form for form in scores if form != "text"), key=lambda form: scores[form])
+        share = 0.5 if rival == "markdown" else 0.8
+        if rival != "csv" and scores[rival] >= share * scores["text"]:
+            best = rival
     return "text" if best == "tsv" and _tabs_only_align(lines) else best
 
 
-def _digits(line: str, separator: str) -> int:
+def _is_log(lines: Sequence[str], sample: Sequence[str], score_to_beat: int) -> bool:
+    """Whether a log's pairs hold as many digits as a table's cells, or half as many if they name errors."""
+    rows = log_rows(lines)
+    if not rows or len(rows[0].cells) < 2:
+        return False
+    headings = rows[0].cells
+    # A log that names no size gives way to any row that may start with one.
+    if headings[0] == "index" and any(re.match(r"\W*\d[\d./e-]*[\s,;|]", line) for line in sample):
+        return False
+    score = sum(_digit_count(row.cells) for row in rows[1:] if len(row.cells) > 1)
+    share = 0.5 if Meaning.ERROR in map(meaning, headings) else 1
+    return score >= share * score_to_beat
+
+
+def _digits_in_numbers(line: str, separator: str) -> int:
     """How many digits the separator leaves in numbers, with or without a unit, if it finds two or more."""
-    line = re.sub(r'"[^"]*"', _unquoted, re.sub(r"\([^()]{0,20}\)", "", line))
-    cells = [re.sub(r"(?<=\d) [^\W\d][^\s=:]*$", "", plain(cell)) for cell in re.split(separator, line)]
-    numbers = list(filter(is_number, cells))
-    return len(re.findall(r"\d", "".join(numbers))) if len(numbers) > 1 else 0
+    without_brackets = re.sub(r"\([^()]{0,20}\)", "", line)
+    without_quotes = re.sub(r'"[^"]*"', _unquoted, without_brackets)
+    cells = [plain(cell) for cell in re.split(separator, without_quotes)]
+    without_units = [re.sub(r"(?<=\d) [^\W\d][^\s=:]*$", "", cell) for cell in cells]
+    numbers = list(filter(is_number, without_units))
+    return _digit_count(numbers) if len(numbers) > 1 else 0
+
+
+def _digit_count(cells: Iterable[str]) -> int:
+    return len(re.findall(r"\d", "".join(cells)))
 
 
 def _unquoted(match: re.Match[str]) -> str:
+    """A stand-in for a quoted cell that no separator can split."""
     inside = match[0].strip('" ')
     return re.sub(r"\D", "", inside) if is_number(inside) else "text"
 
@@ -143,28 +170,30 @@ def _tabs_only_align(lines: Sequence[str]) -> bool:
     rows = [list(map(str.strip, line.split("\t"))) for line in lines if line.strip()]
     tabbed = [row for row in rows if len(row) > 1]
     if len(tabbed) < len(rows) and all(any(map(is_number, row)) for row in tabbed):
+        # Only the data have tabs, as under the comment `# h L2 H1`.
         return all(is_number(row[0]) for row in tabbed)
-    return len(set(map(len, tabbed))) > 1 and any("" in row[1:-1] for row in tabbed[-1:] + tabbed[:1])
+    widths_differ = len(set(map(len, tabbed))) > 1
+    return widths_differ and any("" in row[1:-1] for row in (tabbed[0], tabbed[-1]))
 
 
 def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[Row]:
     """Rows in which each merged cell fills every place that it covers."""
-    hanging: dict[int, tuple[str, int]] = {}
+    from_above: dict[int, tuple[str, int]] = {}  # For each column, a text and the last row that it covers.
     total = 0
     for count, (line, cells) in enumerate(rows, 1):
-        placed = {index: text for index, (text, last) in hanging.items() if last >= count}
-        index = 0
+        placed = {column: text for column, (text, last) in from_above.items() if last >= count}
+        column = 0
         for cell in cells:
             for _ in range(cell.across):
-                while index in placed:
-                    index += 1
-                require_at_most(index + 1, "columns")
-                placed[index] = cell.text
-                hanging[index] = (cell.text, count + cell.down - 1)
+                while column in placed:
+                    column += 1
+                require_at_most(column + 1, "columns")
+                placed[column] = cell.text
+                from_above[column] = (cell.text, count + cell.down - 1)
         total += len(placed)
         require_at_most(count, "rows")
         require_at_most(total, "cells")
-        yield Row(line, tuple(placed.get(i, "") for i in range(max(placed, default=-1) + 1)))
+        yield Row.from_mapping(line, placed, range(max(placed, default=-1) + 1))
 
 
 def _html_grids(text: str) -> list[Grid]:
@@ -177,38 +206,48 @@ def _html_grids(text: str) -> list[Grid]:
     for element in document.iter("sup", "br"):
         element.text = ("^" if element.tag == "sup" else " ") + (element.text or "")
 
+    def span(element: html.HtmlElement, attribute: str) -> int:
+        count = element.get(attribute, "").strip()
+        return max(1, int(count[:9])) if count.isdecimal() else 1
+
     def cell(element: html.HtmlElement) -> _Cell:
-        spans = (element.get(name, "").strip() for name in ("colspan", "rowspan"))
-        across, down = (max(1, int(span[:9])) if span.isdecimal() else 1 for span in spans)
-        return _Cell(plain(tidy(element.text_content()[: MAXIMA["characters in a line"]])), across, down)
+        content = element.text_content()[: MAXIMA["characters in a line"]]
+        return _Cell(plain(tidy(content)), span(element, "colspan"), span(element, "rowspan"))
 
     grids = []
     for table in document.xpath("//table[not(.//table)]") or [document]:
         rows = ((row.sourceline, list(map(cell, row.xpath("td|th")))) for row in table.iter("tr"))
-        grids.append(Grid(list(_spread(rows)), plain("".join(table.xpath("caption//text()")))))
+        caption = "".join(table.xpath("caption//text()"))
+        grids.append(Grid(list(_spread(rows)), plain(caption)))
     return grids
 
 
 def _latex_grids(text: str) -> list[Grid]:
-    text = re.sub(r"(?m)(?<!\\)%.*", "", text)
-    first, *rest = _BEGIN.split(text)
+    """A grid for each tabular environment, or one for the whole text if it has none."""
+    without_comments = re.sub(r"(?m)(?<!\\)%.*", "", text)
+    before, *environments = _BEGIN.split(without_comments)
     grids = []
-    line = 1 + first.count("\n")
-    for piece in rest:
-        body = _ARGUMENTS.sub(lambda match: "\n" * match[0].count("\n"), _END.split(piece)[0], count=1)
-        grids.append(Grid(list(_spread(_latex_rows(body, line)))))
-        line += piece.count("\n")
-    return grids or [Grid(list(_spread(_latex_rows(text, 1))))]
+    line = 1 + before.count("\n")
+    for environment in environments:
+        body = _END.split(environment)[0]
+        # The line breaks among the arguments stay, so that the rows keep their line numbers.
+        body = _ARGUMENTS.sub(lambda match: "\n" * match[0].count("\n"), body, count=1)
+        grids.append(_latex_grid(body, line))
+        line += environment.count("\n")
+    return grids or [_latex_grid(before, 1)]
 
 
-def _latex_rows(body: str, line: int) -> Iterator[tuple[int, list[_Cell]]]:
+def _latex_grid(body: str, line: int) -> Grid:
+    rows = []
     for source in _ROW_END.split(body):
         line += source.count("\n")
+        bare = _MULTIROW.sub("", _RULES.sub("", source))
         cells = []
-        for cell in re.split(r"(?<!\\)&", _MULTIROW.sub("", _RULES.sub("", source))):
+        for cell in re.split(r"(?<!\\)&", bare):
             span = _MULTICOLUMN.search(cell)
             cells.append(_Cell(plain(_MULTICOLUMN.sub("", cell)), int(span[1]) if span else 1))
-        yield line, cells
+        rows.append((line, cells))
+    return Grid(list(_spread(rows)))
 
 
 def _workbook_grids(data: bytes, kept: _Kept) -> list[Grid]:

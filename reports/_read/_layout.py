@@ -52,59 +52,89 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
     if not blocks:
         raise TableError("found no table: it needs rows with a size and an error, both numbers")
     # A lone row with no size among its headings is a remark, such as the date of an export.
-    tables = [b for b in blocks if len(b.rows) > 1 or b.meanings & set(SIZES)] or blocks
-    catalogue = "; ".join(f"{count} ({block})" for count, block in enumerate(tables[:20], 1))
+    tables = [block for block in blocks if len(block.rows) > 1 or block.meanings & set(SIZES)] or blocks
     if choice is not None:
-        found = [b for b in tables if b.name.casefold() == choice.casefold()]
-        found = found or [b for count, b in enumerate(tables, 1) if str(count) == choice]
-        if not found:
-            raise TableError(f"--table {choice!r} names no table; there are {catalogue}")
-        tables = found
-    else:
-        # Programs print their rates or their timings in a table of their own.
-        likely = [b for b in tables if b.meanings - _NO_RESULTS] or tables
-        kinds = {tuple(b.headings) for b in likely}
-        if len(kinds) > 1:
-            best = tables.index(max(likely, key=lambda b: (Meaning.ERROR in b.meanings, len(b.rows)))) + 1
-            raise TableError(f"found several tables; choose one with --table: {catalogue}", table=str(best))
-        tables = [b for b in blocks if tuple(b.headings) in kinds]
-        tables[0].skipped += [row for b in blocks if tuple(b.headings) not in kinds for row in b.rows]
-    _name_parts(tables)
-    whole, *rest = tables
-    for block in rest:
-        whole.breaks |= {len(whole.rows) + index: title for index, title in block.breaks.items()}
-        whole.rows += block.rows
-        whole.skipped += block.skipped
+        return _join(_chosen(tables, choice))
+    headings = _only_headings(tables)
+    parts = [block for block in blocks if block.headings == headings]
+    for block in blocks:
+        if block.headings != headings:
+            parts[0].skipped += block.rows
+    return _join(parts)
+
+
+def _chosen(tables: list[Block], choice: str) -> list[Block]:
+    named = [table for table in tables if table.name.casefold() == choice.casefold()]
+    numbered = [table for number, table in enumerate(tables, 1) if str(number) == choice]
+    if not (named or numbered):
+        raise TableError(f"--table {choice!r} names no table; there are {_catalogue(tables)}")
+    return named or numbered
+
+
+def _only_headings(tables: list[Block]) -> list[tuple[str, ...]]:
+    """The headings that all tables of results share. Raises `TableError` if they differ."""
+    # Programs print their rates or their timings in a table of their own.
+    likely = [table for table in tables if table.meanings - _NO_RESULTS] or tables
+    if any(table.headings != likely[0].headings for table in likely):
+        best = max(likely, key=lambda table: (Meaning.ERROR in table.meanings, len(table.rows)))
+        message = f"found several tables; choose one with --table: {_catalogue(tables)}"
+        raise TableError(message, table=str(tables.index(best) + 1))
+    return likely[0].headings
+
+
+def _catalogue(tables: list[Block]) -> str:
+    return "; ".join(f"{number} ({table})" for number, table in enumerate(tables[:20], 1))
+
+
+def _join(parts: list[Block]) -> Block:
+    _name_parts(parts)
+    whole, *rest = parts
+    for part in rest:
+        whole.breaks |= {len(whole.rows) + index: title for index, title in part.breaks.items()}
+        whole.rows += part.rows
+        whole.skipped += part.skipped
     require_at_most(len(whole.rows), "rows")
     return whole
 
 
-def _name_parts(blocks: Sequence[Block]) -> None:
-    """Title each part by what sets it apart. One word over all their headings names the variable."""
-    common = set.intersection(*(set(block.titles) for block in blocks)) if len(blocks) > 1 else set()
-    for block in blocks:
-        own = [title for title in block.titles if title not in common]
-        if own:
-            short = [title for title in own if not title.endswith((".", "…"))]
-            block.breaks[0] = (short or own)[-1]
-            if block.titles[-1] in common and block.titles[-1].isidentifier():
-                block.headings = [(block.titles[-1], *p) if p == ("error",) else p for p in block.headings]
+def _name_parts(parts: Sequence[Block]) -> None:
+    """Title each part by what sets it apart from the others."""
+    common = set.intersection(*(set(part.titles) for part in parts)) if len(parts) > 1 else set()
+    for part in parts:
+        own = [title for title in part.titles if title not in common]
+        if not own:
+            continue
+        not_sentences = [title for title in own if not title.endswith((".", "…"))]
+        part.breaks[0] = (not_sentences or own)[-1]
+        # One word over the headings of every part, such as `heat`, says what the `error` is of.
+        last = part.titles[-1]
+        if last in common and last.isidentifier():
+            part.headings = [(last, "error") if old == ("error",) else old for old in part.headings]
 
 
 def _blocks(grid: Grid, size: str | None, *, limits: bool) -> Iterator[Block]:
+    """The tables in a grid. Each has two columns of numbers, or one that is headed and has two rows."""
     require_at_most(max((len(row.cells) for row in grid.rows), default=0), "columns")
     rows = [row if any(row.cells) else Row(row.line, ()) for row in grid.rows]
     turned = transposed(rows, size)
     for block in _split(turned or rows, grid.name):
         block.transposed = turned is not None
-        columns = zip_longest(*(row.cells for row in block.rows), fillvalue="")
-        counts = [sum(has_number([cell]) for cell in cells) for cells in columns]
-        numeric = [i for i, count in enumerate(counts) if 2 * count >= len(block.rows)]
+        numeric = _numeric_columns(block.rows)
         if len(numeric) > 1 or (numeric and len(block.rows) > 1 and any(map(_is_heading, block.above))):
+            _lift_numeric_headings(block, numeric)
             _take_headings(block, numeric)
             _drop_summaries(block, numeric, size, limits=limits)
             if block.rows:
                 yield block
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    """The columns in which at least half of the cells are numbers."""
+    numeric = []
+    for i, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
+        if 2 * sum(has_number([cell]) for cell in cells) >= len(rows):
+            numeric.append(i)
+    return numeric
 
 
 def _is_heading(row: Row) -> bool:
@@ -116,6 +146,7 @@ def _split(rows: Sequence[Row], name: str) -> list[Block]:
     blocks: list[Block] = []
     text: list[Row] = []
     for row in rows:
+        # A row such as `fine, diverged` is data without a number.
         failed = bool(blocks) and not _is_heading(row) and any(map(is_failure, row.cells[1:]))
         if not (has_number(row.cells) or failed):
             text.append(row)
@@ -123,13 +154,13 @@ def _split(rows: Sequence[Row], name: str) -> list[Block]:
         if not blocks or _starts_table(text, blocks[-1]):
             blocks.append(Block(name, text))
         elif text:
-            titles = [t for t in text if t.cells]
+            titles = [line for line in text if line.cells]
             blocks[-1].breaks[len(blocks[-1].rows)] = str(titles[-1]) if titles else ""
             blocks[-1].skipped += titles
         blocks[-1].rows.append(row)
         text = []
     if blocks:
-        blocks[-1].skipped += [t for t in text if t.cells]
+        blocks[-1].skipped += [line for line in text if line.cells]
     return blocks
 
 
@@ -141,66 +172,85 @@ def _starts_table(text: list[Row], current: Block) -> bool:
     return bool(headings) and (after_gap or named or not any(map(_is_heading, current.above)))
 
 
-def _take_headings(block: Block, numeric: list[int]) -> None:
-    key = numeric[0]
-    # Headings may be numbers, such as polynomial degrees, in all but the first column.
-    while len(block.rows) > 1 and not is_number(block.rows[0].cell(key)):
-        first, over = block.rows[0], block.above[-1] if block.above else Row(0, ())
-        cell, numbers = first.cell(key), filter(is_number, first.cells)
-        is_headed = _is_heading(over) and over.cell(key) not in ("", cell) and any(over.cells[numeric[-1] :])
-        is_damaged = re.search(r"\d[.,/]\d", cell) or not (is_word(cell) or all(map(str.isdigit, numbers)))
-        if is_headed or is_damaged:
-            break
+def _lift_numeric_headings(block: Block, numeric: list[int]) -> None:
+    """Move a first row such as `h, 1, 2`, whose numbers are polynomial degrees, up to the headings."""
+    column = numeric[0]
+    while len(block.rows) > 1 and not is_number(block.rows[0].cell(column)):
+        row = block.rows[0]
+        cell = row.cell(column)
+        above = block.above[-1] if block.above else Row(0, ())
+        is_under_heading = _is_heading(above) and above.cell(column) not in ("", cell)
+        if is_under_heading and any(above.cells[numeric[-1] :]):
+            return
+        # A row such as `~0.5, 0.4` or `-, 0.4` is data with a damaged size.
+        all_whole = all(map(str.isdigit, filter(is_number, row.cells)))
+        if re.search(r"\d[.,/]\d", cell) or not (is_word(cell) or all_whole):
+            return
         block.above.append(block.rows.pop(0))
         block.breaks = {index - 1: title for index, title in block.breaks.items() if index > 1}
+
+
+def _take_headings(block: Block, numeric: list[int]) -> None:
+    """Sort the text above the data. From the top, it holds titles, headings, units and subtitles."""
     text = [row for row in block.above if row.cells]
-    # Titles may stand between the headings and the first data row.
+    subtitles: list[Row] = []
     wide = [i for i, row in enumerate(text) if len(set(row.cells)) > 1 and any(row.cells[1:])]
-    has_subtitles = wide and text[wide[-1]].cells[0] and meaning(text[-1].cells[0]) not in SIZES
-    end = wide[-1] + 1 if has_subtitles else len(text)
-    text, titles = text[:end], text[end:]
+    if wide and text[wide[-1]].cells[0] and meaning(text[-1].cells[0]) not in SIZES:
+        text, subtitles = text[: wide[-1] + 1], text[wide[-1] + 1 :]
     under_headings = len(text) > 1 and _is_heading(text[-2])
     if under_headings and all(is_blank(cell) or _UNIT.fullmatch(cell) for cell in text[-1].cells):
         block.skipped.append(text.pop())
-    heads: list[Row] = []
-    while text and len(heads) < 3 and _heads_columns(text[-1], text[-2:-1], heads, numeric):
-        heads.insert(0, text.pop())
-    text += titles
-    block.skipped += text
-    block.titles = list(map(str, text))
-    block.breaks[0] = str(text[-1]) if text else block.name
-    width = max(len(row.cells) for row in (*heads, *block.rows))
-    block.headings = _heading_parts(heads, width)
-    if heads:
-        _check_width(block, max(len(row.cells) for row in heads))
+    heading_rows: list[Row] = []
+    while text and len(heading_rows) < 3 and _ends_with_headings(text, numeric, lowest=not heading_rows):
+        heading_rows.insert(0, text.pop())
+
+    titles = text + subtitles
+    block.skipped += titles
+    block.titles = list(map(str, titles))
+    block.breaks[0] = block.titles[-1] if titles else block.name
+    width = max(len(row.cells) for row in heading_rows + block.rows)
+    block.headings = _heading_parts(heading_rows, width)
+    if heading_rows:
+        _fit_to_headings(block, max(len(row.cells) for row in heading_rows))
 
 
-def _heads_columns(row: Row, before: list[Row], below: list[Row], numeric: list[int]) -> bool:
-    is_sentence = below and row.cells[0] and row.cells[-1].endswith((":", ".")) and " " in row.cells[-1]
-    if len(set(row.cells)) == 1 or is_sentence:
+def _ends_with_headings(text: list[Row], numeric: list[int], *, lowest: bool) -> bool:
+    """Whether the last row of the text holds headings. Unless it is the `lowest`, others stand below it."""
+    cells = text[-1].cells
+    if len(set(cells)) == 1:
         return False
-    if any(row.cells[min(numeric[0] + 1, numeric[-1]) :]):
-        return not below or len(row.cells) > numeric[-1] or not row.cells[0]
-    # pandas puts the name of the index on a row of its own, under the other headings.
-    return not below and any(any(other.cells[1:]) for other in before)
+    reaches_results = any(cells[min(numeric[0] + 1, numeric[-1]) :])
+    if lowest:
+        # pandas puts the name of the index on a row of its own, under the other headings.
+        return reaches_results or (len(text) > 1 and any(text[-2].cells[1:]))
+    if not cells[0]:
+        return reaches_results
+    is_sentence = cells[-1].endswith((":", ".")) and " " in cells[-1]
+    return reaches_results and len(cells) > numeric[-1] and not is_sentence
 
 
-def _heading_parts(heads: list[Row], width: int) -> list[tuple[str, ...]]:
+def _heading_parts(rows: list[Row], width: int) -> list[tuple[str, ...]]:
     """Each column's lowest heading, with those above it where that alone would not tell the columns apart."""
     stacks: list[list[str]] = [[] for _ in range(width)]
-    for row in heads:
-        carried = ""
+    for row in rows:
+        part = ""
         for i, stack in enumerate(stacks):
-            # A group's name stands over its first column only, in a sheet or a CSV file.
-            carried = row.cell(i) or (carried if row is not heads[-1] and heads[-1].cell(i) else "")
-            if carried and carried not in stack:
-                stack.append(carried)
+            # In a sheet or a CSV file, a group's name stands over its first column only: `,L2,,H1,`.
+            continues_group = not row.cell(i) and row is not rows[-1] and rows[-1].cell(i)
+            if not continues_group:
+                part = row.cell(i)
+            if part and part not in stack:
+                stack.append(part)
     lowest = [stack[-1] for stack in stacks if stack]
-    telling = [p for p in lowest if meaning(p) in SIZES or (lowest.count(p) == 1 and not is_number(p))]
-    return [tuple(stack[-1:] if stack and stack[-1] in telling else stack) for stack in stacks]
+    for stack in filter(None, stacks):
+        heading = stack[-1]
+        if meaning(heading) in SIZES or (lowest.count(heading) == 1 and not is_number(heading)):
+            del stack[:-1]
+    return list(map(tuple, stacks))
 
 
-def _check_width(block: Block, width: int) -> None:
+def _fit_to_headings(block: Block, width: int) -> None:
+    """Refuse rows with numbers beyond the `width` of the headings, unless their first cells count them."""
     long = [row for row in block.rows if any(map(is_number, row.cells[width:]))]
     first = [row.cells[0] for row in block.rows]
     numbered = first == [str(count) for count in range(1, len(first) + 1)]
@@ -215,23 +265,31 @@ def _check_width(block: Block, width: int) -> None:
 def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limits: bool) -> None:
     """Leave out rows such as `order, 2.0, 1.0`, whose word stands where the data have a size."""
     names = {i: "".join(block.headings[i][-1:]) for i in numeric}
-    keys = [i for i in numeric if meaning(names[i]) in SIZES or size in (names[i], str(i + 1))]
-    limits = limits and bool(keys or not (size or names[numeric[0]]))
-    keys = keys or [i for i in numeric if meaning(names[i]) is not Meaning.ERROR][:1] or numeric[:1]
-    # Zero is the limit of a spacing, but the first of several levels.
-    written = {i: " ".join(row.cell(i) for row in block.rows) for i in keys}
-    spacings = [i for i in keys if re.search("[.,/]", written[i]) or meaning(names[i]) is Meaning.SPACING]
-    spacings = [i for i in spacings if re.search("[1-9]", written[i])]
+    size_columns = [i for i in numeric if meaning(names[i]) in SIZES or size in (names[i], str(i + 1))]
+    if not size_columns:
+        # The size is a guess, which is good enough to find a limit only in a table without headings.
+        limits = limits and not size and not names[numeric[0]]
+        size_columns = [next((i for i in numeric if meaning(names[i]) is not Meaning.ERROR), numeric[0])]
+    limit_of = {i: _limit_of_size(names[i], [row.cell(i) for row in block.rows]) for i in size_columns}
     # A spreadsheet's total sums the sizes too.
     *others, last = (row.cells[0].casefold().rstrip(":") for row in block.rows)
     has_total = last in ("total", "sum", "mean", "average") and last not in others
     kept = []
     for index, row in enumerate(block.rows):
-        sizes = {i: parse(row.cell(i).replace(",", ".")) for i in keys if is_number(row.cell(i))}
-        limit = limits and sizes and all(x == (0 if i in spacings else math.inf) for i, x in sizes.items())
-        summary = not sizes and any(is_word(cell) and is_summary(cell) for cell in row.cells)
-        if limit or summary or (has_total and row is block.rows[-1]):
+        sized = [i for i in size_columns if is_number(row.cell(i))]
+        if sized:
+            is_no_mesh = limits and all(parse(row.cell(i).replace(",", ".")) == limit_of[i] for i in sized)
+        else:
+            is_no_mesh = any(is_word(cell) and is_summary(cell) for cell in row.cells)
+        if is_no_mesh or (has_total and row is block.rows[-1]):
             block.skipped.append(row)
         else:
             kept.append(index)
     block.keep(kept)
+
+
+def _limit_of_size(heading: str, cells: list[str]) -> float:
+    """What the size tends to under refinement. Zero is the limit of a spacing, but is the first level."""
+    written = " ".join(cells)
+    is_spacing = meaning(heading) is Meaning.SPACING or re.search("[.,/]", written)
+    return 0 if is_spacing and re.search("[1-9]", written) else math.inf
