@@ -53,9 +53,11 @@ def choose_block(grids: Sequence[Grid], choice: str | None, size: str | None, *,
         raise TableError("found no table: it needs rows with a size and an error, both numbers")
     # A lone row with no size among its headings is a remark, such as the date of an export.
     tables = [block for block in blocks if len(block.rows) > 1 or block.meanings & set(SIZES)] or blocks
+    candidates = tables
     if choice is not None:
-        return _join(_chosen(tables, choice))
-    headings = _only_headings(tables)
+        # A sheet that is chosen by its name may hold several tables too.
+        blocks = candidates = _chosen(tables, choice)
+    headings = _only_headings(candidates, tables)
     parts = [block for block in blocks if block.headings == headings]
     for block in blocks:
         if block.headings != headings:
@@ -71,10 +73,10 @@ def _chosen(tables: list[Block], choice: str) -> list[Block]:
     return named or numbered
 
 
-def _only_headings(tables: list[Block]) -> list[tuple[str, ...]]:
-    """The headings that all tables of results share. Raises `TableError` if they differ."""
+def _only_headings(candidates: list[Block], tables: list[Block]) -> list[tuple[str, ...]]:
+    """The headings that all candidates with results share. If they differ, a refusal lists the `tables`."""
     # Programs print their rates or their timings in a table of their own.
-    likely = [table for table in tables if table.meanings - _NO_RESULTS] or tables
+    likely = [table for table in candidates if table.meanings - _NO_RESULTS] or candidates
     if any(table.headings != likely[0].headings for table in likely):
         best = max(likely, key=lambda table: (Meaning.ERROR in table.meanings, len(table.rows)))
         message = f"found several tables; choose one with --table: {_catalogue(tables)}"

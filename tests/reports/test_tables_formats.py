@@ -211,3 +211,11 @@ def test_workbook_sheets():
         check(both)
     check(both, table="Study")
     assert read_table(io.BytesIO(both), table="1").series[0].errors == (1.125, 0.5)
+
+
+def test_tables_with_other_headings_on_a_chosen_sheet_are_not_joined():
+    study = [["N", "L2", "H1"], *zip((4, 8, 16), L2, H1, strict=True), []]
+    other = [["dt", "error"], [0.1, 0.4], [0.05, 0.1]]
+    check(workbook(study=[*study, ["N", "seconds"], [32, 3e-4], [64, 8e-5]], other=other), table="study")
+    with pytest.raises(TableError, match="several tables"):
+        check(workbook(study=study + other), table="study")
