@@ -1,4 +1,4 @@
-"""TextTable convergence results as files: JSON, and for each value a figure with error bars."""
+"""Grid convergence results as files: JSON, and for each value a figure with error bars."""
 
 import json
 import math
