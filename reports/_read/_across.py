@@ -7,7 +7,7 @@ from itertools import pairwise
 from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, is_degree, is_difference, is_summary, meaning
 from reports._read._numbers import has_number, is_blank, is_number, is_word, mesh_sides, parse, setting
-from reports._read._printed import Comparison
+from reports._read._printed import Comparison, steps_along
 from reports._read._records import Column, Row, TableError, require_at_most
 
 # `h = [0.1, 0.05]`, `h = array([0.1 0.05])` or `Nx : 10 20 40`
@@ -133,7 +133,7 @@ def _between_rates(data: list[Row], text: list[Row]) -> list[Row] | None:
 def _are_rates_of_halving(rates: tuple[str, ...], errors: tuple[str, ...]) -> bool:
     rate_column = Column(0, "", rates, tuple(map(parse, rates)))
     error_column = Column(0, "", errors, tuple(map(parse, errors)))
-    steps = [(a, b, b) for a, b in pairwise(range(len(errors)))]
+    steps = steps_along(range(len(errors)), on_second_row=True)
     return Comparison(rate_column, error_column, steps).are_rates(2)
 
 

@@ -61,7 +61,12 @@ class _Cell(NamedTuple):
 
 
 def read_grids(
-    data: bytes, form: Format | None, encoding: str | None, kept: _Kept, patterns: list[str], notes: list[str]
+    data: bytes,
+    form: Format | None,
+    encoding: str | None,
+    kept: _Kept,
+    patterns: Sequence[str],
+    notes: list[str],
 ) -> list[Grid]:
     """The cells of each table or sheet. `kept` has the numbers of the lines to read, or is None for all."""
     if data.startswith(b"PK\x03\x04"):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from reports._read._headings import Meaning, is_error
-from reports._read._records import Column, Frame, listing
+from reports._read._records import Column, Frame, TableError, listing
 from reports._read._sizes import COUNTS, Size, size_meaning
 
 Groups = dict[tuple[str, ...], list[int]]  # The rows with each combination of labels, from coarse to fine.
@@ -16,43 +16,57 @@ def find_groups(
     frame: Frame, size: Size, names: Sequence[str], notes: list[str]
 ) -> tuple[list[Column], Groups]:
     """The label columns and the groups that they make, in none of which a size comes twice."""
-    rows = range(len(frame.lines))
-    keys = [filled(frame.find(name, "--group")) for name in names]
-
-    def clashes(columns: Sequence[Column]) -> int:
-        return len(rows) - len({(size.h[row], *(c.cells[row] for c in columns)) for row in rows})
-
-    if not names:
-        candidates = [filled(c) for c in frame.columns if c is not size.column]
-        keys = [c for c in candidates if _is_label(c, repeated=clashes([]) > 0)]
-        spare = [c for c in candidates if c not in keys and _could_label(c)]
-        sections = _sections(frame, size)
-        while clashes(keys):
-            best = min([*spare, sections], key=lambda c: (clashes([*keys, c]), len(set(c.cells))))
-            if clashes([*keys, best]) == clashes(keys):
-                break
-            keys.append(best)
-        if not keys and len(set(sections.cells)) > 1:
-            keys = [sections]
+    keys = [filled(frame.find(name, "--group")) for name in names] or _likely_labels(frame, size)
     groups: Groups = {}
-    seen: dict[tuple[object, ...], int] = {}
-    for row in rows:
-        labels = tuple(c.cells[row] for c in keys)
-        earlier = seen.setdefault((size.h[row], *labels), row)
-        if earlier == row:
+    first_rows: dict[tuple[object, ...], int] = {}
+    for row, h in enumerate(size.h):
+        labels = tuple(key.cells[row] for key in keys)
+        first = first_rows.setdefault((h, *labels), row)
+        if first == row:
             groups.setdefault(labels, []).append(row)
-        elif all(c.cells[row] == c.cells[earlier] for c in frame.columns):
-            notes.append(f"line {frame.lines[row]} repeats line {frame.lines[earlier]}, and counts once")
+        elif all(column.cells[row] == column.cells[first] for column in frame.columns):
+            notes.append(f"line {frame.lines[row]} repeats line {frame.lines[first]}, and counts once")
         else:
-            repeating = [c for c in frame.columns if c is not size.column and len(set(c.cells)) < len(rows)]
-            telling = [c for c in repeating if c.cells[row] != c.cells[earlier] and not is_error(c.heading)]
-            clash = f"lines {frame.lines[earlier]} and {frame.lines[row]} have the same {size.column.name!r}"
-            how = "name the columns that tell them apart with --group, or another size with --size"
-            likely = [frame.reference(c) for c in (*keys, telling[0]) if c.position] if telling else []
-            raise frame.refusal(f"{clash}; {how}", groups=likely)
+            raise _same_size_twice(frame, size, keys, first, row)
     if keys:
         notes.append(f"the rows form {len(groups)} groups, by {listing(keys)}")
-    return keys, {labels: sorted(own, key=lambda row: -size.h[row]) for labels, own in groups.items()}
+    for rows in groups.values():
+        rows.sort(key=lambda row: -size.h[row])
+    return keys, groups
+
+
+def _likely_labels(frame: Frame, size: Size) -> list[Column]:
+    """The columns that plainly are labels, and as many others as it takes to tell equal sizes apart."""
+
+    def clashes(keys: list[Column]) -> int:
+        """How many rows have the size and the labels of an earlier row."""
+        return len(size.h) - len(set(zip(size.h, *(key.cells for key in keys), strict=True)))
+
+    candidates = [filled(column) for column in frame.columns if column is not size.column]
+    sizes_repeat = clashes([]) > 0
+    keys = [column for column in candidates if _is_label(column, sizes_repeat=sizes_repeat)]
+    spare = [column for column in candidates if column not in keys and _could_label(column)]
+    sections = _sections(frame, size)
+    while clashes(keys):
+        best = min([*spare, sections], key=lambda column: (clashes([*keys, column]), len(set(column.cells))))
+        if clashes([*keys, best]) == clashes(keys):
+            break
+        keys.append(best)
+    return [sections] if sections.varies and not keys else keys
+
+
+def _same_size_twice(frame: Frame, size: Size, keys: list[Column], first: int, second: int) -> TableError:
+    """The refusal of two rows with one size. It suggests a possible label that tells them apart."""
+    likely = []
+    for column in frame.columns:
+        repeats = len(set(column.cells)) < len(column.cells)
+        differs = column.cells[first] != column.cells[second]
+        if repeats and differs and column is not size.column and not is_error(column.heading):
+            likely = [frame.reference(key) for key in (*keys, column) if key.position]
+            break
+    clash = f"lines {frame.lines[first]} and {frame.lines[second]} have the same {size.column.name!r}"
+    how = "name the columns that tell them apart with --group, or another size with --size"
+    return frame.refusal(f"{clash}; {how}", groups=likely)
 
 
 def filled(column: Column) -> Column:
@@ -63,19 +77,21 @@ def filled(column: Column) -> Column:
     return replace(column, cells=tuple(accumulate(cells, lambda above, cell: cell or above)))
 
 
-def _is_label(column: Column, *, repeated: bool) -> bool:
+def _is_label(column: Column, *, sizes_repeat: bool) -> bool:
     """Whether the column splits the table even if the other labels suffice."""
-    counts = Counter(column.cells).values()
-    if column.heading.casefold() == "quantity" and not column.present:
+    is_text = not column.present
+    if is_text and column.heading.casefold() == "quantity":
         return True
-    if len(counts) < 2 or column.meaning is Meaning.COST:
+    if not column.varies or column.meaning is Meaning.COST:
         return False
-    if column.meaning is Meaning.LABEL:
-        return min(counts) > 1 or (repeated and max(counts) > 1 and (column.whole or not column.present))
-    return not column.present and min(counts) > 2 and all(column.cells) and not repeated
+    group_sizes = Counter(column.cells).values()
+    if column.meaning is not Meaning.LABEL:
+        return is_text and min(group_sizes) > 2 and all(column.cells) and not sizes_repeat
+    return min(group_sizes) > 1 or (sizes_repeat and max(group_sizes) > 1 and (column.whole or is_text))
 
 
 def _could_label(column: Column) -> bool:
+    """Whether it is text that repeats, or numbers that all repeat and are not known to be something else."""
     if not column.present:
         return len(set(column.cells)) < len(column.cells)
     results = (Meaning.ERROR, Meaning.COST, Meaning.INDEX, Meaning.LEVEL, *COUNTS)
@@ -89,9 +105,11 @@ def _sections(frame: Frame, size: Size) -> Column:
     current: list[float] = []
     for row, h in enumerate(size.h):
         title = frame.breaks.get(row)
-        turns = bool(title) and len(current) > 2 and (h - current[-1]) * (current[-1] - current[-2]) < 0
-        restarts = size.column.position == 0 and size.column.numbers[row] == 0
-        if row == 0 or restarts or (title is not None and (turns or h in current)):
+        turns_back = len(current) > 2 and (h - current[-1]) * (current[-1] - current[-2]) < 0
+        repeats_after_gap = title is not None and h in current
+        # Where the rows themselves are the levels, each stretch counts them from 0.
+        is_level_zero = size.column.position == 0 and size.column.numbers[row] == 0
+        if row == 0 or is_level_zero or repeats_after_gap or (title and turns_back):
             label = title if title and title not in used else f"{title or 'part'} {len(used) + 1}"
             used.add(label)
             current = []

@@ -105,14 +105,22 @@ def words(heading: str) -> frozenset[str]:
 
 @lru_cache(maxsize=1024)
 def meaning(heading: str) -> Meaning:
+    """The meaning of the first pattern that fits."""
     # gnuplot users number their headings, as in `1:h`.
     heading = _UNIT.sub("", re.sub(r"^\d+:", "", heading[:200]))
+    for kind, pattern in _SIGNED:
+        if re.search(pattern, heading.casefold()):
+            return kind
+    for kind, pattern in _WHOLE.items():
+        if re.fullmatch(pattern, fold(heading)):
+            return kind
+    # `MaxError_u` becomes `max error u`.
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).replace("∞", "inf").casefold()
     spaced = " ".join(re.findall(r"[^\W_]+", spaced))
-    found = [kind for kind, pattern in _SIGNED if re.search(pattern, heading.casefold())]
-    found = found or [kind for kind, pattern in _WHOLE.items() if re.fullmatch(pattern, fold(heading))]
-    found = found or [kind for kind, pattern in _WITHIN if re.search(pattern, spaced)]
-    return found[0] if found else Meaning.UNKNOWN
+    for kind, pattern in _WITHIN:
+        if re.search(pattern, spaced):
+            return kind
+    return Meaning.UNKNOWN
 
 
 def is_time_step(heading: str) -> bool:

@@ -14,6 +14,7 @@ _LONGEST = 80
 
 
 def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
+    """A decimal number. Its exponent may be as in `1.2e-3`, `1.2×10^-3`, `1.2-003` or `1.2(-3)`."""
     return re.compile(
         rf"""(?:<\ ?)?(?P<sign>[-+]?)\ ?
         (?P<whole>[1-9]\d{{0,2}}(?:[{thousands}\ '_]\d{{3}})+|\d*) (?:[{mark}](?P<fraction>\d*))?
@@ -45,15 +46,18 @@ def parse(cell: str, mark: DecimalMark = "point") -> float | None:
     """The cell's value, or None if it is not a number."""
     if len(cell) > _LONGEST:
         return None
-    if match := _DECIMAL[mark].fullmatch(cell):
+    match = _DECIMAL[mark].fullmatch(cell)
+    if match:
         if not (match["whole"] or match["fraction"]) or (match["fortran"] and not match["fraction"]):
             return None
         digits = re.sub(r"\D", "", match["whole"])
         value = float(f"{match['sign']}0{digits}.{match['fraction'] or 0}e{_exponent(match)}")
         return value / 100 if match["percent"] else value
-    if match := _NOT_FINITE.fullmatch(cell):
+    match = _NOT_FINITE.fullmatch(cell)
+    if match:
         return math.nan if match[1] else math.inf
-    if match := _POWER.fullmatch(cell):
+    match = _POWER.fullmatch(cell)
+    if match:
         try:
             return float(match[1]) ** float(match[2])
         except ArithmeticError:
@@ -89,6 +93,7 @@ def is_number(cell: str) -> bool:
 
 
 def has_number(cells: Iterable[str]) -> bool:
+    """Whether some cell is a number, with or without a remark in brackets, as in `4e-3 (2.00)`."""
     return any(is_number(cell.partition(" (")[0]) for cell in cells)
 
 

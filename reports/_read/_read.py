@@ -37,17 +37,19 @@ def _with_likeliest_reading(read: _Reader) -> _Reader:
             return read(io.BytesIO(data), **options)
         except TableError as error:
             refusal, guess = str(error), error.options
-        chosen: dict[str, Any] = {}
-        while guess and guess.keys().isdisjoint(chosen) and len(data) <= _LARGEST_RETRIED:
-            chosen |= guess
+        # Each refusal guesses one option, and the next attempt may need another.
+        guessed: dict[str, Any] = {}
+        while guess and guess.keys().isdisjoint(guessed) and len(data) <= _LARGEST_RETRIED:
+            guessed |= guess
             try:
-                table = read(io.BytesIO(data), **options | chosen)
+                table = read(io.BytesIO(data), **options | guessed)
             except TableError as error:
                 guess = error.options
                 continue
-            if not options.get("errors", True) or is_worth_suggesting(table.series):
-                reading = "; ".join(note for note in table.notes if note.startswith(_READING))
-                raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **chosen)
+            if options.get("errors", True) and not is_worth_suggesting(table.series):
+                break
+            reading = "; ".join(note for note in table.notes if note.startswith(_READING))
+            raise TableError(f"{refusal}\nIn the likeliest reading, {reading}", **guessed)
         raise TableError(refusal)
 
     return cast(_Reader, reader)
@@ -105,44 +107,54 @@ def read_table(
     if not 1 < ratio <= 100:
         raise TableError(f"--ratio is {ratio}; it must be above 1 and at most 100")
     notes: list[str] = []
-    grids = read_grids(_content(source), format, encoding, lines, list(patterns), notes)
+
+    # Find the cells.
+    grids = read_grids(_content(source), format, encoding, lines, patterns, notes)
     block = choose_block(grids, table, size, limits=not errors)
     if rows is not None:
         block.keep([index for index in range(len(block.rows)) if index + 1 in rows])
         if not block.rows:
             raise TableError("--rows names none of the table's rows")
     whole = to_frame(block, decimal, notes)
-    reasons = {whole.find(name, "--skip"): "--skip" for name in skip}
-    frame = with_cells_called_k(replace(whole, columns=tuple(c for c in whole.columns if c not in reasons)))
+    skipped = {whole.find(name, "--skip"): "--skip" for name in skip}
+    frame = replace(whole, columns=tuple(column for column in whole.columns if column not in skipped))
+    frame = with_cells_called_k(frame)
     if errors:
         frame = without_logarithms(frame, log_base, columns, notes)
+
+    # Find the size and the groups.
     sizes = find_size(frame, Given(size, size_kind, dim, ratio), notes, errors=errors)
     keys, grouped = find_groups(frame, sizes, groups, notes)
     taken = {sizes.column.position, *(key.position for key in keys)}
-    free = [c for c in frame.columns if c.position not in taken]
+    free = [column for column in frame.columns if column.position not in taken]
+
+    # Find the errors, or the values.
     if columns:
         chosen = list(dict.fromkeys(frame.find(name, "--column") for name in columns))
-        reasons = {c: "not among --column" for c in free if c not in chosen} | reasons
+        left_out = {column: "not among --column" for column in free if column not in chosen}
     else:
-        reasons = reasons_to_ignore(free, frame, sizes, grouped, errors=errors) | reasons
-        chosen = [c for c in free if c not in reasons]
+        left_out = reasons_to_ignore(free, frame, sizes, grouped, errors=errors)
+        chosen = [column for column in free if column not in left_out]
+    left_out |= skipped
     what = "errors" if errors else "values"
-    roles = reasons | dict.fromkeys(chosen, f"taken for {what}") | {sizes.column: "the size"}
+    roles = left_out | dict.fromkeys(chosen, f"taken for {what}") | {sizes.column: "the size"}
     if not chosen:
         raise frame.refusal(f"found no column of {what}.\n{_WAYS_IN}", roles)
     require_at_most(len(chosen) * len(grouped), "series")
     notes.append(f"the {what} are {listing(chosen)}")
-    if reasons:
-        notes.append("left out " + ", ".join(f"{c.name!r} ({why})" for c, why in reasons.items()))
+    if left_out:
+        notes.append("left out " + ", ".join(f"{column.name!r} ({why})" for column, why in left_out.items()))
     values = {column: values_in(column, frame, notes, errors=errors) for column in chosen}
     found = to_table(frame, sizes, keys, grouped, values, errors)
+
+    # Test the guess.
     if errors and not columns:
         doubts = list(unread_errors(whole, grids[0].source)) if table is None and rows is None else []
         doubts += doubts_about(frame, chosen, found.series)
         if doubts:
             raise frame.refusal(f"{doubts[0]}.\n{_WAYS_IN}", roles)
     caveats = [] if lines is None and rows is None else ["only a part of the file was read"]
-    doubtful = [c for c, reason in reasons.items() if reason in DOUBTFUL]
+    doubtful = [column for column, why in left_out.items() if why in DOUBTFUL]
     if doubtful:
         caveats.append(f"left out {listing(doubtful)}")
     if sizes.doubt:

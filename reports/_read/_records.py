@@ -64,7 +64,7 @@ class Grid(NamedTuple):
 class Column:
     """One column of the data rows."""
 
-    position: int  # Counted from 1.
+    position: int  # Counted from 1. It is 0 for a column that is not in the file.
     heading: str
     cells: tuple[str, ...]
     numbers: tuple[float | None, ...]  # None where the cell holds no number.
@@ -100,7 +100,7 @@ class Column:
         return bool(self.present) and all(x.is_integer() for x in self.present)
 
     @cached_property
-    def counts(self) -> bool:
+    def holds_counts(self) -> bool:
         """Whether it is written as counts are. Large errors are whole numbers too, but have an exponent."""
         return any(self.present) and all(cell.isdigit() for cell in self.cells)
 

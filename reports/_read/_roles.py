@@ -5,12 +5,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
+from typing import NamedTuple
 
 from reports._read._delimited import is_comment
 from reports._read._groups import Groups
 from reports._read._headings import SIZES, Meaning, fold, is_difference, is_error, meaning, words
 from reports._read._numbers import is_blank, is_failure, is_word, rounding
-from reports._read._printed import comparisons, has_value, printed_rates
+from reports._read._printed import comparisons, has_value, printed_rates, steps_along
 from reports._read._records import Column, Frame
 from reports._read._sizes import Size, size_meaning, slopes
 from reports._records import Series
@@ -21,11 +22,18 @@ _CONSTANT = "a constant with a unit"
 _DIAGNOSTIC = "a residual, a quotient or a value"
 _UNKNOWN = "not known to be an error"
 DOUBTFUL = (_ZERO, _CONSTANT, _DIAGNOSTIC, _UNKNOWN)
-_REASONS = {Meaning.INDEX: "an index", Meaning.COST: "a cost or a diagnostic"}
-_REASONS[Meaning.LOGARITHM] = "a logarithm"
-_REASONS |= dict.fromkeys(SIZES, "another measure of size")
+_SIZE = "another measure of size"
+_REASONS = {
+    Meaning.INDEX: "an index",
+    Meaning.COST: "a cost or a diagnostic",
+    Meaning.LOGARITHM: "a logarithm",
+}
+_REASONS |= dict.fromkeys(SIZES, _SIZE)
+# `h^2`, `O(h^2)` or `1/sqrt(N)`
 _POWER_OF_SIZE = re.compile(r"(O ?\(|1 ?/ ?\(?|sqrt ?\(|\(1/)*(h|N|d[xt]|Δ[xt])\b.*[\^*/=)].*")
+# The results of an earlier grid study, such as `r21`, `p` and `phi_ext`
 _ANALYSIS = re.compile(r"[rp]\d*|.*(ext|extrap.*|richardson|asymptotic|ratio|order)\d*|ea\d*|eps\w*")
+# A symbol or a name of a field, which often heads that field's errors
 _FIELD = re.compile(
     r"\b([^\W\d]{1,3}\d*|max|rho|theta|sigma|omega|vel\w*|pres\w*|dens\w*|temp\w*|energy|mom\w*|mass|flux"
     r"|stress|strain|disp\w*|vort\w*|grad\w*|div\w*|curl|conc\w*|potential|solution|entropy|height|depth)\b"
@@ -38,42 +46,62 @@ def reasons_to_ignore(
     columns: Sequence[Column], frame: Frame, size: Size, groups: Groups, *, errors: bool
 ) -> dict[Column, str]:
     """Why each column that is left out holds no errors (or, without `errors`, no computed values)."""
-    reasons = {c: _by_itself(c, frame, size, groups, errors=errors) for c in columns}
-    reasons = {c: reason for c, reason in reasons.items() if reason}
-    kept = [c for c in columns if c not in reasons]
-    if not errors:
-        # An earlier analysis leaves gaps, or repeats its one result.
-        results = [c for c in kept if _ANALYSIS.fullmatch(fold(c.heading)) or is_difference(c.heading)]
-        results = [c for c in results if None in c.numbers or (not c.varies and fold(c.heading) != "p")]
-        return reasons | dict.fromkeys(results if results != kept else (), "the result of an analysis")
-    rated = {pair.errors for pair in printed_rates(frame) if pair.are_rates(size.h)}
-    named = {c for c in kept if is_error(c.heading) or c.role is Meaning.ERROR}
-    plain = [c for c in kept if any(c.present) and c in rated | named]
-    measures = [c for c in kept if c in plain or fold(c.heading) in ("epsilon", "eps", "ε")]
-    in_file_order = list(map(sorted, groups.values()))
-    for column in kept:
-        measured = (all(_is_measured(column, other, rows) for rows in in_file_order) for other in measures)
-        if set(column.numbers) == {0} and any(any(c.present) for c in kept):
-            reasons[column] = _ZERO
-        elif column in plain:
+    reasons = {}
+    for column in columns:
+        reason = _own_reason(column, frame, size, groups, errors=errors)
+        if reason:
+            reasons[column] = reason
+    kept = [column for column in columns if column not in reasons]
+    if errors:
+        return reasons | _reasons_beside_errors(kept, frame, size, groups)
+    analysis = list(filter(_is_result_of_analysis, kept))
+    if analysis != kept:
+        reasons |= dict.fromkeys(analysis, "the result of an analysis")
+    return reasons
+
+
+def _is_result_of_analysis(column: Column) -> bool:
+    """An earlier analysis leaves gaps, or repeats its one result. A constant `p` may be a pressure."""
+    name = fold(column.heading)
+    if not (_ANALYSIS.fullmatch(name) or is_difference(column.heading)):
+        return False
+    return None in column.numbers or (not column.varies and name != "p")
+
+
+def _reasons_beside_errors(
+    columns: list[Column], frame: Frame, size: Size, groups: Groups
+) -> dict[Column, str]:
+    """What speaks against some of the columns, given that others surely hold errors."""
+    with_rates = {pair.errors for pair in printed_rates(frame) if pair.are_rates(size.h)}
+    nonzero = [column for column in columns if any(column.present)]
+    sure = [c for c in nonzero if c in with_rates or is_error(c.heading) or c.role is Meaning.ERROR]
+    measures = [c for c in columns if c in sure or fold(c.heading) in ("epsilon", "eps", "ε")]
+    reasons = {}
+    for column in columns:
+        if column in sure:
             continue
-        elif (plain and column.meaning is Meaning.DIAGNOSTIC) or any(measured):
+        is_computed_value = any(_is_measured_by(column, measure, groups) for measure in measures)
+        if nonzero and set(column.numbers) == {0}:
+            reasons[column] = _ZERO
+        elif is_computed_value or (sure and column.meaning is Meaning.DIAGNOSTIC):
             reasons[column] = _DIAGNOSTIC
-        elif plain and _is_unlike_errors(column, plain, groups):
+        elif sure and _is_unlike_errors(column, sure, groups):
             reasons[column] = _UNKNOWN
     return reasons
 
 
-def _is_unlike_errors(column: Column, plain: list[Column], groups: Groups) -> bool:
-    """Whether it is large and steady, and is neither named nor written as the plain errors are."""
-    if _is_field(column) or _written_alike(column, plain[0]) or None in column.numbers:
+def _is_unlike_errors(column: Column, errors: list[Column], groups: Groups) -> bool:
+    """Whether it is large and steady, and is neither named nor written as the sure `errors` are."""
+    if _may_head_errors(column) or _written_alike(column, errors[0]) or None in column.numbers:
         return False
-    largest_error = max(abs(x) for c in plain for x in c.present if x)
-    is_large = all(max(1, 100 * largest_error) < abs(x) < math.inf for x in column.present if x)
-    return is_large and all(abs(v[0]) / 2 <= abs(v[-1]) <= 10 * abs(v[0]) for v in _sequences(column, groups))
+    largest_error = max(abs(x) for other in errors for x in other.present if x)
+    if not all(max(1, 100 * largest_error) < abs(x) < math.inf for x in column.present if x):
+        return False
+    return all(abs(own[0]) / 2 <= abs(own[-1]) <= 10 * abs(own[0]) for own in _sequences(column, groups))
 
 
-def _is_field(column: Column) -> bool:
+def _may_head_errors(column: Column) -> bool:
+    """Whether the heading is missing, has a known meaning, or names a field, as `u` and `velocity` do."""
     named = words(column.heading)
     return not named or column.meaning is not Meaning.UNKNOWN or any(map(_FIELD.match, named))
 
@@ -81,74 +109,136 @@ def _is_field(column: Column) -> bool:
 def _written_alike(a: Column, b: Column) -> bool:
     """Whether all their cells have an exponent, or all have the same number of decimals."""
     cells = a.cells + b.cells
-    return len({None if "e" in cell.casefold() else len(re.split("[.,]", cell)[-1]) for cell in cells}) == 1
+    has_exponent = ["e" in cell.casefold() for cell in cells]
+    if any(has_exponent):
+        return all(has_exponent)
+    return len({len(re.split("[.,]", cell)[-1]) for cell in cells}) == 1
 
 
-def _is_measured(values: Column, measure: Column, rows: list[int]) -> bool:
-    """Whether the other column holds the change of these values, or their distance from one limit.
+class _Printed(NamedTuple):
+    """A column's numbers on some rows, with 0 for each that is missing."""
+
+    numbers: list[float]
+    last_digit: float  # One unit in the last printed digit, where that is coarsest.
+
+
+def _printed(column: Column, rows: list[int]) -> _Printed:
+    numbers = [column.numbers[row] or 0.0 for row in rows]
+    return _Printed(numbers, 2 * max(rounding(column.cells[row]) for row in rows))
+
+
+def _is_measured_by(column: Column, measure: Column, groups: Groups) -> bool:
+    """Whether the column holds computed values, and `measure` their changes or their errors.
 
     That values tend to a limit proves nothing, as an error that stalls does so too.
     """
-    v, e = ([c.numbers[row] or 0.0 for row in rows] for c in (values, measure))
-    blur, error_blur = (2 * max(rounding(c.cells[row]) for row in rows) for c in (values, measure))
-    if len(rows) < 2 or not all(x and math.isfinite(x) for x in v):
-        return False
-    if is_difference(measure.heading):
-        steps = zip(pairwise(v), e[1:], strict=True)
-        return all(d and abs(abs(a - b) - abs(d)) <= blur + 0.01 * abs(d) for (a, b), d in steps)
-    if len(rows) < 3 or (_is_field(values) and _written_alike(values, measure)):
-        return False
-    error, finest = min(zip(map(abs, e), v, strict=True))
-    spread = max(v) - min(v)
-    # The distance is absolute, relative or in percent. Rounding alone must not bring about a match.
-    for share, sign in product((0, 1, 0.01), (1, -1)):
-        limit = finest / (1 + sign * share * error or math.nan) if share else finest - sign * error
-        unit = share * abs(limit) or 1
-        slack = min(blur + unit * error_blur + 1e-9 * spread, spread / 100, abs(limit) - spread)
-        if all(abs(abs(x - limit) - unit * abs(d)) < slack for x, d in zip(v, e, strict=True)):
+    for rows in map(sorted, groups.values()):
+        values = _printed(column, rows)
+        if len(rows) < 2 or not all(x and math.isfinite(x) for x in values.numbers):
+            return False
+        if is_difference(measure.heading):
+            fits = _are_changes(_printed(measure, rows), values)
+        else:
+            like_errors = _may_head_errors(column) and _written_alike(column, measure)
+            fits = len(rows) > 2 and not like_errors and _are_distances(_printed(measure, rows), values)
+        if not fits:
+            return False
+    return True
+
+
+def _are_changes(changes: _Printed, values: _Printed) -> bool:
+    """Whether each is the change from the row above, as `-, 0.12, 0.03` are for `1.16, 1.04, 1.01`."""
+    for (before, value), change in zip(pairwise(values.numbers), changes.numbers[1:], strict=True):
+        misfit = abs(abs(value - before) - abs(change))
+        if not (change and misfit <= values.last_digit + 0.01 * abs(change)):
+            return False
+    return True
+
+
+def _are_distances(errors: _Printed, values: _Printed) -> bool:
+    """Whether they are the distances from one limit, as `0.16, 0.04, 0.01` are for `7.16, 7.04, 7.01`."""
+    pairs = list(zip(map(abs, errors.numbers), values.numbers, strict=True))
+    least_error, best_value = min(pairs)
+    # Each way to read the least error gives a limit, and the distance that an error of 1 stands for.
+    readings = []
+    for sign in (1, -1):
+        readings.append((best_value - sign * least_error, 1.0))
+        # The error may be relative, or in percent.
+        for share in (1, 0.01):
+            value_over_limit = 1 + sign * share * least_error
+            if value_over_limit:
+                limit = best_value / value_over_limit
+                readings.append((limit, share * abs(limit)))
+
+    spread = max(values.numbers) - min(values.numbers)
+    for limit, unit in readings:
+        by_rounding = values.last_digit + unit * errors.last_digit + 1e-9 * spread
+        # Rounding alone must not bring about a match, and values that tend to about zero are errors.
+        tolerance = min(by_rounding, spread / 100, abs(limit) - spread)
+        if all(abs(abs(value - limit) - unit * error) < tolerance for error, value in pairs):
             return True
     return False
 
 
-def _by_itself(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> str:
+def _own_reason(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> str:
     """What the column's own heading and numbers say against it, if anything."""
-    found, sequences = size_meaning(column), _sequences(column, groups)
+    found = size_meaning(column)
     if found in _REASONS:
         return _REASONS[found]
-    powers = slopes(Column(0, "", (), size.h), column) if _POWER_OF_SIZE.fullmatch(column.heading) else []
-    if powers and max(powers) - min(powers) < 0.02 * abs(powers[0]):
-        return _REASONS[Meaning.SPACING]
+    if _is_power_of_size(column, size):
+        return _SIZE
+    # A long table, such as a study's `errors.csv`, has all its errors in one column.
     if found is not Meaning.ERROR and {"quantity", "error"} <= {fold(c.heading) for c in frame.columns}:
         return "a parameter"
-    # Under a heading such as `strain rate`, a computed value has no gap, and an error is small or falls fast.
-    computed = not errors and all(x and math.isfinite(x) for x in column.numbers)
-    decays = (0 < v[0] < 0.1 or 0 < v[-1] < v[0] / 8 < 0.1 for v in sequences)
-    if found is Meaning.RATE and not computed and (None in column.numbers or not all(decays)):
+    if found is Meaning.RATE and not _is_physical_rate(column, groups, errors=errors):
         return _RATE
-    named = [c for c in frame.columns if c.meaning is Meaning.ERROR]
-    has_own_heading = next(c for c in frame.columns if c.heading == column.heading) is column
+
+    headed_errors = [other for other in frame.columns if other.meaning is Meaning.ERROR]
+    # An error's heading may span its rates too. The first column under it is then the error.
+    has_own_heading = next(other for other in frame.columns if other.heading == column.heading) is column
     if all(map(is_blank, column.cells)):
-        expected = column in named or (not named and found is Meaning.UNKNOWN)
-        return "" if expected and has_own_heading else "empty"
+        is_lost_error = column in headed_errors or (not headed_errors and found is Meaning.UNKNOWN)
+        return "" if is_lost_error and has_own_heading else "empty"
     if not column.present:
         # A cell that starts as an error does is refused later, so that the column is not lost as text.
         start = r"[-+<~]?\d" if found is Meaning.ERROR else r"[-+<~]?\d+([.,]|[eE][-+]?)\d"
-        return "" if all(is_failure(c) or is_blank(c) or re.match(start, c) for c in column.cells) else "text"
+        may_be_errors = all(
+            is_failure(cell) or is_blank(cell) or re.match(start, cell) for cell in column.cells
+        )
+        return "" if may_be_errors else "text"
     if found is Meaning.ERROR and has_own_heading:
-        # The name of a norm also heads its rates, as in `p(L2)`.
-        gap = "err" not in column.heading.casefold() and not has_value(column, 0) and len(column.cells) > 2
-        return _RATE if gap and _is_derived(column, frame, size, groups, errors=False) else ""
-    unitless = not errors or any(c.present and not c.unit for c in named)
-    if column.unit and unitless and not column.varies and found is not Meaning.ERROR:
+        # The name of a norm also heads its rates, as in `p(L2)`, which have no value on the first row.
+        if "err" in column.heading.casefold() or has_value(column, 0) or len(column.cells) < 3:
+            return ""
+        return _RATE if _holds_rates(column, frame, size, groups, needs_gap=True) else ""
+
+    results_have_no_unit = not errors or any(other.present and not other.unit for other in headed_errors)
+    if column.unit and results_have_no_unit and not column.varies and found is not Meaning.ERROR:
         return _CONSTANT
     if found is Meaning.LABEL and (_is_setting(column) or any(map(is_word, column.cells))):
         return "a label"
-    if column.is_index and (not column.heading or (errors and column.counts)):
+    if column.is_index and (not column.heading or (errors and column.holds_counts)):
         return "an index"
-    if _is_derived(column, frame, size, groups, errors=errors):
+    if _holds_rates(column, frame, size, groups, needs_gap=not errors):
         return _RATE
-    falls = any(len(v) > 1 and v[0] > v[-1] for v in sequences)
-    return "whole numbers that do not fall" if errors and column.counts and not falls else ""
+    falls = any(len(own) > 1 and own[0] > own[-1] for own in _sequences(column, groups))
+    return "whole numbers that do not fall" if errors and column.holds_counts and not falls else ""
+
+
+def _is_power_of_size(column: Column, size: Size) -> bool:
+    if not _POWER_OF_SIZE.fullmatch(column.heading):
+        return False
+    powers = slopes(size.h, column.numbers)
+    return bool(powers) and max(powers) - min(powers) < 0.02 * abs(powers[0])
+
+
+def _is_physical_rate(column: Column, groups: Groups, *, errors: bool) -> bool:
+    """Under a heading such as `strain rate`, a computed value has no gap, and an error is small or falls."""
+    if not errors and all(x and math.isfinite(x) for x in column.numbers):
+        return True
+    if None in column.numbers:
+        return False
+    return all(0 < own[0] < 0.1 or 0 < own[-1] < own[0] / 8 < 0.1 for own in _sequences(column, groups))
 
 
 def _is_setting(column: Column) -> bool:
@@ -164,23 +254,28 @@ def _sequences(column: Column, groups: Groups) -> list[list[float]]:
     return [[x for x in numbers if x is not None] for numbers in in_groups]
 
 
-def _is_derived(column: Column, frame: Frame, size: Size, groups: Groups, *, errors: bool) -> bool:
-    """Whether the column equals the ratios or the log-ratios of another, between neighbouring rows."""
-    sequences = [rows for rows in groups.values() if len(rows) > 1]
-    # Everything that a log-ratio is commonly taken against.
-    sizes = [c.numbers for c in frame.columns if c.meaning in SIZES or c.cells[-1].isdigit()]
+def _holds_rates(column: Column, frame: Frame, size: Size, groups: Groups, *, needs_gap: bool) -> bool:
+    """Whether the column equals the ratios or the rates of another, between neighbouring rows.
+
+    One row of each group has no neighbour. Without a gap there, ratios do not count, and nor do rates if
+    `needs_gap` is set.
+    """
+    coarse_to_fine = [rows for rows in groups.values() if len(rows) > 1]
+    in_file_order = list(map(sorted, coarse_to_fine))
+    # Rates are commonly taken against a ratio of 2 or 10, or against some size in one to three dimensions.
+    sizes = [other.numbers for other in frame.columns if other.meaning in SIZES or other.cells[-1].isdigit()]
     scales: list[tuple[Sequence[float | None] | float, float]] = [(2, 1), (10, 1)]
-    scales += [(h, 1 / dim) for h in (size.h, *sizes[:5]) for dim in (1, 2, 3)]
+    scales += product((size.h, *sizes[:5]), (1, 1 / 2, 1 / 3))
     # An error that stalls near the order has a name of its own, and does not move.
-    like_rates = min(column.present) > 0.5 and (len(column.heading) < 3 or column.varies)
-    for ordering, spare in product((list(map(sorted, sequences)), sequences), (0, -1)):
-        steps = [(a, b, b if spare == 0 else a) for rows in ordering for a, b in pairwise(rows)]
-        # One row of each sequence has no neighbour. Without a gap there, more evidence is needed.
-        gap = not any(has_value(column, rows[spare]) for rows in ordering)
-        if not gap and not (errors and spare == 0 and len(steps) > 1 and like_rates):
+    looks_like_rates = min(column.present) > 0.5 and (len(column.heading) < 3 or column.varies)
+    for ordering, on_second_row in product((in_file_order, coarse_to_fine), (True, False)):
+        steps = [step for rows in ordering for step in steps_along(rows, on_second_row)]
+        has_gap = not any(has_value(column, rows[0 if on_second_row else -1]) for rows in ordering)
+        gap_may_be_filled = not needs_gap and on_second_row and len(steps) > 1 and looks_like_rates
+        if not (has_gap or gap_may_be_filled):
             continue
         for pair in comparisons(column, frame, steps):
-            fits = (gap and pair.are_ratios()) or any(pair.are_rates(*scale) for scale in scales)
+            fits = (has_gap and pair.are_ratios()) or any(pair.are_rates(h, power) for h, power in scales)
             if fits and pair.errors is not size.column:
                 return True
     return False
@@ -205,7 +300,7 @@ def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series
         if len(values) > 1 and values[-1] < min(-1, values[0]) and max(values) < 1:
             yield f"{column.name!r} is negative and falls, as the logarithm of an error does"
         rises = len(values) > 2 and values[-1] > values[0]
-        if rises and column.counts:
+        if rises and column.holds_counts:
             yield f"{column.name!r} holds rising whole numbers, so it may be a count and no error"
         in_seconds = column.unit in ("s", "ms", "sec") or re.search(r"[(\[]m?s[)\]]$", column.heading)
         if rises and in_seconds and not is_error(column.heading):
@@ -222,25 +317,33 @@ def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series
 
 def unread_errors(frame: Frame, lines: Sequence[str]) -> Iterator[str]:
     """Messages about numbers that come once for each mesh and look like errors, but are in no column."""
-    after_label: dict[str, dict[int, float]] = defaultdict(dict)
-    for number, line in enumerate(lines, 1):
-        pieces = [] if is_comment(line) else _DECIMAL.split(line)
-        for label, value in zip(pieces[::2], pieces[1::2], strict=False):
-            without_counts = re.sub(r"\b\d+\b", "", label).strip()
-            after_label[without_counts][number] = float(value)
     sizes = [set(column.present) for column in frame.columns if column.meaning in SIZES]
     read = {abs(x) for column in frame.columns if column.meaning not in SIZES for x in column.present}
-    for label, by_line in after_label.items():
+    for label, by_line in _decimals_by_label(lines).items():
         values = list(by_line.values())
+        once_per_mesh = min(3, len(frame.lines)) <= len(values) <= len(frame.lines) + 1
+        like_errors = is_error(label) or (meaning(label) is Meaning.UNKNOWN and _shrinks(values))
+        if not (once_per_mesh and like_errors):
+            continue
         last_word = re.split(r"[\s(]", label.rstrip(" :="))[-1]
         is_setting = last_word in ("t", "T") or meaning(last_word) in (*SIZES, Meaning.COST)
         is_size = len(set(values)) > 1 and any(set(values) <= own for own in sizes)
-        once_per_mesh = min(3, len(frame.lines)) <= len(values) <= len(frame.lines) + 1
-        like_errors = is_error(label) or (meaning(label) is Meaning.UNKNOWN and _shrinks(values))
         # A table may repeat the errors of the log above it, with fewer digits.
-        were_read = (math.isclose(values[-1], x, rel_tol=0.05) for x in read)
-        if once_per_mesh and like_errors and not (is_setting or is_size or any(were_read)):
+        were_read = any(math.isclose(values[-1], x, rel_tol=0.05) for x in read)
+        if not (is_setting or is_size or were_read):
             yield f"line {min(by_line)} and others like it may hold errors that were not read"
+
+
+def _decimals_by_label(lines: Sequence[str]) -> dict[str, dict[int, float]]:
+    """For each text that precedes a decimal number, such as `the deviation is`, that number on each line."""
+    found: dict[str, dict[int, float]] = defaultdict(dict)
+    for number, line in enumerate(lines, 1):
+        if not is_comment(line):
+            pieces = _DECIMAL.split(line)
+            for label, value in zip(pieces[::2], pieces[1::2], strict=False):
+                without_counts = re.sub(r"\b\d+\b", "", label).strip()
+                found[without_counts][number] = float(value)
+    return found
 
 
 def _shrinks(values: Sequence[float]) -> bool:

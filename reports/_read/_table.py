@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
 
 from reports._read._groups import Groups, filled
 from reports._read._headings import fold, is_degree, is_difference, is_time_step
@@ -19,10 +18,11 @@ from reports._records import Expectation, Series
 
 _QUANTITY_HEADINGS = ("quantity", "variable", "field", "norm")
 _Values = Mapping[Column, list[float]]
+# A number in a title, such as `P2`, `k=1` or `degree 3`
 _SETTING = re.compile(r"([^\W\d_]+)[ =:_]*(\d{1,3})(?![\d.])")
 _SLOWEST_FACTOR = 1.1  # The factor per degree that `exponential` asks for.
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
-_LONGEST = 100
+_LONGEST_FORMULA = 100
 _HOW = "give a positive order, as in --expect 2, --expect L2=2 or --expect k+1"
 
 
@@ -55,21 +55,25 @@ class Table:
         A key is a series' name, a column's heading, or a group's label. Where two keys fit, the later wins.
         An order may be a text that `--expect` takes, such as "k+1".
         """
-        orders: dict[str, Any] = {s.name: order for s in self.series}
+        own_orders: dict[str, float | str] = {}
         for key, value in (named or {}).items():
-            orders.update((name, value) for name in self._matching(key))
-        for s in self.series:
-            if isinstance(orders[s.name], str):
-                orders[s.name] = _order_of(s, orders[s.name], self._settings.get(s.name, {}))
-        return tuple(replace(s, expectation=Expectation(stated=orders[s.name])) for s in self.series)
+            own_orders |= dict.fromkeys(self._matching(key), value)
+        expecting = []
+        for series in self.series:
+            stated = own_orders.get(series.name, order)
+            if isinstance(stated, str):
+                stated = _order_of(series, stated, self._settings.get(series.name, {}))
+            expecting.append(replace(series, expectation=Expectation(stated=stated)))
+        return tuple(expecting)
 
     def _matching(self, key: str) -> list[str]:
-        aliases = {s.name: (s.name, *self._aliases.get(s.name, ())) for s in self.series}
-        for form in (str, fold, _without_error):
-            names = [name for name in aliases if form(key) in map(form, aliases[name])]
-            if names and form(key):
+        """The names of the series that the key fits: exactly if any does, and otherwise ever more loosely."""
+        aliases = {series.name: (series.name, *self._aliases.get(series.name, ())) for series in self.series}
+        for simplify in (str, fold, _without_error):
+            names = [name for name in aliases if simplify(key) in map(simplify, aliases[name])]
+            if names and simplify(key):
                 return names
-        known = ", ".join(repr(s.name) for s in self.series[:30])
+        known = ", ".join(repr(series.name) for series in self.series[:30])
         raise TableError(f"--expect {key!r} names no column of errors; the series are {known}")
 
 
@@ -81,28 +85,32 @@ def to_table(
     frame: Frame, size: Size, keys: list[Column], groups: Groups, values: _Values, errors: bool
 ) -> Table:
     """A series for each column of `values` in each group. The caller adds the notes."""
-    size_label = "degree" if size.kind == "degree" else "Δt" if is_time_step(size.column.heading) else "h"
-    shared = Counter(column.name for column in values)
-    others = [filled(c) for c in frame.columns if c.heading and c not in values]
-    series, aliases, settings = [], {}, {}
-    for cells, ordered in groups.items():
+    size_label = _size_label(size)
+    name_counts = Counter(column.name for column in values)
+    others = [filled(column) for column in frame.columns if column.heading and column not in values]
+    title = frame.breaks.get(0, "") if len(groups) == 1 else ""
+    all_series = []
+    aliases = {}
+    settings = {}
+    for cells, group_rows in groups.items():
         labels = {key.name: cell for key, cell in zip(keys, cells, strict=True)}
-        tags = [*cells, *(f"{key}={cell}" for key, cell in labels.items())]
-        naming = [key for key in labels if fold(key) in _QUANTITY_HEADINGS]
-        quantity = labels.pop(naming[0]) if naming else ""
+        group_aliases = [*cells, *(f"{key}={cell}" for key, cell in labels.items())]
+        # A label under a heading such as `quantity` names the series, and is no part of its group.
+        quantity_keys = [key for key in labels if fold(key) in _QUANTITY_HEADINGS]
+        prefix = labels.pop(quantity_keys[0]) if quantity_keys else ""
         group = ", ".join(cell if key == "section" else f"{key}={cell}" for key, cell in labels.items())
-        steady = [c for c in others if all(c.cells[row] == c.cells[ordered[0]] for row in ordered)]
-        fixed = {fold(c.heading): x for c in steady if (x := parse(c.cells[ordered[0]])) is not None}
+        constants = _constants(others, group_rows)
         for column, numbers in values.items():
-            heading = column.name if shared[column.name] == 1 else f"{column.name} {column.position}"
-            base = quantity if quantity and len(values) == 1 else f"{quantity} {heading}".strip()
-            rows = _rows_with_values(column, size, ordered) if errors else ordered
+            heading = column.name if name_counts[column.name] == 1 else f"{column.name} {column.position}"
+            quantity = prefix if prefix and len(values) == 1 else f"{prefix} {heading}".strip()
+            rows = _rows_with_values(column, size, group_rows) if errors else group_rows
+            # An error that is written as `< 1e-12` is at a floor.
             bounds = [numbers[row] for row in rows if errors and column.cells[row].startswith("<")]
-            one = Series(
-                f"{base} ({group})" if group else base,
+            series = Series(
+                f"{quantity} ({group})" if group else quantity,
                 tuple(size.h[row] for row in rows),
                 tuple(numbers[row] for row in rows),
-                quantity=base,
+                quantity=quantity,
                 group=group,
                 labels=labels,
                 floor=max(bounds, default=0.0),
@@ -110,11 +118,30 @@ def to_table(
                 doubt=size.doubt,
                 refined="time" if size_label == "Δt" else "space",
             )
-            series.append(one)
-            aliases[one.name] = (base, column.name, *column.parts, group, *tags)
-            titles = "\n".join((frame.breaks.get(0, "") if len(groups) == 1 else "", *cells, column.heading))
-            settings[one.name] = {fold(key): float(value) for key, value in _SETTING.findall(titles)} | fixed
-    return Table(series=tuple(series), size_label=size_label, notes=(), _aliases=aliases, _settings=settings)
+            all_series.append(series)
+            aliases[series.name] = (quantity, column.name, *column.parts, group, *group_aliases)
+            in_titles = _SETTING.findall("\n".join((title, *cells, column.heading)))
+            settings[series.name] = {fold(name): float(number) for name, number in in_titles} | constants
+    return Table(
+        series=tuple(all_series), size_label=size_label, notes=(), _aliases=aliases, _settings=settings
+    )
+
+
+def _size_label(size: Size) -> str:
+    if size.kind == "degree":
+        return "degree"
+    return "Δt" if is_time_step(size.column.heading) else "h"
+
+
+def _constants(columns: list[Column], rows: list[int]) -> dict[str, float]:
+    """The number in each column that has the same one on all these rows, by its folded heading."""
+    constants = {}
+    for column in columns:
+        cell = column.cells[rows[0]]
+        number = parse(cell)
+        if number is not None and all(column.cells[row] == cell for row in rows):
+            constants[fold(column.heading)] = number
+    return constants
 
 
 def _rows_with_values(column: Column, size: Size, rows: list[int]) -> list[int]:
@@ -132,12 +159,14 @@ def _rows_with_values(column: Column, size: Size, rows: list[int]) -> list[int]:
 
 def values_in(column: Column, frame: Frame, notes: list[str], *, errors: bool) -> list[float]:
     """The column's numbers, with NaN for each that is missing, so that no row drops out of the verdict."""
+    lost = []
     for line, cell, number in zip(frame.lines, column.cells, column.numbers, strict=True):
-        if number is None and not (is_blank(cell) or is_failure(cell)):
-            how = "correct it, or leave the column out with --skip"
-            raise TableError(f"line {line}: {cell[:60]!r} in {column.name!r} is not a number; {how}")
+        if number is None:
+            if not (is_blank(cell) or is_failure(cell)):
+                how = "correct it, or leave the column out with --skip"
+                raise TableError(f"line {line}: {cell[:60]!r} in {column.name!r} is not a number; {how}")
+            lost.append(str(line))
     values = [math.nan if number is None else number for number in column.numbers]
-    lost = [str(line) for line, x in zip(frame.lines, column.numbers, strict=True) if x is None]
     if errors and is_difference(column.heading):
         notes.append(f"the differences in {column.name!r} show the order, but not that the limit is right")
     elif lost:
@@ -161,7 +190,7 @@ def _order_of(series: Series, expected: str, settings: Mapping[str, float]) -> f
     try:
         # 2k is 2*k, but 2e-1 is a number.
         source = re.sub(r"(?<![\w.])([\d.]+) ?(?![eE][-+]?\d)(?=[^\W\d]|\()", r"\1*", text.replace("−", "-"))
-        tree = ast.parse(source if len(text) <= _LONGEST else "", mode="eval")
+        tree = ast.parse(source if len(text) <= _LONGEST_FORMULA else "", mode="eval")
         order = _value(tree.body, settings)
     except KeyError as error:
         known = f"its numeric labels are {', '.join(settings)}" if settings else "it has no numeric labels"
@@ -174,6 +203,7 @@ def _order_of(series: Series, expected: str, settings: Mapping[str, float]) -> f
 
 
 def _value(node: ast.expr, settings: Mapping[str, float]) -> float:
+    """The value of a formula such as `min(k + 1, 3)`. A name that is no setting raises `KeyError`."""
     match node:
         case ast.Constant(int() | float() as number) if not isinstance(number, bool):
             return float(number)

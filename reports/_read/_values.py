@@ -29,11 +29,13 @@ def read_values(text: str, required: Collection[str] = (), optional: Collection[
     after_object = False
     for piece in _pieces(text):
         if isinstance(piece, dict):
-            kept = {name: value for name, value in values.items() if name == _CONVERGED}
-            values, after_object = kept | {_spelled(name): value for name, value in piece.items()}, True
+            values = {name: value for name, value in values.items() if name == _CONVERGED}
+            values |= {_spelled(name): value for name, value in piece.items()}
+            after_object = True
             continue
         for name, given in _assignments(piece, (_CONVERGED, *required)):
-            value, needed = _value(name, given), name == _CONVERGED or name in required
+            value = _value(name, given)
+            needed = name == _CONVERGED or name in required
             if value is None and (needed or name in optional):
                 kind = "true or false" if name == _CONVERGED else "a real number"
                 raise TableError(f"{name} is not {kind} in the line {piece.strip()[:200]!r}")
@@ -49,7 +51,8 @@ def _pieces(text: str) -> Iterator[dict[str, Any] | str]:
         if start.start() >= position:
             with suppress(ValueError, RecursionError):
                 content, end = json.JSONDecoder().raw_decode(text, start.end())
-                yield from (*text[position : start.start()].splitlines(), content)
+                yield from text[position : start.start()].splitlines()
+                yield content
                 position = end
     yield from text[position:].splitlines()
 
@@ -62,8 +65,9 @@ def _assignments(line: str, wanted: Collection[str]) -> Iterator[tuple[str, str]
         if _spelled(name) in wanted:
             return
     if _CONVERGED in line.lower() or any(key in line for key in wanted):
-        found = pairs(line, lambda key: _spelled(key) in wanted)
-        yield from ((_spelled(key), value) for key, value in found if _spelled(key) in wanted)
+        for key, value in pairs(line, strict=lambda key: _spelled(key) in wanted):
+            if _spelled(key) in wanted:
+                yield _spelled(key), value
 
 
 def _spelled(name: str) -> str:
@@ -71,7 +75,8 @@ def _spelled(name: str) -> str:
 
 
 def _value(name: str, text: str) -> float | bool | None:
-    if name == _CONVERGED and (truth := _TRUTH.fullmatch(text)):
+    truth = _TRUTH.fullmatch(text)
+    if truth and name == _CONVERGED:
         return bool(truth[1])
     with suppress(ValueError):
         return float(text)
