@@ -1,6 +1,7 @@
 """Logs, in which lines such as `N = 16` and `L2 error: 4e-3` come once for each mesh."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, pairwise
@@ -109,21 +110,29 @@ def _rows_by_size(log: _Log, size: str) -> list[Row]:
     wanted = log.errors | beside_size | labels | per_mesh
     heading = tuple(key for key in log.keys if key in wanted)
 
-    rows = [Row(size_lines[0] + 1, heading)]
-    labels_above: dict[str, str] = {}
-    previous = -1
-    for size_line, own_lines in zip(size_lines, _lines_of_meshes(log, size_lines), strict=True):
-        for i in range(previous + 1, size_line):
-            # A line such as `degree = 2` holds for the meshes below it.
-            labels_above |= {key: value for key, value in log.pairs[i].items() if key in labels}
-            if previous >= 0 and not log.pairs[i]:
-                rows.append(Row(i + 1, (log.lines[i].strip(),)))
-        mesh = _values_of_mesh(log, own_lines, size)
-        # A decimal number under a label's name, as in `p = 4e-3`, is a result of its own mesh only.
-        mesh |= {key: value for key, value in labels_above.items() if value.isdigit() or not is_number(value)}
-        rows.append(Row.from_mapping(size_line + 1, mesh, heading))
-        previous = size_line
-    return rows
+    meshes = [_values_of_mesh(log, lines, size) for lines in _lines_of_meshes(log, size_lines)]
+    for label in labels:
+        _carry_label(log, label, size_lines, meshes)
+    rows = [Row.from_mapping(i + 1, mesh, heading) for i, mesh in zip(size_lines, meshes, strict=True)]
+    for i in range(size_lines[0], size_lines[-1]):
+        if not log.pairs[i]:
+            rows.append(Row(i + 1, (log.lines[i].strip(),)))
+    return [Row(size_lines[0] + 1, heading), *sorted(rows)]
+
+
+def _carry_label(log: _Log, label: str, size_lines: list[int], meshes: list[dict[str, str]]) -> None:
+    """Give each mesh the value of a line such as `degree = 2`, which holds until the next such line."""
+    label_lines = [i for i, found in enumerate(log.pairs) if label in found]
+    # If the label first comes after the size of the first mesh, it comes after the size of the others too.
+    follows_size = size_lines[0] < label_lines[0] < size_lines[1]
+    ends = [*size_lines[1:], len(log.lines)] if follows_size else size_lines
+    for mesh, end in zip(meshes, ends, strict=True):
+        given = bisect(label_lines, end)
+        if given:
+            value = log.pairs[label_lines[given - 1]][label]
+            # A decimal number under a label's name, as in `p = 4e-3`, is a result of its own mesh only.
+            if value.isdigit() or not is_number(value):
+                mesh[label] = value
 
 
 def _lines_of_meshes(log: _Log, size_lines: list[int]) -> list[range]:

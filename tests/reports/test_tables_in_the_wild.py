@@ -271,3 +271,18 @@ def test_the_time_in_a_key_is_not_its_value(tmp_path, key):
     (tmp_path / "a.log").write_text("".join(f"N = {n}\n{key}: {n**-2.0:.6e}\n" for n in (4, 8, 16)))
     (series,) = read_table(tmp_path / "a.log").series
     assert series.errors == pytest.approx([1 / 16, 1 / 64, 1 / 256])
+
+
+@pytest.mark.parametrize(
+    "mesh",
+    ["{degree}{size}{error}", "{size}{degree}{error}", "{size}{error}{degree}", "{error}{size}{degree}"],
+)
+def test_a_label_in_a_log_belongs_to_its_own_mesh_wherever_it_stands(mesh):
+    text = ""
+    for degree, sizes in ((1, (4, 8, 16)), (2, (5, 10, 20))):
+        for n in sizes:
+            error = f"error = {n ** -(degree + 1):.6e}\n"
+            text += mesh.format(degree=f"degree = {degree}\n", size=f"N = {n}\n", error=error)
+    assert [judge(series).pairwise for series in read(text).series] == [
+        pytest.approx((order, order)) for order in (2, 3)
+    ]
