@@ -10,11 +10,12 @@ from typing import NamedTuple
 from reports._read._decode import plain
 from reports._read._delimited import BARS, is_comment, is_rule
 from reports._read._headings import SIZES, Meaning, is_difference, meaning
-from reports._read._numbers import is_number, is_placeholder, is_word, parse, setting
+from reports._read._numbers import WIDE_NUMBER, is_number, is_placeholder, is_word, parse, setting
 from reports._read._records import Row, TableError, require_at_most
 
 # Spaces end a token, but not in `"L2 error"`, `$a + b$`, `(rate 2)`, `16 x 16` or `0.3 s`.
 _TOKEN = re.compile(
+    rf"(?:{WIDE_NUMBER})(?!\S)|"
     r'"[^"]*"|\$[^$]+\$\S*|\([^()]{0,20}\)(?!\S)|\d[\d.,]{0,30}(?:(?: [x×/] \d\S*)+| (?:m?s|sec)(?!\S))|\S+'
 )
 # Words that belong to the heading before them, as in `L2 error`, or after them, as in `rel. L2`.

@@ -28,6 +28,11 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
 
 
 _DECIMAL = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+WIDE_NUMBER = (
+    r"[-+]?\d+(?:\.\d+ ?)?\([-+]\d+\)"
+    r"|[-+]?\d+(?:[.,]\d+)? ?[×x*·⋅] ?10 ?(?:\^|\*\*) ?(?:[-+]?\d+|\([-+]?\d+\))"
+)
+"""A number such as `1.2(-3)` or `1.2 x 10^-3`, whose exponent is lost if a bracket or a space ends it."""
 _POWER = re.compile(r"(\d+) ?(?:\^|\*\*) ?\(?([-+]?\d+)\)?")
 _NOT_FINITE = re.compile(
     r"[-+]?(?:(nan(?:\(\w*\)|[qs]|16|32)?|1\.#(?:[qs]nan|ind)\d*)|inf(?:inity|16|32)?|∞|1\.#inf\d*)", re.I

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, meaning
-from reports._read._numbers import is_word
+from reports._read._numbers import WIDE_NUMBER, is_word
 
 # `1e-3`, `0,5`, `< 1e-12` or `16 x 16`
 _VALUE = r"(?:< )?(?:[^\s,;:=|()\[\]]|,(?=\d+(?:[eE][-+]?\d+)?(?![\d.=])))+(?: [x×] \d+)*"
 # `= 1e-3`, `: [0.1, 0.2]`, or the sign alone
-_SIGN_AND_VALUE = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{_VALUE}))?")
+_SIGN_AND_VALUE = re.compile(rf"[:=]\s*(?:\[(?P<list>[^][]{{1,500}})\]|(?P<one>{WIDE_NUMBER}|{_VALUE}))?")
 # The `did not converge` in `L2 = did not converge, H1 = 0.2`
 _UP_TO_NEXT_KEY = re.compile(r"[=>]?\s*(\S.*?|)[\s}]*(?:$|[;|]|,\s|[\s,][^\W\d][\w ]*[:=])")
 # The second number in `error = 1.0e-3 2.0e-2`

@@ -8,12 +8,12 @@ from itertools import chain
 
 from reports._read._decode import tidy
 from reports._read._headings import Meaning, meaning
-from reports._read._numbers import is_number, is_word
+from reports._read._numbers import WIDE_NUMBER, is_number, is_word
 from reports._read._records import Row, TableError
 
 _PLACEHOLDER = re.compile(r"\{ *([^{}]*?) *\}")
 # What may stand for a placeholder, as `0.5`, `0,5` and `diverged` do. A full stop after it is left out.
-_FILLED_IN = r"""\s*((?:[^\s,.;|(){}\[\]"']|,(?=\d)|\.(?=\S))+)\.??"""
+_FILLED_IN = rf"""\s*({WIDE_NUMBER}|(?:[^\s,.;|(){{}}\[\]"']|,(?=\d)|\.(?=\S))+)\.??"""
 
 
 def pattern_rows(lines: Sequence[str], patterns: Sequence[str]) -> list[Row]:

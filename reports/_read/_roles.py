@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reports._read._delimited import is_comment
 from reports._read._groups import Groups
 from reports._read._headings import SIZES, Meaning, fold, is_difference, is_error, meaning, words
-from reports._read._numbers import is_blank, is_failure, is_word, rounding
+from reports._read._numbers import WIDE_NUMBER, is_blank, is_failure, is_word, parse, rounding
 from reports._read._printed import comparisons, has_value, printed_rates, steps_along
 from reports._read._records import Column, Frame
 from reports._read._sizes import Size, size_meaning, slopes
@@ -39,7 +39,7 @@ _FIELD = re.compile(
     r"|stress|strain|disp\w*|vort\w*|grad\w*|div\w*|curl|conc\w*|potential|solution|entropy|height|depth)\b"
 )
 _SLOWEST_FALL = 0.2  # The lowest rate that counts as a fall. Run times and printed rates wander by less.
-_DECIMAL = re.compile(r"(?<![\w.^])(\d+(?:\.\d+)?[eE][-+]?\d+|\d+\.\d+)(?![\w.]\w|/)")
+_DECIMAL = re.compile(rf"(?<![\w.^])({WIDE_NUMBER}|\d+(?:\.\d+)?[eE][-+]?\d+|\d+\.\d+)(?![\w.]\w|/)")
 
 
 def reasons_to_ignore(
@@ -342,7 +342,7 @@ def _decimals_by_label(lines: Sequence[str]) -> dict[str, dict[int, float]]:
             pieces = _DECIMAL.split(line)
             for label, value in zip(pieces[::2], pieces[1::2], strict=False):
                 without_counts = re.sub(r"\b\d+\b", "", label).strip()
-                found[without_counts][number] = float(value)
+                found[without_counts][number] = abs(parse(value) or 0.0)
     return found
 
 

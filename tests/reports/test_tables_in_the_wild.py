@@ -286,3 +286,19 @@ def test_a_label_in_a_log_belongs_to_its_own_mesh_wherever_it_stands(mesh):
     assert [judge(series).pairwise for series in read(text).series] == [
         pytest.approx((order, order)) for order in (2, 3)
     ]
+
+
+@pytest.mark.parametrize("number", ["{}(-{})", "{} (-{})", "{} x 10^-{}", "{}×10^(-{})"])
+@pytest.mark.parametrize(
+    ("headings", "line", "patterns"),
+    [
+        ("N,error\n", "{},{}\n", []),
+        ("N  error\n", "{}  {}\n", []),
+        ("", "N = {}, error = {}\n", []),
+        ("", "{} gave {}\n", ["{N} gave {error}"]),
+    ],
+)
+def test_an_exponent_after_a_bracket_or_a_space_is_not_lost(headings, line, patterns, number):
+    errors = [number.format(*parts) for parts in ((6.4, 3), (1.6, 3), (4.0, 2))]
+    text = headings + "".join(map(line.format, (4, 8, 16), errors))
+    assert [series.errors for series in read(text, patterns=patterns).series] == [(6.4e-3, 1.6e-3, 4e-2)]
