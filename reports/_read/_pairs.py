@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from reports._read._decode import plain
 from reports._read._headings import SIZES, Meaning, meaning
-from reports._read._numbers import WIDE_NUMBER, is_word
+from reports._read._numbers import WIDE_NUMBER, is_failure, is_word
 
 # `1e-3`, `0,5`, `< 1e-12` or `16 x 16`
 _VALUE = r"(?:< )?(?:[^\s,;:=|()\[\]]|,(?=\d+(?:[eE][-+]?\d+)?(?![\d.=])))+(?: [x×] \d+)*"
@@ -19,6 +19,8 @@ _FURTHER_VALUE = re.compile(r"\s+([-+]?\d\.\d+[eEdD][-+]?\d+)")
 _COUNTER = re.compile(r"\b([A-Za-z]{1,12}) (\d+(?:x\d+)*)\s?[:,]")
 # What a logger puts before a line, such as `[rank 0] 12:00:00 INFO:`
 _STAMP = re.compile(r"^\s*(?:\[[^][]*\]|\d{4}-\d\d-\d\d|T?\d\d:\d\d:\d\d[.,\d]*|INFO|DEBUG|DEAL|[-:\s])+")
+# `(diverged)`, but not the `(div)` that names a norm
+_REMARK = re.compile(r" *[(\[](?!div[)\]])([^][()]{1,40})[)\]]", re.I)
 _LONGEST_KEY = 120
 
 
@@ -51,6 +53,10 @@ def pairs(line: str, strict: Callable[[str], bool] = lambda key: False) -> Itera
             values.append(further[1])
             read_up_to = further.end()
             further = _FURTHER_VALUE.match(line, read_up_to)
+        remark = _REMARK.match(line, read_up_to)
+        if remark and is_failure(remark[1]):
+            # With the remark, the value is no number and is refused.
+            values = [f"{value} ({remark[1]})" for value in values]
 
         # In `h=0.1, L2=4e-3, rate=2, H1=0.1, rate=1`, each rate is named for the key before it.
         if key in keys or (meaning(key) is Meaning.RATE and len(keys) > 1):

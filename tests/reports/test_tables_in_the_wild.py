@@ -302,3 +302,13 @@ def test_an_exponent_after_a_bracket_or_a_space_is_not_lost(headings, line, patt
     errors = [number.format(*parts) for parts in ((6.4, 3), (1.6, 3), (4.0, 2))]
     text = headings + "".join(map(line.format, (4, 8, 16), errors))
     assert [series.errors for series in read(text, patterns=patterns).series] == [(6.4e-3, 1.6e-3, 4e-2)]
+
+
+@pytest.mark.parametrize(("line", "options"), [("N={} error={}", {}), ("error={1}", {"size": "row"})])
+def test_a_result_that_a_log_marks_as_failed_is_refused(line, options):
+    log = "\n".join(map(line.format, (4, 8, 16), (0.16, 0.04, 0.01)))
+    for remark in ("(relative)", "(div)"):
+        assert last_rates(read(f"{log} {remark}", **options)) == {"error": 2}
+    for remark in ("(diverged)", "[not converged]"):
+        with pytest.raises(TableError, match=r"line 3.*verged"):
+            read(f"{log} {remark}", **options)
