@@ -60,7 +60,8 @@ def parse(cell: str, mark: DecimalMark = "point") -> float | None:
         return value / 100 if match["percent"] else value
     match = _NOT_FINITE.fullmatch(cell)
     if match:
-        return math.nan if match[1] else math.inf
+        infinity = -math.inf if cell.startswith("-") else math.inf
+        return math.nan if match[1] else infinity
     match = _POWER.fullmatch(cell)
     if match:
         try:

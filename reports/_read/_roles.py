@@ -297,7 +297,7 @@ def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series
     nothing_falls = not any(map(_falls, series))
     for column in chosen:
         values = column.present
-        if len(values) > 1 and values[-1] < min(-1, values[0]) and max(values) < 1:
+        if len(values) > 1 and -math.inf < values[-1] < min(-1, values[0]) and max(values) < 1:
             yield f"{column.name!r} is negative and falls, as the logarithm of an error does"
         rises = len(values) > 2 and values[-1] > values[0]
         if rises and column.holds_counts:

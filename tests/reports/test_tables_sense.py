@@ -268,3 +268,9 @@ def test_a_pattern_keeps_a_lost_result(last):
 )
 def test_a_way_in_that_does_not_fit_is_refused(text, options, message):
     assert message in str(refusal(text, **options))
+
+
+@pytest.mark.parametrize(("heading", "error"), [("log2 e", 0), ("-log2 e", 2.0**300), ("error", math.inf)])
+def test_minus_infinity_keeps_its_sign(heading, error):
+    (series,) = read(f"h,{heading}\n0.4,0.4\n0.2,0.1\n0.1,-inf").series
+    assert series.errors[-1] == error
