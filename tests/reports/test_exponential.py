@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,7 @@ ROWS = {
 }
 
 
+@cache
 def counts(row):
     orders, stall = ROWS[row]
     return Counter(judge(drawn(orders, random.Random(f"{row} {k}"), stall)).verdict for k in range(1000))

@@ -61,6 +61,12 @@ def folder(mixed, tmp_path_factory):
     return path
 
 
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For tests of text alone: figures keep their captions, but are not drawn."""
+    monkeypatch.setattr("reports._write._figures._draw.render", lambda plot, stamp: {"pdf": b"", "png": b""})
+
+
 def read(folder, name):
     return (folder / name).read_text(encoding="utf-8")
 
@@ -178,6 +184,7 @@ def test_the_papers_rate_is_shown_beside_its_drift():
 
 
 @pytest.mark.parametrize("series", [(), (power("e", 2),), (Series("e", (), ()),)])
+@pytest.mark.usefixtures("blank_figures")
 def test_nothing_says_pass_where_nothing_is_expected(series, tmp_path):
     report = Report("table", series)
     write_report(assess(report), tmp_path)
@@ -193,6 +200,7 @@ def test_a_failed_check_or_an_inconclusive_series_shuts_the_gate():
     assert not assess(Report("", (good, Series("e", H[:2], (4, 1), Expectation(stated=2))))).passed
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_every_output_gives_the_reason_for_a_concession_that_a_pass_relies_on(tmp_path, capsys):
     given = (
         Concession("order", "a boundary layer costs half an order"),
