@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mms._derivation._auto._choosing import chosen_fields
-from mms._derivation._auto._problem import WAVENUMBER, Problem
+from mms._derivation._auto._wishes import WAVENUMBER, OpenPde
 from mms._derivation._pde import PdeSolution
 from mms._derivation._seams import check_interfaces, check_periodic
 from mms._derivation._smoothness import OUTSIDE_DOMAIN
@@ -70,8 +70,8 @@ def pde_solution(
     box = read_box(space, domain, end, tables["parameters"])
     walls = read_boundary_table(boundaries, space, box, tables)
     axes = read_periodic(periodic, space, walls)
-    problem = Problem(space, tables, box, walls, axes, read_seed(seed), positive("wavenumber", wavenumber))
-    tables["fields"] |= chosen_fields(problem)
+    pde = OpenPde(space, tables, box, walls, axes, read_seed(seed), positive("wavenumber", wavenumber))
+    tables["fields"] |= chosen_fields(pde)
     # A chosen vector can have swirl, which changes the space.
     space = read_space(dimension, coordinates, tables)
     solution = PdeSolution(space, copy.deepcopy(tables), box, boundaries=walls, periodic_axes=axes)

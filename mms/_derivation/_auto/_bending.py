@@ -7,7 +7,7 @@ import sympy as sp
 
 from mms._derivation._auto._drafts import Coefficient, Draft
 from mms._derivation._auto._needs import Wall
-from mms._derivation._auto._problem import Problem
+from mms._derivation._auto._wishes import OpenPde
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System
 from mms._language._boundaries import Boundary
@@ -24,7 +24,7 @@ _MET = 1e-13
 
 
 def bend(
-    problem: Problem, drafts: Mapping[str, Draft], walls: Sequence[Wall]
+    pde: OpenPde, drafts: Mapping[str, Draft], walls: Sequence[Wall]
 ) -> tuple[dict[str, float], list[Boundary]]:
     """The coefficients that Newton's method reaches from the seeded ones, and the boundaries that they miss.
 
@@ -34,8 +34,8 @@ def bend(
     named: dict[str, Coefficient] = {}
     for draft in drafts.values():
         named |= draft.coefficients
-    system = _system_in_coefficients(problem, drafts, named)
-    conditions = [_WallCondition(system, wall, problem.box) for wall in walls]
+    system = _system_in_coefficients(pde, drafts, named)
+    conditions = [_WallCondition(system, wall, pde.box) for wall in walls]
 
     coefficients = list(named.values())
     axes = np.array([coefficient.axis for coefficient in coefficients], dtype=object)
@@ -57,11 +57,11 @@ def bend(
     return dict(zip(named, values.tolist(), strict=True)), unmet
 
 
-def _system_in_coefficients(problem: Problem, drafts: Mapping[str, Draft], names: Collection[str]) -> System:
+def _system_in_coefficients(pde: OpenPde, drafts: Mapping[str, Draft], names: Collection[str]) -> System:
     """The drafts and the conditions, with each open coefficient as a further variable."""
     formulas = {name: draft.formulas for name, draft in drafts.items()}
     # A coefficient is a field of value 1, with a variable factor on it.
-    space, entries = problem.read(formulas, ahead=dict.fromkeys(names, 1))
+    space, entries = pde.read(formulas, ahead=dict.fromkeys(names, 1))
     variables = {entry.root: sp.Symbol(entry.name) for entry in entries if entry.name in names}
     return System(space, [entry for entry in entries if entry.table != "equations"], variables)
 

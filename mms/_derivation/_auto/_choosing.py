@@ -8,7 +8,7 @@ import numpy as np
 from mms._derivation._auto._bending import bend
 from mms._derivation._auto._drafts import SCALAR_RANGE, Draft
 from mms._derivation._auto._needs import Needs, Wall, needs_of
-from mms._derivation._auto._problem import Problem, Wish, wishes_of, with_shapes
+from mms._derivation._auto._wishes import OpenPde, Wish, wishes_of, with_shapes
 from mms._derivation._surfaces import level_function
 from mms._derivation._system import System
 from mms._symbolic._requirements import grid
@@ -25,34 +25,34 @@ _MARGIN = 0.005
 _SAMPLES = 50_000
 
 
-def chosen_fields(problem: Problem) -> dict[str, Any]:
+def chosen_fields(pde: OpenPde) -> dict[str, Any]:
     """The formula of each field that is "auto"."""
-    wishes = wishes_of(problem)
+    wishes = wishes_of(pde)
     if not wishes:
         return {}
-    wishes, system, entries = with_shapes(problem, wishes)
-    needs = {wish.name: needs_of(problem, wish, system, entries) for wish in wishes}
+    wishes, system, entries = with_shapes(pde, wishes)
+    needs = {wish.name: needs_of(pde, wish, system, entries) for wish in wishes}
     amplitudes = dict.fromkeys(needs, 1.0)
     degree = 1
     bent = [wish for wish in wishes if needs[wish.name].bends_at]
     if bent:
-        fields, degree = _meeting_conditions(problem, wishes, needs, amplitudes, degree)
+        fields, degree = _meeting_conditions(pde, wishes, needs, amplitudes, degree)
         for wish in bent:
             # Bending changes the size of the waves, often several times over.
-            spread = np.ptp(_extremes(problem, wish, fields)) / np.ptp(wish.range or SCALAR_RANGE)
+            spread = np.ptp(_extremes(pde, wish, fields)) / np.ptp(wish.range or SCALAR_RANGE)
             amplitudes[wish.name] = float(np.clip(_FILLED / spread, 0.02, 5))
     for _ in range(_MAX_SHRINKINGS):
-        fields, degree = _meeting_conditions(problem, wishes, needs, amplitudes, degree)
-        stray = [wish for wish in wishes if wish.range and not _keeps_to_range(problem, wish, fields)]
+        fields, degree = _meeting_conditions(pde, wishes, needs, amplitudes, degree)
+        stray = [wish for wish in wishes if wish.range and not _keeps_to_range(pde, wish, fields)]
         if not stray:
             return fields
         for wish in stray:
             amplitudes[wish.name] *= _SHRINK
-    raise InputError(_about_range(problem, stray[0], needs[stray[0].name]))
+    raise InputError(_about_range(pde, stray[0], needs[stray[0].name]))
 
 
 def _meeting_conditions(
-    problem: Problem,
+    pde: OpenPde,
     wishes: Sequence[Wish],
     needs: Mapping[str, Needs],
     amplitudes: Mapping[str, float],
@@ -62,7 +62,7 @@ def _meeting_conditions(
 
     def drafts(degree: int, values: Mapping[str, float] | None = None) -> dict[str, Draft]:
         return {
-            wish.name: Draft(problem, wish, needs[wish.name], degree, amplitudes[wish.name], values)
+            wish.name: Draft(pde, wish, needs[wish.name], degree, amplitudes[wish.name], values)
             for wish in wishes
         }
 
@@ -70,7 +70,7 @@ def _meeting_conditions(
     for wish in wishes:
         walls |= {wall.boundary.name: wall for wall in needs[wish.name].bends_at}
     for degree in range(lowest_degree, _MAX_DEGREE + 1):
-        values, unmet = bend(problem, drafts(degree), list(walls.values())) if walls else ({}, [])
+        values, unmet = bend(pde, drafts(degree), list(walls.values())) if walls else ({}, [])
         if not unmet:
             return {name: draft.formulas for name, draft in drafts(degree, values).items()}, degree
     conditions = "; ".join(f"{boundary.condition!r} on {boundary.name}" for boundary in unmet)
@@ -80,34 +80,32 @@ def _meeting_conditions(
     )
 
 
-def _keeps_to_range(problem: Problem, wish: Wish, fields: Mapping[str, Any]) -> bool:
+def _keeps_to_range(pde: OpenPde, wish: Wish, fields: Mapping[str, Any]) -> bool:
     assert wish.range is not None
     low, high = wish.range
-    least, greatest = _extremes(problem, wish, fields)
+    least, greatest = _extremes(pde, wish, fields)
     distances = np.array([least - low, high - greatest]) / (high - low)
     # A field may rest on an end of its range, as it does on a wall where it is 0.
     return bool(((distances > _MARGIN) | (np.abs(distances) < 1e-12)).all())
 
 
-def _extremes(problem: Problem, wish: Wish, fields: Mapping[str, Any]) -> tuple[float, float]:
-    space, entries = problem.read(fields)
-    system = System(
-        space, [entry for entry in entries if not entry.is_stated], rough=problem.tables["fields"]
-    )
-    events = _grid_of(problem.box)
-    for wall in problem.boundaries:
+def _extremes(pde: OpenPde, wish: Wish, fields: Mapping[str, Any]) -> tuple[float, float]:
+    space, entries = pde.read(fields)
+    system = System(space, [entry for entry in entries if not entry.is_stated], rough=pde.tables["fields"])
+    events = _grid_of(pde.box)
+    for wall in pde.boundaries:
         if wall.axis is None and not wall.is_interface:
             events = events[level_function(system, wall.name)(events[:, :-1]) <= 0]
-    values = function_of(system.program, system.outputs[f"fields.{wish.name}"], len(problem.box))(events)
+    values = function_of(system.program, system.outputs[f"fields.{wish.name}"], len(pde.box))(events)
     return np.nanmin(values), np.nanmax(values)
 
 
-def _about_range(problem: Problem, wish: Wish, needs: Needs) -> str:
+def _about_range(pde: OpenPde, wish: Wish, needs: Needs) -> str:
     demands = [f"keeps to {list(wish.range or ())}"]
     demands += [f"makes {wall.boundary.condition!r} zero on {wall.boundary.name}" for wall in needs.walls]
     if wish.divergence_free:
         demands.append("is divergence-free")
-    if problem.reaches_axis and wish.shape:
+    if pde.reaches_axis and wish.shape:
         demands.append("is smooth on the axis")
     return (
         f"fields.{wish.name}.range: no field was found that {' and '.join(demands)}. "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mms._derivation._auto._needs import Needs, Wall
-from mms._derivation._auto._problem import Problem, Wish
+from mms._derivation._auto._wishes import OpenPde, Wish
 from mms._derivation._draws import Draws
 from mms._validation import Array
 
@@ -43,7 +43,7 @@ class Draft:
 
     def __init__(
         self,
-        problem: Problem,
+        pde: OpenPde,
         wish: Wish,
         needs: Needs,
         degree: int,
@@ -55,14 +55,14 @@ class Draft:
         The formulas have the `values` of the open coefficients, or without those their names.
         """
         assert wish.shape is not None
-        self._problem = problem
+        self._pde = pde
         self._wish = wish
         self._needs = needs
         self._degree = degree
         self._values = values
-        self._draws = Draws(problem.seed, f"auto {wish.name}")
-        self._names = [*(coordinate.name for coordinate in problem.space.coordinates), "t"]
-        in_space = wish.shape in ((len(problem.space.coordinates),), (len(problem.space.directions),))
+        self._draws = Draws(pde.seed, f"auto {wish.name}")
+        self._names = [*(coordinate.name for coordinate in pde.space.coordinates), "t"]
+        in_space = wish.shape in ((len(pde.space.coordinates),), (len(pde.space.directions),))
         low, high = wish.range or (_VECTOR_RANGE if in_space and 0 in needs.varying else SCALAR_RANGE)
         self._mean = (low + high) / 2
         self._reach = amplitude * (high - low) / 2
@@ -78,23 +78,23 @@ class Draft:
             # On the axis, a smooth vector has only a component along z.
             is_radial = index == (0,)
             is_swirl = index == (1,) and shape == (3,)
-            if self._problem.reaches_axis and (is_radial or is_swirl):
+            if self._pde.reaches_axis and (is_radial or is_swirl):
                 factors.append(self._scaled(0))
             formulas[index] = self._scalar(factors, self._mean, self._reach)
         return formulas
 
     def _curl(self, shape: tuple[int, ...]) -> list[str]:
         """A field without divergence. On a wall without slip, its potential vanishes with its slope."""
-        problem = self._problem
+        pde = self._pde
         walls = [f"{wall.depth}^2" for wall in self._needs.vanishes_on]
-        turn = problem.wavenumber
-        if self._needs.walls or problem.periodic_axes:
+        turn = pde.wavenumber
+        if self._needs.walls or pde.periodic_axes:
             turn = max(turn, 4)
-        size = self._reach * np.ptp(problem.box[:-1], axis=1).min() / turn
-        count = 3 if len(problem.space.coordinates) == 3 else 1
+        size = self._reach * np.ptp(pde.box[:-1], axis=1).min() / turn
+        count = 3 if len(pde.space.coordinates) == 3 else 1
         potentials = [self._scalar(walls, size if walls else 0, size) for _ in range(count)]
-        if problem.space.curved:
-            stream = f"({potentials[0]})/{problem.box[0, 1]:.6g}"
+        if pde.space.curved:
+            stream = f"({potentials[0]})/{pde.box[0, 1]:.6g}"
             formulas = [f"-r*diff({stream}, z)", f"2*{stream} + r*diff({stream}, r)"]
             if shape == (3,):
                 formulas.insert(1, self._components(shape)[1])
@@ -109,7 +109,7 @@ class Draft:
             ]
         if not self._needs.walls:
             # A uniform flow has no divergence, unless it is radial.
-            first = len(formulas) - 1 if problem.space.curved else 0
+            first = len(formulas) - 1 if pde.space.curved else 0
             formulas[first:] = [f"{self._mean:.6g} + {formula}" for formula in formulas[first:]]
         return formulas
 
@@ -170,7 +170,7 @@ class Draft:
         monomials = [""]
         for power in range(1, self._degree + 1):
             # A smooth scalar is even in r.
-            exponent = 2 * power if axis == 0 and self._problem.reaches_axis else power
+            exponent = 2 * power if axis == 0 and self._pde.reaches_axis else power
             monomial = self._scaled(axis) if exponent == 1 else f"{self._scaled(axis)}^{exponent}"
             monomials.append(f"*{monomial}")
         pieces = [self._combination(constant, monomials)]
@@ -196,7 +196,7 @@ class Draft:
 
     def _open_coefficient(self, coefficient: Coefficient) -> str:
         """Record one more coefficient. Return its value as text, if that is known, or else its name."""
-        field = list(self._problem.tables["fields"]).index(self._wish.name)
+        field = list(self._pde.tables["fields"]).index(self._wish.name)
         name = f"auto_{field}_{len(self.coefficients)}"
         self.coefficients[name] = coefficient
         if self._values is None:
@@ -205,7 +205,7 @@ class Draft:
 
     def _scaled(self, axis: int) -> str:
         """A coordinate that rises from 0 to 1 across the domain."""
-        low, high = self._problem.box[axis].tolist()
+        low, high = self._pde.box[axis].tolist()
         text = f"({self._names[axis]} + {-low:.15g})" if low else self._names[axis]
         return text if high - low == 1 else f"({text}/{high - low:.15g})"
 
@@ -219,7 +219,7 @@ class Draft:
         If both waves were steepest along one axis, their second derivatives would all look alike.
         """
         turns = np.array(self._draws.several((0.6, 1.2), len(axes)))
-        count = sum(axis < len(self._problem.space.coordinates) for axis in axes)
+        count = sum(axis < len(self._pde.space.coordinates) for axis in axes)
         if count > 1:
             spread = np.roll(np.linspace(1.15, 0.6, count), int(is_second))
             turns[:count] = spread + (turns[:count] - 0.9) / 4
@@ -227,23 +227,23 @@ class Draft:
 
     def _phase(self, axes: Sequence[int], share: float) -> str:
         """The argument of a wave. It turns by another angle along each coordinate."""
-        problem = self._problem
+        pde = self._pde
         draws = self._draws
         parts = []
         middle = 0.0  # the sum of the parts in the middle of the domain
-        turns = self._turns(axes, is_second=share < 1) * share * problem.wavenumber
+        turns = self._turns(axes, is_second=share < 1) * share * pde.wavenumber
         for axis, turn in zip(axes, turns.tolist(), strict=True):
             name = self._names[axis]
-            low, high = problem.box[axis].tolist()
+            low, high = pde.box[axis].tolist()
             # Two waves in one direction would not tell the coordinates apart.
             sign = -1 if share < 1 and axis == axes[0] else 1
-            if axis in problem.periodic_axes:
+            if axis in pde.periodic_axes:
                 periods = max(1, round(turn / (2 * math.pi)))
                 parts.append(f"{2 * sign * periods}*pi*{self._scaled(axis)}")
                 continue
             if name == "t":
                 turn = draws.one(_TURN_IN_TIME)
-            if axis == 0 and problem.reaches_axis:
+            if axis == 0 and pde.reaches_axis:
                 # A smooth scalar is even in r.
                 name = "r^2"
                 high = high**2

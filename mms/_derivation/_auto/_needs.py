@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mms._derivation._auto._problem import Problem, Wish
+from mms._derivation._auto._wishes import OpenPde, Wish
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System
 from mms._language._boundaries import Boundary
@@ -41,9 +41,9 @@ class Needs:
         return self.vanishes_on + self.bends_at
 
 
-def needs_of(problem: Problem, wish: Wish, system: System, entries: Sequence[Entry]) -> Needs:
+def needs_of(pde: OpenPde, wish: Wish, system: System, entries: Sequence[Entry]) -> Needs:
     """`system` and `entries` have the field as an unknown."""
-    dimension = len(problem.space.coordinates)
+    dimension = len(pde.space.coordinates)
     *in_space, in_time = np.max([orders for _, orders in system.program.unknowns], axis=0)
     # Without any derivative in space, equations in time are ODEs.
     varying = list(range(dimension)) if any(in_space) or not in_time else []
@@ -51,12 +51,12 @@ def needs_of(problem: Problem, wish: Wish, system: System, entries: Sequence[Ent
         varying.append(dimension)
     needs = Needs(varying, has_imaginary_numbers(entries) and wish.range is None)
     conditions = {entry.name: entry.root for entry in entries if entry.table == "boundaries"}
-    for boundary in problem.boundaries:
+    for boundary in pde.boundaries:
         if boundary.zero and wish.name in _unknowns_in(system, boundary):
             condition = conditions[boundary.name]
             is_the_field = condition.operation == "name" and condition.detail == wish.name
             walls = needs.vanishes_on if is_the_field else needs.bends_at
-            walls.append(_wall(problem, boundary, system))
+            walls.append(_wall(pde, boundary, system))
     return needs
 
 
@@ -65,10 +65,10 @@ def _unknowns_in(system: System, boundary: Boundary) -> set[str]:
     return {unknown.name for (unknown, _), step in system.program.unknowns.items() if step.value in behind}
 
 
-def _wall(problem: Problem, boundary: Boundary, system: System) -> Wall:
+def _wall(pde: OpenPde, boundary: Boundary, system: System) -> Wall:
     if boundary.axis is not None:
-        return _side(problem, boundary, boundary.axis)
-    box = problem.box[:-1]
+        return _side(pde, boundary, boundary.axis)
+    box = pde.box[:-1]
     level = level_function(system, boundary.name)
     points = surface_points(boundary, level, box)
     normals = normals_of(level, points, box)
@@ -80,14 +80,14 @@ def _wall(problem: Problem, boundary: Boundary, system: System) -> Wall:
     return Wall(boundary, depth, int(axes[0]) if len(axes) == 1 else None, deepest / slope)
 
 
-def _side(problem: Problem, boundary: Boundary, axis: int) -> Wall:
-    name = problem.space.coordinates[axis].name
-    width = float(np.ptp(problem.box[axis]))
-    if axis == 0 and problem.reaches_axis:
+def _side(pde: OpenPde, boundary: Boundary, axis: int) -> Wall:
+    name = pde.space.coordinates[axis].name
+    width = float(np.ptp(pde.box[axis]))
+    if axis == 0 and pde.reaches_axis:
         depth = f"(1 - r^2/{boundary.position**2:.15g})" if boundary.position else "r^2"
         return Wall(boundary, depth, axis, width)
     # With a wall opposite, the product of the two depths is 1 in the middle.
-    across_axis = [other for other in problem.boundaries if other.zero and other.axis == axis]
+    across_axis = [other for other in pde.boundaries if other.zero and other.axis == axis]
     if any(other.outward != boundary.outward for other in across_axis):
         width /= 2
     if boundary.outward > 0:

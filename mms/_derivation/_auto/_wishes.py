@@ -30,7 +30,7 @@ class Wish:
 
 
 @dataclass(frozen=True)
-class Problem:
+class OpenPde:
     """The statement of a PDE, in whose tables some fields are still "auto"."""
 
     space: Space
@@ -55,34 +55,32 @@ class Problem:
         return space, read_entries(space, tables, self.boundaries)
 
 
-def wishes_of(problem: Problem) -> list[Wish]:
+def wishes_of(pde: OpenPde) -> list[Wish]:
     """A wish for each field that is a table or "auto", unless the user has a value named auto."""
-    is_a_name = any("auto" in problem.tables[table] for table in ("parameters", "fields", "definitions"))
+    is_a_name = any("auto" in pde.tables[table] for table in ("parameters", "fields", "definitions"))
     wishes = []
-    for name, given in problem.tables["fields"].items():
+    for name, given in pde.tables["fields"].items():
         if isinstance(given, Mapping):
-            wishes.append(_wish(name, given, problem.space))
+            wishes.append(_wish(name, given, pde.space))
         elif isinstance(given, str) and given.strip().lower() == "auto" and not is_a_name:
             wishes.append(Wish(name))
     return wishes
 
 
-def with_shapes(problem: Problem, wishes: list[Wish]) -> tuple[list[Wish], System, tuple[Entry, ...]]:
+def with_shapes(pde: OpenPde, wishes: list[Wish]) -> tuple[list[Wish], System, tuple[Entry, ...]]:
     """The wishes with a shape each, and the system and the entries in which their fields are unknowns.
 
     A field without a shape is a scalar, unless the equations make sense only if it is a vector.
     """
     open_names = [wish.name for wish in wishes if wish.shape is None][:_MAX_GUESSED]
-    vector = (len(problem.space.coordinates),)
+    vector = (len(pde.space.coordinates),)
     errors = []
     for count in range(len(open_names) + 1):
         for vectors in combinations(open_names, count):
             shapes = {wish.name: wish.shape or (vector if wish.name in vectors else ()) for wish in wishes}
-            space, read = problem.read(
-                unknown_fields(shapes, problem.space.system, swirl=problem.space.swirl)
-            )
+            space, read = pde.read(unknown_fields(shapes, pde.space.system, swirl=pde.space.swirl))
             try:
-                system = System(space, read, rough=problem.tables["fields"])
+                system = System(space, read, rough=pde.tables["fields"])
             except InputError as error:
                 errors.append(error)
                 continue
