@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +11,13 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mms._derivation._interface import Shapes, Term
+from mms._derivation._stated import StatedPde
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System, max_terms_of
-from mms._derivation._terms import (
-    LocatedTerm,
-    factors_by_node,
-    find_terms,
-    unused_parameters,
-    whole_exponents,
-)
+from mms._derivation._terms import LocatedTerm, factors_by_node, find_terms, whole_exponents
 from mms._derivation._unknowns import read_shapes, unknown_fields
 from mms._language._boundaries import Boundary
 from mms._language._tables import (
-    Entry,
     has_imaginary_numbers,
     read_boundary_table,
     read_box,
@@ -34,7 +28,7 @@ from mms._language._tables import (
 )
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
-from mms._symbolic._space import TIME, Space
+from mms._symbolic._space import TIME
 from mms._symbolic._surfaces import normals_of
 from mms._validation import Array, InputError, integer
 
@@ -95,7 +89,7 @@ def pde_equations(
         walls = read_boundary_table(boundaries, space, box, tables)
         is_complex = has_imaginary_numbers(read_entries(space, tables, walls))
         tables = copy.deepcopy(tables) | {"fields": unknown_fields(shapes, coordinates, is_complex)}
-        stated = PdeEquations(space, tables, box, walls, periodic_axes=read_periodic(periodic, space, walls))
+        stated = PdeEquations(space, tables, box, walls, read_periodic(periodic, space, walls))
         stated._check_unknowns_are_used()
     except InputError as error:
         # The unknowns stand in the table of fields, but the user has written no such table.
@@ -104,47 +98,16 @@ def pde_equations(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PdeEquations:
+class PdeEquations(StatedPde):
     """Equations in unknown fields, as made by `pde_equations`."""
 
-    _space: Space
-    _tables: Mapping[str, Mapping[str, Any]]
-    _box: Array
-    boundaries: tuple[Boundary, ...] = ()
     _shifting: int | None = None
     """The variable along which a factor moves its summand, in the equations that `shifting` returns."""
-    periodic_axes: tuple[int, ...] = ()
-    """The places of the periodic coordinates."""
 
     @property
     def is_complex(self) -> bool:
         """Whether the unknowns are complex. The last axis of each of their `shapes` then holds the parts."""
         return any(key.startswith("fields.") for key in self._system.complex)
-
-    @property
-    def domain(self) -> Array:
-        """The least and the greatest value of each coordinate, of shape (d, 2). The default is 0 and 1."""
-        return self._box[:-1].copy()
-
-    @property
-    def dimension(self) -> int:
-        """The number d of coordinates."""
-        return len(self._space.coordinates)
-
-    @property
-    def coordinates(self) -> str:
-        """The coordinate system: "cartesian", "axisymmetric" or "spherical"."""
-        return self._space.system
-
-    @cached_property
-    def parameters(self) -> Mapping[str, Any]:
-        """A number for each name, or a read-only array for a vector or a matrix."""
-        return self._system.parameters
-
-    @property
-    def unused_parameters(self) -> tuple[str, ...]:
-        """The parameters on which no equation depends."""
-        return unused_parameters(self._entries)
 
     @property
     def shapes(self) -> Shapes:
@@ -238,10 +201,6 @@ class PdeEquations:
     def __repr__(self) -> str:
         return f"<PdeEquations {', '.join(self._tables['equations'])} in {', '.join(self._tables['fields'])}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Compiled functions cannot be pickled; the copy makes its own.
-        return {item.name: getattr(self, item.name) for item in fields(self)}
-
     def _check_unknowns_are_used(self) -> None:
         program = self._system.program
         inputs = {step.value for step in program.unknowns.values()}
@@ -249,10 +208,6 @@ class PdeEquations:
             if inputs.isdisjoint(program.symbols_behind(list(value.flat))):
                 table = "equations" if name in self._tables["equations"] else "boundaries"
                 raise InputError(f"{table}.{name} holds no unknown, so no output can bear on it")
-
-    @cached_property
-    def _entries(self) -> tuple[Entry, ...]:
-        return read_entries(self._space, self._tables, self.boundaries)
 
     @cached_property
     def _system(self) -> System:

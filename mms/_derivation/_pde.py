@@ -1,7 +1,7 @@
 """A manufactured solution of any system of PDEs."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,38 +15,30 @@ from mms._derivation._evaluation import Evaluator
 from mms._derivation._influence import Influence
 from mms._derivation._interface import ExactSolution, Term
 from mms._derivation._smoothness import Smoothness
+from mms._derivation._stated import StatedPde
 from mms._derivation._system import GROUPS, System, max_terms_of
-from mms._derivation._terms import LocatedTerm, factors_by_node, find_terms, unused_parameters
+from mms._derivation._terms import LocatedTerm, factors_by_node, find_terms
 from mms._derivation._unknowns import unknown_fields
-from mms._language._boundaries import Boundary
 from mms._language._tables import (
     TABLES,
-    Entry,
-    read_entries,
 )
 from mms._symbolic._complex import in_parts
 from mms._symbolic._document import Document
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._requirements import Condition
-from mms._symbolic._space import TIME, Space, Tensor
+from mms._symbolic._space import TIME, Tensor
 from mms._validation import Array, InputError, integer, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PdeSolution(ExactSolution):
+class PdeSolution(StatedPde, ExactSolution):
     """Exact fields and sources, as made by `pde_solution`."""
 
-    _space: Space
-    _tables: Mapping[str, Mapping[str, Any]]
-    _box: Array
     _rough: tuple[str, ...] = ()
     """The fields that have a kink in the domain, and so no gradient."""
-    boundaries: tuple[Boundary, ...] = ()
     _shifts: tuple[tuple[str, int, float], ...] = ()
     """The key of each output that is displaced, the variable along which it is, and how far."""
-    periodic_axes: tuple[int, ...] = ()
-    """The places of the periodic coordinates."""
 
     @property
     def formulas(self) -> dict[str, Any]:
@@ -60,26 +52,8 @@ class PdeSolution(ExactSolution):
         return not groups.isdisjoint(("fields", "sources", "boundaries"))
 
     @property
-    def domain(self) -> Array:
-        return self._box[:-1].copy()
-
-    @property
-    def coordinates(self) -> str:
-        return self._space.system
-
-    @cached_property
-    def parameters(self) -> Mapping[str, Any]:
-        """A number for each name, or a read-only array for a vector or a matrix."""
-        return self._system.parameters
-
-    @property
     def terms(self) -> tuple[Term, ...]:
         return tuple(located.term for located in self._terms)
-
-    @property
-    def unused_parameters(self) -> tuple[str, ...]:
-        """The parameters on which no field and no equation depends, such as one that only a wall has."""
-        return unused_parameters(self._entries)
 
     @property
     def _coordinates(self) -> tuple[sp.Symbol, ...]:
@@ -136,7 +110,7 @@ class PdeSolution(ExactSolution):
         shapes = {name: self.shapes[name] for name in self._tables["fields"]}
         unknowns = unknown_fields(shapes, self.coordinates, self.is_complex, self._space.swirl)
         tables = {**self._tables, "fields": unknowns}
-        return PdeEquations(self._space, tables, self._box, self.boundaries, periodic_axes=self.periodic_axes)
+        return PdeEquations(self._space, tables, self._box, self.boundaries, self.periodic_axes)
 
     def derivatives(self, wanted: Sequence[Derivative], points: ArrayLike, time: ArrayLike = 0.0) -> Array:
         """Return derivatives of the exact fields, of shape (m, k).
@@ -202,10 +176,6 @@ class PdeSolution(ExactSolution):
     @cached_property
     def _derivative_kernels(self) -> dict[tuple[Derivative, ...], Kernel]:
         return {}
-
-    @cached_property
-    def _entries(self) -> tuple[Entry, ...]:
-        return read_entries(self._space, self._tables, self.boundaries)
 
     @cached_property
     def _system(self) -> System:

@@ -74,7 +74,7 @@ def pde_solution(
     tables["fields"] |= chosen_fields(pde)
     # A chosen vector can have swirl, which changes the space.
     space = read_space(dimension, coordinates, tables)
-    solution = PdeSolution(space, copy.deepcopy(tables), box, boundaries=walls, periodic_axes=axes)
+    solution = PdeSolution(space, copy.deepcopy(tables), box, walls, axes)
 
     conditions = _ALWAYS_REFUSED if domain is None else tuple(Condition)
     rough = solution._smoothness.rough_fields(conditions)
