@@ -7,7 +7,7 @@ from mms._derivation._pde import PdeSolution
 from mms._derivation._smoothness import OUTSIDE_DOMAIN
 from mms._language._algebra import SPECIALS
 from mms._language._parser import Node
-from mms._language._tables import Entry
+from mms._language._tables import Entry, roots_in
 from mms._symbolic._special import Sign
 from mms._validation import InputError
 
@@ -53,7 +53,7 @@ class _WeakTerms:
         entries = solution._entries
         self._system = solution._system
         self._equations = [entry for entry in entries if entry.table == "equations"]
-        self._definitions = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
+        self._definitions = roots_in("definitions", entries)
         self._parts = solution._influence.parts
         self._constraints = solution._influence.constraints
         self._source_sizes = solution._evaluator.source_sizes

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mms._language._parser import Node
-from mms._language._tables import Entry
+from mms._language._tables import Entry, roots_in
 from mms._symbolic._space import Space, Tensor
 
 _OVER_DIRECTIONS = ("grad", "div", "curl")
@@ -34,13 +34,12 @@ def operator_in(node: Node, values: Mapping[Node, Tensor], space: Space) -> tupl
 
 def fluxes_by_node(entries: Sequence[Entry]) -> dict[Node, set[str]]:
     """For each node within a summand of an equation, the fields that the summand differentiates twice."""
-    definitions = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
+    definitions = roots_in("definitions", entries)
     fields = {entry.name for entry in entries if entry.table == "fields"}
     fluxes: dict[Node, set[str]] = {}
     summands: list[Node] = []
-    for entry in entries:
-        if entry.table == "equations":
-            summands += entry.root.operands if entry.root.operation == "sum" else [entry.root]
+    for root in roots_in("equations", entries).values():
+        summands += root.operands if root.operation == "sum" else [root]
     for summand in summands:
         within = _with_orders(summand, definitions)
         names = {node.detail for node, order in within if node.operation == "name" and order == 2}

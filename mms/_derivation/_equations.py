@@ -202,10 +202,8 @@ class PdeEquations(StatedPde):
         return f"<PdeEquations {', '.join(self._tables['equations'])} in {', '.join(self._tables['fields'])}>"
 
     def _check_unknowns_are_used(self) -> None:
-        program = self._system.program
-        inputs = {step.value for step in program.unknowns.values()}
         for name, value in self._sources(self._system).items():
-            if inputs.isdisjoint(program.symbols_behind(list(value.flat))):
+            if not self._system.program.unknowns_behind(value.flat):
                 table = "equations" if name in self._tables["equations"] else "boundaries"
                 raise InputError(f"{table}.{name} holds no unknown, so no output can bear on it")
 
@@ -269,10 +267,7 @@ class PdeEquations(StatedPde):
     def _inputs(self, system: System) -> dict[Derivative, sp.Symbol]:
         """The symbol for each derivative that the system's equations need."""
         entries = [entry for value in self._sources(system).values() for entry in value.flat]
-        needed = system.program.symbols_behind(entries)
         inputs = {}
-        for (unknown, orders), step in system.program.unknowns.items():
-            if step.value in needed:
-                derivative = Derivative(unknown.name, unknown.index, orders, unknown.interface, unknown.side)
-                inputs[derivative] = step.value
+        for (unknown, orders), symbol in system.program.unknowns_behind(entries).items():
+            inputs[Derivative(unknown.name, unknown.index, orders, unknown.interface, unknown.side)] = symbol
         return inputs

@@ -11,7 +11,7 @@ from mms._derivation._derivatives import fluxes_by_node, operator_in
 from mms._derivation._interface import Term, indexed_name
 from mms._language._interpreter import Factors, Stretches
 from mms._language._parser import Node, nodes_within
-from mms._language._tables import Entry
+from mms._language._tables import Entry, roots_in
 from mms._symbolic._space import Space, Tensor
 
 Values = Mapping[Node, Tensor]
@@ -104,7 +104,7 @@ def find_terms(
         if np.count_nonzero(value) > 1:
             last += [*_pairs(whole, value), *_single_entries(whole, value)]
 
-    fixed = _whole_numbers(entries) | set(nodes_within(constraints)) | _conditions(entries)
+    fixed = _without_factors(entries) | set(nodes_within(constraints))
     fluxes = fluxes_by_node(entries)
     on_walls = set(_nodes_of(entry for entry in entries if entry.table == "boundaries"))
     terms = []
@@ -188,29 +188,26 @@ def _part(whole: LocatedTerm, value: Tensor, *places: tuple[int, ...]) -> Locate
     return LocatedTerm(replace(whole.term, name=name, index=places[0]), whole.nodes, places, value.shape)
 
 
-def _whole_numbers(entries: Sequence[Entry]) -> set[Node]:
-    """The nodes that make up the order of a Bessel function or a length, which can take no factor."""
-    roots = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
-    found: set[Node] = set()
-    for node in reversed(_nodes_of(entry for entry in entries if entry.table != "fields")):
-        if node in found:
-            found.update([roots[node.detail]] if _name(node) in roots else node.operands)
-        elif node.operation == "ones" or (node.operation == "call" and node.detail.startswith("bessel")):
-            found.add(node.operands[0])
-    return found
+def _without_factors(entries: Sequence[Entry]) -> set[Node]:
+    """The nodes that can take no factor, also within the definitions that they use.
 
-
-def _conditions(entries: Sequence[Entry]) -> set[Node]:
-    """The nodes that make up the condition of an `if`. A factor there would move a surface."""
-    roots = {entry.name: entry.root for entry in entries if entry.table == "definitions"}
-    found = []
+    They make up a length or the order of a Bessel function, which are whole numbers, or the condition of an
+    `if`, where a factor would move a surface.
+    """
+    pending: list[Node] = []
     for node in _nodes_of(entries):
-        if node.operation == "choice":
-            found += nodes_within(node.operands[:2])
-    for node in found:
-        if _name(node) in roots and roots[node.detail] not in found:
-            found += nodes_within([roots[node.detail]])
-    return set(found)
+        if node.operation == "ones" or (node.operation == "call" and node.detail.startswith("bessel")):
+            pending.append(node.operands[0])
+        elif node.operation == "choice":
+            pending += node.operands[:2]
+    definitions = roots_in("definitions", entries)
+    found = set()
+    while pending:
+        node = pending.pop()
+        if node not in found:
+            found.add(node)
+            pending += [definitions[node.detail]] if _name(node) in definitions else node.operands
+    return found
 
 
 def whole_exponents(entries: Sequence[Entry], values: Values) -> set[Node]:

@@ -254,6 +254,11 @@ def _on_boundary(nodes: Sequence[Node], boundary: Boundary, has_normal: bool) ->
     return list(copies.values())
 
 
+def roots_in(table: str, read: Sequence[Entry]) -> dict[str, Node]:
+    """By name, the node that gives the value of each entry of one table."""
+    return {entry.name: entry.root for entry in read if entry.table == table}
+
+
 def has_imaginary_numbers(read: Sequence[Entry]) -> bool:
     return any(node.operation == "imaginary" for entry in read for node in entry.nodes)
 

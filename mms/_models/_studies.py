@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from mms._derivation._draws import Draws, pair_table, rounded
-from mms._validation import MAX_SPECIES, InputError, integer
+from mms._validation import MAX_SPECIES, InputError, integer, read_seed
 
 _FOLDER = Path(__file__).parent
 _FREQUENCY = (1.0, 2.0)
@@ -48,7 +48,7 @@ def model_study(model: str, *, species: int = 3, dimension: int = 2, seed: int =
         raise InputError(f"model must be one of {', '.join(MODELS)}, not {reprlib.repr(model)}")
     n = integer("species", species, 2, MAX_SPECIES)
     dimension = integer("dimension", dimension, 1, 3)
-    seed = integer("seed", seed, -(2**63), 2**63 - 1)
+    seed = read_seed(seed)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         undefined=jinja2.StrictUndefined,
@@ -70,7 +70,9 @@ class _Data:
     """What a template draws. Each argument `low` and `high` bounds the values."""
 
     def __init__(self, draws: Draws, species: int, dimension: int) -> None:
-        self._draws, self._species, self._dimension = draws, species, dimension
+        self._draws = draws
+        self._species = species
+        self._dimension = dimension
 
     def number(self, low: float, high: float) -> float:
         return self._draws.one((low, high))

@@ -154,10 +154,17 @@ class Program:
         symbols = set().union(*(value.free_symbols for value in values))
         return self._ancestors(symbols, lambda symbol: symbol in known or symbol not in self._position, {})
 
-    def symbols_behind(self, values: Sequence[sp.Expr]) -> set[sp.Symbol]:
+    def symbols_behind(self, values: Iterable[sp.Expr]) -> set[sp.Symbol]:
         """The variables and the named values on which any of the values depends."""
-        inputs = (self._inputs[self._position[step.symbol]] for step in self.needed_for(values))
-        return set().union(*inputs, *(value.free_symbols for value in values))
+        symbols = set().union(*(value.free_symbols for value in values))
+        for step in self.needed_for(symbols):
+            symbols |= self._inputs[self._position[step.symbol]]
+        return symbols
+
+    def unknowns_behind(self, values: Iterable[sp.Expr]) -> dict[tuple[Any, tuple[int, ...]], sp.Symbol]:
+        """By label and orders, the input for each derivative of an unknown that the values depend on."""
+        behind = self.symbols_behind(values)
+        return {key: step.value for key, step in self.unknowns.items() if step.value in behind}
 
     def depends_only_on(self, value: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
         """Whether the value needs no other variable, and no unknown."""

@@ -9,7 +9,7 @@ from mms._derivation._auto._wishes import OpenPde, Wish
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System
 from mms._language._boundaries import Boundary
-from mms._language._tables import Entry, has_imaginary_numbers
+from mms._language._tables import Entry, has_imaginary_numbers, roots_in
 from mms._symbolic._surfaces import normals_of, seeded_points
 
 
@@ -50,7 +50,7 @@ def needs_of(pde: OpenPde, wish: Wish, system: System, entries: Sequence[Entry])
     if in_time:
         varying.append(dimension)
     needs = Needs(varying, has_imaginary_numbers(entries) and wish.range is None)
-    conditions = {entry.name: entry.root for entry in entries if entry.table == "boundaries"}
+    conditions = roots_in("boundaries", entries)
     for boundary in pde.boundaries:
         if boundary.zero and wish.name in _unknowns_in(system, boundary):
             condition = conditions[boundary.name]
@@ -61,8 +61,8 @@ def needs_of(pde: OpenPde, wish: Wish, system: System, entries: Sequence[Entry])
 
 
 def _unknowns_in(system: System, boundary: Boundary) -> set[str]:
-    behind = system.program.symbols_behind(list(system.outputs[f"boundaries.{boundary.name}"].flat))
-    return {unknown.name for (unknown, _), step in system.program.unknowns.items() if step.value in behind}
+    condition = system.outputs[f"boundaries.{boundary.name}"]
+    return {unknown.name for unknown, _ in system.program.unknowns_behind(condition.flat)}
 
 
 def _wall(pde: OpenPde, boundary: Boundary, system: System) -> Wall:
