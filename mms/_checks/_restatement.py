@@ -73,7 +73,8 @@ class Restatement:
         results = [(entry, entry.group, entry.root) for entry in self._entries if entry.table not in GEOMETRY]
         results += [(entry, "gradients", node) for entry, node in self._system.gradients.items()]
         for entry, group, node in results:
-            shown = self._space.shown(self._values[node], self._values[node].ndim - 1)
+            value = self._values[node]
+            shown = value if entry.lists_conditions else self._space.shown(value, value.ndim - 1)
             yield entry.key, self._derived[f"{group}.{entry.name}"], shown, self._sizes[node]
 
     def _compute(self, node: Node) -> tuple[Array, Array]:

@@ -121,7 +121,7 @@ class System:
             del self.interpreter.requirements[required:]
         with located(entry.key):
             self._check(entry, value)
-            shown, named = self._define(entry.name, _latex_of(entry, value), value)
+            shown, named = self._define(entry, value)
         if not entry.is_stated:
             self.interpreter.bind(entry.name, entry.root, named)
         return shown
@@ -139,10 +139,12 @@ class System:
         if entry.table == "levels" and not self._is_scalar_of_coordinates(value):
             name = entry.name.removeprefix(level_of(""))
             raise InputError(f"boundaries.{name}.where must compare two scalars of the coordinates alone")
+        if entry.lists_conditions:
+            return
         if self.space.normal == 1 and value.shape == (3,) and value[1] != 0:
             raise ExpressionError("this vector has a θ component; write the vector fields as (r, θ, z)")
         # The operators keep the symmetry, so only a list can lack it. A factor on one entry may break it.
-        is_list = entry.root.operation == "stack" and not entry.root.detail
+        is_list = entry.root.operation == "stack"
         if is_list and not self._has_factors and self.space.system == "spherical" and not _is_radial(value):
             raise ExpressionError(f"it has no spherical symmetry. {LAYOUTS['spherical']}")
 
@@ -158,29 +160,29 @@ class System:
         imaginary = self.program.define(f"{name}_im", value.args[1], rf"\operatorname{{Im}} {latex}")
         return Complex(real, imaginary)
 
-    def _define(self, name: str, latex: str, value: Tensor) -> tuple[Tensor, Tensor]:
-        """Name each entry, and return what the user sees and what later expressions use.
+    def _define(self, entry: Entry, value: Tensor) -> tuple[Tensor, Tensor]:
+        """Name each component, and return what the user sees and what later expressions use.
 
         Constants stay numbers, so that x^n is a plain power, unless something is differentiated by them.
         """
         symbols = value.copy()
-        shown = self.space.shown(symbols)
+        shown = symbols if entry.lists_conditions else self.space.shown(symbols)
         directions = self.space.directions
-        labels = []
-        for size in value.shape:
-            along_axis = np.array(directions if size == len(directions) else range(size), str)
-            labels.append(self.space.shown(along_axis, value.ndim))
+        labels = [directions if size == len(directions) else range(size) for size in value.shape]
+        if shown.shape != value.shape:
+            labels = [directions[self.space.components]]
+        latex = _latex_of(entry, value)
         for at in np.ndindex(shown.shape):
-            index = [axis[k] for axis, k in zip(labels, at, strict=True)]
+            index = [str(axis[k]) for axis, k in zip(labels, at, strict=True)]
             # The number in front keeps it apart from every other name, in any language and letter case.
-            text = "_".join([f"v{len(self.program) + 1}", ascii_name(name)[:16], *index])
+            text = "_".join([f"v{len(self.program) + 1}", ascii_name(entry.name)[:16], *index])
             below = " ".join(index).replace("theta", r"\theta").replace("phi", r"\phi")
             shown[at] = self._named(text, shown[at], f"{latex}_{{{below}}}" if at else latex)
         varies = np.zeros(value.shape, bool)
-        for at, entry in np.ndenumerate(value):
-            # Without swirl, symmetry holds an entry with one index along θ at zero.
+        for at, component in np.ndenumerate(value):
+            # Without swirl, symmetry holds a component with one index along θ at zero.
             is_held_at_zero = self.space.normal == 1 and at.count(1) % 2 == 1
-            varies[at] = bool(entry.free_symbols) or (name in self._varied and not is_held_at_zero)
+            varies[at] = bool(component.free_symbols) or (entry.name in self._varied and not is_held_at_zero)
         return shown, np.where(varies, symbols, value)
 
 

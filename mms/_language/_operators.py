@@ -120,7 +120,7 @@ class Operators:
                 raise self._mismatch("the entries of a list need the same shape", items[0], other)
         self._check_size((len(items), *items[0].shape))
         value = np.stack(items)
-        if not self._space.curved or (detail and len(items) != 3):
+        if not self._space.curved or detail == "rows":
             return value
         vector = zeros(3)
         if value.shape == self._space.shown(vector).shape:

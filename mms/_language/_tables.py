@@ -53,6 +53,11 @@ class Entry:
         return self.table in ("equations", "boundaries")
 
     @property
+    def lists_conditions(self) -> bool:
+        """Whether it is a boundary's list of conditions, whose index is no direction even if it has three."""
+        return self.table == "boundaries" and self.root.operation == "stack"
+
+    @property
     def root(self) -> Node:
         return self.nodes[-1]
 

@@ -59,6 +59,21 @@ def test_a_traction_on_a_cylinder_has_no_hoop_part():
     assert_allclose(solution.boundary("mantle", [1, 0.5]), [0.5, 2])
 
 
+@pytest.mark.parametrize(("coordinates", "point"), [("spherical", [1.0]), ("axisymmetric", [1.0, 0.5])])
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_a_list_of_conditions_is_no_vector_in_curved_coordinates(coordinates, point, count):
+    solution = mms.pde_solution(
+        coordinates=coordinates,
+        dimension=len(point),
+        fields={"T": "r^2"},
+        equations={"heat": "laplacian(T)"},
+        boundaries={"wall": {"where": "r = 1", "condition": [f"T + {k}" for k in range(count)]}},
+    )
+    assert solution.boundary("wall", [point]).tolist() == [[1 + k for k in range(count)]]
+    assert solution.equations.residual_shapes["wall"] == (count,)
+    mms.self_check(solution)
+
+
 def test_a_condition_has_terms():
     terms = [term.name for term in plate().terms if term.equation == "wall"]
     assert {"k*dot(grad(T), n)", "alpha*T", "alpha", "datum"} <= set(terms)
