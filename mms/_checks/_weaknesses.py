@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from mms._derivation._interface import ExactSolution
 from mms._derivation._pde import PdeSolution
 from mms._derivation._smoothness import OUTSIDE_DOMAIN
@@ -66,22 +68,25 @@ class _WeakTerms:
         """Go from the outermost terms inwards. What stands inside a weak term gets no sentence of its own."""
         root = equation.root
         size, noise = self._source_sizes[equation.name]
+        parts = {term: by_equation[equation.name] for term, by_equation in self._parts.items()}
         pending = self._terms_in([root])
-        largest = max([self._parts[term][equation.name] for term in pending], default=0.0)
+        if not pending and root.operation == "sum":
+            # Each summand is a constant, as the Laplacian of a quadratic is, and so its own part.
+            pending = list(root.operands)
+            for term in pending:
+                parts[term] = np.abs(self._system.interpreter.values[term].astype(complex)).max()
+        largest = max([parts[term] for term in pending], default=0.0)
         if largest <= noise and size <= noise and root.operation != "sum":
             if not self._is_constraint(root):
                 yield self._sentence(equation, root, "vanishes")
             return
-        if not pending and root.operation == "sum":
-            # A sum of constants has no measured terms.
-            pending = list(root.operands)
         seen = set(self._constraints)
         while pending:
             term = pending.pop(0)
             if term in seen:
                 continue
             seen.add(term)
-            part = self._parts[term][equation.name] if term in self._parts else 0.0
+            part = parts[term]
             if part <= max(noise, 1e-14 * largest):
                 yield self._sentence(equation, term, "vanishes")
             elif part < NEGLIGIBLE * largest:

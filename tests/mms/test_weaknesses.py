@@ -17,6 +17,7 @@ import mms
             {"equations": {"q": "diff(p, t) + laplacian(x)"}},
             ["'diff(p, t)' vanishes", "'laplacian(x)' vanishes"],
         ),
+        ({"equations": {"q": "diff(p, t) - laplacian(x^2)"}}, ["'diff(p, t)' vanishes"]),
         ({"fields": {"p": "log(x)"}}, ["fields.p is not smooth on the domain"]),
         ({"fields": {"u": "curl(sin(x + t)*cos(2*y)*y)"}}, []),
         ({"equations": {"q": "diff(exp(-t)*sin(x), t) - laplacian(exp(-t)*sin(x))"}}, []),
