@@ -3,11 +3,11 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from mms._export._bessel import C_HELPERS, FORTRAN_HELPERS
 from mms._export._inversion import C_INVERSION, FORTRAN_INVERSION
@@ -33,6 +33,27 @@ _INVERSE_IN_PYTHON = (
 )
 
 
+@dataclass(frozen=True)
+class _Output:
+    """One output, under a name that the language can spell."""
+
+    group: str
+    """Such as "sources", or "" if it is in no group."""
+    name: str
+    array: Tensor
+    is_complex: bool
+    """Whether the last axis of the array holds a real and an imaginary part."""
+    meaning: str
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Its shape in a language that has complex numbers."""
+        return self.array.shape[:-1] if self.is_complex else self.array.shape
+
+    def path(self, separator: str = ".") -> str:
+        return f"{self.group}{separator}{self.name}" if self.group else self.name
+
+
 class _Source:
     """A document's listing, with the outputs named as one language can."""
 
@@ -41,73 +62,53 @@ class _Source:
     ) -> None:
         self._document = document
         listing = document.listing(document.outputs)
-        self.assignments, self.time = listing.assignments, document.time
+        self.assignments = listing.assignments
+        self.time = document.time
         self.inverses = {symbol: value for symbol, value in self.assignments if isinstance(value, Inversion)}
         self.coordinates = [q.name for q in document.coordinates]
         values = listing.results + [value for _, value in self.assignments]
         self.used = set().union(*(value.free_symbols for value in values))
         self.used_coordinates = [(k, q) for k, q in enumerate(document.coordinates) if q in self.used]
-        given: dict[str, dict[str, Tensor]] = {}
-        for key, array in listing.outputs.items():
+
+        keys_by_group: dict[str, dict[str, str]] = {}
+        for key in listing.outputs:
             group, _, name = key.rpartition(".")
-            given.setdefault(group, {})[name] = array
-        self.groups: dict[str, dict[str, Tensor]] = {}
-        """The outputs that are in no group are under ""."""
-        self._meanings: dict[tuple[str, str], str] = {}
-        self.complex: set[tuple[str, str]] = set()
-        """The group and the name of each output whose last axis holds a real and an imaginary part."""
-        for group, arrays in given.items():
-            for name, safe in (rename(arrays) if rename else {name: name for name in arrays}).items():
-                self.groups.setdefault(group, {})[safe] = arrays[name]
-                renamed = "" if name == safe else f"your {name}"
-                self._meanings[group, safe] = document.meanings.get(name, renamed)
-                if f"{group}.{name}" in document.complex:
-                    self.complex.add((group, safe))
-
-    def entries(self, separator: str) -> Iterator[tuple[str, tuple[int, ...], sp.Expr, bool]]:
-        """For each entry: the path to its output, its index, its value, and whether the output is complex."""
-        for group, arrays in self.groups.items():
-            for name, array in arrays.items():
-                path = f"{group}{separator}{name}" if group else name
-                for at, value in np.ndenumerate(array):
-                    yield path, at, value, (group, name) in self.complex
-
-    def shape(self, group: str, name: str) -> tuple[int, ...]:
-        """That of an output, in a language that has complex numbers."""
-        shape = self.groups[group][name].shape
-        return shape[:-1] if (group, name) in self.complex else shape
+            keys_by_group.setdefault(group, {})[name] = key
+        self.groups: dict[str, list[_Output]] = {group: [] for group in keys_by_group}
+        for group, keys in keys_by_group.items():
+            spellings = rename(keys) if rename else {}
+            for name, key in keys.items():
+                spelling = spellings.get(name, name)
+                meaning = document.meanings.get(name, "" if spelling == name else f"your {name}")
+                output = _Output(group, spelling, listing.outputs[key], key in document.complex, meaning)
+                self.groups[group].append(output)
+        self.outputs = [output for outputs in self.groups.values() for output in outputs]
 
     def header(self, usage: str, shape: Callable[[tuple[int, ...]], str], separator: str = ".") -> list[str]:
+        """The comment at the top of the file. `shape` writes a shape as the language does."""
         document = self._document
-        lines = [
-            *document.title,
-            "",
-            *textwrap.dedent(usage).strip().splitlines(),
-            "",
-            f"Fields, {document.axes}:",
-        ]
-        for (group, name), meaning in self._meanings.items():
-            path = f"{group}{separator}{name}" if group else name
-            if (group, name) in self.complex:
+        lines = [*document.title, "", *textwrap.dedent(usage).strip().splitlines()]
+        lines += ["", f"Fields, {document.axes}:"]
+        for output in self.outputs:
+            meaning = output.meaning
+            if output.is_complex:
                 meaning = f"complex, {meaning}".removesuffix(", ")
-            lines.append(_ascii(f"  {path + shape(self.shape(group, name)):38} {meaning}".rstrip()))
+            lines.append(f"  {output.path(separator) + shape(output.shape):38} {meaning}".rstrip())
         lines += ["", "Properties:"]
         for text in document.properties:
-            lines += map(
-                _ascii, textwrap.wrap(text, _WIDTH - 4, initial_indent="  ", subsequent_indent="    ")
-            )
-        return lines
+            lines += textwrap.wrap(text, _WIDTH - 4, initial_indent="  ", subsequent_indent="    ")
+        return [_ascii(line) for line in lines]
 
 
 def python_source(document: Document) -> str:
     source = _Source(document)
     names = [*source.coordinates, *(["t"] if source.time else [])]
-    arguments, printer = ", ".join(names), PythonPrinter()
+    arguments = ", ".join(names)
     usage = f"""
         exact({arguments}) takes numbers or arrays, and returns a dict of NumPy arrays. Each has the
         axes of the coordinates first, then those below.{_GROUPED if source.time else ""}
     """
-    body = _python_body(source, printer, lambda value, _: f"_stack({value}, {names[0]}.shape)")
+    body = _python_body(source, PythonPrinter(), lambda value, _: f"_stack({value}, {names[0]}.shape)")
     return _text(
         _docstring(source.header(usage, _tuple_shape)),
         "",
@@ -155,37 +156,37 @@ def ufl_source(document: Document) -> str:
 
 
 def c_source(document: Document) -> str:
-    source, printer = _Source(document, c_names), CPrinter()
+    source = _Source(document, c_names)
+    printer = CPrinter()
     time = "double t, " if source.time else ""
     signature = f"void mms_exact(const double point[{len(source.coordinates)}], {time}struct mms_fields *out)"
     usage = f"""
         {signature} fills *out at one point.
         This is C99: include this file in one source file, and link with -lm.
     """
-    if source.complex:
+    if document.complex:
         usage += "    A complex value has one more index: 0 for its real part, and 1 for its imaginary part."
 
     def index(numbers: Iterable[int]) -> str:
         return "".join(f"[{k}]" for k in numbers)
 
     members = []
-    for group, arrays in source.groups.items():
-        own = [f"double {name}{index(array.shape)};" for name, array in arrays.items()]
-        members += ["struct {", *(f"    {line}" for line in own), f"}} {group};"] if group else own
-
-    def assigned(symbol: sp.Symbol, value: sp.Expr) -> list[str]:
-        if not isinstance(value, Inversion):
-            return [f"const double {symbol} = {printer.doprint(value)}"]
-        entries = ", ".join(map(printer.doprint, value.args))
-        return [f"double {symbol}[] = {{{entries}, 0}}", f"mms_invert({value.size}, {symbol})"]
+    for group, outputs in source.groups.items():
+        own = [f"double {output.name}{index(output.array.shape)};" for output in outputs]
+        members += ["struct {", *_indented(own), f"}} {group};"] if group else own
 
     statements = [f"const double {q} = point[{k}]" for k, q in source.used_coordinates] or ["(void)point"]
     if source.time and source.time not in source.used:
         statements.append("(void)t")
     for symbol, value in source.assignments:
-        statements += assigned(symbol, value)
-    for path, at, value, _ in source.entries("."):
-        statements.append(f"out->{path}{index(at)} = {printer.doprint(value)}")
+        if isinstance(value, Inversion):
+            entries = ", ".join(map(printer.doprint, value.args))
+            statements += [f"double {symbol}[] = {{{entries}, 0}}", f"mms_invert({value.size}, {symbol})"]
+        else:
+            statements.append(f"const double {symbol} = {printer.doprint(value)}")
+    for output in source.outputs:
+        for at, value in np.ndenumerate(output.array):
+            statements.append(f"out->{output.path()}{index(at)} = {printer.doprint(value)}")
     return _text(
         "/*",
         *(f" * {line}".rstrip() for line in source.header(usage, index)),
@@ -195,19 +196,20 @@ def c_source(document: Document) -> str:
         "",
         *_called(C_HELPERS | C_INVERSION, statements),
         "struct mms_fields {",
-        *(f"    {line}" for line in members),
+        *_indented(members),
         "};",
         "",
         *([_UNOPTIMIZED] if len(statements) > _MANY_STATEMENTS else []),
         signature,
         "{",
-        *(_wrapped(f"{statement};", "") for statement in statements),
+        *(_wrapped(f"{statement};") for statement in statements),
         "}",
     )
 
 
 def fortran_source(document: Document) -> str:
-    source, printer = _Source(document, fortran_names), FortranPrinter()
+    source = _Source(document, fortran_names)
+    printer = FortranPrinter()
     call = f"mms_exact(point, {'t, ' if source.time else ''}out)"
     usage = f"""
         After `use mms_solution`, `call {call}` fills `type(mms_fields) :: out` at one
@@ -219,32 +221,35 @@ def fortran_source(document: Document) -> str:
         return text and f"({text})"
 
     def declared(name: str, members: Iterable[str]) -> list[str]:
-        return [f"  type :: {name}", *(f"    {line}" for line in members), f"  end type {name}", ""]
+        return [f"  type :: {name}", *_indented(members), f"  end type {name}", ""]
 
-    types, members = [], []
-    for group, arrays in source.groups.items():
+    types = []
+    members = []
+    for group, outputs in source.groups.items():
         own = []
-        for name in arrays:
-            kind = "complex(kind(1d0))" if (group, name) in source.complex else "double precision"
-            own.append(f"{kind} :: {name}{index(source.shape(group, name))}")
-        types += declared(f"mms_{group}_group", own) if group else []
-        members += [f"type(mms_{group}_group) :: {group}"] if group else own
-
-    def assigned(symbol: sp.Symbol, value: sp.Expr) -> list[str]:
-        if not isinstance(value, Inversion):
-            return [f"{symbol} = {printer.doprint(value)}"]
-        entries = (f"{symbol}({k}) = {printer.doprint(entry)}" for k, entry in enumerate(value.args, 1))
-        return [*entries, f"call mms_invert({value.size}, {symbol})"]
+        for output in outputs:
+            kind = "complex(kind(1d0))" if output.is_complex else "double precision"
+            own.append(f"{kind} :: {output.name}{index(output.shape)}")
+        if group:
+            types += declared(f"mms_{group}_group", own)
+            members.append(f"type(mms_{group}_group) :: {group}")
+        else:
+            members += own
 
     lengths = {symbol: f"({len(value.args) + 1})" for symbol, value in source.inverses.items()}
     variables = [str(q) for _, q in source.used_coordinates]
     variables += [f"{symbol}{lengths.get(symbol, '')}" for symbol, _ in source.assignments]
     statements = [f"{q} = point({k + 1})" for k, q in source.used_coordinates]
     for symbol, value in source.assignments:
-        statements += assigned(symbol, value)
-    for path, at, value, is_complex in source.entries("%"):
-        place = index(at[:-1], 1) + ("%re", "%im")[at[-1]] if is_complex else index(at, 1)
-        statements.append(f"out%{path}{place} = {printer.doprint(value)}")
+        if isinstance(value, Inversion):
+            statements += [f"{symbol}({k}) = {printer.doprint(a)}" for k, a in enumerate(value.args, 1)]
+            statements.append(f"call mms_invert({value.size}, {symbol})")
+        else:
+            statements.append(f"{symbol} = {printer.doprint(value)}")
+    for output in source.outputs:
+        for at, value in np.ndenumerate(output.array):
+            place = index(at[:-1], 1) + ("%re", "%im")[at[-1]] if output.is_complex else index(at, 1)
+            statements.append(f"out%{output.path('%')}{place} = {printer.doprint(value)}")
     return _text(
         *(f"! {line}".rstrip() for line in source.header(usage, index, "%")),
         "",
@@ -270,35 +275,42 @@ def fortran_source(document: Document) -> str:
 
 
 def _python_body(source: _Source, printer: PythonPrinter, convert: Callable[[str, int], str]) -> list[str]:
+    """The statements of the function. `convert(text, rank)` makes an array of a formula or nested lists."""
+
     def nested(value: Any) -> str:
         return f"[{', '.join(map(nested, value))}]" if isinstance(value, list) else printer.doprint(value)
 
-    def converted(group: str, name: str) -> str:
-        array = source.groups[group][name]
-        if (group, name) not in source.complex:
-            return convert(nested(array.tolist()), array.ndim)
-        real, imaginary = (convert(nested(array[..., part].tolist()), array.ndim - 1) for part in (0, 1))
-        return f"{real} + 1j*{imaginary}"
+    def converted(array: Tensor) -> str:
+        return convert(nested(array.tolist()), array.ndim)
 
-    lines, results = [], []
+    def item(output: _Output) -> str:
+        if output.is_complex:
+            text = f"{converted(output.array[..., 0])} + 1j*{converted(output.array[..., 1])}"
+        else:
+            text = converted(output.array)
+        # A name may hold spaces, at which its line must not break.
+        key = f'"{_ascii(output.name)}"'
+        stand_in = "#" * len(key)
+        return _wrapped(f"{stand_in}: {text},").replace(stand_in, key)
+
+    lines = []
     for symbol, value in source.assignments:
         text = printer.doprint(value)
         line = f"{symbol} = {text}"
-        lines.append(_wrapped(line if len(line) <= _WIDTH - 4 else f"{symbol} = ({text})", ""))
-    for group, arrays in source.groups.items():
-        # A name may hold spaces, at which its line must not break.
-        own = []
-        for name in arrays:
-            key = f'"{_ascii(name)}"'
-            stand_in = "#" * len(key)
-            own.append(_wrapped(f"{stand_in}: {converted(group, name)},", "").replace(stand_in, key))
-        results += (
-            [f'    "{group}": {{', *(textwrap.indent(r, "    ") for r in own), "    },"] if group else own
-        )
-    return [*lines, "    return {", *(textwrap.indent(result, "    ") for result in results), "    }"]
+        lines.append(_wrapped(line if len(line) <= _WIDTH - 4 else f"{symbol} = ({text})"))
+    items = []
+    for group, outputs in source.groups.items():
+        own = [item(output) for output in outputs]
+        items += [f'    "{group}": {{', *_indented(own), "    },"] if group else own
+    return [*lines, "    return {", *_indented(items), "    }"]
+
+
+def _indented(texts: Iterable[str]) -> list[str]:
+    return [textwrap.indent(text, "    ") for text in texts]
 
 
 def _called(helpers: Mapping[str, str], statements: list[str]) -> list[str]:
+    """The source of each helper that some statement calls."""
     return [text for name, text in helpers.items() if any(f" {name}(" in f" {line}" for line in statements)]
 
 
@@ -306,7 +318,7 @@ def _ascii(text: str) -> str:
     return text.encode("ascii", "backslashreplace").decode()
 
 
-def _wrapped(statement: str, continuation: str) -> str:
+def _wrapped(statement: str, continuation: str = "") -> str:
     """Indent a statement, and break it at spaces and after products, which are never inside a token."""
     lines = ["    "]
     for piece in re.split(r"(?<= )|(?<=[^*]\*)(?!\*)", statement):

@@ -31,10 +31,10 @@ _PREAMBLE = r"""% A manufactured solution from sosm-verify.
 class _Printer(LatexPrinter):
     def __init__(self, steps: Sequence[NamedValue]) -> None:
         # Brackets show how far a derivative reaches within a product.
-        names = {
-            s.symbol: f"({s.latex})" if s.latex.startswith((r"\partial", r"\nabla")) else s.latex
-            for s in steps
-        }
+        names = {}
+        for step in steps:
+            is_derivative = step.latex.startswith((r"\partial", r"\nabla"))
+            names[step.symbol] = f"({step.latex})" if is_derivative else step.latex
         super().__init__({"symbol_names": names, "ln_notation": True, "inv_trig_style": "full"})
 
     def _print_SpecialBase(self, call: SpecialBase, exp: str | None = None) -> str:
@@ -56,8 +56,10 @@ def latex_source(document: Document) -> str:
             # The name of an entry of an inverse says what it is.
             if step.symbol not in shown and not isinstance(step.value, Inversion | Element):
                 shown.add(step.symbol)
-                is_constant = step.value.is_Number and step.symbol not in values
-                (constants if is_constant else sections[title]).append(step)
+                if step.value.is_Number and step.symbol not in values:
+                    constants.append(step)
+                else:
+                    sections[title].append(step)
     printer = _Printer(document.program.steps)
     lines = [_PREAMBLE + "\n".join(document.introduction)]
     if constants:
@@ -81,8 +83,10 @@ def _equation(step: NamedValue, printer: _Printer) -> str:
     """A long sum is broken between its terms."""
     rows = [""]
     for k, term in enumerate(step.value.as_ordered_terms()):
-        negative = term.could_extract_minus_sign()
-        text = ("- " if negative else "+ " if k else "") + printer.doprint(-term if negative else term)
+        if term.could_extract_minus_sign():
+            text = f"- {printer.doprint(-term)}"
+        else:
+            text = f"+ {printer.doprint(term)}" if k else printer.doprint(term)
         if rows[-1] and _width(rows[-1] + text) > _LINE:
             rows.append("")
         rows[-1] += f" {text}"
@@ -91,7 +95,8 @@ def _equation(step: NamedValue, printer: _Printer) -> str:
 
 
 def _width(latex: str) -> int:
+    """About how many characters the text prints as. A command is one, and a sign has a space on each side."""
     visible = re.sub(r"\\(left|right|frac|mathit|mathcal|widetilde)|\\(?=sin|cos|tan|arc|ln)", "", latex)
-    return len(re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "#", visible))) + 2 * len(
-        re.findall("[-+]", latex)
-    )
+    visible = re.sub(r"\\[A-Za-z]+", "#", visible)
+    visible = re.sub(r"[{}_^ ]", "", visible)
+    return len(visible) + 2 * len(re.findall("[-+]", latex))

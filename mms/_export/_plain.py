@@ -93,7 +93,8 @@ class _LineWriter:
         formula = self._form.format(self._text(value))
         if not self._naming or self._rules.definition is None:
             return formula
-        parts, needed = [formula], set(_NAME.findall(formula))
+        parts = [formula]
+        needed = set(_NAME.findall(formula))
         for name, text in reversed(self._definitions.items()):
             if name in needed:
                 parts.append(self._rules.definition.format(name, text))
