@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mms._derivation._pde import PdeSolution
-from mms._symbolic._requirements import enclose
+from mms._symbolic._requirements import Enclosure
 from mms._validation import Array
 
 _NODES = 48
@@ -33,7 +33,7 @@ def axis_comparisons(solution: PdeSolution, events: Array) -> Iterator[tuple[str
     around = evaluator.kernel(keys).unchecked(circles)
     for key in keys:
         values = around[key].reshape(_NODES, *limits[key].shape)
-        low, high = enclose(system.program, system.outputs[key], events + outwards)
+        low, high = Enclosure(system.program, events + outwards).bounds(system.outputs[key])
         size = np.abs(values).max(axis=0) + (high - low) / _ANALYTIC
         poles = np.abs(np.fft.ifft(values, axis=0)[1 : _NODES // 3]).max(axis=0)
         known = np.isfinite(size + limits[key]) & (poles <= _ANALYTIC * size)

@@ -22,8 +22,8 @@ def jump_comparisons(solution: PdeSolution, events: Array) -> Iterator[tuple[str
         level = level_function(system, node.detail.name)
         points = surface_points(node.detail, level, box)[: len(events)]
         times = events[: len(points), -1]
-        jump = function_of(system.program, in_parts(values[node]), len(box) + 1)
-        operand = function_of(system.program, in_parts(values[node.operands[0]]), len(box) + 1)
+        jump = function_of(system.program, in_parts(values[node]))
+        operand = function_of(system.program, in_parts(values[node.operands[0]]))
         sides = []
         for near in either_side(points, normals_of(level, points, box), box):
             # Values at one step and at two extrapolate to the surface itself.

@@ -22,6 +22,7 @@ from mms._symbolic._kernel import COMPLEX_STEP, Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._program import Program
 from mms._symbolic._special import Magnitude
+from mms._symbolic._surfaces import function_of
 from mms._validation import Array
 
 _RENAMED = {"ln": "log", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
@@ -108,10 +109,7 @@ class Restatement:
     def _jump(self, node: Node) -> tuple[Array, Array]:
         """The derived value, as only one side's formula is evaluated here. `jump_comparisons` checks it."""
         value = self._system.interpreter.values[node]
-        kernel = Kernel(
-            make_listing(self._system.program, {"": in_parts(value)}), self._system.program.variables
-        )
-        parts = kernel.unchecked(self._events)[""]
+        parts = function_of(self._system.program, in_parts(value))(self._events)
         derived = np.moveaxis(from_parts(parts) if is_complex(value) else parts[..., 0], 0, -1)
         return derived, np.abs(derived) + self._sizes[node.operands[0]]
 
@@ -224,9 +222,9 @@ class Restatement:
             for step in program.needed_for(derived.flat)
         )
         shifted = Program(steps, (*program.variables, *variables))
-        kernel = Kernel(make_listing(shifted, {"": in_parts(derived)}), shifted.variables)
         units = 1j * COMPLEX_STEP * np.eye(symbols.size).repeat(count, axis=0)
-        found = kernel.unchecked(np.hstack([np.tile(self._events, (symbols.size, 1)), units]))[""].imag
+        rows = np.hstack([np.tile(self._events, (symbols.size, 1)), units])
+        found = function_of(shifted, in_parts(derived))(rows).imag
         found = from_parts(found) if is_complex(derived) else found[..., 0]
         slopes = np.moveaxis(found.reshape(symbols.size, count, -1), -1, 0) / COMPLEX_STEP
         value = slopes.reshape(*self._values[operand].shape[:-1], *symbols.shape, count)

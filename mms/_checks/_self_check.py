@@ -3,8 +3,6 @@
 Derivatives are complex-step differences of the evaluated fields, and each equation is stated again in NumPy.
 """
 
-from functools import singledispatch
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -44,10 +42,15 @@ def self_check(
     >>> max(self_check(paper_solution()).values()) < 1e-10
     True
     """
+    if not isinstance(solution, Solution | PdeSolution):
+        raise InputError(f"solution must be made by mms, but is a {type(solution).__name__}")
     generator = np.random.default_rng(read_seed(seed) % 2**64)
     where = None if points is None else real_points(points, solution.dimension)
     with np.errstate(all="ignore"):
-        residuals = _residuals(solution, where, generator)
+        if isinstance(solution, Solution):
+            residuals = _of_mixture(solution, where, generator)
+        else:
+            residuals = _of_pde(solution, where, generator)
     failed = [f"{name} {value:.1e}" for name, value in residuals.items() if not value <= TOLERANCE]
     if failed:
         raise SelfCheckError(
@@ -57,27 +60,17 @@ def self_check(
     return residuals
 
 
-@singledispatch
-def _residuals(
-    solution: ExactSolution, points: Array | None, generator: np.random.Generator
-) -> dict[str, float]:
-    """The relative residual of each equation or entry, by the check that suits the kind of solution."""
-    raise InputError(f"solution must be made by mms, but is a {type(solution).__name__}")
-
-
-@_residuals.register
 def _of_mixture(solution: Solution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
     """The relative residual of each equation of a mixture."""
     if points is None and solution._points is not None:
         points = generator.choice(solution._points, _POINTS)
-    sample = _MixtureSample(
-        solution, generator.random((_POINTS, solution.dimension)) if points is None else points
-    )
+    elif points is None:
+        points = generator.random((_POINTS, solution.dimension))
+    sample = _MixtureSample(solution, points)
     terms = sample.diffusion() | sample.flow() | sample.state()
     return {name: _relative(*pair) for name, pair in terms.items()}
 
 
-@_residuals.register
 def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Generator) -> dict[str, float]:
     """The relative difference of each entry of a PDE from its restatement."""
     residuals: dict[str, float] = {}
@@ -86,9 +79,9 @@ def _of_pde(solution: PdeSolution, points: Array | None, generator: np.random.Ge
         on_axis = onto_axis(events[:4]) if points is None else events[events[:, 0] == 0]
         residuals = {key: _relative(error, size) for key, error, size in axis_comparisons(solution, on_axis)}
         # The restatement has no limits. It checks the formulas that they are the limits of.
-        events = (
-            events[events[:, 0] != 0] if events[:, 0].any() else solution._evaluator.draw_events(generator)
-        )
+        events = events[events[:, 0] != 0]
+        if not len(events):
+            events = solution._evaluator.draw_events(generator)
     for key, error, size in jump_comparisons(solution, events):
         residuals[key] = max(residuals.get(key, 0.0), _relative(error, size))
     for key, derived, restated, cancelled in Restatement(solution, events, generator).comparisons():
@@ -141,9 +134,7 @@ class _MixtureSample:
         force_size = _sizes(c) * mu_slope + _sizes(omega) * self.slope("pressure")
         friction_size = _sizes(friction) + _CANCELLED * _sizes(drag * v_i[:, :, None])
         # The diffusion velocity that the cancelled parts of the driving forces would cause.
-        drift = (
-            _CANCELLED * D.max() * _size(force_size / _sizes(c)) / RT + _CANCELLED * D.max() * self.wavenumber
-        )
+        drift = _CANCELLED * D.max() * (_size(force_size / _sizes(c)) / RT + self.wavenumber)
         flux_slope = self.slope("molar_flux", by_species=True) + self.wavenumber * _sizes(c) * drift
         flux = c[..., None] * v_i
         return {

@@ -59,7 +59,7 @@ class Evaluator:
         enclosure = Enclosure(self.system.program, events)
         smooth = np.full(count, True)
         for requirement in self.system.requirements:
-            smooth &= requirement.condition.holds(*enclosure(requirement.value))
+            smooth &= enclosure.meets(requirement)
             if not smooth.any():
                 raise InputError(
                     f"{requirement.subject} must be {requirement.condition.value}, "
@@ -73,7 +73,7 @@ class Evaluator:
         enclosure = Enclosure(self.system.program, self.events)
         sizes = {}
         for name, key in self.system.keys_in("sources").items():
-            low, high = enclosure(self.system.outputs[key])
+            low, high = enclosure.bounds(self.system.outputs[key])
             sizes[name] = np.abs(low).max(), 10 * (high - low).max()
         return sizes
 

@@ -63,6 +63,6 @@ class Influence:
         enclosure = Enclosure(self._weighted.program, points)
         for requirement in self._weighted.interpreter.requirements:
             is_of_matrix = requirement.condition is Condition.WELL_CONDITIONED
-            if is_of_matrix and not requirement.condition.holds(*enclosure(requirement.value)).any():
+            if is_of_matrix and not enclosure.meets(requirement).any():
                 return True
         return False

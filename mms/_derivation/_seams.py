@@ -30,7 +30,7 @@ def check_periodic(system: System, axes: Sequence[int], box: Array) -> None:
             group, _, name = key.partition(".")
             if group not in ("fields", "gradients"):
                 continue
-            value_at = function_of(system.program, output, len(box))
+            value_at = function_of(system.program, output)
             gaps = _largest(value_at(high) - value_at(low))
             if gaps.max() > _TOLERANCE * _largest(value_at(events)).max():
                 coordinate = system.program.variables[axis]
@@ -53,7 +53,7 @@ def check_interfaces(
             derivatives += [node for node in entry.nodes if node.operation in ("grad", "div", "curl", "diff")]
     choices = {switch: node for node, switch in system.interpreter.switches.items()}
     for switch, choice in choices.items():
-        switch_at = function_of(system.program, switch, len(box))
+        switch_at = function_of(system.program, switch)
         events = zeros_of(switch_at, box)
         if not len(events):
             continue
@@ -64,7 +64,7 @@ def check_interfaces(
             continue
         for node in derivatives:
             operand = in_parts(system.interpreter.values[node.operands[0]])
-            value_at = function_of(system.program, operand, len(box))
+            value_at = function_of(system.program, operand)
             jumps = _largest(_across(node, from_parts(value_at(ahead) - value_at(behind)), normals, space))
             size = _largest(value_at(np.vstack([ahead, seeded_points(box)]))).max()
             if jumps.max() > _TOLERANCE * size:

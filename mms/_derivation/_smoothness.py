@@ -28,21 +28,19 @@ class Smoothness:
         whole = Enclosure(self._system.program, self._box[:, :1].T, np.ptp(self._box, axis=1))
         for requirement in self._system.requirements:
             if requirement.condition in conditions and requirement not in self._passed:
-                if not requirement.condition.holds(*whole(requirement.value)).all():
+                if not whole.meets(requirement).all():
                     self._search(requirement)
                 self._passed.add(requirement)
 
     def rough_fields(self, conditions: Collection[Condition]) -> tuple[str, ...]:
         """The fields whose gradient would break one of these conditions."""
         system = self._system
-        coordinates = system.space.coordinates
+        kinks = system.interpreter.kinks
         rough = []
         for name, key in system.keys_in("fields").items():
             values = list(system.outputs[key].flat)
             try:
-                for requirement in system.interpreter.kinks.requirements(
-                    values, coordinates, key, "its gradient"
-                ):
+                for requirement in kinks.requirements(values, system.space.coordinates, key, "its gradient"):
                     if requirement.condition in conditions:
                         self._search(requirement)
             except InputError:

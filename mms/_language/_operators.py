@@ -40,18 +40,18 @@ class Operators:
         self._algebra = algebra
         self._source = source
         self._size = len(space.directions)
-        self._factors: dict[int, sp.Expr] = {}
+        self._stretches: dict[int, sp.Expr] = {}
 
     def stretch(self, coordinate: str, factor: float | sp.Symbol) -> None:
         """Put a factor on each derivative along this coordinate."""
         axis = self._program.variables.index(sp.Symbol(coordinate))
-        self._factors[axis] = self._factors.get(axis, 1) * sp.sympify(factor)
+        self._stretches[axis] = self._stretches.get(axis, 1) * sp.sympify(factor)
 
     def _derivative(self, value: sp.Expr, axis: int) -> sp.Expr:
         slope = self._algebra.derivative(value, axis, source=self._source)
-        if axis not in self._factors:
+        if axis not in self._stretches:
             return slope
-        return self._algebra.product(self._factors[axis], slope, self._source)
+        return self._algebra.product(self._stretches[axis], slope, self._source)
 
     def number(self, *, detail: float) -> Tensor:
         return np.array(self._algebra.number(detail, self._source), dtype=object)
@@ -99,7 +99,7 @@ class Operators:
         self._check_by_component("a quotient", left, right, linear_in_first=True)
         return entrywise(lambda a, b: self._algebra.quotient(a, b, self._source), left, right)
 
-    def power(self, base: Tensor, exponent: Tensor, *, detail: str = "") -> Tensor:
+    def power(self, base: Tensor, exponent: Tensor) -> Tensor:
         self._check_by_component("a power", base, exponent)
         if base.ndim == 2 and not exponent.ndim and exponent.item() in (-1, sp.Float(-1)):
             raise self._mismatch("a power acts on each component; write inv(A) or 1/A", base)
@@ -160,13 +160,12 @@ class Operators:
         return self._times(left.reshape(left.shape + (1,) * right.ndim), right)
 
     def cross(self, left: Tensor, right: Tensor) -> Tensor:
-        planar = self._in_plane(left, right) and (left.ndim or right.ndim)
-        if not planar and (left.shape != (3,) or right.shape != (3,)):
+        if self._in_plane(left, right) and (left.ndim or right.ndim):
+            result = self._axial(self.outer(self._spatial(left), self._spatial(right)).T)
+            return self._plane_part(result, along_normal=left.ndim == right.ndim)
+        if left.shape != (3,) or right.shape != (3,):
             raise self._mismatch("cross needs two vectors of three components, or of a plane", left, right)
-        if not planar:
-            return self._axial(self.outer(left, right).T)
-        result = self._axial(self.outer(self._spatial(left), self._spatial(right)).T)
-        return self._plane_part(result, along_normal=left.ndim == right.ndim)
+        return self._axial(self.outer(left, right).T)
 
     def transpose(self, value: Tensor) -> Tensor:
         if value.ndim != 2:

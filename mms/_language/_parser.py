@@ -192,7 +192,9 @@ class _Parser:
             return self._node("div", function, self._node("grad", function, *arguments))
         if name in self._vocabulary.operators:
             return self._node("total" if name == "sum" else name, function, *arguments)
-        return self._node("power" if name == "pow" else "call", function, *arguments, detail=name)
+        if name == "pow":
+            return self._node("power", function, *arguments)
+        return self._node("call", function, *arguments, detail=name)
 
     def _choice(self, function: FormulaToken, left: Node) -> Node:
         """The operands are the two sides of a strict "<", the value where it holds, and the other."""

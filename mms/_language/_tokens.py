@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from mms._validation import ExpressionError
 
-MAX_LENGTH = 10_000
+_MAX_CHARACTERS = 10_000
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[jJ]\b)?)"
@@ -64,8 +64,8 @@ class FormulaToken:
 
 def plain_text(text: str) -> str:
     """Replace what word processors and PDF readers make of minus signs, products and powers."""
-    if len(text) > MAX_LENGTH:
-        raise ExpressionError(f"it has {len(text):,} characters, and the maximum is {MAX_LENGTH:,}")
+    if len(text) > _MAX_CHARACTERS:
+        raise ExpressionError(f"it has {len(text):,} characters, and the maximum is {_MAX_CHARACTERS:,}")
     text = text.translate(_TYPOGRAPHY)
     return re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: "^" + match[0].translate(_PLAIN), text)
 

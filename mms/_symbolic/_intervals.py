@@ -22,6 +22,8 @@ _INCREASING = {
     sp.asin: np.arcsin,
     sp.atan: np.arctan,
 }
+_WAVES = {sp.sin: (np.sin, np.pi / 2), sp.cos: (np.cos, 0.0)}
+"""With the angle of a crest."""
 
 
 def bounds(value: sp.Expr, known: Mapping[sp.Symbol, Interval]) -> Interval:
@@ -70,13 +72,15 @@ def _power(base: Interval, exponent: float) -> Interval:
 
 
 def _function(function: sp.FunctionClass, argument: Interval) -> Interval:
-    low, high = Magnitude.bounds(argument) if function is sp.cosh else argument
+    if function is sp.cosh:
+        low, high = Magnitude.bounds(argument)
+        return np.cosh(low), np.cosh(high)
+    low, high = argument
     if function is sp.acos:
         return np.arccos(high), np.arccos(low)
-    if function not in (sp.sin, sp.cos):
-        increasing = np.cosh if function is sp.cosh else _INCREASING[function]
-        return increasing(low), increasing(high)
-    wave, crest = (np.sin, np.pi / 2) if function is sp.sin else (np.cos, 0.0)
+    if function in _INCREASING:
+        return _INCREASING[function](low), _INCREASING[function](high)
+    wave, crest = _WAVES[function]
 
     def reaches(angle: float) -> Any:
         return np.ceil((low - angle) / (2 * np.pi)) <= np.floor((high - angle) / (2 * np.pi))

@@ -59,10 +59,8 @@ class KernelPrinter(PythonPrinter):
     def _print_Choice(self, call: Choice) -> str:
         return f"_choice({', '.join(map(self.doprint, call.args))})"
 
-    def doprint(self, value: Any, assign_to: None = None) -> str:
+    def doprint(self, value: sp.Expr) -> str:
         """Sums and products are written here, as SymPy's care for their looks takes ten times as long."""
-        if not isinstance(value, sp.Expr):
-            return super().doprint(value)
         if value.is_Symbol:
             return value.name
         if value.is_Number:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from mms._symbolic._intervals import bounds
+from mms._symbolic import _intervals
 from mms._symbolic._inverse import MAX_CONDITION
 from mms._symbolic._program import Program
 from mms._validation import Array, InputError
@@ -79,26 +79,26 @@ class Enclosure:
         ends = zip(corners.T, (corners + width).T, strict=True)
         self._known = dict(zip(program.variables, ends, strict=False))
 
-    def __call__(self, values: Any) -> tuple[Array, Array]:
+    def bounds(self, values: Any) -> tuple[Array, Array]:
         """`values` is an expression or an array of them, whose axes follow that of the boxes."""
         array = np.array(values, dtype=object)
         known = self._known
         low, high = np.empty((2, self._count, *array.shape))
         with np.errstate(all="ignore"):
             for step in self._program.needed_for(array.flat, known):
-                known[step.symbol] = bounds(step.value, known)
+                known[step.symbol] = _intervals.bounds(step.value, known)
             for at, value in np.ndenumerate(array):
-                low[:, *at], high[:, *at] = bounds(value, known)
+                low[:, *at], high[:, *at] = _intervals.bounds(value, known)
         return low, high
 
-
-def enclose(program: Program, values: Any, corners: Array, width: Any = 0.0) -> tuple[Array, Array]:
-    return Enclosure(program, corners, width)(values)
+    def meets(self, requirement: Requirement) -> Any:
+        """For each box, whether its bounds prove that the requirement holds in it."""
+        return requirement.condition.holds(*self.bounds(requirement.value))
 
 
 def check_points(program: Program, requirement: Requirement, points: Array, width: Any = 0.0) -> None:
     """Refuse the worst of the points that do not meet the requirement."""
-    low, high = enclose(program, requirement.value, points, width)
+    low, high = Enclosure(program, points, width).bounds(requirement.value)
     margin = requirement.condition.margin(low, high)
     worst = margin.argmin()
     if margin[worst] > 0:
@@ -133,7 +133,8 @@ def check_box(program: Program, requirement: Requirement, box: Array) -> None:
     width = extent / cells
     children = np.array(list(product((0, 1), repeat=len(axes)))) @ axes
     for _ in range(_HALVINGS):
-        margin = requirement.condition.margin(*enclose(program, requirement.value, corners, width))
+        low, high = Enclosure(program, corners, width).bounds(requirement.value)
+        margin = requirement.condition.margin(low, high)
         count = min(np.count_nonzero(margin <= 0), max_boxes)
         doubtful = np.argsort(margin, kind="stable")[:count]
         if not len(doubtful):

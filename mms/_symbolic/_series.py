@@ -8,7 +8,7 @@ import sympy as sp
 
 from mms._symbolic._inverse import Element, Inversion
 from mms._symbolic._program import Program
-from mms._symbolic._requirements import Enclosure, enclose
+from mms._symbolic._requirements import Enclosure
 from mms._symbolic._special import Bessel, Choice, Magnitude, Sign
 from mms._validation import Array, ExpressionError
 
@@ -32,7 +32,7 @@ class LaurentSeries:
     def __init__(self, program: Program, events: Array) -> None:
         """A value counts as zero if it is round-off at all these rows of the variables, moved to r = 0."""
         self.program = Program(program.steps, program.variables, _MAX_TERMS)
-        self._events = events
+        self._off_axis = Enclosure(self.program, events)
         self._on_axis = Enclosure(self.program, onto_axis(events))
         self._r = program.variables[0]
         self._steps: dict[sp.Symbol, sp.Expr] = {self._r: self._r}
@@ -61,7 +61,7 @@ class LaurentSeries:
             pole = self._coefficient(value, n)
             if not self.vanishes(pole):
                 # Constants that were added up before, such as 0.1*6 - 0.6, leave a pole of their round-off.
-                part, _ = enclose(self.program, pole * self._r**n / value, self._events)
+                part, _ = self._off_axis.bounds(pole * self._r**n / value)
                 if not np.median(np.abs(part)) < _ROUND_OFF:
                     raise ExpressionError("it has a pole")
         return self._coefficient(value, 0)
@@ -75,7 +75,7 @@ class LaurentSeries:
         raise ExpressionError("it has no leading term")
 
     def _vanishes(self, value: sp.Expr) -> bool:
-        low, high = self._on_axis(value)
+        low, high = self._on_axis.bounds(value)
         return bool(np.isfinite([low, high]).all() and (np.abs(low) <= 10 * (high - low)).all())
 
     def _varies(self, value: sp.Expr) -> bool:
@@ -115,14 +115,14 @@ class LaurentSeries:
             return 0
         if isinstance(value, Choice):
             return min(map(self._start, self._branches(value)))
-        if not np.isfinite(enclose(self.program, self._named(self._at_zero(value)), self._events)).all():
+        if not np.isfinite(self._off_axis.bounds(self._named(self._at_zero(value)))).all():
             raise ExpressionError("it is not finite")
         return 0
 
     def _branches(self, choice: Choice) -> tuple[sp.Expr, sp.Expr]:
         """The values of an `if` on the axis. If only one is chosen there, it stands for both."""
         switch, below, above = choice.args
-        low, high = self._on_axis(switch)
+        low, high = self._on_axis.bounds(switch)
         if (low >= 0).all():
             return above, above
         if (high < 0).all():

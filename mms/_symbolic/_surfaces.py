@@ -18,8 +18,8 @@ _STEP = 1e-6
 """The step of a finite difference, as a share of the box."""
 
 
-def function_of(program: Program, value: Any, count: int) -> Function:
-    """A value as a function of rows of the first `count` variables."""
+def function_of(program: Program, value: Any, count: int | None = None) -> Function:
+    """A value as a function of rows of the variables, or of only the first `count` of them."""
     kernel = Kernel(make_listing(program, {"value": value}), program.variables[:count])
     return lambda points: kernel.unchecked(points)["value"]
 

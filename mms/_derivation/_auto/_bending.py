@@ -11,9 +11,8 @@ from mms._derivation._auto._wishes import OpenPde
 from mms._derivation._surfaces import level_function, surface_points
 from mms._derivation._system import System
 from mms._language._boundaries import Boundary
-from mms._symbolic._kernel import COMPLEX_STEP, Kernel
-from mms._symbolic._listing import make_listing
-from mms._symbolic._surfaces import seeded_points
+from mms._symbolic._kernel import COMPLEX_STEP
+from mms._symbolic._surfaces import function_of, seeded_points
 from mms._validation import Array
 
 _POINTS = 48
@@ -92,8 +91,7 @@ class _WallCondition:
         name = wall.boundary.name
         points = surface_points(wall.boundary, level_function(system, name), box[:-1])[:_POINTS]
         self._events = np.column_stack([points, seeded_points(box)[-len(points) :, -1]])
-        listing = make_listing(system.program, {"condition": system.outputs[f"boundaries.{name}"]})
-        self._kernel = Kernel(listing, system.program.variables)
+        self._value_at = function_of(system.program, system.outputs[f"boundaries.{name}"])
 
     def is_met(self, values: Array) -> bool:
         residual, _ = self.linearized(values)
@@ -105,7 +103,7 @@ class _WallCondition:
         events = self._events
         stepped = values + 1j * COMPLEX_STEP * np.eye(count)
         rows = np.hstack([np.tile(events, (count, 1)), stepped.repeat(len(events), axis=0)])
-        found = self._kernel.unchecked(rows)["condition"].reshape(count, len(events), -1)
+        found = self._value_at(rows).reshape(count, len(events), -1)
         slopes = found.imag / COMPLEX_STEP
         sizes = np.abs(slopes).max(axis=(0, 1))
         sizes = np.where(sizes > 1e-12 * sizes.max(), sizes, sizes.max() or 1)

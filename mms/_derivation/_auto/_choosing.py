@@ -96,7 +96,7 @@ def _extremes(pde: OpenPde, wish: Wish, fields: Mapping[str, Any]) -> tuple[floa
     for wall in pde.boundaries:
         if wall.axis is None and not wall.is_interface:
             events = events[level_function(system, wall.name)(events[:, :-1]) <= 0]
-    values = function_of(system.program, system.outputs[f"fields.{wish.name}"], len(pde.box))(events)
+    values = function_of(system.program, system.outputs[f"fields.{wish.name}"])(events)
     return np.nanmin(values), np.nanmax(values)
 
 

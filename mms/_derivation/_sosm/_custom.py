@@ -17,11 +17,11 @@ from mms._language._tokens import Vocabulary
 from mms._symbolic._program import COORDINATES, Program
 from mms._symbolic._requirements import (
     Condition,
+    Enclosure,
     Requirement,
     check_box,
     check_points,
     describe,
-    enclose,
     grid,
 )
 from mms._symbolic._space import Space
@@ -147,7 +147,7 @@ class _FieldReader:
             return (*fractions, rest)
         # A prime number of cells, so that a wave does not vanish at every vertex.
         points = grid(self._dimension, 37) if self._domain is None else self._domain
-        low, high = enclose(self.program, rest, points)
+        low, high = Enclosure(self.program, points).bounds(rest)
         worst = np.maximum(low, -high).argmax()
         if max(low[worst], -high[worst]) > _SUM_TOLERANCE:
             raise InputError(

@@ -197,11 +197,10 @@ class Derivation:
         """div τ − ∇p = −ρ f, and with inertia div τ − ∇p − div(ρ v ⊗ v) = −ρ f."""
         grad_p = [self._factor_on("grad(pressure)") * component for component in self.pressure_gradient]
         div_tau = [self._factor_on("div(stress)") * component for component in self.stress_divergence]
-
-        def inertia(k: int) -> sp.Expr:
-            return self._divergence([self.velocity[k] * m for m in self.mass_flux]) if self._inertia else 0
-
-        forces = [grad_p[k] - div_tau[k] + self._factor_on("inertia") * inertia(k) for k in self._axes]
+        forces = [grad_p[k] - div_tau[k] for k in self._axes]
+        if self._inertia:
+            for k, v in enumerate(self.velocity):
+                forces[k] += self._factor_on("inertia") * self._divergence([v * m for m in self.mass_flux])
         return self._vector("f", "f", lambda k: self._factor_on("momentum") * forces[k] / self.density)
 
     @cached_property
