@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mms
 
-x, y, z, r, t = sp.symbols("x y z r t")
+x, y = sp.symbols("x y")
 
 
 def at(expression, **point):

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import cache
 
 import cantera
 import numpy as np
@@ -14,8 +15,13 @@ GASES = ("H2", "O2", "H2O", "CO2", "N2")
 POINTS = np.random.default_rng(0).random((20, 3))
 
 
-def tables(model, **options):
-    found = tomllib.loads(mms.model_study(model, **options))["solution"]
+@cache
+def study_text(model, species, dimension, seed):
+    return mms.model_study(model, species=species, dimension=dimension, seed=seed)
+
+
+def tables(model, species=3, dimension=2, seed=0):
+    found = tomllib.loads(study_text(model, species, dimension, seed))["solution"]
     del found["kind"]
     rows = {name: value[0] for name, value in found["parameters"].items() if np.shape(value)[:1] == (1,)}
     return found | {"parameters": found["parameters"] | rows, "end": 0.1}
@@ -40,7 +46,7 @@ def test_a_model_is_exact_and_has_no_weak_term(model, species, dimension, seed):
 
 def test_the_seed_alone_decides_the_text():
     first, again, other = (mms.model_study("soret", seed=seed) for seed in (1, 1, 2))
-    assert first == again and tables("soret", seed=1) != tables("soret", seed=2) and other != first
+    assert first == again and tomllib.loads(first)["solution"] != tomllib.loads(other)["solution"]
 
 
 @pytest.mark.parametrize(

@@ -125,8 +125,13 @@ def test_ufl(solution, tmp_path):
     cell = (ufl.interval, ufl.triangle)[solution.dimension - 1]
     mesh = ufl.Mesh(finat.ufl.VectorElement("Lagrange", cell, 1))
     groups = module(solution, "ufl", tmp_path)(mesh, TIME)
-    values = (value for group in groups.values() for value in group.values())
-    found = [value(point(solution), component=at) for value in values for at in np.ndindex(value.ufl_shape)]
+    # UFL evaluates a shared part again at each use, unless the numbers are put in first.
+    numbers = {ufl.SpatialCoordinate(mesh): ufl.as_vector(point(solution))}
+    found = []
+    for group in groups.values():
+        for value in group.values():
+            constant = ufl.replace(value, numbers)
+            found += [constant(point(solution), component=at) for at in np.ndindex(value.ufl_shape)]
     assert_allclose(found, expected(solution), rtol=1e-13)
 
 
