@@ -85,3 +85,53 @@ def test_only_the_solution_of_an_ode_needs_no_points():
     assert ode.value("u", time=[0.1, 0.2]) == pytest.approx(ode.value("u", POINTS[:2], [0.1, 0.2]))
     with pytest.raises(mms.InputError, match="needs points"):
         mms.pde_solution(**HEAT).value("T", time=0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "shape"),
+    [({"dimension": 3}, 3), ({"coordinates": "axisymmetric"}, 2), ({"coordinates": "axisymmetric"}, 3)],
+)
+def test_a_flow_in_space_or_around_an_axis_has_no_divergence_and_no_pole(keys, shape):
+    fields = {"u": {"divergence_free": True, "shape": shape}}
+    solution = mms.pde_solution(fields=fields, equations={"flow": "laplacian(u)", "mass": "div(u)"}, **keys)
+    points = np.random.default_rng(0).random((20, solution.dimension))
+    points[0, 0] = 0
+    assert np.abs(solution.source("mass", points)).max() < 1e-12
+    assert np.abs(solution.source("flow", points)).max(axis=0).min() > 0.1
+
+
+def test_a_complex_field_meets_an_absorbing_condition_on_a_sphere():
+    solution = mms.pde_solution(
+        dimension=1,
+        coordinates="spherical",
+        fields={"u": "auto"},
+        equations={"wave": "laplacian(u) + 4*u"},
+        boundaries=zero_on("dot(grad(u), n) - 2j*u", "r = 1"),
+    )
+    assert solution.gradient("u", 1.0) == pytest.approx(2j * solution.value("u", 1.0))
+    assert abs(solution.value("u", 1.0)) > 0.01 and not mms.weaknesses(solution)
+
+
+def test_a_field_is_a_vector_if_the_equations_need_one():
+    solution = mms.pde_solution(fields={"p": "auto", "u": "auto"}, equations={"darcy": "u + grad(p)"})
+    assert solution.shapes == {"p": (), "u": (2,)}
+
+
+@pytest.mark.parametrize(
+    ("wish", "more", "message"),
+    [
+        ({"range": [2, 1]}, {}, "must be a pair"),
+        ({"divergence_free": "yes"}, {}, "true or false"),
+        ({"divergence_free": True, "shape": "scalar"}, {}, "needs a vector"),
+        ({"shape": "tensor"}, {"coordinates": "axisymmetric"}, "formulas yourself"),
+        ("auto", {"equations": {"e": "tr(T)"}}, "Give a field its shape"),
+        (
+            {"range": [1, 2]},
+            {"boundaries": zero_on("T", "x = 0")},
+            r"keeps to \[1.0, 2.0\] and makes 'T' zero",
+        ),
+    ],
+)
+def test_a_wish_that_cannot_be_granted_is_refused(wish, more, message):
+    with pytest.raises(mms.InputError, match=message):
+        mms.pde_solution(**HEAT | {"fields": {"T": wish}} | more)

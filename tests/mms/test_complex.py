@@ -21,6 +21,8 @@ def solution_of(equation, **more):
         ("re(u) - 2*im(u) + conj(u)", Z.real - 2 * Z.imag + Z.conj()),
         ("diff(exp(u)/u, x)", np.exp(Z) * (Z - 1) / Z**2 * (1 + 2j * X)),
         ("sqrt(u)*log(u) + sin(u)*cosh(u)", np.sqrt(Z) * np.log(Z) + np.sin(Z) * np.cosh(Z)),
+        ("u^3 + u^-2 + 2^u + tan(u) + tanh(u)", Z**3 + Z**-2 + 2**Z + np.tan(Z) + np.tanh(Z)),
+        ("solve((2 + x)*I, grad(u))[0]", (1 + 2j * X) / (2 + X)),
     ],
 )
 def test_a_source_is_what_numpy_computes(equation, expected):
@@ -40,3 +42,30 @@ def test_names_of_the_users_keep_their_meaning():
         dimension=1, parameters={"re": 100}, fields={"u": "x"}, equations={"e": "u/re"}
     )
     assert (solution.source("e", [2.0]).tolist(), solution.is_complex) == ([0.02], False)
+
+
+def test_a_complex_vector_has_its_hoop_term_also_as_an_unknown():
+    solution = mms.pde_solution(
+        coordinates="axisymmetric", fields={"u": ["(1 + 2j)*r^3", "1j*z^2"]}, equations={"e": "laplacian(u)"}
+    )
+    assert solution.source("e", [0.5, 0.3]) == pytest.approx([4 + 8j, 2j])
+    mms.self_check(solution)
+    equations, points = solution.equations, [[0.5, 0.3]]
+    found = equations.residuals(points, solution.derivatives(equations.derivatives, points))
+    assert equations.is_complex and found["e"][0] == pytest.approx(np.array([[4, 8], [0, 2]]))
+
+
+@pytest.mark.parametrize(
+    ("equation", "message"),
+    [
+        ("asin(u)", "needs real arguments"),
+        ("max(u, 0)", "needs real arguments"),
+        ("if(u < 0, 1, 2)", "two real scalars"),
+        ("inv(u*I)", "must be real"),
+        ("diff(u^2, u)", "must be real"),
+        ("i*u", "imaginary unit as 1j"),
+    ],
+)
+def test_what_takes_only_real_values_is_refused(equation, message):
+    with pytest.raises(mms.InputError, match=message):
+        solution_of(equation)

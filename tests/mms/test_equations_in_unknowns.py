@@ -97,3 +97,26 @@ def test_a_curved_tensor_has_only_the_entries_that_symmetry_leaves():
 def test_bad_equations_are_refused(changes, message):
     with pytest.raises(mms.InputError, match=message):
         mms.pde_equations(**({"unknowns": {"T": "scalar"}, "equations": {"heat": "laplacian(T)"}} | changes))
+
+
+def test_a_factor_in_shifting_equations_moves_its_summand():
+    equations = mms.pde_equations(dimension=1, unknowns={"T": "scalar"}, equations={"q": "x*T + T^2"})
+    shifting = equations.shifting(0)
+    known = {(0, 0): 3.0, (1, 0): 5.0}
+    values = [[known[wanted.orders] for wanted in shifting.derivatives]]
+    place = [term.name for term in shifting.terms].index("x*T")
+    found = shifting.residuals([[2.0]], values, factors={(place, ""): 1.1})
+    assert found["q"] == pytest.approx([2 * 3 + 3**2 + 0.1 * (3 + 2 * 5)])
+
+
+def test_a_boundary_has_points_and_normals_on_its_surface():
+    equations = mms.pde_equations(
+        unknowns={"T": "scalar"},
+        equations={"heat": "laplacian(T)"},
+        boundaries={"rim": {"where": "x^2 + y^2 < 1", "condition": "T"}},
+    )
+    points, normals = equations.surface("rim")
+    assert normals == pytest.approx(points, abs=1e-8)
+    assert equations.level("rim", points) == pytest.approx(0 * points[:, 0], abs=1e-12)
+    with pytest.raises(mms.InputError, match="not among the boundaries: rim"):
+        equations.surface("lid")

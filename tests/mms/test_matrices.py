@@ -175,3 +175,10 @@ def test_the_bounds_of_an_inverse_hold_for_every_matrix_between_the_ends(seed, s
     matrix = (middle + radius * generator.choice((-1, 1), size**2)).reshape(size, size)
     values = np.append(np.linalg.inv(matrix), np.linalg.det(matrix))
     assert np.isnan(low[:-1]).all() or ((low[:-1] - 1e-12 <= values) & (values <= high[:-1] + 1e-12)).all()
+
+
+def test_a_large_determinant_has_its_limit_at_zero():
+    rows = [["2 + x^2", 1, 0, 0], [0, "3 + x^2", 1, 0], [0, 0, 2, "x^2"], [1, 0, 0, 4]]
+    solution = mms.pde_solution(dimension=1, fields={"A": rows}, equations={"q": "diff(det(A), x)/x"})
+    # The determinant is 48 + 39 x² + 8 x⁴.
+    assert solution.source("q", 0.0) == pytest.approx(78)

@@ -83,7 +83,9 @@ SOLUTIONS = {
     "ball": BALL,
     "centre": copy.copy(BALL),
 }
+WAVE = mms.pde_solution(fields={"u": ["exp(1j*x)", "x*y"], "p": "t*y"}, equations={"q": "1j*grad(u) + p*I"})
 EACH = pytest.mark.parametrize("solution", SOLUTIONS.values(), ids=SOLUTIONS)
+ALSO_COMPLEX = pytest.mark.parametrize("solution", [*SOLUTIONS.values(), WAVE], ids=[*SOLUTIONS, "complex"])
 TIME = 0.6
 
 
@@ -93,7 +95,9 @@ def point(solution):
 
 
 def entries(groups, order="C"):
-    return np.concatenate([np.ravel(value, order) for group in groups.values() for value in group.values()])
+    """Each real number in turn, and so two for a complex one."""
+    arrays = [np.ravel(value, order) for group in groups.values() for value in group.values()]
+    return np.concatenate([array.view(float) for array in arrays])
 
 
 def expected(solution, order="C"):
@@ -110,7 +114,7 @@ def module(solution, language, folder):
     return runpy.run_path(folder / "exact.py")["exact"]
 
 
-@EACH
+@ALSO_COMPLEX
 def test_python(solution, tmp_path):
     found = module(solution, "python", tmp_path)(*point(solution), t=TIME)
     assert_allclose(entries(found), expected(solution), rtol=1e-13)
@@ -135,7 +139,7 @@ def test_ufl(solution, tmp_path):
     assert_allclose(found, expected(solution), rtol=1e-13)
 
 
-@EACH
+@ALSO_COMPLEX
 def test_c(solution, tmp_path):
     (tmp_path / "exact.c").write_text(mms.export(solution, "c"), encoding="ascii")
     (tmp_path / "main.c").write_text(f"""
@@ -151,7 +155,7 @@ def test_c(solution, tmp_path):
     assert_allclose(found, expected(solution), rtol=1e-13)
 
 
-@EACH
+@ALSO_COMPLEX
 def test_fortran(solution, tmp_path):
     (tmp_path / "main.f90").write_text(f"""{mms.export(solution, "fortran")}
         program main

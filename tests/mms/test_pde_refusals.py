@@ -28,6 +28,15 @@ def test_a_pole_on_the_axis_is_refused():
         ({"equations": {"q": "u[2]"}}, r"'u\[2\]' has a vector of 2, but there is no such entry"),
         ({"equations": {"q": "u[-1]"}}, "an index is a whole number"),
         ({"equations": {"q": "u[0"}}, "']' is missing"),
+        ({"equations": {"q": "dot(u, p)"}}, "dot needs the last index"),
+        ({"equations": {"q": "inner(u, sigma)"}}, "inner needs two values of the same shape"),
+        ({"equations": {"q": "cross(p, p)"}}, "cross needs two vectors"),
+        ({"equations": {"q": "curl(sigma)"}}, "curl needs a vector"),
+        ({"equations": {"q": "transpose(u)"}}, "transpose needs a tensor"),
+        ({"equations": {"q": "if(x < 1, u, p)"}}, "need the same shape"),
+        ({"equations": {"q": "if(x, 1, 2)"}}, "if takes one inequality"),
+        ({"equations": {"q": "x < 1"}}, "only in a condition"),
+        ({"equations": {"q": "jump(p)"}}, "only in the condition of a boundary"),
         ({"equations": {"q": "dot(u)"}}, "two arguments"),
         ({"equations": {"q": "diff(p, nu)"}}, "variables among x, y, t"),
         ({"equations": {"q": "p + mu"}}, r"equations.q: unknown name 'mu'.*character 5"),
@@ -78,6 +87,28 @@ def test_what_does_not_suit_axisymmetric_coordinates_is_refused(options, message
     arguments = {"coordinates": "axisymmetric", "fields": {"u": "r"}, "equations": {"q": "u"}}
     with pytest.raises(mms.InputError, match=message):
         mms.pde_solution(**arguments | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"coordinates": "polar"}, "coordinates must be"),
+        ({"domain": [[0, 1]]}, "for each of x, y"),
+        ({"end": -1}, "end must be zero or positive"),
+        ({"equations": {}}, "equations is missing"),
+        ({"periodic": "t"}, "no coordinate that can be periodic"),
+        ({"periodic": "x"}, "fields.u is not periodic in x"),
+        (
+            {"periodic": "y", "boundaries": {"lid": {"where": "y = 1", "condition": "u"}}},
+            "is a periodic side",
+        ),
+        ({"boundaries": {"lid": {"where": "y = 1"}}}, "lid.condition is missing"),
+        ({"boundaries": {"q": {"where": "y = 1", "condition": "u"}}}, "could not tell it from"),
+    ],
+)
+def test_a_bad_argument_is_named(options, message):
+    with pytest.raises(mms.InputError, match=message):
+        mms.pde_solution(**{"fields": {"u": "x"}, "equations": {"q": "u"}} | options)
 
 
 WORDS = ["u", "p", "sigma", "x", "t", "I", "2", "0", *"()[]+-*/^,"]
