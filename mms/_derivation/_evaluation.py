@@ -29,10 +29,11 @@ class Evaluator:
         """The outputs with these keys. An event at which one is not finite is refused."""
         values = self.kernel(keys).unchecked(events)
         on_axis = events[:, 0] == 0
-        singular = tuple(key for key in keys if key in self.singular) if on_axis.any() else ()
-        if singular:
-            for key, limit in self.kernel(singular, on_axis=True).unchecked(events[on_axis]).items():
-                values[key][on_axis] = limit
+        if on_axis.any() and not set(keys).isdisjoint(self.singular):
+            singular = tuple(key for key in keys if key in self.singular)
+            limits = self.kernel(singular, on_axis=True).unchecked(events[on_axis])
+            for key in singular:
+                values[key][on_axis] = limits[key]
         values = self.kernel(keys).finite(values, events)
         return values | {key: from_parts(values[key]) for key in self.system.complex.intersection(keys)}
 

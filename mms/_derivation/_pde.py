@@ -140,9 +140,8 @@ class PdeSolution(StatedPde, ExactSolution):
         return groups
 
     def __repr__(self) -> str:
-        return (
-            f"<PdeSolution of {', '.join(self._tables['equations'])} for {', '.join(self._tables['fields'])}>"
-        )
+        equations = ", ".join(self._tables["equations"])
+        return f"<PdeSolution of {equations} for {', '.join(self._tables['fields'])}>"
 
     @property
     def _groups(self) -> tuple[str, ...]:

@@ -65,7 +65,8 @@ def check_interfaces(
         for node in derivatives:
             operand = in_parts(system.interpreter.values[node.operands[0]])
             value_at = function_of(system.program, operand)
-            jumps = _largest(_across(node, from_parts(value_at(ahead) - value_at(behind)), normals, space))
+            difference = from_parts(value_at(ahead) - value_at(behind))
+            jumps = _largest(_across(node, difference, normals, space))
             size = _largest(value_at(np.vstack([ahead, seeded_points(box)]))).max()
             if jumps.max() > _TOLERANCE * size:
                 place = describe(events[jumps.argmax()], system.program.variables)

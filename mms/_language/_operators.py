@@ -207,7 +207,8 @@ class Operators:
             raise self._mismatch("curl needs a vector of three components, or of a plane", value)
         slopes = zeros(3, 3)
         slopes[:, : self._size] = self.grad(self._spatial(value) if planar else value)
-        return self._plane_part(self._axial(slopes), value.ndim == 1) if planar else self._axial(slopes)
+        result = self._axial(slopes)
+        return self._plane_part(result, along_normal=value.ndim == 1) if planar else result
 
     def _check_by_component(self, name: str, *values: Tensor, linear_in_first: bool = False) -> None:
         """Curved coordinates allow a tensor only as the first value, and only if it enters linearly."""

@@ -30,8 +30,9 @@ class Kernel:
         self._variables = variables
         self._shapes = {name: array.shape for name, array in listing.outputs.items()}
         statements = _with_deletions(listing, variables)
-        live = accumulate(-1 if value is None else 1 for _, value in statements)
-        self._chunk = min(_CHUNK, max(64, _LIVE_NUMBERS // max(live, default=1)))
+        live_counts = accumulate(-1 if value is None else 1 for _, value in statements)
+        most_live = max(live_counts, default=1)
+        self._chunk = min(_CHUNK, max(64, _LIVE_NUMBERS // most_live))
         namespace = {"numpy": np, "_inverse": inverse_values, "_choice": Choice.numeric}
         namespace |= {word: function.numeric for word, function in SPECIAL.items()}
         self._function = sp.lambdify(

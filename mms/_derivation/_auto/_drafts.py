@@ -63,7 +63,8 @@ class Draft:
         self._draws = Draws(pde.seed, f"auto {wish.name}")
         self._names = [*(coordinate.name for coordinate in pde.space.coordinates), "t"]
         in_space = wish.shape in ((len(pde.space.coordinates),), (len(pde.space.directions),))
-        low, high = wish.range or (_VECTOR_RANGE if in_space and 0 in needs.varying else SCALAR_RANGE)
+        is_a_flow = in_space and 0 in needs.varying
+        low, high = wish.range or (_VECTOR_RANGE if is_a_flow else SCALAR_RANGE)
         self._mean = (low + high) / 2
         self._reach = amplitude * (high - low) / 2
         self.coefficients: dict[str, Coefficient] = {}
