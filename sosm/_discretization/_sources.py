@@ -45,7 +45,8 @@ class Sources:
 def sample_sources(problem: Problem, spaces: Spaces) -> Sources:
     """Evaluate the data, and make each species' production balance its outflow to round-off."""
     cells, facets = spaces.cells, spaces.facets
-    n, d = spaces.species, spaces.dimension
+    n = spaces.species
+    d = spaces.dimension
     sources = Sources(
         body_force=cells.function((d,)),
         reaction_rate=cells.function((n,)),

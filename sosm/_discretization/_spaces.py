@@ -81,7 +81,8 @@ class Spaces:
 
     def fields(self, given: Mapping[str, Expr]) -> Fields:
         """The tuple with these fields, and zero for the others."""
-        n, d = self.species, self.dimension
+        n = self.species
+        d = self.dimension
 
         def value(name: str, *shape: int) -> Expr:
             return given.get(name, fd.zero(shape))

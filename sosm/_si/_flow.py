@@ -183,7 +183,8 @@ class Flow:
         for name, coefficients in self._coefficients.items():
             fields[name] = np.einsum("kqb,kb...->kq...", basis, coefficients[cells])
         mixture = self.problem.mixture
-        mu, p = fields["chemical_potential"], fields["pressure"]
+        mu = fields["chemical_potential"]
+        p = fields["pressure"]
         c = self.problem.material.concentrations(mu.reshape(-1, mixture.species), p.ravel(), mixture.RT)
         c = c.reshape(mu.shape)
         return Values(**fields, concentration=c, density=c @ np.asarray(mixture.molar_masses))

@@ -82,7 +82,9 @@ class Scales:
         """The problem on a Firedrake mesh, with RT = η = 1, diffusivities 1/Pe and a mean pressure of 0."""
         if problem.pressure_scale != 1 or problem.mixture != self.mixture:
             raise InputError("a problem in SI units has a pressure_scale of 1, and the mixture of its scales")
-        L, U, c = self.length, self.speed, self.concentration
+        L = self.length
+        U = self.speed
+        c = self.concentration
         mixture = self.mixture
         density = problem.inflow_density
         markers: dict[Any, int] = {}
@@ -132,7 +134,8 @@ class Scales:
 
     def _unscaled(self, samples: Mapping[str, Array]) -> dict[str, Array]:
         """A scaled solution's samples in SI units, with the pressure less its mean."""
-        L, RT = self.length, self.mixture.RT
+        L = self.length
+        RT = self.mixture.RT
         units = {
             "points": L,
             "weights": L ** samples["points"].shape[1],

@@ -64,7 +64,8 @@ def locate(corners: Array, points: Array) -> Indices:
 def quadrature(corners: Array) -> tuple[Array, Array]:
     """Points and weights on segments or triangles, exact to degree 8."""
     nodes, weights = np.polynomial.legendre.leggauss(5)
-    s, w = (nodes + 1) / 2, weights / 2
+    s = (nodes + 1) / 2
+    w = weights / 2
     rule = np.column_stack([1 - s, s])
     if corners.shape[1] == 3:
         s, t = np.repeat(s, len(s)), np.tile(s, len(s))

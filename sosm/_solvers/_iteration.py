@@ -91,7 +91,8 @@ def linearize(problem: Problem, discretization: Discretization | None = None) ->
 
 def _iterate(progress: Progress) -> None:
     """Run the chosen method, and leave the solution in `progress.state`."""
-    forms, iteration = progress.forms, progress.iteration
+    forms = progress.forms
+    iteration = progress.iteration
     if iteration.method == "plain":
         _by_picard(progress, PlainStep(forms))
         return

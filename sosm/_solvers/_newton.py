@@ -21,7 +21,8 @@ class Newton:
 
     def solve(self, x: Array, *, rough_tolerance: float = 0.0) -> Array | None:
         """The solution near x, or None. An error below `rough_tolerance` in μ/RT is accepted too."""
-        progress, correction = self._progress, self._correction
+        progress = self._progress
+        correction = self._correction
         in_range = progress.move_to(x)
         if not in_range:
             return None

@@ -21,7 +21,8 @@ PicardStep = Callable[[Array, list[float]], Array]
 
 def picard(progress: Progress, step: PicardStep) -> Iterator[Array]:
     """Yield the result of each step that falls short. At the end, the state holds the solution."""
-    forms, iteration = progress.forms, progress.iteration
+    forms = progress.forms
+    iteration = progress.iteration
     state, history = progress.state, progress.history
     mixer = Anderson(iteration._depth, iteration.relaxation, progress.weights, forms.spaces.mesh.comm)
     # Relaxed concentrations lag behind, and shorten the update by the same factor.

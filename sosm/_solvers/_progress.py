@@ -22,7 +22,8 @@ class Progress:
     """What all methods of iteration share: the current iterate, its norm, and the count of steps."""
 
     def __init__(self, forms: Forms, iteration: Iteration, monitor: Monitor | None) -> None:
-        spaces, problem = forms.spaces, forms.problem
+        spaces = forms.spaces
+        problem = forms.problem
         d = spaces.dimension
         self.forms = forms
         self.iteration = iteration

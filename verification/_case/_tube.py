@@ -9,7 +9,8 @@ from verification._arrays import Array
 from verification._case._schema import Case, Tube
 from verification._exceptions import InputError
 
-INTERFACE, TOP = "left", "right"
+INTERFACE = "left"
+TOP = "right"
 """The ends of the strip."""
 
 

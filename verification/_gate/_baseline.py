@@ -41,7 +41,8 @@ def with_baselines(manifest: Manifest, sweeps: Sequence[Sweep]) -> Manifest:
     """The manifest, with the accepted errors of each sweep that names a baseline."""
     records = manifest.with_results({})
     for index, sweep in enumerate(sweeps):
-        setting, record = sweep.solver.setting, records[index]
+        setting = sweep.solver.setting
+        record = records[index]
         if setting.gate.baseline is not None:
             known = read_baseline(Path(setting.gate.baseline)).settings
             accepted = {own.refined: known.get(_identity(setting, own), {}) for own in record.refinements}

@@ -61,7 +61,8 @@ def _has_a_flux_wall(exact: mms.PdeSolution) -> bool:
 
 def _slopes(exact: mms.PdeSolution, order: int) -> dict[str, Array]:
     """How each equation and condition changes with the derivatives of one order, at a few points."""
-    equations, generator = exact.equations, np.random.default_rng(0)
+    equations = exact.equations
+    generator = np.random.default_rng(0)
     points = generator.uniform(exact.domain[:, 0], exact.domain[:, 1], (4, exact.dimension))
     fields = exact.derivatives(equations.derivatives, points)
     chosen = np.array([sum(derivative.orders[:-1]) == order for derivative in equations.derivatives])

@@ -39,7 +39,9 @@ class TermFit:
 
 def fit(seed: Seed, response: Response, limits: Mapping[str, Extrapolated]) -> TermFit:
     """The least-squares fit, in which each field counts by how well its limit is known."""
-    limit_parts, slope_parts, doubts = [], [], []
+    limit_parts = []
+    slope_parts = []
+    doubts = []
     for name, own in limits.items():
         weight = 1 / math.hypot(own.doubt, _RESPONSE_ERROR * own.size)
         limit_parts.append(weight * own.moments)

@@ -37,7 +37,8 @@ def spacings(record: Record) -> Array:
 
 def estimated_errors(refinement: Refinement) -> dict[str, dict[int, tuple[float, float]]]:
     """By field and level, the size and the error. The finest level has them only if there are just three."""
-    record, gate = refinement.record, refinement.record.expected.equations
+    record = refinement.record
+    gate = refinement.record.expected.equations
     levels = balances_in(list(refinement.solves.values()))
     if gate is None or record.failed or not levels:
         return {}
@@ -92,7 +93,8 @@ def _smooth_moments(levels: Sequence[Balances], name: str, remove_mean: bool) ->
     for met in demands:
         if (usable & met).any():
             usable = usable & met
-    chosen, volumes = moments[:, usable], levels[-1].cover.volumes[usable]
+    chosen = moments[:, usable]
+    volumes = levels[-1].cover.volumes[usable]
     shares = volumes / volumes.sum()
     if remove_mean:
         chosen[..., 0] -= (shares @ chosen[..., 0])[:, None]
@@ -113,5 +115,6 @@ def _is_smooth(balances: Balances) -> Mask:
 
 def typical_sizes(balances: Balances) -> Array:
     """The size of the terms on each patch, or their median over the domain if that is more."""
-    sizes, volumes = np.nan_to_num(balances.sizes, posinf=0), balances.cover.volumes
+    sizes = np.nan_to_num(balances.sizes, posinf=0)
+    volumes = balances.cover.volumes
     return np.maximum(sizes, np.quantile(sizes, 0.5, axis=0, weights=volumes, method="inverted_cdf"))

@@ -168,7 +168,8 @@ def _claimed(examiner: Examiner, least: Mapping[Seed, float | None]) -> Examinat
 
 
 def _unexercised(term: "reports.Coverage", seed: Seed) -> "reports.Unexercised":
-    name, reason = term.label, "no gated field responds to a mistake in it"
+    name = term.label
+    reason = "no gated field responds to a mistake in it"
     if term.name == "datum":
         reason = "the solver does not read it, so one mistake could be in both condition and datum"
     if seed.direction:

@@ -143,7 +143,8 @@ class Examiner:
         return tuple(causes.values())
 
     def _cause(self, found: TermFit) -> "reports.Cause":
-        seed, factor = found.seed, found.factor
+        seed = found.seed
+        factor = found.factor
         # A solver with too much of a source needs data with less of it.
         if seed.term is not None and self.gate.terms[seed.term].kind == "source" and factor:
             factor = 1 / factor

@@ -56,7 +56,8 @@ def _solves(record: Record) -> Iterator[_Check]:
 
 
 def _place(level: Level) -> str:
-    mesh, steps = f"on mesh {level.size}", f"with {level.steps} steps"
+    mesh = f"on mesh {level.size}"
+    steps = f"with {level.steps} steps"
     if not level.steps:
         return mesh
     return f"{mesh} {steps}" if level.size else steps

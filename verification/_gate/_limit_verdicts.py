@@ -28,7 +28,8 @@ def limit_verdicts(examiner: Examiner) -> tuple["reports.Limit", ...]:
 
 
 def _verdict(examiner: Examiner, name: str, passed: bool) -> "reports.Limit":
-    limit, record = examiner.limits[name], examiner.record
+    limit = examiner.limits[name]
+    record = examiner.record
     refined = "h and dt" if record.timed else "h"
     if record.expected.is_ode:
         refined = "dt"

@@ -77,7 +77,9 @@ def _spaced_sizes(record: Record) -> list[int]:
 
 def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:
     """The limit of each field, from a record that refines the mesh."""
-    grid, sizes, steps = record.grid, record.sizes, record.steps
+    grid = record.grid
+    sizes = record.sizes
+    steps = record.steps
     h = np.array(mesh_sizes(record.meshes))
     dt = 1 / np.maximum(steps, 1)
     limits = {}
@@ -111,7 +113,9 @@ def limits_and_doubts(moments: Array, space: Resolutions, time: Resolutions) -> 
     def length(vectors: Array) -> Array:
         return norm(vectors, axis=-1)
 
-    limits, doubts, moves = [], [], []
+    limits = []
+    doubts = []
+    moves = []
     for (h, h_before), (dt, dt_before) in product(_formulas(space), _formulas(time)):
         limit = limit_by(h, dt)
         in_space = length(limit - limit_by(h_before, dt))
@@ -131,7 +135,8 @@ def limits_and_doubts(moments: Array, space: Resolutions, time: Resolutions) -> 
 
 def _formulas(axis: Resolutions) -> list[tuple[Array, Array]]:
     """The weights of each of Richardson's formulas on the finest levels, and on those one level coarser."""
-    count, order = len(axis.sizes), axis.order or 2
+    count = len(axis.sizes)
+    order = axis.order or 2
     if count == 1:
         return [(np.ones(1), np.ones(1))]
     firsts = {order, *range(1, min(math.ceil(order), 8) + 2)}

@@ -22,15 +22,18 @@ def rate(refinement: Refinement) -> Iterator[Rated]:
     """The judgement on the order of each field."""
     estimates = estimated_errors(refinement)
     for name in dict.fromkeys([*refinement.orders, *estimates]):
-        series, note = _series(refinement, name, estimates.get(name, {})), ""
+        series = _series(refinement, name, estimates.get(name, {}))
+        note = ""
         if max(refinement.solves) in estimates.get(name, ()):
             note = f"{series.name}: on three levels, the order rests on one ratio of differences."
         yield Rated(_with_benefit_of_doubt(reports.judge(series)), note=note)
 
 
 def _series(refinement: Refinement, name: str, estimates: dict[int, tuple[float, float]]) -> "reports.Series":
-    record, series = refinement.record, series_of(refinement, name)
-    expectation, finest = series.expectation, record.finest
+    record = refinement.record
+    series = series_of(refinement, name)
+    expectation = series.expectation
+    finest = record.finest
     if expectation.order is not None and expectation.transient is None and not refinement.in_time:
         expectation = replace(expectation, transient=expectation.order + 2)
     largest = np.abs(np.nan_to_num(finest.balances.fields[name])).max() if finest.balances else 0

@@ -58,7 +58,8 @@ def _where(record: Record, name: str) -> tuple[str, str]:
     """The side at which the largest error lies, if any, and its place in words."""
     peak, extent = record.finest.peaks[name], record.finest.extent
     near = f"near ({', '.join(f'{value:.3g}' for value in peak)})"
-    fits, stated = record.finest.site_fits, record.expected.side_names
+    fits = record.finest.site_fits
+    stated = record.expected.side_names
     if fits is None or extent is None:
         return "", near
     for axis, ends in enumerate(fits.box):

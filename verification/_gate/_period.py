@@ -49,7 +49,8 @@ def findings(record: Record) -> Findings:
 
 def at_earlier_end(record: Record) -> Record | None:
     """The record of the solves and probes that end earlier, if the solver has followed that time."""
-    end, solves = record.expected.earlier_end, _solves(record)
+    end = record.expected.earlier_end
+    solves = _solves(record)
     if not end or not all(
         probe in record.outcomes and not record.outcomes[probe].failure for probe in solves
     ):

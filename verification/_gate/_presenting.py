@@ -117,9 +117,12 @@ def _error_maps(record: Record, found: Findings) -> Iterator["reports.ErrorMap"]
 
 def _error_grids(record: Record) -> Iterator["reports.ErrorGrid"]:
     """The gated errors of every solve, if there are several meshes and several time steps."""
-    grid, sizes, steps = record.grid, record.sizes, record.steps
+    grid = record.grid
+    sizes = record.sizes
+    steps = record.steps
     if len(sizes) > 1 and len(steps) > 1:
-        h, dt = mesh_sizes(record.meshes), tuple(record.end / n for n in steps)
+        h = mesh_sizes(record.meshes)
+        dt = tuple(record.end / n for n in steps)
         for name in record.expected.orders | record.expected.time_orders:
             rows = tuple(tuple(grid[size, n].errors.get(name, math.nan) for n in steps) for size in sizes)
             yield reports.ErrorGrid(name, h, dt, rows, group=record.title)

@@ -96,7 +96,8 @@ class Probes:
 
     def changes(self, probe: Level) -> dict[str, Array] | None:
         """How far a probe moves each field's moments, or None if its solve failed or used other points."""
-        found, base = self._probes[probe], self._record.grid[probe.size, probe.steps]
+        found = self._probes[probe]
+        base = self._record.grid[probe.size, probe.steps]
         changes = {}
         for name in self._fields:
             if name not in found.moments or found.sketches[name].points != base.sketches[name].points:

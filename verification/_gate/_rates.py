@@ -15,7 +15,8 @@ _NOT_HELPED_BY_REFINEMENT = ("floor", "exact")
 
 
 def findings(record: Record) -> Findings:
-    rates, notes = _rates(record), []
+    rates = _rates(record)
+    notes = []
     if record.stopped and passes_on_added_levels(record):
         rates = [_unconfirmed(rated, record.stopped) for rated in rates]
         notes.append(f"{record.title}: an unconfirmed pass, as {record.stopped}")

@@ -91,15 +91,18 @@ def remainders_of(record: Record) -> Remainders:
     assert finest is not None
     by_level = [balances.residuals for balances in balances_in(list(record.grid.values()))]
     residuals = np.reshape(by_level, (len(record.sizes), len(record.steps), *finest.residuals.shape))
-    whole, order = spacings(record), observed_order(record)
+    whole = spacings(record)
+    order = observed_order(record)
     time = Resolutions(1 / np.maximum(record.steps, 1), None)
-    limits, doubts = np.zeros(finest.residuals.shape), np.full(finest.fit_doubts.shape, np.inf)
+    limits = np.zeros(finest.residuals.shape)
+    doubts = np.full(finest.fit_doubts.shape, np.inf)
     for patch, own in enumerate(local_sizes(balances_in(list(record.meshes.values()))).T):
         sizes = whole if np.allclose(own, whole / whole[-1], rtol=_LIKE_THE_REST) else own
         counts = _usable_meshes(residuals[:, :, patch], sizes)
         for count in set(counts.flat) - {0, 1}:
             # Two meshes cannot show an order, so the lowest is assumed.
-            space, chosen = Resolutions(sizes[-count:], order if count > 2 else 1), counts == count
+            space = Resolutions(sizes[-count:], order if count > 2 else 1)
+            chosen = counts == count
             found = limits_and_doubts(residuals[-count:, :, patch][:, :, chosen], space, time)
             limits[patch, chosen], doubts[patch, chosen] = found
     totals = np.nan_to_num(doubts + finest.fit_doubts, nan=np.inf, posinf=np.inf)
@@ -113,7 +116,8 @@ def remainders_of(record: Record) -> Remainders:
     coarser = balances_in(list(record.meshes.values()))[-2]
     least_fall = np.sqrt(whole[-2] / whole[-1])
     falling = least_fall * finest.sizes < coarser.sizes
-    moments, third = np.nan_to_num(at_best(limits)), at_best(residuals[-3, -1])
+    moments = np.nan_to_num(at_best(limits))
+    third = at_best(residuals[-3, -1])
     return Remainders(
         established=np.sum(moments * third, axis=-1) > 0.5 * np.sum(moments**2, axis=-1),
         fit_stalls=least_fall * at_best(finest.fit_doubts) > at_best(coarser.fit_doubts),

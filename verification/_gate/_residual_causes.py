@@ -66,10 +66,12 @@ def without(balances: Balances, remainders: Remainders, explanation: Explanation
 
 
 def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: int) -> Explanation | None:
-    responses, own = balances.responses[part], np.zeros_like(remainders.judged)
+    responses = balances.responses[part]
+    own = np.zeros_like(remainders.judged)
     own[:, rows] = True
     scales = np.hypot(remainders.doubts, _RESPONSE_ERROR * norm(remainders.moments, axis=-1))[..., None]
-    residual, response = remainders.moments / scales, responses / scales
+    residual = remainders.moments / scales
+    response = responses / scales
     fitted, significant = remainders.judged & own, remainders.significant & own
     if not response[fitted].any():
         return None

@@ -28,7 +28,8 @@ def claims(record: Record, gate: EquationGate, remainders: Remainders) -> Findin
         for part, strength in zip(gate.parts, strengths.tolist(), strict=True)
         if strength * LARGEST_CLAIM >= MARGIN
     }
-    found, group = Findings(), record.title
+    found = Findings()
+    group = record.title
     for index, term in enumerate(gate.terms):
         if term.equation in gate.walls:
             continue

@@ -77,7 +77,9 @@ class Places:
         return places
 
     def picture(self, equation: str, group: str) -> "reports.ResidualMap":
-        gate, remainders, patch = self._gate, self._remainders, self._clearest
+        gate = self._gate
+        remainders = self._remainders
+        patch = self._clearest
 
         def size(by_row: Array) -> float:
             return float(norm(np.where(remainders.judged, by_row, 0)[patch, self._rows]))
@@ -107,7 +109,8 @@ class Places:
 
     def _clearest_patch(self) -> int:
         """That with the most significant residual, or else with the least doubt."""
-        remainders, rows = self._remainders, self._rows
+        remainders = self._remainders
+        rows = self._rows
         ratios = np.where(remainders.significant, remainders.ratios, 0)[:, rows].max(axis=1)
         if ratios.any():
             return int(ratios.argmax())
@@ -138,7 +141,8 @@ class Places:
 
     def _residuals(self) -> Array:
         """A mean of the patches' polynomials, in which small and well-known ones count most."""
-        cover, remainders = self._cover, self._remainders
+        cover = self._cover
+        remainders = self._remainders
         inside = np.repeat(unpack(cover.inside), len(cover.windows), axis=0)
         volumes = cover.volumes
         # A residual that is mostly doubt is toned down, so that it cannot pass for the peak.
@@ -146,7 +150,8 @@ class Places:
         sums, totals = np.zeros((2, len(self.points)))
         for patch in np.flatnonzero(self._judged).tolist():
             judged = remainders.judged[patch, self._rows]
-            moments, doubts = toned[patch, self._rows], remainders.doubts[patch, self._rows]
+            moments = toned[patch, self._rows]
+            doubts = remainders.doubts[patch, self._rows]
             scaled = self._scaled(patch, self.time)
             near = (np.abs(scaled) < 1).all(axis=1)
             _, _, coefficients = tests(inside[patch], len(cover.domain), cover.timed)

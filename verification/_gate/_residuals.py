@@ -28,7 +28,8 @@ _TIME_STEP = " An error in time stays too, unless the time step falls with the m
 
 @lru_cache(maxsize=1)
 def findings(record: Record) -> Findings:
-    gate, finest = record.expected.equations, record.finest.balances
+    gate = record.expected.equations
+    finest = record.finest.balances
     if gate is None or not gate.gated or record.failed:
         return Findings()
     if finest is None or not balances_in(list(record.meshes.values())):
@@ -65,7 +66,8 @@ class _Judge:
 
     def coverage(self, balances: Sequence["reports.Balance"]) -> Findings:
         """What a pass covers, and what it does not."""
-        gate, title = self._gate, self._record.title
+        gate = self._gate
+        title = self._record.title
         found = claims(self._record, gate, self._remainders)
         if self._finest.responses.any() and not any(term.sensitivity for term in found.terms):
             reason = "no mistake in any term would leave a residual that these meshes can tell"
@@ -99,13 +101,15 @@ class _Judge:
         rough = self._left.rough(rows)
         if explained or not rough.any():
             return explained
-        self._remainders, self._left = self._remainders.unjudged(rough), self._left.unjudged(rough)
+        self._remainders = self._remainders.unjudged(rough)
+        self._left = self._left.unjudged(rough)
         return self._explanations(rows)
 
     def _equation(
         self, balance: "reports.Balance", explained: Sequence[Explanation], places: Places
     ) -> Findings:
-        rows, left = self._rows[balance.equation], self._left
+        rows = self._rows[balance.equation]
+        left = self._left
         if not left.significant[:, rows].any():
             if not self._remainders.significant[:, rows].any():
                 return self._quiet(balance, places, "no residual stays under refinement")
@@ -146,7 +150,8 @@ class _Judge:
 
     def _unnamed(self, balance: "reports.Balance", places: Places) -> Findings:
         """A residual that no term explains is a failure only if nothing innocent could leave it."""
-        rows, left = self._rows[balance.equation], self._left
+        rows = self._rows[balance.equation]
+        left = self._left
         size = f"{float(f'{100 * left.largest_share(rows):.2g}'):g}% of the terms"
         step = advice.for_an_unexplained_residual(self._record, left, rows)
         if step:

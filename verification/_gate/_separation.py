@@ -40,7 +40,8 @@ class ErrorTable:
 
         None if the other part cannot account for the rows beyond: the last clear one bounds both parts.
         """
-        clear, finest = self._settled(self._squares), self.errors[:, -1]
+        clear = self._settled(self._squares)
+        finest = self.errors[:, -1]
         if clear and (finest[len(clear) :] > 1.1 * (2 * clear[-1] + finest[len(clear) - 1])).any():
             return None
         return clear
@@ -75,7 +76,8 @@ class ErrorTable:
 
     def shortfall(self) -> float:
         """About how much finer the other axis must be for every row to show."""
-        known, order = _summed(self._falls, self.own, power=2), self.own.order
+        known = _summed(self._falls, self.own, power=2)
+        order = self.own.order
         if not known or not order or not known[-1] > 0:
             return 4.0
         finest = known[-1] * (self.own.sizes[-1] / self.own.sizes[len(known) - 1]) ** order

@@ -25,7 +25,8 @@ _JUDGED = 0.02
 
 @lru_cache(maxsize=1)
 def findings(record: Record) -> Findings:
-    gate, fits = record.expected.equations, [outcome.site_fits for outcome in record.grid.values()]
+    gate = record.expected.equations
+    fits = [outcome.site_fits for outcome in record.grid.values()]
     if gate is None or not (gate.gated and gate.walls and all(fits) and len(record.sizes) >= 3):
         return Findings()
     places = {
@@ -61,7 +62,8 @@ def _wall(record: Record, name: str, place: Place | None) -> Findings:
 def _claims(record: Record, place: Place, lead: Lead) -> tuple["reports.Coverage", ...]:
     """The sensitivity of each term that stands at this wall alone."""
     own = {(term.name, term.within) for term in place.bench.statement.terms if term.equation == place.name}
-    failing, terms = SIGNIFICANT * lead.doubts + lead.lengths, []
+    failing = SIGNIFICANT * lead.doubts + lead.lengths
+    terms = []
     for candidate in place.candidates("stays"):
         mistake = candidate.mistake
         if (mistake.name, mistake.within) in own and not (mistake.piece or mistake.direction):

@@ -78,7 +78,8 @@ def conflicts(build: Build) -> dict[str, str]:
 def _firedrake_requirements(build: Build) -> list[Requirement]:
     """What Firedrake requires, directly or not, as far as the build has been installed."""
     requirements = []
-    pending, seen = ["firedrake"], set()
+    pending = ["firedrake"]
+    seen = set()
     while pending:
         name = canonicalize_name(pending.pop())
         if name in seen:

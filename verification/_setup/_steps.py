@@ -60,7 +60,8 @@ def run_steps(steps: Sequence[Step], *, logs: Path, console: Console) -> None:
     with ThreadPoolExecutor(1) as lane:
         try:
             for number, step in enumerate(steps, start=1):
-                label, log = f"[{number}/{len(steps)}] {step.title}", logs / f"{step.name}.log"
+                label = f"[{number}/{len(steps)}] {step.title}"
+                log = logs / f"{step.name}.log"
                 if step.done:
                     console.print(f"{label}: done earlier")
                 elif step.beside:

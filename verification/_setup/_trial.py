@@ -8,7 +8,8 @@ import sosm
 
 
 def main() -> None:
-    solve, fd = sosm.solve, sosm.load_firedrake()
+    solve = sosm.solve
+    fd = sosm.load_firedrake()
     concentrations, velocity = np.array([1.0, 2.0, 3.0]), np.array([0.3, 0.1])
     # Three species and the default family, so that the first study finds its kernels compiled.
     problem = sosm.Problem(

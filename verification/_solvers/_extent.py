@@ -33,7 +33,8 @@ class Extent(BaseModel):
     def of(cls, solution: mms.ExactSolution, fields: Sequence[tuple[Array, Array]]) -> "Extent":
         """From the points and the weights of each field."""
         points = np.concatenate([points[weights != 0] for points, weights in fields])
-        box, spans = solution.domain, []
+        box = solution.domain
+        spans = []
         for column, side in zip(points.T, np.ptp(box, axis=1), strict=True):
             count = len(np.unique(np.round(column / side, 9)))
             margin = np.ptp(column) / max(count - 1, 1) / 2

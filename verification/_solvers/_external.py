@@ -278,7 +278,8 @@ class External(Solver):
             measured, numbers = self._compared(reported, level)
         h, spacing = self._size(level, measured)
         if "h" in numbers:
-            h, spacing = numbers.pop("h"), None
+            h = numbers.pop("h")
+            spacing = None
         counts: dict[str, int] = {
             name: int(numbers.pop(name)) for name in ("dofs", "iterations") if name in numbers
         }

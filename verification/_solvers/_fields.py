@@ -114,7 +114,8 @@ class ExactFields(Wanted):
 
 def _maps(fields: Sequence[FieldError]) -> Maps | None:
     """Pictures of the errors of the fields that share the first one's points, on a line or a plane."""
-    points, weights = fields[0].points, np.abs(fields[0].weights)
+    points = fields[0].points
+    weights = np.abs(fields[0].weights)
     sides = np.ptp(points, axis=0)
     if len(sides) > 2 or not sides.all():
         return None

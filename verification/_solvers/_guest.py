@@ -49,7 +49,8 @@ class Channel:
     """Messages of plain values and arrays. No pickle names a class, so the two ends may differ in NumPy."""
 
     def __init__(self, source: IO[bytes], sink: IO[bytes]) -> None:
-        self._source, self._sink = source, sink
+        self._source = source
+        self._sink = sink
 
     def send(self, *message: Any) -> None:
         self._sink.write(pickle.dumps(self._packed(message), protocol=4))
@@ -119,7 +120,8 @@ class _StandIn:
     """An object of the worker's, such as the solution or one of its methods."""
 
     def __init__(self, channel: _ToWorker, number: int) -> None:
-        self._channel, self._number = channel, number
+        self._channel = channel
+        self._number = number
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -31,13 +31,12 @@ class Moments(BaseModel):
     @classmethod
     def of(cls, points: Array, weights: Array, error: Array, domain: Array) -> "Moments":
         """The moments on the solution's domain, or on the points' own box if they lie elsewhere."""
-        own, sides = np.column_stack([points.min(axis=0), points.max(axis=0)]), np.ptp(domain, axis=1)
+        own = np.column_stack([points.min(axis=0), points.max(axis=0)])
+        sides = np.ptp(domain, axis=1)
         inside = np.abs(own - domain.mean(axis=1, keepdims=True)) <= 0.51 * sides[:, None]
         fits = (inside.all(axis=1) & (np.ptp(own, axis=1) > 0.4 * sides)) | (np.ptp(own, axis=1) == 0)
-        box, weighted = (
-            np.where(fits[:, None], domain, own),
-            weights[:, None] * error / np.sqrt(weights.sum()),
-        )
+        box = np.where(fits[:, None], domain, own)
+        weighted = weights[:, None] * error / np.sqrt(weights.sum())
         chunks = (slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK))
         values = np.sum([polynomials(points[some], box).T @ weighted[some] for some in chunks], axis=0)
         degree = max(2, round(len(points) ** (1 / len(box))) - 1)

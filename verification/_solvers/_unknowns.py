@@ -16,7 +16,8 @@ _MOST_TIMES = 33
 
 
 def check_unknowns(setting: ExternalSetting) -> None:
-    equations, gate = stated_equations(setting), setting.gate
+    equations = stated_equations(setting)
+    gate = setting.gate
     named = {
         "gate.expect": list(gate.expect),
         "gate.expect_time": list(gate.expect_time),

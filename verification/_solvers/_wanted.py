@@ -125,7 +125,8 @@ class Wanted:
 
     def sampled(self, name: str, field: Field) -> Sampled:
         """The field with one axis for its points. Only a weight is broadcast."""
-        d, shape = self.dimension, self.shapes[name]
+        d = self.dimension
+        shape = self.shapes[name]
         points = _real(name, "points", field.points)
         values = field.values
         # Real values that fill only half of the shape have no imaginary parts.

@@ -84,7 +84,8 @@ class Sweep:
     @property
     def record(self) -> Record:
         """The record, as yet without outcomes."""
-        setting, levels = self.solver.setting, {job.key: job.level for job in self.jobs}
+        setting = self.solver.setting
+        levels = {job.key: job.level for job in self.jobs}
         added_steps = tuple(setting.steps[len(self._listed.steps) :])
         return Record(
             self.title, self.labels, self.expected, levels, setting.end, self.added, self.stopped, added_steps
@@ -127,7 +128,8 @@ class Job:
 
     @property
     def name(self) -> str:
-        level, setting = self.level, self.sweep.solver.setting
+        level = self.level
+        setting = self.sweep.solver.setting
         parts = [self.sweep.title]
         if setting.mesh.sizes:
             parts.append(setting.mesh.name(level.size))

@@ -30,10 +30,12 @@ class Worker:
         suitable = self._serves in ((ranks, kind), (ranks, None))
         if process is None or process.poll() is not None or not suitable:
             self.close()
-            process, self._serves = Process(ranks), (ranks, None)
+            process = Process(ranks)
+            self._serves = (ranks, None)
         if self._serves[1] is None:
             process.tell(IMPORT + " ".join(modules))
-        self._process, self._serves = process, (ranks, kind)
+        self._process = process
+        self._serves = (ranks, kind)
         return process
 
     def run(self, request: Request) -> Outcome:
@@ -67,7 +69,8 @@ class Worker:
             process.kill()
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process is not None:
             process.close()
 

@@ -21,7 +21,9 @@ class Request:
 
     @classmethod
     def of(cls, job: Job, *, remote: bool = False) -> "Request":
-        solver, level, digests = job.sweep.solver, job.level, job.sweep.dependencies.digests
+        solver = job.sweep.solver
+        level = job.level
+        digests = job.sweep.dependencies.digests
         where = level.ranks, solver.process, solver.modules
         work = pickle.dumps((solver, level))
         return cls(job.sweep.installation, digests, work, *where, job.time_limit, remote)

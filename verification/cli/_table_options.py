@@ -123,7 +123,8 @@ def _command(context: Context, changes: dict[str, Any]) -> str:
         source = f"./{source}"
     words = ["sosm", str(context.info_name), source]
     for parameter in context.command.params:
-        name, flag = str(parameter.name), parameter.opts[0]
+        name = str(parameter.name)
+        flag = parameter.opts[0]
         given = changes.get(_ARGUMENTS.get(name, name), context.params.get(name))
         if name == "source" or given is None or given == parameter.default:
             continue

@@ -90,7 +90,8 @@ class Condensation:
 
     def solve(self, residual: Array) -> Array:
         """The correction for this residual."""
-        slices, unknowns = self._slices, self._unknowns
+        slices = self._slices
+        unknowns = self._unknowns
         theta_size = slices[THETA[-1]].stop
         local = np.concatenate([unknowns[name].gather(residual[slices[name]]) for name in self._rows], axis=1)
         eliminated = multiply(self._inverse, local)

@@ -36,7 +36,8 @@ class Facets:
 
         linear = fd.VectorFunctionSpace(mesh, "CG", 1)
         self.linear = CellUnknowns(linear)
-        s, w = fd.TestFunction(stresses), fd.TrialFunction(linear)
+        s = fd.TestFunction(stresses)
+        w = fd.TrialFunction(linear)
         moments = cell_matrices((fd.dot(fd.div(s), w) + fd.inner(s, fd.grad(w))) * spaces.cells.dx)
         # Facet k lies opposite vertex k.
         touches = np.kron(1 - np.eye(d + 1), np.ones((self._block, d)))

@@ -140,7 +140,8 @@ class Hybridization:
         right = root.mT @ half_right
         self._right[batch] = right
         if self._symmetric:
-            half_left, left = half_right, right
+            half_left = half_right
+            left = right
         else:
             half_left = root @ S[:, theta, tau].mT
             left = root.mT @ half_left

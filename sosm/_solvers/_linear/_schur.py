@@ -12,7 +12,8 @@ from sosm._solvers._linear._blocks import CellUnknowns
 from sosm._solvers._linear._cholmod import DefiniteFactors
 from sosm._solvers._linear._mumps import Factors
 
-_MU, _P = 0, 1
+_MU = 0
+_P = 1
 _SPARE = 20
 """The percentage by which MUMPS's workspace starts above its estimate."""
 _LEAST_PIVOT = 1e-5

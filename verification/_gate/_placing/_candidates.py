@@ -89,11 +89,13 @@ class Candidates:
 
     @cached_property
     def factors(self) -> list[Candidate]:
-        found, value = [], self._value(self._fields)
+        found = []
+        value = self._value(self._fields)
         for index, term in self._terms.items():
             for direction in ("", *term.directions):
                 less, more = (self._value(self._fields, {(index, direction): 1 + d}) for d in (-_STEP, _STEP))
-                slope, bend = (more - less) / (2 * _STEP), (more - 2 * value + less) / _STEP**2
+                slope = (more - less) / (2 * _STEP)
+                bend = (more - 2 * value + less) / _STEP**2
                 exponent = 1 + np.sum(bend * slope) / (np.sum(slope**2) or 1)
                 rarity = int(bool(direction))
                 found.append(
@@ -146,7 +148,8 @@ class Candidates:
                 yield replace(data, residual=data.residual - (after - before) / 0.02)
 
     def _displaced(self) -> Iterator[Candidate]:
-        bench, moves = self._bench, np.pad(self._cells, ((0, 0), (0, 1)))
+        bench = self._bench
+        moves = np.pad(self._cells, ((0, 0), (0, 1)))
         if bench.place != INSIDE:
             # The condition holds a little way along the normal, while the datum is that of the wall.
             along = -moves * np.pad(bench.normals, ((0, 0), (0, 1)))
@@ -174,7 +177,8 @@ class Candidates:
         """The term a cell further along: whole, or in each direction's part, as a one-sided difference."""
         whole, parts = [], []
         for axis, name in enumerate(self._axes):
-            shifting, cells = _shifting(self._statement, axis), self._cells[:, [axis]]
+            shifting = _shifting(self._statement, axis)
+            cells = self._cells[:, [axis]]
             whole.append(-cells * self._slope(shifting, index))
             parts.append(-cells * self._slope(shifting, index, only=name))
         if self._bench.place != INSIDE:
@@ -191,7 +195,8 @@ class Candidates:
             yield Candidate(_mistake("space", term), np.sum(parts, axis=0))
         if term.within:
             return
-        signs, growth = self._flow_signs(index), self._bench.growth * self._cells
+        signs = self._flow_signs(index)
+        growth = self._bench.growth * self._cells
         if (signs < 0).any():
             yield Candidate(
                 _mistake("space", term, direction="flow"), np.sum(signs * np.array(parts), axis=0)
@@ -229,7 +234,8 @@ class Candidates:
 
     def _moved_data(self, mistake: "reports.Alternative", move: Array) -> Iterator[Candidate]:
         if self._bench.exact is not None:
-            wanted, bench = self._statement.derivatives, self._bench
+            wanted = self._statement.derivatives
+            bench = self._bench
             before, after = (
                 bench.rows_of(self._name, bench.exact_derivatives(wanted, share * move), move=share * move)
                 for share in (-0.01, 0.01)

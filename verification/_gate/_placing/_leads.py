@@ -68,7 +68,8 @@ class Residuals:
         values = [residual(outcome.site_fits) for outcome in record.grid.values() if outcome.site_fits]
         moments = bench.moments(np.array(values))
         self._moments = moments.reshape(len(record.sizes), len(record.steps), *moments.shape[1:])
-        self._h, self._dt = np.array(mesh_sizes(record.meshes)), 1 / np.maximum(record.steps, 1)
+        self._h = np.array(mesh_sizes(record.meshes))
+        self._dt = 1 / np.maximum(record.steps, 1)
         self._orders = [
             min((order.order or 2 for order in orders.values()), default=None)
             for orders in (record.expected.orders, record.expected.time_orders)
@@ -77,7 +78,10 @@ class Residuals:
 
     def lead(self, falling: Falling, first_order: bool = False) -> Lead:
         """`first_order` says that a part of the error is known to fall only like h or dt."""
-        moments, h, dt, once = self._moments, self._h, self._dt, Resolutions(np.ones(1), None)
+        moments = self._moments
+        h = self._h
+        dt = self._dt
+        once = Resolutions(np.ones(1), None)
         if falling == "stays":
             in_space, in_time = (1, 1) if first_order else self._orders
             if len(h) == 1:

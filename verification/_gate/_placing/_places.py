@@ -93,7 +93,8 @@ class Place:
 
     @cached_property
     def _typical(self) -> Array:
-        finest, exact = self.record.finest, self.bench.exact
+        finest = self.record.finest
+        exact = self.bench.exact
         sides = np.append(np.ptp(self._finest.box, axis=1), self.record.end or 1)
         sizes = []
         for derivative in self._wanted:
@@ -141,7 +142,8 @@ def places_of(record: Record, statement: mms.PdeEquations, exact: mms.PdeSolutio
     """The stated equations, if there is an exact solution, and then the stated boundaries."""
     finest = record.finest.site_fits
     assert finest is not None
-    scales, walls = FinestResolution.of(record, finest), [wall.name for wall in statement.boundaries]
+    scales = FinestResolution.of(record, finest)
+    walls = [wall.name for wall in statement.boundaries]
     inside = SiteBench(statement, exact, finest, INSIDE)
     for name in statement.residual_shapes:
         bench = SiteBench(statement, exact, finest, name) if name in walls else inside

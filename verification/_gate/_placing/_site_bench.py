@@ -51,7 +51,8 @@ class SiteBench:
         self.spans_time = at is None and len(finest.times) > 1
         self._scaled_times, time_weights = line_rule(4) if self.spans_time else (np.zeros(1), np.ones(1))
         self._sites: list[_Tested] = []
-        sites, normals = sites_of(statement, finest.box, exact is not None), []
+        sites = sites_of(statement, finest.box, exact is not None)
+        normals = []
         self._all_sites = sites
         ends = np.cumsum([len(site.points) for site in sites])
         for number, (site, present) in enumerate(
@@ -61,7 +62,8 @@ class SiteBench:
             if site.place == place and is_reached and not site.is_beyond:
                 self._add(number, site, site.points[present], np.outer(site.weights[present], time_weights))
                 normals.append(site.normals[present])
-        count, nowhere = len(time_weights), np.empty((0, statement.dimension))
+        count = len(time_weights)
+        nowhere = np.empty((0, statement.dimension))
         self.points = np.concatenate([nowhere, *(tested.points for tested in self._sites)]).repeat(
             count, axis=0
         )

@@ -42,7 +42,9 @@ class Units:
         return self.ambient if name == "pressure" else 0.0
 
     def _unit(self, name: str) -> float:
-        L, U, c = self.length, self.speed, self.concentration
+        L = self.length
+        U = self.speed
+        c = self.concentration
         return {
             "points": L,
             "weights": 1.0,

@@ -43,7 +43,8 @@ def dimension_of(grid: Any) -> int:
 
 def measure(grid: Any, points: Array) -> Iterator[Cells]:
     """The cells of the highest dimension, less ghosts. The points have that many coordinates."""
-    kinds, ghosts = _kinds(grid), grid.GetCellData().GetArray(Attributes.GhostArrayName())
+    kinds = _kinds(grid)
+    ghosts = grid.GetCellData().GetArray(Attributes.GhostArrayName())
     counts = np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray()))
     nodes = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
     if not np.isfinite(points).all() or not 0 <= nodes.min() <= nodes.max() < len(points):
@@ -86,7 +87,9 @@ def _mapped(cell: Any, nodes: Array) -> tuple[Array, Array]:
         cell.InterpolateFunctions(at.tolist(), values)
         return np.array(values)
 
-    sizes, moments, relative = np.zeros(len(nodes)), np.zeros_like(nodes[:, 0]), nodes - nodes[:, :1]
+    sizes = np.zeros(len(nodes))
+    moments = np.zeros_like(nodes[:, 0])
+    relative = nodes - nodes[:, :1]
     for at, weight in _gauss_rule(cell):
         steps = _STEP * np.eye(3)[: nodes.shape[2]]
         slopes = np.array([shapes(at + step) - shapes(at - step) for step in steps]) / (2 * _STEP)
@@ -102,10 +105,12 @@ def _gauss_rule(cell: Any) -> Iterator[tuple[Array, float]]:
     simplex_axes = {3: 2, 6: 3, 9: 2}.get(cell.GetNumberOfEdges(), 1)
     line, weights = np.polynomial.legendre.leggauss(2 if cell.IsLinear() else 5)
     for index in product(range(len(line)), repeat=cell.GetCellDimension()):
-        at, weight = np.zeros(3), 1.0
+        at = np.zeros(3)
+        weight = 1.0
         for axis, k in enumerate(index):
             room = 1 - at.sum() if axis < simplex_axes else 1
-            at[axis], weight = room * (line[k] + 1) / 2, weight * room * weights[k] / 2
+            at[axis] = room * (line[k] + 1) / 2
+            weight = weight * room * weights[k] / 2
         yield at, weight
 
 
@@ -125,7 +130,8 @@ def _polyhedra(grid: Any, points: Array, ids: Any, apexes: Array) -> tuple[Array
     """
     cell_of_face, faces = _entries(grid.GetPolyhedronFaceLocations(), ids)
     face, start = _entries(grid.GetPolyhedronFaces(), faces)
-    cell, counts = cell_of_face[face], np.bincount(face)
+    cell = cell_of_face[face]
+    counts = np.bincount(face)
     end = np.roll(start, -1)
     end[counts.cumsum() - 1] = start[counts.cumsum() - counts]
     middles = _sums(face, points[start]) / counts[:, None]

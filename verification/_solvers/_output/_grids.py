@@ -97,11 +97,13 @@ class _Block:
 
     def __init__(self, grid: Any, wanted: Wanted, measured: Measured) -> None:
         self._grid = grid
-        d, own = wanted.dimension, dimension_of(grid)
+        d = wanted.dimension
+        own = dimension_of(grid)
         if own < d:
             raise MisfitError(f"the file has no cells of dimension {d}")
         points = vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
-        low, sides = points.min(axis=0), np.ptp(points, axis=0)
+        low = points.min(axis=0)
+        sides = np.ptp(points, axis=0)
         between = np.minimum(points - low, low + sides - points) > SINGLE_PRECISION * sides
         if between[:, d:own].any() or (sides[own:] > SINGLE_PRECISION * sides[:d].max()).any():
             raise MisfitError(
@@ -109,7 +111,8 @@ class _Block:
                 f"in {' and '.join('xyz'[d:])}"
             )
         self._wanted = wanted
-        self.on_cells, self.on_points = _arrays(grid.GetCellData()), _arrays(grid.GetPointData())
+        self.on_cells = _arrays(grid.GetCellData())
+        self.on_points = _arrays(grid.GetPointData())
         self._points = points[:, :d]
         thickness = sides[d:own].prod()
         self.cells: list[Cells] = []

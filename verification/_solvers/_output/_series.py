@@ -28,7 +28,8 @@ def read_series(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, A
     measured: Measured = {}
     snapshots = [read_fields(read_grids(files[time], time), wanted, data, measured) for time in times]
     if any(fields.keys() != snapshots[-1].keys() for fields in snapshots):
-        times, snapshots = times[-1:], snapshots[-1:]
+        times = times[-1:]
+        snapshots = snapshots[-1:]
     return {"times": times} | {name: [fields[name] for fields in snapshots] for name in snapshots[-1]}
 
 
@@ -36,7 +37,8 @@ def _last_grids(paths: Sequence[Path]) -> list[Any]:
     *earlier, last = paths
     grids = read_grids(last)
     if earlier:
-        before, own = bounds(read_grids(earlier[-1])), bounds(grids)
+        before = bounds(read_grids(earlier[-1]))
+        own = bounds(grids)
         if (np.abs(before - own) > 0.1 * np.ptp(own, axis=0) + 1e-6 * np.abs(own).max()).any():
             raise MisfitError(
                 f"the pattern matches {earlier[-1].name} and {last.name}, which cover different regions "

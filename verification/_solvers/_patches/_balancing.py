@@ -33,7 +33,8 @@ def balances_of(
     times: Array,
     snapshots: Sequence[Mapping[str, Sampled]],
 ) -> Balances:
-    fitted, bench = Fitted(cover, times, snapshots), PatchBench(equations, cover)
+    fitted = Fitted(cover, times, snapshots)
+    bench = PatchBench(equations, cover)
     # A rung is the place of a degree among those of the fits.
     rungs = range(len(fitted.degrees))
     derivatives = np.array([fitted.derivatives(equations.derivatives, rung) for rung in rungs])
@@ -182,7 +183,8 @@ def _field_moments(bench: PatchBench, fitted: Fitted, name: str) -> Array:
 
 def _pixels(field: Sampled) -> Array:
     """The centre and the share of the volume of each pixel that holds a point."""
-    points, count = field.points, _PIXELS[field.points.shape[1]]
+    points = field.points
+    count = _PIXELS[field.points.shape[1]]
     weights = np.ones(len(points)) if field.weights is None else np.abs(field.weights)
     places = ((points - points.min(axis=0)) / np.ptp(points, axis=0) * count).clip(0, count - 1).astype(int)
     pixels = np.ravel_multi_index(tuple(places.T), (count,) * points.shape[1])

@@ -17,7 +17,8 @@ class PatchBench:
     """Values at the test points have the axes (..., patch, point, row)."""
 
     def __init__(self, equations: mms.PdeEquations, cover: Cover) -> None:
-        self.equations, patches = equations, cover.patches
+        self.equations = equations
+        patches = cover.patches
         self.half_sides = np.ptp(patches, axis=2) / 2
         scaled = nodes(equations.dimension + cover.timed, False)[0]
         if not cover.timed:

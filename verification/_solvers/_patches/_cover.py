@@ -30,7 +30,8 @@ _LEAST_INSIDE = 0.3
 def choose_cover(field: Sampled, times: Array) -> Cover:
     """Patches of several sizes. Their sides are quantiles of the points, so they follow a graded mesh."""
     points, weights = field.points, field.weights
-    dimension, timed = points.shape[1], len(times) > 1
+    dimension = points.shape[1]
+    timed = len(times) > 1
     boxes: list[tuple[Interval, ...]] = []
     inside = []
     for counts in _divisions(points):
@@ -44,7 +45,8 @@ def choose_cover(field: Sampled, times: Array) -> Cover:
     domain = tuple(_overlapping(column, 1)[0] for column in points.T)
     if not boxes:
         # The finer meshes may still support a fit.
-        boxes, inside = [domain], [np.ones(len(nodes(dimension, timed)[1]))]
+        boxes = [domain]
+        inside = [np.ones(len(nodes(dimension, timed)[1]))]
     windows = _overlapping(times, 1)
     parts = min(_MOST_WINDOWS[dimension], 2 * (len(times) - 1) // FEWEST_TIMES - 1)
     if parts > 1:
@@ -62,7 +64,8 @@ def choose_cover(field: Sampled, times: Array) -> Cover:
 def check_against(cover: Cover, field: Sampled, times: Array) -> None:
     """Refuse fields that lie elsewhere than those that chose the cover, in space or in time."""
     points, weights = field.points, field.weights
-    own, domain = np.column_stack([points.min(axis=0), points.max(axis=0)]), np.array(cover.domain)
+    own = np.column_stack([points.min(axis=0), points.max(axis=0)])
+    domain = np.array(cover.domain)
     margins = np.maximum(cover.margins, _margins(field))
     if (np.abs(own - domain).max(axis=1) > margins).any():
         raise MisfitError(
@@ -100,14 +103,16 @@ def grid_lines(points: Array) -> list[Array]:
 
 def _margins(field: Sampled) -> Array:
     """How far the outermost points may lie from a wall: half a cell, or a whole one if nodes are left out."""
-    points, cells = field.points, 0.75 if field.cells else 1.1
+    points = field.points
+    cells = 0.75 if field.cells else 1.1
     gaps = [np.diff(np.sort(column)).max(initial=0) for column in points.T]
     return cells * np.maximum(gaps, np.ptp(points, axis=0) / _cells_across(points))
 
 
 def _cells_across(points: Array) -> Array:
     """The cells along each axis: the lines of a grid, or else as many as cubes would give."""
-    counts, sides = np.array(lines(points), dtype=float), np.ptp(points, axis=0)
+    counts = np.array(lines(points), dtype=float)
+    sides = np.ptp(points, axis=0)
     if counts.prod() <= 2 ** len(counts) * len(points):
         return counts
     return sides * (len(points) / sides.prod()) ** (1 / len(sides))

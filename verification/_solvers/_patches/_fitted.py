@@ -23,7 +23,9 @@ class Fitted:
     """Each snapshot is fitted in space, and then each coefficient in time. So the mesh may move."""
 
     def __init__(self, cover: Cover, times: Array, snapshots: Sequence[Mapping[str, Sampled]]) -> None:
-        self._cover, self._times, self._dimension = cover, times, len(cover.domain)
+        self._cover = cover
+        self._times = times
+        self._dimension = len(cover.domain)
         self.degrees = DEGREES[self._dimension]
         boxes = list(np.array(cover.boxes))
         self._coefficients, self.counts = fit_snapshots(boxes, boxes, self.degrees, snapshots)
@@ -32,7 +34,8 @@ class Fitted:
         self, wanted: Sequence[mms.Derivative], rung: int, coarser_in_time: bool = False
     ) -> Array:
         """The values for one of the `degrees`, with the axes (patch, test point, derivative)."""
-        cover, columns = self._cover, []
+        cover = self._cover
+        columns = []
         half_sides = np.ptp(cover.boxes, axis=2) / 2
         for derivative in wanted:
             *orders, order_in_time = derivative.orders

@@ -67,7 +67,8 @@ class Fit:
         """Those of each column, or NaN. Coefficients beyond the degree are 0."""
         if not self.supports(degree):
             return np.full_like(self._right, np.nan)
-        size, found = count(self._dimension, degree), np.zeros_like(self._right)
+        size = count(self._dimension, degree)
+        found = np.zeros_like(self._right)
         found[:size] = cho_solve((self.factor[:size, :size], True), self._right[:size], check_finite=False)
         found[0] += self._offset
         return found
@@ -121,7 +122,8 @@ def _product_places(dimension: int, degree: int) -> Any:
 
     That takes far fewer operations for each point than the products themselves.
     """
-    degrees, shape = exponents(dimension, degree), (2 * degree + 1,) * dimension
+    degrees = exponents(dimension, degree)
+    shape = (2 * degree + 1,) * dimension
     places = []
     for signs in product((1, -1), repeat=dimension):
         combined = np.abs(degrees[:, None] + np.array(signs) * degrees)

@@ -40,7 +40,8 @@ def fitted_outcome(
     equations: mms.PdeEquations, level: Level, by_time: Mapping[float, Mapping[str, Sampled]]
 ) -> Outcome:
     """The residuals on the patches of the level's cover. Without one, this mesh chooses it."""
-    times, snapshots = np.array(list(by_time)), list(by_time.values())
+    times = np.array(list(by_time))
+    snapshots = list(by_time.values())
     _check(equations, times, snapshots)
     first = next(iter(snapshots[-1].values()))
     if level.cover is None:

@@ -36,7 +36,8 @@ def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Subdomain]:
     for name in interfaces:
         samples += beside(*statement.surface(name, domain), domain)
     points = np.concatenate(samples)
-    signs, regions = _signs_at(statement, points), []
+    signs = _signs_at(statement, points)
+    regions = []
     for own in np.unique(signs[signs.all(axis=1)], axis=0):
         inside = points[(signs == own).all(axis=1)]
         box = np.column_stack([inside.min(axis=0), inside.max(axis=0)]).clip(domain[:, :1], domain[:, 1:])

@@ -29,7 +29,8 @@ def site_fits(
     fills_box: bool = False,
 ) -> SiteFits:
     box: tuple[Interval, ...] = tuple(map(tuple, domain.tolist()))
-    sites, degrees = sites_of(statement, box, of_errors), (_ERROR_DEGREES if of_errors else DEGREES)[len(box)]
+    sites = sites_of(statement, box, of_errors)
+    degrees = (_ERROR_DEGREES if of_errors else DEGREES)[len(box)]
     boxes, windows = [site.box for site in sites], [site.window for site in sites]
     regions = [site.region for site in sites]
     coefficients, _ = fit_snapshots(boxes, windows, degrees, list(snapshots.values()), regions)
@@ -64,7 +65,8 @@ def _widths(lines: Sequence[Any], domain: Array) -> Array:
     shares = np.linspace(0, 1, _WIDTHS)
     widths = []
     for line, (low, high) in zip(lines, domain, strict=True):
-        places, slopes = low + shares * (high - low), np.full(_WIDTHS, high - low)
+        places = low + shares * (high - low)
+        slopes = np.full(_WIDTHS, high - low)
         if len(line) >= _FEWEST_LINES:
             # A smooth curve through the lines keeps the pattern of a cell's quadrature points out.
             numbers = np.linspace(0, 1, len(line))

@@ -98,9 +98,11 @@ def _interface(
         shared = near.holds(before) & far.holds(beyond)
         if not shared.any():
             continue
-        normal, axis = normals[shared][0], int(np.abs(normals[shared][0]).argmax())
+        normal = normals[shared][0]
+        axis = int(np.abs(normals[shared][0]).argmax())
         if np.allclose(normals[shared], normal) and np.isclose(abs(normal[axis]), 1):
-            position, outward = points[shared][0, axis], round(normal[axis])
+            position = points[shared][0, axis]
+            outward = round(normal[axis])
             sites = _side(place, near.box, axis, position, outward)
             partners = _side(place, far.box, axis, position, -outward)
         else:
@@ -127,13 +129,14 @@ def _side(place: str, domain: Array, axis: int, position: float, outward: int) -
     whole = _patch(place, domain)
     on_side = whole.points[:, axis] == whole.points[0, axis]
     points, normals = whole.points[on_side], np.zeros_like(whole.points[on_side])
-    points[:, axis], normals[:, axis] = position, outward
+    points[:, axis] = position
+    normals[:, axis] = outward
     for share in _DEPTHS:
-        depth, box, reach = share * np.ptp(domain[axis]), domain.copy(), domain.copy()
-        box[axis], reach[axis] = (
-            sorted((position, position - outward * depth)),
-            (position - depth, position + depth),
-        )
+        depth = share * np.ptp(domain[axis])
+        box = domain.copy()
+        reach = domain.copy()
+        box[axis] = sorted((position, position - outward * depth))
+        reach[axis] = (position - depth, position + depth)
         yield replace(
             whole, box=box, window=reach, points=points, weights=whole.weights[on_side], normals=normals
         )
@@ -143,7 +146,8 @@ def _curve(place: str, domain: Array, points: Array, normals: Array) -> Iterator
     """Patches around points that lie as far apart as they can."""
     sides = np.ptp(domain, axis=1)
     half = _REACH * np.maximum(np.ptp(points, axis=0), sides / 2)
-    distances, centre = np.full(len(points), np.inf), 0
+    distances = np.full(len(points), np.inf)
+    centre = 0
     for _ in range(_ON_A_CURVE[len(domain)]):
         reach = points[centre, :, None] + np.outer(half, (-1, 1))
         weights = window(((points - points[centre]) / half).clip(-1, 1))
