@@ -19,7 +19,7 @@ _NEEDS_TIMES = "Hand back the fields at six `times` or more, to have a mistake i
 
 def with_account(record: Record, found: Findings) -> Findings:
     """The findings with their causes, or with what their pass lacks. This changes no verdict."""
-    short = any(rated.judgement.verdict in ("fail", "inconclusive") for rated in found.rates)
+    short = bool(found.rate_verdicts & {"fail", "inconclusive"})
     stays = not all(limit.passed for limit in found.limits) or bool(_start.findings(record).checks)
     stays |= any(check.inconclusive for check in found.checks)
     if record.failed or record.expected.equations or _is_round_off(record, found):
@@ -41,7 +41,7 @@ def with_account(record: Record, found: Findings) -> Findings:
     mistakes = mistakes or list(misplaced_peaks(record))
     if not mistakes:
         lacks_times = record.end and record.finest.site_fits and len(record.finest.site_fits.times) < 2
-        fails = stays or any(rated.judgement.verdict == "fail" for rated in found.rates)
+        fails = stays or "fail" in found.rate_verdicts
         if fails and lacks_times:
             return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",))
         return found
@@ -55,7 +55,7 @@ def with_account(record: Record, found: Findings) -> Findings:
 
 def _is_round_off(record: Record, found: Findings) -> bool:
     """Whether single precision hides an order, so that the error holds nothing to place."""
-    hidden = any(rated.judgement.verdict == "inconclusive" for rated in found.rates)
+    hidden = "inconclusive" in found.rate_verdicts
     return bool(record.finest.single_precision) and hidden and not found.gates_fail
 
 

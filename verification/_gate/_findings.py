@@ -53,6 +53,16 @@ class Findings:
         return "fail" in self._verdicts
 
     @property
+    def rate_verdicts(self) -> set[str | None]:
+        """The verdicts that the rates have, with None for one that is not gated."""
+        return {rated.judgement.verdict for rated in self.rates}
+
+    @property
+    def fails(self) -> bool:
+        """Whether anything fails, be it a rate or not."""
+        return self.gates_fail or "fail" in self.rate_verdicts
+
+    @property
     def _verdicts(self) -> set[str]:
         passed = [residual.passed for residual in self.residuals] + [limit.passed for limit in self.limits]
         verdicts = {check.verdict for check in self.checks} | {balance.verdict for balance in self.balances}

@@ -40,7 +40,7 @@ def wanted_refinements(record: Record, found: Findings) -> list[Refined]:
     if passes_on_added_levels(record):
         added: dict[Refined, tuple[int, ...]] = {"space": record.added, "time": record.added_steps}
         return [refined for refined in added if added[refined] and not _passes_without_last(record, refined)]
-    if found.gates_fail or any(rated.judgement.verdict == "fail" for rated in found.rates):
+    if found.fails:
         return []
     wanted = {refined for rated in found.rates for refined in would_decide(rated)}
     if record.expected.equations and not found.gates_pass:
