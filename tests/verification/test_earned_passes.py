@@ -2,9 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from in_process import assessed, decided, said
 from small_solvers import study
+
+import mms
+from verification._solvers._extent import Extent
 
 HERE = Path(__file__).parent
 pytestmark = pytest.mark.usefixtures("solving_here")
@@ -174,3 +178,18 @@ def test_meshes_that_are_nearly_alike_leave_the_limit_checked():
     cells = (8, 16, 32, 50, 52)
     assert claim(assessed(plate(cells=cells))) < 1e-3
     assert "k" in [cause.name for cause in assessed(plate(cells=cells, wrong_k=1.001)).report.diagnosis]
+
+
+@pytest.mark.parametrize("factor", [1, 4 * np.pi])
+def test_a_whole_shell_fills_its_box_and_so_gets_the_stricter_check_of_a_first_guess(factor):
+    shell = mms.pde_solution(
+        fields={"T": "exp(r)"},
+        equations={"heat": "laplacian(T)"},
+        dimension=1,
+        coordinates="spherical",
+        domain=[[1, 2]],
+    )
+    r = 1 + (np.arange(20) + 0.5) / 20
+    weights = factor * r**2 / 20
+    assert Extent.of(shell, [(r[:, None], weights)]).fills_box
+    assert not Extent.of(shell, [(r[:, None], weights * (r < 1.9))]).fills_box

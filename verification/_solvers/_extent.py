@@ -14,6 +14,8 @@ from verification._arrays import Array
 
 Box = list[list[float]]
 """The least and the greatest value of each coordinate."""
+_FILLED = 0.02
+"""The share by which weights may miss the volume of a box that they fill."""
 
 
 class Extent(BaseModel):
@@ -25,7 +27,7 @@ class Extent(BaseModel):
     measure: float
     """The largest sum of a field's weights."""
     volume: float | None
-    """That of the solution's box, if the coordinates are Cartesian and the points lie in it."""
+    """That of the solution's box, if the points lie in it, and it can be compared with the `measure`."""
     domain: Box | None = None
     """The box that the study states, or else that in which the solver read its sources."""
 
@@ -40,17 +42,32 @@ class Extent(BaseModel):
             margin = np.ptp(column) / max(count - 1, 1) / 2
             spans.append([column.min() - margin, column.max() + margin] if count > 1 else [column[0]] * 2)
         inside = (np.abs(points - box.mean(axis=1)) <= 0.51 * np.ptp(box, axis=1)).all()
-        cartesian = solution.coordinates == "cartesian"
-        return cls(
-            names="xyz" if cartesian else "rz",
-            spans=spans,
-            measure=max(float(weights.sum()) for _, weights in fields),
-            volume=float(np.ptp(box, axis=1).prod()) if cartesian and inside else None,
-        )
+        measure = max(float(weights.sum()) for _, weights in fields)
+        volume = _volume_of_box(solution, measure) if inside else None
+        return cls(names=coordinate_names(solution), spans=spans, measure=measure, volume=volume)
 
     @property
     def fills_box(self) -> bool:
-        return self.volume is not None and abs(self.measure / self.volume - 1) < 0.02
+        return self.volume is not None and abs(self.measure / self.volume - 1) < _FILLED
+
+
+def coordinate_names(statement: mms.PdeEquations | mms.ExactSolution) -> str:
+    """A letter for each coordinate."""
+    return ("xyz" if statement.coordinates == "cartesian" else "rz")[: statement.dimension]
+
+
+def _volume_of_box(solution: mms.ExactSolution, measure: float) -> float | None:
+    """In curved coordinates a solver's weights may leave out the 2π or 4π, so only a match tells."""
+    sides = np.ptp(solution.domain, axis=1)
+    if solution.coordinates == "cartesian":
+        return float(sides.prod())
+    power, angle = (3, 4 * np.pi) if solution.coordinates == "spherical" else (2, 2 * np.pi)
+    inner, outer = solution.domain[0]
+    per_angle = (outer**power - inner**power) / power * sides[1:].prod()
+    for volume in (angle * per_angle, per_angle):
+        if abs(measure - volume) < _FILLED * volume:
+            return float(volume)
+    return None
 
 
 @dataclass

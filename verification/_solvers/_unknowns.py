@@ -5,7 +5,7 @@ from typing import Any
 
 import mms
 from verification._exceptions import InputError
-from verification._solvers._extent import Extent
+from verification._solvers._extent import Extent, coordinate_names
 from verification._solvers._interface import EquationGate, Level, Outcome
 from verification._solvers._patches._outcome import equation_gate, fitted_outcome, is_timed
 from verification._solvers._wanted import Wanted
@@ -78,6 +78,6 @@ def outcome_of(setting: ExternalSetting, level: Level, reported: Mapping[Any, An
 
 def _extent(equations: mms.PdeEquations, points: Any) -> Extent:
     spans = [[column.min(), column.max()] for column in points.T]
-    names = "xyz" if equations.coordinates == "cartesian" else "rz"
+    names = coordinate_names(equations)
     volume = (points.max(axis=0) - points.min(axis=0)).prod()
     return Extent(names=names, spans=spans, measure=volume, volume=None, domain=equations.domain.tolist())

@@ -13,7 +13,8 @@ from verification._arrays import Array
 from verification._gate._causes import factor_of
 from verification._gate._placing._leads import Falling
 from verification._gate._placing._site_bench import SiteBench
-from verification._solvers._patches._sites import INSIDE, coordinate_names
+from verification._solvers._extent import coordinate_names
+from verification._solvers._patches._sites import INSIDE
 
 _STEP = 1e-4
 _MOST_TERMS = 200

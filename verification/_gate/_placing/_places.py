@@ -14,8 +14,9 @@ from verification._gate._placing._candidates import Candidate, Candidates
 from verification._gate._placing._leads import Falling, Lead, Residuals
 from verification._gate._placing._site_bench import SiteBench
 from verification._gate._sizes import mesh_sizes
+from verification._solvers._extent import coordinate_names
 from verification._solvers._patches._records import SiteFits
-from verification._solvers._patches._sites import INSIDE, coordinate_names, sites_of
+from verification._solvers._patches._sites import INSIDE, sites_of
 from verification._sweep._record import Record
 
 _NUDGE = 1e-4

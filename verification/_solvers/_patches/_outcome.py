@@ -8,12 +8,12 @@ import numpy as np
 
 import mms
 from verification._arrays import Array
+from verification._solvers._extent import coordinate_names
 from verification._solvers._interface import EquationGate, Level, MisfitError, Outcome, SolveFailedError
 from verification._solvers._patches._balancing import balances_of
 from verification._solvers._patches._cover import FEWEST_TIMES, check_against, choose_cover
 from verification._solvers._patches._records import Balances, Cover
 from verification._solvers._patches._site_fits import site_fits
-from verification._solvers._patches._sites import coordinate_names
 from verification._solvers._wanted import Sampled, with_swirl_last
 
 _MOST_TERMS = 200

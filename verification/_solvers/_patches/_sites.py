@@ -9,6 +9,7 @@ import numpy as np
 
 import mms
 from verification._arrays import Array
+from verification._solvers._extent import coordinate_names
 from verification._solvers._patches._polynomials import nodes, window
 from verification._solvers._patches._records import Interval
 from verification._solvers._patches._regions import Subdomain, beside, regions_of
@@ -42,10 +43,6 @@ class Site:
     """The only one whose values are fitted, if the domain has several."""
     is_beyond: bool = False
     """Whether it only adds the far side of an interface to the site before it."""
-
-
-def coordinate_names(statement: mms.PdeEquations | mms.PdeSolution) -> str:
-    return ("xyz" if statement.coordinates == "cartesian" else "rz")[: statement.dimension]
 
 
 @lru_cache(maxsize=8)
