@@ -30,7 +30,7 @@ from verification._study._settings import (
     OutputsSetting,
     Setting,
 )
-from verification._toml import Table
+from verification._toml import TomlTable
 from verification.cli import _app
 
 FOLDER = Path(__file__).parent / "reference"
@@ -117,13 +117,13 @@ def case_keys() -> Iterator[str]:
     yield from _tables(Case, "")
 
 
-def _tables(schema: type[Table], heading: str) -> Iterator[str]:
+def _tables(schema: type[TomlTable], heading: str) -> Iterator[str]:
     """The keys of a TOML table, and then those of each table inside it."""
     inner = {
         key: (part, f"{heading}.{key}".lstrip(".") + ".NAME" * (str in get_args(field.annotation)))
         for key, field in schema.model_fields.items()
         for part in get_args(field.annotation) or [field.annotation]
-        if isinstance(part, type) and issubclass(part, Table)
+        if isinstance(part, type) and issubclass(part, TomlTable)
     }
     if heading:
         yield f"## `[{heading}]`"
@@ -134,11 +134,11 @@ def _tables(schema: type[Table], heading: str) -> Iterator[str]:
         yield from _tables(part, name)
 
 
-def _summary(schema: type[Table]) -> str:
+def _summary(schema: type[TomlTable]) -> str:
     return next(inspect.cleandoc(base.__doc__) for base in schema.__mro__ if base.__doc__)
 
 
-def _key(schema: type[Table], key: str) -> list[str]:
+def _key(schema: type[TomlTable], key: str) -> list[str]:
     field, meaning = schema.model_fields[key], _attributes(schema)[key][1]
     if not meaning:
         raise ValueError(f"{schema.__module__}.{schema.__name__}.{key} needs a docstring under it")

@@ -98,30 +98,50 @@ class Run:
         """The sweep with one more level in the first way that is open, or with the reasons why none is."""
         reasons = []
         for refined in allowed:
-            setting = _finer(sweep.solver.setting, refined)
-            if isinstance(setting, str):
-                reasons.append(setting)
-                continue
-            finer = sweep.refined(setting)
-            level = f"N = {setting.sizes[-1]}" if refined == "space" else f"{setting.steps[-1]} steps"
-            needs = [need for need in map(self.runner.too_large, finer.jobs) if need]
-            if needs:
-                reasons.append(f"{level} is too large for memory: it {needs[0]}")
+            try:
+                finer = self._finer(sweep, refined)
+            except _NoFinerLevelError as error:
+                reasons.append(str(error))
                 continue
             aim = "to confirm its pass" if passes_on_added_levels(record) else "as it is inconclusive"
-            STDERR.print(f"{sweep.title}: adding {level}, {aim}")
+            STDERR.print(f"{sweep.title}: adding {_finest_level(finer.solver.setting, refined)}, {aim}")
             return finer
         return replace(sweep, stopped=", and ".join(reasons))
 
+    def _finer(self, sweep: Sweep, refined: Refined) -> Sweep:
+        """The sweep with one more level, if the study and the memory allow one."""
+        setting = sweep.solver.setting
+        setting = _with_finer_mesh(setting) if refined == "space" else _with_more_steps(setting)
+        finer = sweep.refined(setting)
+        for job in finer.jobs:
+            need = self.runner.too_large(job)
+            if need:
+                raise _NoFinerLevelError(
+                    f"{_finest_level(setting, refined)} is too large for memory: it {need}"
+                )
+        return finer
 
-def _finer(setting: Setting, refined: Refined) -> Setting | str:
-    """The setting with one more level, or the reason why it allows none."""
-    if refined == "time":
-        if 2 * setting.steps[-1] > (setting.max_steps or 0):
-            return f"time.max_steps = {setting.max_steps} does not allow {2 * setting.steps[-1]} steps"
-        return setting.with_more_steps()
+
+class _NoFinerLevelError(Exception):
+    """The message says why no level can be added."""
+
+
+def _with_finer_mesh(setting: Setting) -> Setting:
     mesh = setting.mesh
     size = mesh.finer()
     if size is None:
-        return f"mesh.max_cells = {mesh.max_cells} allows no mesh much finer than N = {mesh.sizes[-1]}"
+        reason = f"mesh.max_cells = {mesh.max_cells} allows no mesh much finer than N = {mesh.sizes[-1]}"
+        raise _NoFinerLevelError(reason)
     return setting.changed("mesh", cells=[*mesh.sizes, size])
+
+
+def _with_more_steps(setting: Setting) -> Setting:
+    steps = 2 * setting.steps[-1]
+    if steps > (setting.max_steps or 0):
+        raise _NoFinerLevelError(f"time.max_steps = {setting.max_steps} does not allow {steps} steps")
+    # The default of the maximum follows from the steps, and must not grow with them.
+    return setting.changed("time", steps=[*setting.steps, steps], max_steps=setting.max_steps)
+
+
+def _finest_level(setting: Setting, refined: Refined) -> str:
+    return f"N = {setting.sizes[-1]}" if refined == "space" else f"{setting.steps[-1]} steps"

@@ -65,8 +65,10 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
     timed = _IN_TIME if any("dt" in row for row in rows) else ()
     columns = list(dict.fromkeys([*labels, *timed, *_COLUMNS]))
     text = StringIO()
-    cells = ([_inert(row.get(name)) for name in columns] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([columns, *cells])
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow(_inert(row.get(name)) for name in columns)
     return text.getvalue()
 
 

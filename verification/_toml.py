@@ -17,7 +17,7 @@ MAX_BYTES = 1_000_000
 Positive = Annotated[float, Field(gt=0)]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table. Unknown keys are errors; letter case in keys and in fixed choices is ignored."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)

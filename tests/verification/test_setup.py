@@ -16,11 +16,11 @@ from rich.console import Console
 
 from verification._setup import SetupError, _build, _debian, _install, _link, _recipe, install, is_ready
 from verification._setup._build import Build, pinned_versions
-from verification._setup._steps import Command, Step, run_steps
+from verification._setup._steps import Invocation, Step, run_steps
 
 
 def python(code):
-    return Command([sys.executable, "-c", code])
+    return Invocation([sys.executable, "-c", code])
 
 
 def add_distribution(folder, name, version, requires=()):
@@ -271,7 +271,7 @@ def test_each_step_succeeds_once_however_often_the_set_up_fails(tmp_path_factory
     def step(index):
         def commands():
             attempts.append(index)
-            return [Command(["false" if attempts.count(index) <= failures[index] else "true"])]
+            return [Invocation(["false" if attempts.count(index) <= failures[index] else "true"])]
 
         return Step(str(index), f"Step {index}", commands, receipt=folder / "receipts" / str(index))
 
@@ -286,7 +286,7 @@ def test_each_step_succeeds_once_however_often_the_set_up_fails(tmp_path_factory
 
 def test_a_step_beside_another_overlaps_it_and_ends_before_the_next(tmp_path):
     def step(name, script, **options):
-        command = Command(["timeout", "60", "sh", "-c", f"cd '{tmp_path}'; {script}"])
+        command = Invocation(["timeout", "60", "sh", "-c", f"cd '{tmp_path}'; {script}"])
         return Step(name, name, lambda: [command], receipt=tmp_path / f"{name}.done", **options)
 
     steps = [
@@ -323,7 +323,7 @@ def test_an_interruption_stops_the_compilers_and_leaves_no_receipt(tmp_path):
 
     script = f"sleep 600 & kill -USR2 {os.getpid()}; wait"
     # The signal is sent once the runner is reading, which a full pipe makes sure of.
-    command = Command(["sh", "-c", f"seq 30000; {script}"])
+    command = Invocation(["sh", "-c", f"seq 30000; {script}"])
     step = Step("slow", "Slow", lambda: [command], receipt=tmp_path / "receipt")
     before = psutil.Process().children(recursive=True)
     previous = signal.signal(signal.SIGUSR2, interrupt)

@@ -8,7 +8,7 @@ import numpy as np
 
 import mms
 import sosm
-from verification._arrays import Array
+from verification._arrays import Array, box_around
 from verification._case._loading import Setup
 from verification._case._schema import CaseMixture
 from verification._case._tube import INTERFACE, ClosedForm
@@ -77,7 +77,7 @@ def solve_level(
         dofs=flow.solution.dofs,
         linear_solves=len(flow.solution.history),
         history=flow.solution.history,
-        mole_fraction_range=np.column_stack([x.min(axis=0), x.max(axis=0)]).tolist(),
+        mole_fraction_range=box_around(x).tolist(),
         material_law_miss=_law_miss(case.mixture, inside),
         section_flux=crossing.tolist(),
         prescribed_flux=prescribed.tolist(),

@@ -35,6 +35,7 @@ def boundary_name(mesh: sosm.Triangulation, name: str, key: str) -> str:
 
 
 def pose(case: Case, closure: CaseClosure, mesh: sosm.Triangulation) -> sosm.Problem:
+    """The case with this closure, on one mesh."""
     mixture, material = properties(case.mixture)
     openings: dict[str, sosm.Opening] = {}
     densities: dict[str, float] = {}
@@ -47,27 +48,7 @@ def pose(case: Case, closure: CaseClosure, mesh: sosm.Triangulation) -> sosm.Pro
             densities[name] = table.density
     with refusing(sosm.InputError):
         flux = sosm.boundary_fluxes(mesh, openings, case.mixture.species)
-    if closure.free_outflow is not None:
-        outlet = boundary_name(mesh, closure.free_outflow, "closure.free_outflow")
-        leaving = leaving_fractions(mesh, flux, outlet)
-        if leaving is None:
-            raise InputError(f"closure.free_outflow: every species must leave through {outlet!r}")
-        start = _uniform_start(
-            case.mixture, material, CaseClosure(boundary=outlet, mole_fractions=leaving), mesh
-        )
-    else:
-        start = _uniform_start(case.mixture, material, closure, mesh)
-    total = start.sum() if case.mixture.gas else None
-    constants: Any
-    if closure.free_outflow is not None:
-        constants = sosm.FreeOutflow(outlet, total)
-    elif closure.boundary is not None and closure.mole_fractions is not None:
-        name = boundary_name(mesh, closure.boundary, "closure.boundary")
-        constants = sosm.BoundaryComposition(name, closure.mole_fractions, total)
-    elif closure.total_moles is not None:
-        constants = sosm.TotalMoles(start * mesh.volumes.sum())
-    else:
-        constants = sosm.MeanPotentials(np.array(closure.mean_potentials))
+    constants, start = _closure_and_start(case.mixture, material, closure, mesh, flux)
     return sosm.Problem(
         mesh=mesh,
         mixture=mixture,
@@ -77,6 +58,29 @@ def pose(case: Case, closure: CaseClosure, mesh: sosm.Triangulation) -> sosm.Pro
         initial_concentrations=start,
         inflow_density=densities or None,
     )
+
+
+def _closure_and_start(
+    mixture: CaseMixture, material: sosm.Material, closure: CaseClosure, mesh: sosm.Triangulation, flux: Any
+) -> tuple[Any, Array]:
+    """The solver's closure, and the concentrations of the uniform mixture that meets it."""
+    if closure.free_outflow is not None:
+        outlet = boundary_name(mesh, closure.free_outflow, "closure.free_outflow")
+        leaving = leaving_fractions(mesh, flux, outlet)
+        if leaving is None:
+            raise InputError(f"closure.free_outflow: every species must leave through {outlet!r}")
+        start = _with_fractions(mixture, leaving)
+        return sosm.FreeOutflow(outlet, start.sum() if mixture.gas else None), start
+    if closure.boundary is not None and closure.mole_fractions is not None:
+        name = boundary_name(mesh, closure.boundary, "closure.boundary")
+        start = _with_fractions(mixture, closure.mole_fractions)
+        total = start.sum() if mixture.gas else None
+        return sosm.BoundaryComposition(name, closure.mole_fractions, total), start
+    if closure.total_moles is not None:
+        start = _with_moles(mixture, closure.total_moles, mesh)
+        return sosm.TotalMoles(start * mesh.volumes.sum()), start
+    potentials = np.array(closure.mean_potentials)
+    return sosm.MeanPotentials(potentials), _with_potentials(mixture, material, potentials)
 
 
 def leaving_fractions(mesh: sosm.Triangulation, flux: Any, name: str) -> list[float] | None:
@@ -102,31 +106,33 @@ def _opening(table: CaseBoundary, mixture: CaseMixture, key: str) -> sosm.Openin
     )
 
 
-def _uniform_start(
-    mixture: CaseMixture, material: sosm.Material, closure: CaseClosure, mesh: sosm.Triangulation
-) -> Array:
-    """The concentrations of the uniform mixture that meets the closure."""
-    if closure.mole_fractions is not None:
-        x = np.array(closure.mole_fractions)
-        if mixture.molar_volumes is None:
-            return x / (mixture.thermal_energy / mixture.pressure)
-        return x / (x @ mixture.molar_volumes)
-    if closure.total_moles is not None:
-        volume = mesh.volumes.sum()
-        if mixture.molar_volumes is None:
-            return np.array(closure.total_moles) / volume
-        filled = np.dot(closure.total_moles, mixture.molar_volumes)
-        if abs(filled / volume - 1) > 1e-3:
-            depth = " per metre of depth" if mesh.dimension == 2 else ""
-            raise InputError(
-                f"closure.total_moles: this liquid takes up {filled:.6g} m³, "
-                f"but the domain holds {volume:.6g} m³{depth}"
-            )
-        return np.array(closure.total_moles) / filled
+def _with_fractions(mixture: CaseMixture, mole_fractions: list[float]) -> Array:
+    """The concentrations of this composition. A gas has the ambient pressure."""
+    x = np.array(mole_fractions)
+    if mixture.molar_volumes is None:
+        return x / (mixture.thermal_energy / mixture.pressure)
+    return x / (x @ mixture.molar_volumes)
+
+
+def _with_moles(mixture: CaseMixture, moles: list[float], mesh: sosm.Triangulation) -> Array:
+    """The concentrations of these moles, spread over the domain."""
+    volume = mesh.volumes.sum()
+    if mixture.molar_volumes is None:
+        return np.array(moles) / volume
+    filled = np.dot(moles, mixture.molar_volumes)
+    if abs(filled / volume - 1) > 1e-3:
+        depth = " per metre of depth" if mesh.dimension == 2 else ""
+        raise InputError(
+            f"closure.total_moles: this liquid takes up {filled:.6g} m³, "
+            f"but the domain holds {volume:.6g} m³{depth}"
+        )
+    return np.array(moles) / filled
+
+
+def _with_potentials(mixture: CaseMixture, material: sosm.Material, potentials: Array) -> Array:
+    """The concentrations at these chemical potentials."""
     with np.errstate(all="ignore"):
-        start = material.concentrations(
-            np.array([closure.mean_potentials]), np.zeros(1), mixture.thermal_energy
-        )[0]
+        (start,) = material.concentrations(potentials[None], np.zeros(1), mixture.thermal_energy)
     if not np.all((start > 1e-30) & (start < 1e30)):
         raise InputError(f"closure.mean_potentials: they give the concentrations {start.tolist()} mol/m³")
     return start

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from verification._study import _schema as study
-from verification._toml import Table
+from verification._toml import TomlTable
 
 GAS_CONSTANT = 8.31446261815324
 """J/(mol K)"""
@@ -15,18 +15,18 @@ Signed = Annotated[float, Field(ge=-1e30, le=1e30)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
-def _exactly_one(table: Table, *keys: str) -> None:
+def _exactly_one(table: TomlTable, *keys: str) -> None:
     given = [key for key in keys if getattr(table, key) is not None and getattr(table, key) is not False]
     if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(keys)}; found {' and '.join(given) or 'none'}")
 
 
-def _together(table: Table, first: str, second: str) -> None:
+def _together(table: TomlTable, first: str, second: str) -> None:
     if (getattr(table, first) is None) != (getattr(table, second) is None):
         raise ValueError(f"{first} and {second} go together")
 
 
-class CaseMixture(study.Mixture):
+class CaseMixture(study.MixtureTable):
     """The fluid. Every list in a case follows the order of `species`."""
 
     species: Annotated[list[str], Field(min_length=2, max_length=study.MAX_SPECIES)]
@@ -71,7 +71,7 @@ class CaseMixture(study.Mixture):
         return self.RT or GAS_CONSTANT * (self.temperature or 0.0)
 
 
-class Junction(Table):
+class Junction(TomlTable):
     """Two inlets that join one channel.
 
     Its boundaries are `upper-inlet`, `lower-inlet`, `outlet` and `walls`.
@@ -93,7 +93,7 @@ class Junction(Table):
     """The size of a cell before refinement."""
 
 
-class Strip(Table):
+class Strip(TomlTable):
     """A rectangle. Its boundaries are `left`, `right` and `sides`."""
 
     length: Size
@@ -104,7 +104,7 @@ class Strip(Table):
     """The size of a cell before refinement."""
 
 
-class CaseMesh(Table):
+class CaseMesh(TomlTable):
     """The domain. Give one of `file`, `[mesh.junction]` and `[mesh.strip]`."""
 
     file: str | None = None
@@ -141,7 +141,7 @@ class CaseMesh(Table):
         return self
 
 
-class CaseBoundary(Table):
+class CaseBoundary(TomlTable):
     """An opening, with one of `inflow`, `speed`, `outlet` and `flux_vectors`.
 
     A boundary that is not listed is a no-slip wall. Without an outlet, each species must balance to one part
@@ -177,7 +177,7 @@ class CaseBoundary(Table):
         return self
 
 
-class CaseClosure(Table):
+class CaseClosure(TomlTable):
     """What fixes the constant that flux conditions leave free in each chemical potential.
 
     Give one of `mole_fractions`, `total_moles`, `mean_potentials` and `free_outflow`.
@@ -206,7 +206,7 @@ class CaseClosure(Table):
         return self
 
 
-class Tube(Table):
+class Tube(TomlTable):
     """A Stefan tube, of which the mesh is a strip next to the liquid. It takes the place of `[closure]`."""
 
     length: Size
@@ -219,7 +219,7 @@ class Tube(Table):
     """The largest difference that this comparison allows."""
 
 
-class Section(Table):
+class Section(TomlTable):
     """The plane of the flux check.
 
     By default it is parallel to the main outlet, a quarter of the way upstream.
@@ -231,7 +231,7 @@ class Section(Table):
     """Its normal."""
 
 
-class Checks(Table):
+class Checks(TomlTable):
     """What the solution must meet in order to pass."""
 
     section: Section | None = None
@@ -256,14 +256,14 @@ class CaseDiscretization(study.Scheme):
     """
 
 
-class CaseIteration(study.Iteration):
+class CaseIteration(study.IterationTable):
     """The nonlinear iteration, which works on the scaled problem."""
 
     anderson_depth: Annotated[int, Field(ge=0, le=100)] = 30
     """The number of past steps that Anderson mixing combines."""
 
 
-class Case(Table):
+class Case(TomlTable):
     name: str | None = None
     """The title of the report, and the folder under `build/`. It is the file's name by default."""
     mixture: CaseMixture
@@ -278,7 +278,7 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _exactly_one(self, "closure", "tube")
-        tables: dict[str, Table | None] = {
+        tables: dict[str, TomlTable | None] = {
             "mixture": self.mixture,
             "closure": self.closure,
             "tube": self.tube,

@@ -123,17 +123,14 @@ def _series(setup: Setup, levels: Sequence[Measures]) -> tuple[reports.Series, .
     if len(errors) < 3:
         return ()
     orders = setup.family.orders(setup.case.discretization.coefficients)
-    return tuple(
-        reports.Series(
-            name,
-            tuple(level.h for level in levels),
-            tuple(on_mesh[name] for on_mesh in errors),
-            reports.Expectation(observed=orders[quantity].observed),
-            quantity=name,
-            floor=setup.case.solver.tolerance / 100,
-        )
-        for name, quantity in _FIELDS.items()
-    )
+    h = tuple(level.h for level in levels)
+    floor = setup.case.solver.tolerance / 100
+    series = []
+    for name, quantity in _FIELDS.items():
+        own = tuple(on_mesh[name] for on_mesh in errors)
+        expectation = reports.Expectation(observed=orders[quantity].observed)
+        series.append(reports.Series(name, h, own, expectation, quantity=name, floor=floor))
+    return tuple(series)
 
 
 def _order_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:

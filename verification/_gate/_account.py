@@ -1,6 +1,6 @@
 """One account of a failure, from the residuals of the error, the probes, and the largest error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import mms
@@ -19,33 +19,47 @@ _NEEDS_TIMES = "Hand back the fields at six `times` or more, to have a mistake i
 
 def with_account(record: Record, found: Findings) -> Findings:
     """The findings with their causes, or with what their pass lacks. This changes no verdict."""
-    short = bool(found.rate_verdicts & {"fail", "inconclusive"})
-    stays = not all(limit.passed for limit in found.limits) or bool(_start.findings(record).checks)
-    stays |= any(check.inconclusive for check in found.checks)
     if record.failed or record.expected.equations or _is_round_off(record, found):
         return found
-    if not (short or stays):
-        spots = _blind_spots.findings(record).unexercised if found.gates_pass else ()
-        notes = tuple(f"{record.title}: not exercised: {spot.name}, as {spot.reason}." for spot in spots)
-        # Alone, a claim on the initial values would read like one on every term.
-        terms = _start.claims(record) if found.terms else ()
-        return found + Findings(unexercised=spots, notes=notes, terms=terms)
+    stays = _an_error_stays(record, found)
+    if not stays and not found.rate_verdicts & {"fail", "inconclusive"}:
+        return found + _beside_a_pass(record, found)
     mistakes, examined = _placed(with_spaced_meshes(record), stays or not found.limits)
     if record.expected.is_ode and found.diagnosis:
         # The probes see only the last value, which any term could explain. The history must name the term.
         if not any(mistake.name and not mistake.power for mistake in mistakes):
             return found
     elif _probes_tell_more(found, mistakes, examined):
-        mistakes = [mistake for mistake in mistakes if mistake.power]
-        return replace(found, causes=(*found.causes, *mistakes))
+        falling = [mistake for mistake in mistakes if mistake.power]
+        return replace(found, causes=(*found.causes, *falling))
     mistakes = mistakes or list(misplaced_peaks(record))
-    if not mistakes:
-        lacks_times = record.end and record.finest.site_fits and len(record.finest.site_fits.times) < 2
-        fails = stays or "fail" in found.rate_verdicts
-        if fails and lacks_times:
-            return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",))
-        return found
-    # The places say what the guesses of the limits and the rates would.
+    if mistakes:
+        return _with_causes(found, mistakes)
+    fits = record.finest.site_fits
+    lacks_times = record.end and fits and len(fits.times) < 2
+    if lacks_times and (stays or "fail" in found.rate_verdicts):
+        return found + Findings(notes=(f"{record.title}: {_NEEDS_TIMES}",))
+    return found
+
+
+def _an_error_stays(record: Record, found: Findings) -> bool:
+    """Whether a limit or the initial values fail, or a check leaves open whether they do."""
+    if not all(limit.passed for limit in found.limits) or _start.findings(record).checks:
+        return True
+    return any(check.inconclusive for check in found.checks)
+
+
+def _beside_a_pass(record: Record, found: Findings) -> Findings:
+    """What the study is too plain to exercise, and the claims on its initial values."""
+    spots = _blind_spots.findings(record).unexercised if found.gates_pass else ()
+    notes = tuple(f"{record.title}: not exercised: {spot.name}, as {spot.reason}." for spot in spots)
+    # Alone, a claim on the initial values would read like one on every term.
+    terms = _start.claims(record) if found.terms else ()
+    return Findings(unexercised=spots, notes=notes, terms=terms)
+
+
+def _with_causes(found: Findings, mistakes: list["reports.Mistake"]) -> Findings:
+    """The findings with these causes, in place of the guesses that the limits and the rates make."""
     limits = tuple(replace(limit, explanation=(), advice="") for limit in found.limits)
     rates = tuple(rated.advising("") if rated.judgement.verdict == "fail" else rated for rated in found.rates)
     named = _names(mistakes)
@@ -60,6 +74,7 @@ def _is_round_off(record: Record, found: Findings) -> bool:
 
 
 def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:
+    """The mistakes that the residuals of the error show, and whether every equation could be examined."""
     fits = [outcome.site_fits for outcome in record.grid.values() if outcome.site_fits]
     layouts = {(own.box, own.times[0] == 0, len(own.times) > 1) for own in fits}
     are_comparable = len(fits) == len(record.grid) and len(layouts) == 1
@@ -77,16 +92,16 @@ def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bo
 
 def _fallings(record: Record, may_stay: bool) -> Iterator[Falling]:
     """The ways to fall that are too slow for the expected orders."""
-    in_space, in_time = (
-        min((expectation.order or 0 for expectation in orders.values()), default=0)
-        for orders in (record.expected.orders, record.expected.time_orders)
-    )
     if may_stay:
         yield "stays"
-    if in_space > 1:
+    if _all_above_first_order(record.expected.orders):
         yield "h"
-    if in_time > 1:
+    if _all_above_first_order(record.expected.time_orders):
         yield "dt"
+
+
+def _all_above_first_order(expectations: Mapping[str, "reports.Expectation"]) -> bool:
+    return min((expectation.order or 0 for expectation in expectations.values()), default=0) > 1
 
 
 def _probes_tell_more(found: Findings, mistakes: list["reports.Mistake"], examined: bool) -> bool:
@@ -103,6 +118,8 @@ def _probes_tell_more(found: Findings, mistakes: list["reports.Mistake"], examin
 
 
 def _names(mistakes: list["reports.Mistake"]) -> set[str | None]:
-    return {mistake.name for mistake in mistakes} | {
-        other.name for mistake in mistakes for other in mistake.alike
-    }
+    """The terms that the mistakes name, with those that would look alike."""
+    names = {mistake.name for mistake in mistakes}
+    for mistake in mistakes:
+        names.update(other.name for other in mistake.alike)
+    return names

@@ -30,6 +30,7 @@ def findings(record: Record) -> Findings:
 
 
 def _blind_spots(record: Record, exact: mms.PdeSolution, fits: SiteFits) -> Iterator[tuple[str, str]]:
+    """Each thing that the study lacks, with the reason and the remedy."""
     diffusing = any(term.fluxes for term in exact.terms)
     fills_box = record.finest.extent is not None and record.finest.extent.fills_box
     widths = fits.widths[:, 1]

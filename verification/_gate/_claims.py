@@ -37,6 +37,7 @@ class Claims:
 
 
 def claims_of(examiner: Examiner) -> Claims:
+    """The claims that the coarse probes foretell, as far as the probes on the finest level confirm them."""
     always = set(examiner.gate.always)
     slopes = {}
     for seed, response in examiner.responses.items():
@@ -47,11 +48,8 @@ def claims_of(examiner: Examiner) -> Claims:
     if not examiner.gate.thorough:
         return Claims(foretold, [], missed=False, faded=False)
     finest = max(examiner.record.grid)
-    tries = [
-        probe
-        for probe in examiner.record.of("probe")
-        if (probe.size, probe.steps) == finest and probe.factors
-    ]
+    seeded = (probe for probe in examiner.record.of("probe") if probe.factors)
+    tries = [probe for probe in seeded if (probe.size, probe.steps) == finest]
     trial = _Trial(examiner, slopes, claimed)
     for probe in tries:
         trial.learn(probe)
@@ -74,12 +72,12 @@ def _foretold(examiner: Examiner, slopes: Mapping[Seed, Mapping[str, Array]], se
     if not seed.gradient:
         return sensitivity(slopes[seed], limits)
     own, shared = slopes[seed], slopes[Seed(seed.term)]
-    return sensitivity(
-        {name: _least_between(own[name], shared[name]) for name in own if name in shared}, limits
-    )
+    between = {name: _least_between(own[name], shared[name]) for name in own if name in shared}
+    return sensitivity(between, limits)
 
 
 def _least_between(first: Array, second: Array) -> Array:
+    """The shortest vector on the line from the first to the second."""
     step = second - first
     share = np.clip(-(first @ step) / (step @ step or 1), 0, 1)
     least: Array = first + share * step
@@ -103,6 +101,7 @@ class _Trial:
         """The seeds that are blamed for a probe that could not be solved."""
 
     def learn(self, probe: Level) -> None:
+        """Note which of a probe's mistakes have shown, and which have not."""
         mistakes = {seed: factor - 1 for seed, factor in probe.factors if seed in self._claimed}
         if not mistakes:
             return
@@ -119,6 +118,7 @@ class _Trial:
             self.scales[self._equation(seed)] = max(1, round(least / self._claimed[seed], 2))
 
     def confirmed(self, seed: Seed) -> float | None:
+        """The seed's claim, or None if no mistake in its equation has shown."""
         if self._given_up(seed) or self._equation(seed) not in self.scales:
             return None
         least = self._claimed[seed] * self.scales[self._equation(seed)]
@@ -142,15 +142,17 @@ class _Trial:
 
     def _shares(self, mistakes: Mapping[Seed, float], changes: Mapping[str, Array]) -> list[float]:
         """How much of each mistake's expected response is in the changes, by least squares."""
-        fields = [name for name in changes if any(name in self._slopes[seed] for seed in mistakes)]
+        responding = set().union(*(self._slopes[seed] for seed in mistakes))
+        fields = [name for name in changes if name in responding]
+        limits = self._examiner.limits
 
         def weighted(moments: Mapping[str, Array]) -> Array:
-            limits = self._examiner.limits
-            return np.concatenate(
-                [moments.get(name, 0 * changes[name]) / least_failing(limits[name]) for name in fields]
-            )
+            parts = [moments.get(name, 0 * changes[name]) / least_failing(limits[name]) for name in fields]
+            return np.concatenate(parts)
 
         expected = np.column_stack([size * weighted(self._slopes[seed]) for seed, size in mistakes.items()])
         damping = _DAMPING * np.linalg.norm(expected, axis=0)
         matrix = np.vstack([expected, np.diag(damping)])
-        return list(map(float, np.linalg.lstsq(matrix, np.concatenate([weighted(changes), damping]))[0]))
+        # The further rows pull each share towards 1.
+        shares, *_ = np.linalg.lstsq(matrix, np.concatenate([weighted(changes), damping]))
+        return shares.tolist()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import reports
-from verification._arrays import Array, Mask
+from verification._arrays import Array, Mask, nan_as_infinite
 from verification._solvers._interface import Outcome
 from verification._solvers._patches._records import Balances
 from verification._sweep._record import Record, Refinement
@@ -103,8 +103,8 @@ def _smooth_moments(levels: Sequence[Balances], name: str, remove_mean: bool) ->
 
 def _best_moments(by_degree: Array) -> tuple[Array, Array]:
     """On each patch, the moments of the fit that is nearest to that of the degree before, and how near."""
-    steps = np.linalg.norm(np.diff(by_degree, axis=1, prepend=np.nan), axis=(2, 3))
-    steps = np.nan_to_num(steps, nan=np.inf, posinf=np.inf)
+    changes = np.diff(by_degree, axis=1, prepend=np.nan)
+    steps = nan_as_infinite(np.linalg.norm(changes, axis=(2, 3)))
     return by_degree[np.arange(len(steps)), steps.argmin(axis=1)], steps.min(axis=1)
 
 

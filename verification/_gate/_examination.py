@@ -35,6 +35,7 @@ _FADED = (
 class Examination:
     found: Findings = field(default_factory=Findings)
     wanted: list[Level] = field(default_factory=list)
+    """The probes that are still needed."""
     unprobed: str = ""
     """Why some terms, or all, have no known sensitivity."""
     weakest: tuple[Seed, ...] = ()
@@ -77,14 +78,7 @@ def examine(record: Record) -> Examination:
         found = Findings(caveats=(f"the limit of the error is not checked, as {obstacle}",))
         return Examination(found, _echo_probe(record, gate), obstacle)
     examiner = Examiner(examined, gate, fields)
-    limits = limit_verdicts(examiner)
-    small = [limit for limit in limits if limit.passed and limit.quantity in examiner.significant]
-    caveats = tuple(f"the rates alone decide for {limit.quantity}: {limit.reason}" for limit in small)
-    found = Findings(limits=limits, diagnosis=examiner.causes, caveats=caveats)
-    if gate.own_steps and not examiner.causes:
-        found = _with_doubt_in_time(found)
-    if examiner.causes:
-        found += Findings(causes=(mistake_of(examiner.causes),))
+    found = _on_limits(examiner)
     moved = examiner.responding(or_in_doubt=True)
     unprobed = gate.unprobed
     if gate.terms and not moved:
@@ -97,21 +91,27 @@ def examine(record: Record) -> Examination:
     return replace(covered, found=found + covered.found, unprobed=covered.unprobed or unprobed)
 
 
+def _on_limits(examiner: Examiner) -> Findings:
+    """The verdict on each limit, and the terms that explain those that fail."""
+    limits = limit_verdicts(examiner)
+    small = [limit for limit in limits if limit.passed and limit.quantity in examiner.significant]
+    caveats = tuple(f"the rates alone decide for {limit.quantity}: {limit.reason}" for limit in small)
+    found = Findings(limits=limits, diagnosis=examiner.causes, caveats=caveats)
+    if examiner.causes:
+        return replace(found, causes=(mistake_of(examiner.causes),))
+    return _with_doubt_in_time(found) if examiner.gate.own_steps else found
+
+
 def _with_doubt_in_time(found: Findings) -> Findings:
     """The findings with an inconclusive check in place of each limit that fails unexplained."""
-    checks = tuple(
-        reports.Check(
-            f"limit of {limit.quantity}",
-            False,
-            f"an error of {limit.value:.1e} does not vanish with h, and no single term explains it",
-            limit.group,
-            inconclusive=True,
-            advice=_OWN_STEPS,
-        )
-        for limit in found.limits
-        if not limit.passed
-    )
-    return replace(found, limits=tuple(limit for limit in found.limits if limit.passed), checks=checks)
+    checks = []
+    for limit in found.limits:
+        if not limit.passed:
+            reason = f"an error of {limit.value:.1e} does not vanish with h, and no single term explains it"
+            check = reports.Check(f"limit of {limit.quantity}", False, reason, limit.group)
+            checks.append(replace(check, inconclusive=True, advice=_OWN_STEPS))
+    passed = tuple(limit for limit in found.limits if limit.passed)
+    return replace(found, limits=passed, checks=tuple(checks))
 
 
 def _most_telling(record: Record, gate: LimitGate, fields: list[str]) -> Record:

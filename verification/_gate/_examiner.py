@@ -22,6 +22,8 @@ _MOST_ENTRIES = 240
 
 
 class Examiner:
+    """The limits of some fields, the response to each seed, and the next probes or else the causes."""
+
     def __init__(self, record: Record, gate: LimitGate, fields: list[str]) -> None:
         self.record = record
         self.gate = gate
@@ -121,11 +123,9 @@ class Examiner:
         """The next entries to probe: first those whose indices are the components with the largest limits."""
         left = [k for k in self.gate.on_demand if Seed(k) not in self.responses]
         tried = len(self.gate.on_demand) - len(left)
-        if (
-            not self.fits
-            or tried >= _MOST_ENTRIES
-            or (tried and explaining(self.fits, self._may_be_a_tolerance))
-        ):
+        if not self.fits or tried >= _MOST_ENTRIES:
+            return []
+        if tried and explaining(self.fits, self._may_be_a_tolerance):
             return []
         parts = max((self.components[name] for name in self.significant), key=len)
         sizes = defaultdict(float, {k: limit.size for k, (limit, _) in enumerate(parts)})

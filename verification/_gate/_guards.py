@@ -33,6 +33,7 @@ def findings(record: Record) -> Findings:
 
 
 def _solves(record: Record) -> Iterator[_Check]:
+    """The checks on the work itself: violations, failures, a solver's own checks, and stability."""
     for violation in record.expected.violations:
         yield "structural condition", False, violation
     failures: dict[str, list[str]] = {}

@@ -18,6 +18,7 @@ SIGNIFICANT = 5
 TOLERABLE = 2e-5
 """The share of a field that a solver's tolerance may leave."""
 _DEEPEST = 3
+"""The most powers of h that one of Richardson's formulas removes."""
 _MOST_GAIN = 3
 """That of order 2 on halved meshes. No more is assumed, as the order may not be the expected one."""
 _ROUND_OFF = 1e-9
@@ -84,7 +85,9 @@ def limits_of(record: Record, fields: list[str]) -> dict[str, Extrapolated]:
     dt = 1 / np.maximum(steps, 1)
     limits = {}
     for name in fields:
-        moments = np.array([[grid[size, n].moments[name].values for n in steps] for size in sizes])
+        by_solve = [outcome.moments[name].values for outcome in grid.values()]
+        moments = np.reshape(by_solve, (len(sizes), len(steps), -1))
+        # The probes run on the coarsest of the four finest meshes, so only what that resolves is used.
         resolved = grid[sizes[-4:][0], steps[0]].moments[name].resolved
         in_space, in_time = record.orders_of(name)
         found = extrapolate(moments[..., :resolved], Resolutions(h, in_space), Resolutions(dt, in_time))

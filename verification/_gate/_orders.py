@@ -30,6 +30,7 @@ def rate(refinement: Refinement) -> Iterator[Rated]:
 
 
 def _series(refinement: Refinement, name: str, estimates: dict[int, tuple[float, float]]) -> "reports.Series":
+    """The series of a field, with the estimates in place of errors."""
     record = refinement.record
     series = series_of(refinement, name)
     expectation = series.expectation
@@ -51,6 +52,7 @@ def _series(refinement: Refinement, name: str, estimates: dict[int, tuple[float,
 
 
 def _with_benefit_of_doubt(judgement: "reports.Judgement") -> "reports.Judgement":
+    """The judgement as inconclusive, if it fails by less than an estimate can be trusted."""
     order = judgement.series.expectation.order
     if judgement.verdict != "fail" or order is None or (judgement.rate or 0) <= order - _CLEARLY_SHORT:
         return judgement

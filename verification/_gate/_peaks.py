@@ -41,13 +41,11 @@ def _lagging(record: Record) -> Iterator[tuple[str, float]]:
         return
     for name in record.finest.peaks:
         order, _ = record.orders_of(name)
-        mean, largest = (rate_of(Refinement(record, "space"), key).judgement for key in (name, f"{name}_max"))
-        if (
-            order is None
-            or mean.rate is None
-            or largest.behaviour in ("floor", "exact")
-            or len(largest.pairwise) < 2
-        ):
+        mean = rate_of(Refinement(record, "space"), name).judgement
+        largest = rate_of(Refinement(record, "space"), f"{name}_max").judgement
+        if order is None or mean.rate is None:
+            continue
+        if largest.behaviour in ("floor", "exact") or len(largest.pairwise) < 2:
             continue
         # An error in one row of cells has half an order more in the mean.
         if np.max(largest.pairwise[-2:]) < min(order - _CLEARLY_LOWER, mean.rate - 0.3):

@@ -10,7 +10,7 @@ import reports
 from verification._gate._findings import Findings
 from verification._gate._series import rate
 from verification._solvers._interface import Level
-from verification._sweep._record import Record
+from verification._sweep._record import MISSING, Record
 
 _UNMOVED = 0.25
 """An answer that is this much nearer to the field at the study's end has ignored the earlier time."""
@@ -51,9 +51,7 @@ def at_earlier_end(record: Record) -> Record | None:
     """The record of the solves and probes that end earlier, if the solver has followed that time."""
     end = record.expected.earlier_end
     solves = _solves(record)
-    if not end or not all(
-        probe in record.outcomes and not record.outcomes[probe].failure for probe in solves
-    ):
+    if not end or any(record.outcomes.get(probe, MISSING).failure for probe in solves):
         return None
     if any(distance < _UNMOVED for distance in record.outcomes[solves[-1]].distances.values()):
         return None

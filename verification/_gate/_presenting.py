@@ -1,6 +1,5 @@
 """What a report shows beside the verdicts of one setting: the next step, maps and grids."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import reports
 from verification._gate._findings import Findings, Rated
 from verification._gate._rates import would_decide
 from verification._gate._sizes import mesh_sizes
-from verification._sweep._record import Record, Refined
+from verification._sweep._record import Record, Refined, Refinement
 
 _SHORT = ("fail", "inconclusive")
 _TOO_SLOW = (
@@ -19,6 +18,7 @@ _OWN_STEPS = "The solver chooses its own time steps, so first try a tighter tole
 
 
 def presented(record: Record, found: Findings) -> Findings:
+    """The findings with one next step, their caveats as notes, and the maps and grids of the errors."""
     if record.timed or found.limits:
         found = replace(found, rates=tuple(_with_one_next_step(record, found)))
     if record.expected.can_refine and not found.gates_fail:
@@ -53,6 +53,7 @@ def _short_of_a_pass(found: Findings) -> list["reports.Judgement"]:
 
 
 def _next_step(record: Record, found: Findings, worst: "reports.Judgement") -> str:
+    """The advice on the worst judgement, in the light of what the limits have shown."""
     if worst.behaviour == "converged":
         misses_order = any(finding.verdict == "fail" and finding.order for finding in worst.findings)
         return _TOO_SLOW if misses_order and _vanish(record, found) else worst.advice
@@ -117,12 +118,11 @@ def _error_maps(record: Record, found: Findings) -> Iterator["reports.ErrorMap"]
 
 def _error_grids(record: Record) -> Iterator["reports.ErrorGrid"]:
     """The gated errors of every solve, if there are several meshes and several time steps."""
-    grid = record.grid
     sizes = record.sizes
     steps = record.steps
     if len(sizes) > 1 and len(steps) > 1:
         h = mesh_sizes(record.meshes)
         dt = tuple(record.end / n for n in steps)
         for name in record.expected.orders | record.expected.time_orders:
-            rows = tuple(tuple(grid[size, n].errors.get(name, math.nan) for n in steps) for size in sizes)
-            yield reports.ErrorGrid(name, h, dt, rows, group=record.title)
+            rows = Refinement(record, "space").errors(name).tolist()
+            yield reports.ErrorGrid(name, h, dt, tuple(map(tuple, rows)), group=record.title)

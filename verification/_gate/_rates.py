@@ -30,6 +30,7 @@ def findings(record: Record) -> Findings:
 
 
 def passes_on_added_levels(record: Record) -> bool:
+    """Whether the run has added levels, and the rates and residuals pass with them."""
     if not (record.added or record.added_steps) or not _residuals.findings(record).gates_pass:
         return False
     return all(rated.judgement.verdict in ("pass", None) for rated in _rates(record))
@@ -52,9 +53,8 @@ def wanted_refinements(record: Record, found: Findings) -> list[Refined]:
 def would_decide(rated: Rated) -> list[Refined]:
     """The refinements that could decide an inconclusive series, the best first."""
     judgement = rated.judgement
-    if not any(
-        found.verdict == "inconclusive" and found.against != "baseline" for found in judgement.findings
-    ):
+    on_rates = [finding.verdict for finding in judgement.findings if finding.against != "baseline"]
+    if "inconclusive" not in on_rates:
         return []
     if judgement.series.refined == "time":
         # The floor of an error in time is the mesh's.
@@ -66,6 +66,7 @@ def would_decide(rated: Rated) -> list[Refined]:
 
 
 def _passes_without_last(record: Record, refined: Refined) -> bool:
+    """Whether the pass stood before the last level was added, so that this level confirms it."""
     before = record.without_last_added(refined)
     if refined == "space":
         return passes_on_added_levels(before)

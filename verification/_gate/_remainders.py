@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
-from verification._arrays import Array, Mask
+from verification._arrays import Array, Mask, nan_as_infinite
 from verification._gate._differences import balances_in, local_sizes, observed_order, spacings, typical_sizes
 from verification._gate._limits import TOLERABLE, limits_and_doubts
 from verification._gate._richardson import Resolutions
@@ -70,9 +70,8 @@ class Remainders:
     def largest_share(self, rows: slice) -> float:
         """The largest significant residual in these rows, as a share of the terms."""
         significant = self.significant[:, rows]
-        return float(
-            (norm(self.moments[:, rows][significant], axis=-1) / self.sizes[:, rows][significant]).max()
-        )
+        lengths = norm(self.moments[:, rows][significant], axis=-1)
+        return float((lengths / self.sizes[:, rows][significant]).max())
 
     def rough(self, rows: slice) -> Mask:
         """The significant residuals in these rows that may come from a kink in a field."""
@@ -87,15 +86,42 @@ class Remainders:
 
 def remainders_of(record: Record) -> Remainders:
     """The limit on each patch, by the degree of fit that leaves the least doubt."""
-    finest = record.finest.balances
-    assert finest is not None
+    *_, coarser, finest = balances_in(list(record.meshes.values()))
     by_level = [balances.residuals for balances in balances_in(list(record.grid.values()))]
     residuals = np.reshape(by_level, (len(record.sizes), len(record.steps), *finest.residuals.shape))
+    limits, doubts = _limits_by_degree(record, residuals)
+    doubts = nan_as_infinite(doubts + finest.fit_doubts)
+    best = doubts.argmin(axis=1)[:, None]
+
+    def at_best(by_degree: Array) -> Array:
+        chosen = best.reshape(best.shape + (1,) * (by_degree.ndim - 3))
+        return np.take_along_axis(by_degree, chosen, axis=1)[:, 0]
+
+    sizes = typical_sizes(finest)
+    floor = TOLERABLE * sizes + nan_as_infinite(finest.round_off) + np.finfo(float).tiny
+    *_, coarser_h, finest_h = spacings(record)
+    least_fall = np.sqrt(coarser_h / finest_h)
+    terms_fall = least_fall * finest.sizes < coarser.sizes
+    moments = np.nan_to_num(at_best(limits))
+    third_finest = at_best(residuals[-3, -1])
+    return Remainders(
+        established=np.sum(moments * third_finest, axis=-1) > 0.5 * np.sum(moments**2, axis=-1),
+        fit_stalls=least_fall * at_best(finest.fit_doubts) > at_best(coarser.fit_doubts),
+        vanishing=terms_fall & (finest.sizes < _VANISHING * finest.magnitudes) & np.isfinite(at_best(doubts)),
+        moments=moments,
+        doubts=at_best(doubts) + floor,
+        sizes=sizes,
+        fit_doubts=nan_as_infinite(at_best(finest.fit_doubts)),
+    )
+
+
+def _limits_by_degree(record: Record, residuals: Array) -> tuple[Array, Array]:
+    """The limits and doubts of residuals with the axes (mesh, time step, patch, degree, row, test)."""
     whole = spacings(record)
     order = observed_order(record)
     time = Resolutions(1 / np.maximum(record.steps, 1), None)
-    limits = np.zeros(finest.residuals.shape)
-    doubts = np.full(finest.fit_doubts.shape, np.inf)
+    limits = np.zeros(residuals.shape[2:])
+    doubts = np.full(residuals.shape[2:-1], np.inf)
     for patch, own in enumerate(local_sizes(balances_in(list(record.meshes.values()))).T):
         sizes = whole if np.allclose(own, whole / whole[-1], rtol=_LIKE_THE_REST) else own
         counts = _usable_meshes(residuals[:, :, patch], sizes)
@@ -105,28 +131,7 @@ def remainders_of(record: Record) -> Remainders:
             chosen = counts == count
             found = limits_and_doubts(residuals[-count:, :, patch][:, :, chosen], space, time)
             limits[patch, chosen], doubts[patch, chosen] = found
-    totals = np.nan_to_num(doubts + finest.fit_doubts, nan=np.inf, posinf=np.inf)
-    best = totals.argmin(axis=1)[:, None]
-
-    def at_best(array: Array) -> Array:
-        return np.take_along_axis(array, best.reshape(best.shape + (1,) * (array.ndim - 3)), axis=1)[:, 0]
-
-    sizes = typical_sizes(finest)
-    floor = TOLERABLE * sizes + np.nan_to_num(finest.round_off, nan=np.inf) + np.finfo(float).tiny
-    coarser = balances_in(list(record.meshes.values()))[-2]
-    least_fall = np.sqrt(whole[-2] / whole[-1])
-    falling = least_fall * finest.sizes < coarser.sizes
-    moments = np.nan_to_num(at_best(limits))
-    third = at_best(residuals[-3, -1])
-    return Remainders(
-        established=np.sum(moments * third, axis=-1) > 0.5 * np.sum(moments**2, axis=-1),
-        fit_stalls=least_fall * at_best(finest.fit_doubts) > at_best(coarser.fit_doubts),
-        vanishing=falling & (finest.sizes < _VANISHING * finest.magnitudes) & np.isfinite(at_best(totals)),
-        moments=moments,
-        doubts=at_best(totals) + floor,
-        sizes=sizes,
-        fit_doubts=np.nan_to_num(at_best(finest.fit_doubts), nan=np.inf, posinf=np.inf),
-    )
+    return limits, doubts
 
 
 def _usable_meshes(residuals: Array, sizes: Array) -> Any:

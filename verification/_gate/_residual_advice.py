@@ -11,6 +11,7 @@ TIGHTEN = "Tighten the tolerances of the solver's iterations"
 
 
 def for_too_little_judged(record: Record, remainders: Remainders, rows: slice) -> str:
+    """What would let more of the domain be judged in these rows."""
     finest = balances_in(list(record.meshes.values()))[-1]
     unjudged = ~remainders.judged[:, rows]
     doubts = remainders.doubts[:, rows][unjudged]
@@ -53,6 +54,7 @@ def may_be_an_iteration(record: Record, remainders: Remainders, rows: slice) -> 
 
 
 def _on_refinement(record: Record) -> str:
+    """What is wrong with the step from the second finest mesh to the finest, if anything is."""
     *_, coarse, fine = balances_in(list(record.meshes.values()))
     *_, coarse_h, fine_h = spacings(record)
     if not coarse_h > LEAST_REFINEMENT * fine_h:

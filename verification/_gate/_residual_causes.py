@@ -66,6 +66,7 @@ def without(balances: Balances, remainders: Remainders, explanation: Explanation
 
 
 def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: int) -> Explanation | None:
+    """The least-squares fit of one part's response to the residual, or None if it leaves too much."""
     responses = balances.responses[part]
     own = np.zeros_like(remainders.judged)
     own[:, rows] = True
@@ -83,6 +84,5 @@ def _explanation(balances: Balances, remainders: Remainders, rows: slice, part: 
     if unexplained > _MOST_UNEXPLAINED or (left > allowed)[remainders.judged].mean() > _OUTLIERS:
         return None
     misfit = np.sum(left[remainders.judged] ** 2)
-    return Explanation(
-        part, float(step), factor_of(step, balances.powers[part]), float(unexplained), float(misfit)
-    )
+    factor = factor_of(step, balances.powers[part])
+    return Explanation(part, float(step), factor, float(unexplained), float(misfit))

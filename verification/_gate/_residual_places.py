@@ -1,12 +1,12 @@
 """Where in the domain an equation is judged, and where its residual lies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.linalg import norm
 
 import reports
-from verification._arrays import Array, Mask
+from verification._arrays import Array, Mask, in_unit_cube
 from verification._gate._remainders import Remainders
 from verification._solvers._interface import EquationGate
 from verification._solvers._patches._polynomials import test_polynomials, tests, window
@@ -77,6 +77,7 @@ class Places:
         return places
 
     def picture(self, equation: str, group: str) -> "reports.ResidualMap":
+        """The map of the residual, with the size of each term on the clearest patch."""
         gate = self._gate
         remainders = self._remainders
         patch = self._clearest
@@ -84,16 +85,7 @@ class Places:
         def size(by_row: Array) -> float:
             return float(norm(np.where(remainders.judged, by_row, 0)[patch, self._rows]))
 
-        sizes = []
-        for (index, direction), response in zip(gate.parts, self._balances.responses, strict=True):
-            term = gate.terms[index]
-            if term.kind == "summand" and not term.within and term.equation == equation:
-                # A term that is the whole equation has no size but that of its parts.
-                whole = self._balances.responses[gate.parts.index((index, ""))]
-                is_shown = not direction if whole.any() else bool(direction)
-                if is_shown:
-                    name = f"{direction} part of {term.name}" if direction else term.name
-                    sizes.append((name, size(norm(response, axis=-1))))
+        sizes = [(name, size(norm(response, axis=-1))) for name, response in self._summands(equation)]
         return reports.ResidualMap(
             equation,
             gate.coordinates,
@@ -106,6 +98,19 @@ class Places:
             time=self.time if self._cover.timed else None,
             group=group,
         )
+
+    def _summands(self, equation: str) -> Iterator[tuple[str, Array]]:
+        """The name and the moments of each of the equation's own summands."""
+        responses = dict(zip(self._gate.parts, self._balances.responses, strict=True))
+        for index, term in enumerate(self._gate.terms):
+            if term.kind != "summand" or term.within or term.equation != equation:
+                continue
+            if responses[index, ""].any():
+                yield term.name, responses[index, ""]
+                continue
+            # A term that is the whole equation has no size but that of its parts.
+            for direction in term.directions:
+                yield f"{direction} part of {term.name}", responses[index, direction]
 
     def _clearest_patch(self) -> int:
         """That with the most significant residual, or else with the least doubt."""
@@ -124,7 +129,7 @@ class Places:
         events = np.column_stack([self.points, np.full(len(self.points), time)])[:, :count]
         at_side = box == whole
         low, high = np.where(at_side, rim, np.inf).T
-        return ((2 * events - box.sum(axis=1)) / np.ptp(box, axis=1)).clip(-low, high)
+        return in_unit_cube(events, box).clip(-low, high)
 
     def _is_judged(self, time: float) -> Mask:
         """The cores of the judged patches, and their rims at a wall if the smallest patch there is smooth."""

@@ -41,6 +41,8 @@ def findings(record: Record) -> Findings:
 
 
 class _Judge:
+    """Judges the equations one by one, and takes each mistake that it names out of the later ones."""
+
     def __init__(self, record: Record, gate: EquationGate, finest: Balances) -> None:
         self._record = record
         self._gate = gate
@@ -108,6 +110,7 @@ class _Judge:
     def _equation(
         self, balance: "reports.Balance", explained: Sequence[Explanation], places: Places
     ) -> Findings:
+        """The verdict on one equation, given the terms that would explain its residual."""
         rows = self._rows[balance.equation]
         left = self._left
         if not left.significant[:, rows].any():

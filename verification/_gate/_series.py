@@ -23,6 +23,7 @@ def rate(refinement: Refinement) -> Iterator[Rated]:
 
 
 def rate_of(refinement: Refinement, quantity: str) -> Rated:
+    """The judgement on one quantity. One that follows from the others is not gated below its floor."""
     series = series_of(refinement, quantity)
     if refinement.record.timed:
         return SpaceTimeSeries(refinement, series, quantity).rated()
@@ -34,6 +35,7 @@ def rate_of(refinement: Refinement, quantity: str) -> Rated:
 
 
 def series_of(refinement: Refinement, quantity: str) -> "reports.Series":
+    """The errors of one quantity, with all that is expected and known of them."""
     record = refinement.record
     expected = record.expected
     solves = refinement.solves

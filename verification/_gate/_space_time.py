@@ -43,6 +43,7 @@ class SpaceTimeSeries:
         self._key = "mesh.cells" if self._in_time else "time.steps"
 
     def rated(self) -> Rated:
+        """The judgement on as many levels as are clear of the other resolution's error."""
         if len(self._rows[0]) == 1:
             return Rated(self._judge_unseparated())
         spectral = self._spectral()
@@ -98,8 +99,11 @@ class SpaceTimeSeries:
         if self._in_time:
             return []
         steps = Resolutions(1 / np.array([*self._rows[0]]), self._other_order)
-        sketches = [[outcome.sketches.get(self._quantity) for outcome in row.values()] for row in self._rows]
-        return [without_time_error(row, steps) for row in sketches]
+        limits = []
+        for row in self._rows:
+            sketches = [outcome.sketches.get(self._quantity) for outcome in row.values()]
+            limits.append(without_time_error(sketches, steps))
+        return limits
 
     def _spectral(self) -> "reports.Judgement | None":
         """The judgement on an exponential fall in space, whose floor is what is left of the error in time."""
@@ -112,16 +116,13 @@ class SpaceTimeSeries:
 
     def _table(self) -> ErrorTable | None:
         """The errors of all solves, or None if one gave no error or two levels have the same size."""
-        errors = np.array(
-            [[solve.errors.get(self._quantity, math.nan) for solve in row.values()] for row in self._rows]
-        )
+        errors = self._refinement.errors(self._quantity)
         own = Resolutions(np.array(self._series.h), self._series.expectation.order)
         sizes = level_sizes(self._rows[-1], self._refinement.record.end, not self._in_time)
         other = Resolutions(np.array(sizes), self._other_order)
         refined = all((np.diff(axis.sizes) < 0).all() for axis in (own, other))
-        return (
-            ErrorTable(errors, own, other) if refined and ((errors >= 0) & (errors < 1e100)).all() else None
-        )
+        are_usable = ((errors >= 0) & (errors < 1e100)).all()
+        return ErrorTable(errors, own, other) if refined and are_usable else None
 
     def _time_differences(self, axis: Resolutions) -> list[float]:
         """The change in the field from each time step to the next, scaled to stand for its error in time.
@@ -155,12 +156,7 @@ class SpaceTimeSeries:
         judgement = self._judge(self._series.errors)
         if judgement.verdict == "fail" and not hidden:
             return judgement
-        findings = tuple(
-            finding
-            if finding.against == "baseline"
-            else replace(finding, verdict="inconclusive", reason=reason)
-            for finding in judgement.findings
-        )
+        findings = tuple(_left_open(finding, reason) for finding in judgement.findings)
         if any(finding.verdict == "fail" for finding in findings):
             return replace(judgement, findings=findings)
         return replace(
@@ -175,3 +171,10 @@ class SpaceTimeSeries:
             flags=(),
             findings=findings,
         )
+
+
+def _left_open(finding: "reports.Finding", reason: str) -> "reports.Finding":
+    """The finding as inconclusive, unless it is on a baseline, which holds whatever makes the error."""
+    if finding.against == "baseline":
+        return finding
+    return replace(finding, verdict="inconclusive", reason=reason)

@@ -12,6 +12,7 @@ from verification._arrays import Array
 from verification._gate._coverage import MARGIN
 from verification._gate._findings import Findings
 from verification._gate._limits import TOLERABLE
+from verification._gate._placing._places import evolving_fields
 from verification._gate._placing._site_bench import SiteBench
 from verification._gate._sizes import mesh_sizes
 from verification._solvers._patches._sites import INSIDE
@@ -34,9 +35,8 @@ class _Start:
 
     @property
     def is_wrong(self) -> bool:
-        return bool(
-            (self.errors[1:] > self.errors[:-1] * self.falls).all() and self.errors[-1] > self.tolerable
-        )
+        stalls = (self.errors[1:] > self.errors[:-1] * self.falls).all()
+        return bool(stalls and self.errors[-1] > self.tolerable)
 
     @property
     def sensitivity(self) -> float:
@@ -64,19 +64,18 @@ def claims(record: Record) -> tuple["reports.Coverage", ...]:
 
 
 def _starts(record: Record) -> Iterator[_Start]:
-    """Those of the fields that the equations differentiate in time. A pressure, say, needs no start."""
+    """The start of each field that evolves, if the three finest meshes have the fields at t = 0."""
     fits = [outcome.site_fits for outcome in record.meshes.values()][-3:]
     timed = [own for own in fits if own is not None and own.times[0] == 0 and own.times[-1] > 0]
     if not record.expected.limits or len(timed) < 3 or len({own.box for own in timed}) > 1:
         return
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)
-    evolving = {derivative.name for derivative in exact.equations.derivatives if derivative.orders[-1]}
     bench = SiteBench(exact.equations, exact, timed[-1], INSIDE, 0.0)
     sizes = np.array(mesh_sizes(record.meshes)[-3:])
     if not bench:
         return
-    for name in sorted(evolving & timed[-1].coefficients.keys()):
+    for name in evolving_fields(exact, timed[-1]):
         orders = (0,) * (exact.dimension + 1)
         wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.equations.shapes[name])]
         # These are the fits of the lowest degree, on the largest patch.

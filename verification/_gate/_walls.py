@@ -26,16 +26,17 @@ _JUDGED = 0.02
 @lru_cache(maxsize=1)
 def findings(record: Record) -> Findings:
     gate = record.expected.equations
-    fits = [outcome.site_fits for outcome in record.grid.values()]
-    if gate is None or not (gate.gated and gate.walls and all(fits) and len(record.sizes) >= 3):
+    if gate is None or not (gate.gated and gate.walls):
         return Findings()
-    places = {
-        place.name: place for place in places_of(record, described_equations(record.expected.statement), None)
-    }
+    if len(record.sizes) < 3 or not all(outcome.site_fits for outcome in record.grid.values()):
+        return Findings()
+    equations = described_equations(record.expected.statement)
+    places = {place.name: place for place in places_of(record, equations, None)}
     return sum((_wall(record, name, places.get(name)) for name in gate.walls), Findings())
 
 
 def _wall(record: Record, name: str, place: Place | None) -> Findings:
+    """The check of one wall, with its causes if it fails, and its claims if it passes."""
     check = reports.Check(
         f"{name} boundary", False, "the output has no points there", record.title, inconclusive=True
     )
@@ -69,9 +70,6 @@ def _claims(record: Record, place: Place, lead: Lead) -> tuple["reports.Coverage
         if (mistake.name, mistake.within) in own and not (mistake.piece or mistake.direction):
             strength = float(np.max(norm(place.bench.moments(candidate.residual), axis=-1) / failing))
             least = MARGIN / strength if strength * LARGEST_CLAIM >= MARGIN else None
-            terms.append(
-                reports.Coverage(
-                    str(mistake.name), place.name, least, within=mistake.within, group=record.title
-                )
-            )
+            term = reports.Coverage(str(mistake.name), place.name, least, within=mistake.within)
+            terms.append(replace(term, group=record.title))
     return tuple(terms)

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from verification._exceptions import InputError
-from verification._toml import Table
+from verification._toml import TomlTable
 
 Cells = Annotated[int, Field(ge=1, le=10**9)]
 MAX_MESHES = 100
 
 
-class MeshSizes(Table):
+class MeshSizes(TomlTable):
     """The sizes of the meshes, which is all that a solver with its own meshes is told."""
 
     cells: list[Cells] | None = None
@@ -57,7 +57,7 @@ class MeshSizes(Table):
         return 1
 
 
-class Mesh(MeshSizes):
+class MeshTable(MeshSizes):
     """The sequence of meshes. A solver of your own is told only their sizes."""
 
     kind: Literal["uniform", "crossed", "perturbed", "unstructured"] = "uniform"

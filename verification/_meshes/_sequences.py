@@ -8,7 +8,7 @@ import numpy as np
 
 import sosm
 from verification._meshes._gmsh import generate, read_gmsh
-from verification._meshes._schema import Mesh
+from verification._meshes._schema import MeshTable
 
 _TILE = 4
 """The cells per side after which the moves of a perturbed mesh repeat."""
@@ -18,7 +18,7 @@ _OUTLINES: dict[str, list[tuple[float, float]]] = {
 }
 
 
-def build_mesh(sequence: Mesh, size: int, dimension: int) -> Any:
+def build_mesh(sequence: MeshTable, size: int, dimension: int) -> Any:
     """One Firedrake mesh of a sequence. `size` is the cells per side, or the refinements of a file."""
     fd = sosm.load_firedrake()
     if sequence.file is not None:
@@ -29,7 +29,7 @@ def build_mesh(sequence: Mesh, size: int, dimension: int) -> Any:
     return _lattice(sequence, size, dimension, fd.COMM_WORLD)
 
 
-def triangulate(sequence: Mesh, size: int, dimension: int) -> sosm.Triangulation:
+def triangulate(sequence: MeshTable, size: int, dimension: int) -> sosm.Triangulation:
     """The whole mesh as arrays. Its boundaries are named by the way they face: -x, +x and so on."""
     if sequence.file is not None:
         mesh = read_gmsh(Path(sequence.file))
@@ -65,7 +65,7 @@ def _arrays(mesh: Any) -> sosm.Triangulation:
     return sosm.Triangulation(mesh.coordinates.dat.data_ro_with_halos.copy(), cells.astype(np.int64))
 
 
-def _lattice(sequence: Mesh, size: int, dimension: int, comm: Any) -> Any:
+def _lattice(sequence: MeshTable, size: int, dimension: int, comm: Any) -> Any:
     fd = sosm.load_firedrake()
     if dimension == 3:
         mesh = fd.UnitCubeMesh(size, size, size, comm=comm)
@@ -78,7 +78,7 @@ def _lattice(sequence: Mesh, size: int, dimension: int, comm: Any) -> Any:
     return mesh
 
 
-def _perturb(points: Any, sequence: Mesh, size: int) -> None:
+def _perturb(points: Any, sequence: MeshTable, size: int) -> None:
     """Move each vertex by a draw that depends on its place in the lattice, and so not on the MPI rank.
 
     The draws repeat every `_TILE` cells, so every mesh of a sequence has the same cell shapes in the same

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from verification._setup._steps import Command, SetupError, Step
+from verification._setup._steps import Invocation, SetupError, Step
 
 # Firedrake compiles kernels as it runs, so a finished build needs the compilers and headers too.
 _FIREDRAKE = (
@@ -93,10 +93,10 @@ def install_step(packages: Sequence[str]) -> Step:
     apt = [*as_root, "apt-get", "-o", "DPkg::Lock::Timeout=300"]
     commands = [
         # After an interrupted installation, apt does nothing until this has been run.
-        Command([*as_root, "dpkg", "--configure", "-a"], may_fail=True),
+        Invocation([*as_root, "dpkg", "--configure", "-a"], may_fail=True),
         # One unreachable third-party source fails the update, and need not fail the installation.
-        Command([*apt, "update"], may_fail=True),
-        Command([*apt, "install", "--yes", "--no-remove", "--no-install-recommends", *packages]),
+        Invocation([*apt, "update"], may_fail=True),
+        Invocation([*apt, "install", "--yes", "--no-remove", "--no-install-recommends", *packages]),
     ]
     return Step("debian", f"Install Debian packages ({len(packages)} missing)", lambda: commands)
 

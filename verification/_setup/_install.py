@@ -17,7 +17,7 @@ from sosm import cache_directory
 from verification._setup import _debian, _link
 from verification._setup._build import COMPILED, Build, pinned_versions
 from verification._setup._recipe import build_steps
-from verification._setup._steps import Command, SetupError, Step, run_steps
+from verification._setup._steps import Invocation, SetupError, Step, run_steps
 
 
 def is_ready() -> bool:
@@ -118,7 +118,7 @@ def _debian_steps(packages: Sequence[str], console: Console, *, yes: bool) -> li
     return [_debian.install_step(missing)]
 
 
-def _link_and_align(build: Build, console: Console, *, yes: bool) -> list[Command]:
+def _link_and_align(build: Build, console: Console, *, yes: bool) -> list[Invocation]:
     """Link the build, and return the command that replaces any packages which do not suit it."""
     commands = []
     conflicts = _link.conflicts(build)
@@ -128,14 +128,14 @@ def _link_and_align(build: Build, console: Console, *, yes: bool) -> list[Comman
         unsuitable = ", ".join(f"{name} {own} (needed: {pinned[name]})" for name, own in conflicts.items())
         lack = f"Packages of this environment do not suit Firedrake: {unsuitable}"
         _require_consent(lack, "Replace them?", shlex.join(pip), console, yes=yes)
-        commands.append(Command(pip))
+        commands.append(Invocation(pip))
     # The link comes first, since it also brings pip to an environment that has none.
     _link.link(build)
     return commands
 
 
 def _trial_step(advice: str) -> Step:
-    trial = Command([sys.executable, "-m", "verification._setup._trial"])
+    trial = Invocation([sys.executable, "-m", "verification._setup._trial"])
     return Step("trial", "Solve a small problem", lambda: [trial], advice=advice)
 
 

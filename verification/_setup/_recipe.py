@@ -10,7 +10,7 @@ import psutil
 from verification._machine import cores
 from verification._setup import _debian
 from verification._setup._build import COMPILED, PINS, Build
-from verification._setup._steps import Command, Step
+from verification._setup._steps import Invocation, Step
 
 # Settings meant for another PETSc, compiler or Python would end up in a build that is shared and kept.
 _FOREIGN_PREFIXES = ("PETSC_", "SLEPC_", "HDF5_", "H5PY_", "PYTHON", "CONDA_", "CMAKE_")
@@ -25,13 +25,15 @@ def build_steps(build: Build) -> list[Step]:
     """The steps from nothing to a finished build. The times are for two cores."""
     pip: list[str | Path] = [build.python, "-m", "pip"]
 
-    def step(name: str, title: str, commands: Callable[[], Sequence[Command]], beside: bool = False) -> Step:
+    def step(
+        name: str, title: str, commands: Callable[[], Sequence[Invocation]], beside: bool = False
+    ) -> Step:
         return Step(name, title, commands, receipt=build.receipt(name), beside=beside)
 
-    def command(*arguments: str | Path, **settings: str) -> Command:
-        return Command(arguments, _environment(build) | settings)
+    def command(*arguments: str | Path, **settings: str) -> Invocation:
+        return Invocation(arguments, _environment(build) | settings)
 
-    def compiled(name: str, **settings: str) -> Command:
+    def compiled(name: str, **settings: str) -> Invocation:
         # pip's cache ignores configure options, and an isolated build would ignore the pins.
         options = ["--no-cache-dir", "--no-build-isolation", "--no-deps", "--force-reinstall"]
         pin = f"{name}=={COMPILED[name]}"

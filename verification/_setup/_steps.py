@@ -28,7 +28,9 @@ class SetupError(Exception):
 
 
 @dataclass(frozen=True)
-class Command:
+class Invocation:
+    """A program to run, with its arguments."""
+
     arguments: Sequence[str | Path]
     environment: Mapping[str, str] | None = None
     may_fail: bool = False
@@ -39,7 +41,7 @@ class Step:
     name: str
     """Names the log."""
     title: str
-    commands: Callable[[], Sequence[Command]]
+    commands: Callable[[], Sequence[Invocation]]
     """Called when the step starts, since it can depend on earlier steps. It may ask a question."""
     receipt: Path | None = None
     """Written on success. A step that has its receipt is not run again."""
@@ -100,7 +102,7 @@ def _run_step(step: Step, log: Path, console: Console, running: set[int]) -> Non
         step.receipt.touch()
 
 
-def _run_command(command: Command, log: TextIO, show: Callable[[str], None], running: set[int]) -> int:
+def _run_command(command: Invocation, log: TextIO, show: Callable[[str], None], running: set[int]) -> int:
     arguments = [str(argument) for argument in command.arguments]
     print("$", shlex.join(arguments), file=log)
     environment = os.environ if command.environment is None else command.environment

@@ -53,28 +53,32 @@ class Command(External):
         super().check(ranks)
         setting = self.setting
         for key, (program, *_) in self._commands(self._levels[0], _UNMADE).items():
-            built = key == "command" and setting.solver.build is not None
-            copied = self._case and Path(program).is_relative_to(_UNMADE)
-            is_path = "/" in program or os.sep in program
-            found = shutil.which(str(self.folder / program) if is_path else program)
-            if not (built or copied or found):
-                raise InputError(
-                    f"solver.{key}: cannot find the program {program!r}, or it is not executable"
-                )
+            self._check_program(key, program)
         self._check_fields()
         if self._case:
             for level in self._levels:
                 self._case.filled(self._template_values(level, _UNMADE))
-        for names, levels, what in (
-            (("cells", "h"), setting.sizes, "mesh"),
-            (("steps", "dt"), setting.time and setting.time.steps, "time step"),
-        ):
-            if len(levels or ()) > 1 and not any(map(self._uses, names)):
-                holder = "argument or template" if self._case else "argument"
-                raise InputError(
-                    f"solver.command: no {holder} holds {{{names[0]}}} or "
-                    f"{{{names[1]}}}, so every {what} would be the same"
-                )
+        self._check_told(setting.sizes, "cells", "h", "mesh")
+        if setting.time:
+            self._check_told(setting.time.steps or [], "steps", "dt", "time step")
+
+    def _check_program(self, key: str, program: str) -> None:
+        """Refuse a program that does not exist, unless the build or the copy of the case will make it."""
+        built = key == "command" and self.setting.solver.build is not None
+        copied = self._case and Path(program).is_relative_to(_UNMADE)
+        is_path = "/" in program or os.sep in program
+        found = shutil.which(str(self.folder / program) if is_path else program)
+        if not (built or copied or found):
+            raise InputError(f"solver.{key}: cannot find the program {program!r}, or it is not executable")
+
+    def _check_told(self, levels: list[int], count: str, size: str, what: str) -> None:
+        """Refuse a command that has neither placeholder which would tell it the level."""
+        if len(levels) > 1 and not (self._uses(count) or self._uses(size)):
+            holder = "argument or template" if self._case else "argument"
+            raise InputError(
+                f"solver.command: no {holder} holds {{{count}}} or {{{size}}}, "
+                f"so every {what} would be the same"
+            )
 
     def _check_fields(self) -> None:
         pattern = self.setting.solver.fields
@@ -128,8 +132,10 @@ class Command(External):
             "scratch": folder / "scratch",
             **self._resolution(level),
         }
-        values |= {"h": 1 / level.size} if level.size else {}
-        values |= {"end": self._end(level)} if self.setting.time else {}
+        if level.size:
+            values["h"] = 1 / level.size
+        if self.setting.time:
+            values["end"] = self._end(level)
         if self.setting.solution is not None:
             values["vtu"] = folder / "scratch" / "fields.vtu"
         if self.setting.manufactured:
@@ -148,9 +154,11 @@ class Command(External):
         """The arguments of each command by its key. No shell sees them."""
         values = self._placeholders(level, folder)
         commands = {"build": self.setting.solver.build, "command": self.setting.solver.command}
-        return {
-            key: [_replaced(key, word, values) for word in words] for key, words in commands.items() if words
-        }
+        filled = {}
+        for key, words in commands.items():
+            if words:
+                filled[key] = [_replaced(key, word, values) for word in words]
+        return filled
 
     def _pattern(self, level: Level, folder: Path) -> str:
         values = {name: glob.escape(str(value)) for name, value in self._placeholders(level, folder).items()}

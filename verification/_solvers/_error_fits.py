@@ -32,10 +32,8 @@ def error_fits(
     components = sum(math.prod(comparison.shapes[name]) for name in names)
     if not isinstance(exact, mms.PdeSolution) or not 0 < components <= _MOST_COMPONENTS:
         return None
-    if (
-        measured.moments[names[0]].box != exact.domain.tolist()
-        or not np.isfinite([*measured.errors.values()]).all()
-    ):
+    is_in_domain = measured.moments[names[0]].box == exact.domain.tolist()
+    if not is_in_domain or not np.isfinite([*measured.errors.values()]).all():
         return None
     if len(snapshots) < FEWEST_TIMES or abs(max(snapshots) - comparison.time) > SAME_TIME * comparison.time:
         snapshots = {comparison.time: last}
@@ -50,10 +48,10 @@ def error_fits(
         found = replace(sampled, values=values)
         return spread_over(exact.domain, found) if is_one_point else found
 
+    errors = {}
     try:
-        errors = {
-            time: {name: error(name, own[name], time) for name in names} for time, own in snapshots.items()
-        }
+        for time, fields in snapshots.items():
+            errors[time] = {name: error(name, fields[name], time) for name in names}
     except (mms.InputError, SolveFailedError):
         # Only the last time is gated, so a fault at an earlier one costs no more than the explanation.
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 import mms
-from verification._arrays import Array
+from verification._arrays import Array, box_around
 
 Box = list[list[float]]
 """The least and the greatest value of each coordinate."""
@@ -81,8 +81,7 @@ class Reads:
 
     def include(self, points: Array) -> None:
         if len(points):
-            corners = np.vstack([points.min(axis=0), points.max(axis=0), *np.transpose(self.sources)])
-            self.sources = np.column_stack([corners.min(axis=0), corners.max(axis=0)]).tolist()
+            self.sources = box_around(np.vstack([points, *np.transpose(self.sources)])).tolist()
 
 
 @contextmanager

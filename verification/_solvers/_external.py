@@ -217,9 +217,8 @@ class External(Solver):
         if gate.obstacle:
             return gate
         if not is_probed:
-            return replace(
-                gate, unprobed=self.without_data if setting.gate.probes else "gate.probes is false"
-            )
+            reason = self.without_data if setting.gate.probes else "gate.probes is false"
+            return replace(gate, unprobed=reason)
         return with_terms_to_probe(gate, setting)
 
     def dependencies(self) -> Dependencies:
@@ -261,11 +260,11 @@ class External(Solver):
         if outcome.extent is None or self.setting.solution is None or self.setting.has_unknowns:
             return outcome
         domain = exact_solution(self.setting).domain.tolist() if self.setting.solution.domain else sourced
-        return outcome.model_copy(
-            update={"extent": outcome.extent.model_copy(update={"domain": domain or None})}
-        )
+        extent = outcome.extent.model_copy(update={"domain": domain or None})
+        return outcome.model_copy(update={"extent": extent})
 
     def _outcome(self, reported: Any, level: Level, seconds: float) -> Outcome:
+        """What the solver has handed back, checked and measured."""
         if not isinstance(reported, Mapping):
             kind = type(reported).__name__
             raise MisfitError(f"the solver must return a dict of errors or fields by name, not {kind}")

@@ -45,10 +45,12 @@ class FieldError:
 
     def components(self, count: int) -> dict[str, list[tuple[float, float]]]:
         """In each norm, the error and the exact size at each of the `count` values of the first index."""
-        errors = [self.norms(part) for part in np.split(self.error, count, axis=1)]
-        sizes = [self.norms(part) for part in np.split(self.exact, count, axis=1)]
-        pairs = list(zip(errors, sizes, strict=True))
-        return {key: [(error[key], size[key]) for error, size in pairs] for key in errors[0]}
+        by_norm: dict[str, list[tuple[float, float]]] = {}
+        for error, exact in zip(np.hsplit(self.error, count), np.hsplit(self.exact, count), strict=True):
+            sizes = self.norms(exact)
+            for key, value in self.norms(error).items():
+                by_norm.setdefault(key, []).append((value, sizes[key]))
+        return by_norm
 
     def distance_from(self, rival: Array) -> float | None:
         """How far the field is from a rival, if the exact one is at 1. None if those two are alike."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from pydantic import BaseModel, ConfigDict
 
-from verification._arrays import Array
+from verification._arrays import Array, box_around, in_unit_cube
 
 _DEGREES = {1: 7, 2: 5, 3: 4}
 """By dimension, the highest total degree of the polynomials."""
@@ -31,11 +31,7 @@ class Moments(BaseModel):
     @classmethod
     def of(cls, points: Array, weights: Array, error: Array, domain: Array) -> "Moments":
         """The moments on the solution's domain, or on the points' own box if they lie elsewhere."""
-        own = np.column_stack([points.min(axis=0), points.max(axis=0)])
-        sides = np.ptp(domain, axis=1)
-        inside = np.abs(own - domain.mean(axis=1, keepdims=True)) <= 0.51 * sides[:, None]
-        fits = (inside.all(axis=1) & (np.ptp(own, axis=1) > 0.4 * sides)) | (np.ptp(own, axis=1) == 0)
-        box = np.where(fits[:, None], domain, own)
+        box = _box_for(points, domain)
         weighted = weights[:, None] * error / np.sqrt(weights.sum())
         chunks = (slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK))
         values = np.sum([polynomials(points[some], box).T @ weighted[some] for some in chunks], axis=0)
@@ -50,13 +46,22 @@ class Moments(BaseModel):
         return Moments(box=self.box, values=values.ravel().tolist(), resolved=self.resolved // count)
 
 
+def _box_for(points: Array, domain: Array) -> Array:
+    """Along each axis, the domain if the points lie in it and span much of it, and else their own span."""
+    own = box_around(points)
+    spans = np.ptp(own, axis=1)
+    sides = np.ptp(domain, axis=1)
+    inside = np.abs(own - domain.mean(axis=1, keepdims=True)) <= 0.51 * sides[:, None]
+    takes_domain = (inside.all(axis=1) & (spans > 0.4 * sides)) | (spans == 0)
+    return np.where(takes_domain[:, None], domain, own)
+
+
 def polynomials(points: Array, box: Array) -> Array:
     """The value of each polynomial at each point. Each has a mean square of 1 on the box."""
     degree = _DEGREES[len(box)]
     rising = sorted(product(range(degree + 1), repeat=len(box)), key=sum)
     powers = np.array(rising[: comb(degree + len(box), degree)])
-    scaled = 2 * (points - box[:, 0]) / np.ptp(box, axis=1) - 1
-    table = legvander(scaled, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
+    table = legvander(in_unit_cube(points, box), degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
     return np.prod([table[:, axis, powers[:, axis]] for axis in range(len(box))], axis=0)
 
 

@@ -34,6 +34,11 @@ class Sampled:
     values: Array
     cells: int | None = None
 
+    @property
+    def positive_weights(self) -> Array:
+        """The size of each weight, or 1 for each point if there are none."""
+        return np.ones(len(self.points)) if self.weights is None else np.abs(self.weights)
+
 
 @dataclass
 class Wanted:

@@ -11,8 +11,8 @@ import mms
 from mms import MATERIALS
 from verification._exceptions import InputError, MachineError, refusing
 from verification._meshes._gmsh import read_gmsh
-from verification._meshes._schema import Mesh
-from verification._study._schema import Mixture, Solution
+from verification._meshes._schema import MeshTable
+from verification._study._schema import MixtureTable, SolutionTable
 from verification._study._settings import BuiltInSetting, Setting, SolutionSetting
 
 _PDE_KEYS = {
@@ -28,8 +28,8 @@ _PDE_KEYS = {
 }
 _KEYS = {
     "paper": {"species", "amplitude", "RT", "shear_viscosity", "bulk_viscosity", "inertia"},
-    "general": {"species", "material", "dimension", "seed", "inertia", *Mixture.model_fields},
-    "custom": {*Solution.model_fields, *Mixture.model_fields} - {"seed", "amplitude", *_PDE_KEYS},
+    "general": {"species", "material", "dimension", "seed", "inertia", *MixtureTable.model_fields},
+    "custom": {*SolutionTable.model_fields, *MixtureTable.model_fields} - {"seed", "amplitude", *_PDE_KEYS},
     "pde": {"dimension", "seed", *_PDE_KEYS},
 }
 """The keys that apply to each kind of solution."""
@@ -65,7 +65,7 @@ def description_of(setting: Setting) -> str:
     return setting.model_dump_json(include=wanted, exclude_none=True)
 
 
-def domain_points(mesh: Mesh, dimension: int) -> Any:
+def domain_points(mesh: MeshTable, dimension: int) -> Any:
     """Points that cover the domain; None for the unit square or cube, which `mms` covers itself."""
     if mesh.file is not None:
         read = read_gmsh(Path(mesh.file))
@@ -165,7 +165,7 @@ def _custom(setting: SolutionSetting, given: dict[str, Any]) -> mms.Solution:
     for key in ("velocity", *_PROPERTIES, *material_keys):
         if key not in given:
             raise InputError(f"{_dotted(key)} is missing; a custom {table.material} solution needs it")
-    of_other_materials = Mixture.model_fields.keys() - {*_PROPERTIES, *material_keys}
+    of_other_materials = MixtureTable.model_fields.keys() - {*_PROPERTIES, *material_keys}
     misplaced = given.keys() & of_other_materials
     if misplaced:
         raise InputError(f"{_dotted(min(misplaced))} does not apply to the material {table.material!r}")
@@ -187,4 +187,4 @@ def _custom(setting: SolutionSetting, given: dict[str, Any]) -> mms.Solution:
 
 
 def _dotted(key: str) -> str:
-    return f"{'mixture' if key in Mixture.model_fields else 'solution'}.{key}"
+    return f"{'mixture' if key in MixtureTable.model_fields else 'solution'}.{key}"

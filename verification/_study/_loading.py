@@ -22,7 +22,7 @@ from verification._study._settings import (
     Setting,
     SolutionSetting,
 )
-from verification._toml import Table, locate, read_toml, respell, validate
+from verification._toml import TomlTable, locate, read_toml, respell, validate
 
 BUILT_IN = Path(__file__).parents[1] / "studies"
 MAX_SETTINGS = 1000
@@ -35,7 +35,7 @@ def _owners() -> dict[tuple[str, str], type[Setting]]:
     owners = {}
     for kind in reversed(KINDS):
         for table in _TABLES:
-            for key in kind.schemas().get(table, Table).model_fields:
+            for key in kind.schemas().get(table, TomlTable).model_fields:
                 owners[table, key] = kind
     return owners
 
@@ -207,7 +207,7 @@ def _own_tables(kind: type[Setting], tables: Mapping[str, Any]) -> dict[str, Any
     """The tables without the keys of other kinds of solver. Such a key may only repeat its default."""
     own = {name: dict(table) for name, table in tables.items()}
     for (name, key), owner in _OWNERS.items():
-        if key in own.get(name, ()) and key not in kind.schemas().get(name, Table).model_fields:
+        if key in own.get(name, ()) and key not in kind.schemas().get(name, TomlTable).model_fields:
             value = own[name].pop(key)
             given = validate(owner.schemas()[name], {key: value}, name)
             if given.model_dump(exclude_defaults=True) and kind is not SolutionSetting:

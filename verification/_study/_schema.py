@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, GetPydanticSchema, PlainSerializer, StringConstraints, WrapValidator
 
 import sosm
-from verification._toml import Positive, Table
+from verification._toml import Positive, TomlTable
 
 MAX_SPECIES = 40
 Formula = Any
@@ -27,7 +27,7 @@ Order = Annotated[
 ]
 
 
-class Solution(Table):
+class SolutionTable(TomlTable):
     """The manufactured solution. The built-in solver takes the paper's if this table is left out."""
 
     kind: Literal["paper", "general", "custom", "pde"] = "paper"
@@ -82,7 +82,7 @@ class Solution(Table):
     """The coordinates in which a `pde` is periodic, as in `["x"]`. The period is the width of `domain`."""
 
 
-class Time(Table):
+class Time(TomlTable):
     """The time steps of a time-dependent problem."""
 
     steps: Annotated[list[Annotated[int, Field(ge=1, le=10**12)]], Field(min_length=1)] | None = None
@@ -98,14 +98,14 @@ class Time(Table):
     """
 
 
-class Norms(Table):
+class Norms(TomlTable):
     """The way in which the fields that a solver hands back are measured."""
 
     remove_mean: list[str] = Field(default_factory=list)
     """The fields that are fixed only up to a constant, such as a pressure."""
 
 
-class Mixture(Table):
+class MixtureTable(TomlTable):
     """The properties of a mixture, in any consistent units.
 
     A `custom` solution needs all that apply to its material. In a `general` one each key replaces the seeded
@@ -128,7 +128,7 @@ class Mixture(Table):
     """For `margules`: row i, column j is ln γ_i at infinite dilution in species j."""
 
 
-class Problem(Table):
+class ProblemTable(TomlTable):
     """The way in which the exact solution is put to the built-in solver."""
 
     closure: Literal["mean-potentials", "total-moles", "boundary-composition", "free-outflow"] = (
@@ -147,7 +147,7 @@ class Problem(Table):
     """With `si`, the problem goes through `sosm.simulate`, which scales it and converts the result back."""
 
 
-class Scheme(Table):
+class Scheme(TomlTable):
     family: str = "aw-cg2"
     """The name of the element family. `sosm families` lists those that are built in."""
     coefficients: Literal["dg0", "quadrature"] = "quadrature"
@@ -159,7 +159,7 @@ class Scheme(Table):
         return sosm.Discretization(family, self.coefficients, self.gamma)
 
 
-class Discretization(Scheme):
+class DiscretizationTable(Scheme):
     """The scheme of the built-in solver."""
 
     inflow: Literal["density", "paper"] | None = None
@@ -173,7 +173,7 @@ class Discretization(Scheme):
         return self.inflow == "density" or (self.inflow is None and self.coefficients != "dg0")
 
 
-class ComposedFamily(Table):
+class ComposedFamily(TomlTable):
     """An element family of your own, for `discretization.family`."""
 
     stress: str
@@ -191,7 +191,7 @@ class ComposedFamily(Table):
     """The degree of the discontinuous species velocities."""
 
 
-class Iteration(Table):
+class IterationTable(TomlTable):
     method: Literal["fast", "newton", "plain"] = "fast"
     """The nonlinear iteration.
 
@@ -215,10 +215,10 @@ class Iteration(Table):
     """The number of past steps that Anderson mixing combines: by default 10, or 0 for `plain`."""
 
     def iteration(self) -> sosm.Iteration:
-        return sosm.Iteration(**self.model_dump(include=set(Iteration.model_fields)))
+        return sosm.Iteration(**self.model_dump(include=set(IterationTable.model_fields)))
 
 
-class SolverTable(Table):
+class SolverTable(TomlTable):
     """The solver. It is the built-in one unless `callable`, `command` or `outputs` names your own."""
 
     time_limit: Positive | None = None
@@ -227,7 +227,7 @@ class SolverTable(Table):
     """Whether stored results may be reused. By default only those of the built-in solver are."""
 
 
-class BuiltInTable(SolverTable, Iteration):
+class BuiltInTable(SolverTable, IterationTable):
     pass
 
 
@@ -267,7 +267,7 @@ class OutputsTable(FilesTable):
     """The files of finished runs, one for each mesh, from coarse to fine. A name may have a `*`."""
 
 
-class Gate(Table):
+class Gate(TomlTable):
     """What a study must show in order to pass."""
 
     rates: bool = True

@@ -9,9 +9,9 @@ from pydantic import Field
 
 import sosm
 from verification._exceptions import InputError
-from verification._meshes._schema import Mesh, MeshSizes
+from verification._meshes._schema import MeshSizes, MeshTable
 from verification._study import _schema as tables
-from verification._toml import Table, spelled
+from verification._toml import TomlTable, spelled
 
 MAX_SOLVES = 400
 """The most meshes times time steps that one setting may have."""
@@ -22,7 +22,7 @@ LEVELS_AND_GATE: Any = {"variant": True, "gate": True, **_LEVELS}
 """The keys that say which solves there are and how they are judged, but nothing of any one solve."""
 
 
-class Setting(Table):
+class Setting(TomlTable):
     """One sequence of meshes, with everything else fixed."""
 
     needs: ClassVar[str]
@@ -30,22 +30,22 @@ class Setting(Table):
 
     variant: str | None = None
     """The name of the variant that this setting belongs to."""
-    solution: tables.Solution | None = None
+    solution: tables.SolutionTable | None = None
     chosen: dict[str, Any] | None = None
     """The formulas of the fields that are "auto"."""
-    mixture: tables.Mixture = tables.Mixture()
+    mixture: tables.MixtureTable = tables.MixtureTable()
     mesh: MeshSizes = MeshSizes()
     solver: tables.SolverTable = tables.SolverTable()
     gate: tables.Gate = tables.Gate()
 
     @classmethod
-    def schemas(cls) -> dict[str, type[Table]]:
+    def schemas(cls) -> dict[str, type[TomlTable]]:
         """The type of each table, by its heading."""
         schemas = {}
         for name, field in cls.model_fields.items():
             # An optional table is a union with None.
             for schema in get_args(field.annotation) or [field.annotation]:
-                if isinstance(schema, type) and issubclass(schema, Table):
+                if isinstance(schema, type) and issubclass(schema, TomlTable):
                     schemas[name] = schema
         return schemas
 
@@ -85,10 +85,6 @@ class Setting(Table):
         """The most time steps that a run may add, or None if it may add none."""
         return None
 
-    def with_more_steps(self) -> Self:
-        """The setting that also has twice its most time steps."""
-        return self.changed("time", steps=[*self.steps, 2 * self.steps[-1]], max_steps=self.max_steps)
-
     def check(self) -> None:
         """Refuse keys that contradict each other."""
         mesh = self.mesh
@@ -118,19 +114,19 @@ class Setting(Table):
 class SolutionSetting(Setting):
     """The keys that decide the exact solution, whichever solver the study names."""
 
-    solution: tables.Solution = tables.Solution()
-    mesh: Mesh = Mesh()
+    solution: tables.SolutionTable = tables.SolutionTable()
+    mesh: MeshTable = MeshTable()
     time: tables.Time = tables.Time()
 
 
 class BuiltInSetting(Setting):
     needs = "applies only to the built-in solver; pass yours [parameters]"
 
-    solution: tables.Solution = tables.Solution()
-    problem: tables.Problem = tables.Problem()
-    discretization: tables.Discretization = tables.Discretization()
+    solution: tables.SolutionTable = tables.SolutionTable()
+    problem: tables.ProblemTable = tables.ProblemTable()
+    discretization: tables.DiscretizationTable = tables.DiscretizationTable()
     composed: tables.ComposedFamily | None = None
-    mesh: Mesh = Mesh()
+    mesh: MeshTable = MeshTable()
     solver: tables.BuiltInTable = tables.BuiltInTable()
     gate: tables.BuiltInGate = tables.BuiltInGate()
 

@@ -70,6 +70,6 @@ class Inputs(BaseModel):
             status = path.stat()
         except OSError:
             return ""
-        return (
-            file_digest(path) if status.st_size <= self.largest else f"{status.st_size} {status.st_mtime_ns}"
-        )
+        if status.st_size > self.largest:
+            return f"{status.st_size} {status.st_mtime_ns}"
+        return file_digest(path)

@@ -1,13 +1,16 @@
 """All that the gate knows of one setting: its levels, their outcomes, and what is expected of them."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from reports import Expectation, Residual
+from verification._arrays import Array
 from verification._solvers._interface import Expected, Level, Outcome, Task
 from verification._study._labels import Labels
 
@@ -155,3 +158,10 @@ class Refinement:
     def solves(self) -> dict[int, Outcome]:
         """The solve on each level where the other resolution is finest."""
         return {level: row[max(row)] for level, row in self.rows.items()}
+
+    def errors(self, quantity: str) -> Array:
+        """The error of each solve, laid out as `rows` is. It is NaN where a solve has none."""
+        table = []
+        for row in self.rows.values():
+            table.append([outcome.errors.get(quantity, math.nan) for outcome in row.values()])
+        return np.array(table)

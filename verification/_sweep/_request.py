@@ -23,7 +23,13 @@ class Request:
     def of(cls, job: Job, *, remote: bool = False) -> "Request":
         solver = job.sweep.solver
         level = job.level
-        digests = job.sweep.dependencies.digests
-        where = level.ranks, solver.process, solver.modules
-        work = pickle.dumps((solver, level))
-        return cls(job.sweep.installation, digests, work, *where, job.time_limit, remote)
+        return cls(
+            installation=job.sweep.installation,
+            digests=job.sweep.dependencies.digests,
+            work=pickle.dumps((solver, level)),
+            ranks=level.ranks,
+            process=solver.process,
+            modules=solver.modules,
+            time_limit=job.time_limit,
+            remote=remote,
+        )

@@ -139,11 +139,10 @@ class Runner:
 
         There are as many as keep the workers busy.
         """
-        untried = [
-            sweep
-            for sweep in dict.fromkeys(job.sweep for job in jobs)
-            if sweep.solver.may_misfit and not any(job.key in self.outcomes for job in sweep.jobs)
-        ]
+        untried = []
+        for sweep in dict.fromkeys(job.sweep for job in jobs):
+            if sweep.solver.may_misfit and not any(job.key in self.outcomes for job in sweep.jobs):
+                untried.append(sweep)
         trials = []
         for sweep in untried:
             own = [job for job in jobs if job.sweep is sweep]

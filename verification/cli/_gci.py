@@ -13,7 +13,7 @@ from verification.cli import _table_options as options
 from verification.cli._status import Status, stop
 
 if TYPE_CHECKING:
-    from reports import GridConvergence
+    from reports import GridConvergence, Series
 
 
 def gci(
@@ -62,24 +62,12 @@ def gci(
     if out is not None and (out / "rates.json").is_file() and (out / "gci.json").is_file():
         reports.withdraw_report(out)
     largest = None if max_gci is None else _fraction("--max-gci", max_gci)
-    for_all, named = options.expected_orders(expect or [])
+    orders = options.expected_orders(expect or [])
     settings: dict[str, Any] = {"safety_factor": safety_factor, "order": order, "method": method}
     settings["target"] = None if target is None else _fraction("--target", target)
     table = options.read(context, errors=False)
-    results = {}
-    for series in table.series:
-        if series.degrees is not None:
-            stop(
-                Status.BAD_INPUT, "the table refines the degree, but the index is for refinement of the grid"
-            )
-        try:
-            results[series.name] = reports.gci(series.h, series.errors, **settings)
-        except ValueError as error:
-            stop(Status.BAD_INPUT, f"{series.name!r}: {error}")
-    try:
-        expected = table.expecting(for_all, named=named)
-    except reports.TableError as error:
-        stop(Status.BAD_INPUT, error)
+    results = {series.name: _index_of(series, settings) for series in table.series}
+    expected = options.expecting(table, orders)
     assessment = assess_values(f"Grid convergence in {source}", expected, results, largest)
     if as_json:
         listed = [_as_json(name, found) for name, found in results.items()]
@@ -92,16 +80,26 @@ def gci(
             print()
             reports.print_report(assessment, brief=True)
     if out is not None:
-        try:
+        with options.writing_to(out):
             reports.write_gci(results, out, size_label=table.size_label, notes=table.notes)
             if assessment.gated:
                 reports.write_report(assessment, out)
-        except OSError as error:
-            stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
     if not assessment.passed:
         raise SystemExit(Status.GATE_FAILED)
     if any(found.uncertainty is None or found.behaviour == "diverging" for found in results.values()):
         raise SystemExit(Status.GATE_FAILED)
+
+
+def _index_of(series: "Series", settings: dict[str, Any]) -> "GridConvergence":
+    """The grid convergence of one column, or the end of the command."""
+    import reports
+
+    if series.degrees is not None:
+        stop(Status.BAD_INPUT, "the table refines the degree, but the index is for refinement of the grid")
+    try:
+        return reports.gci(series.h, series.errors, **settings)
+    except ValueError as error:
+        stop(Status.BAD_INPUT, f"{series.name!r}: {error}")
 
 
 def _as_json(name: str, found: "GridConvergence") -> dict[str, Any]:

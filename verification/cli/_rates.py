@@ -56,18 +56,14 @@ def rates(
     if out is not None and (out / "rates.json").is_file():
         # A table that is refused must not leave the last one's pass behind.
         reports.withdraw_report(out)
-    order, named = options.expected_orders(expect or [])
+    orders = options.expected_orders(expect or [])
     if not 0 <= floor < math.inf:
         stop(Status.BAD_INPUT, f"--floor is {floor}; it must be zero or positive")
     if transient is not None and not 0 < transient < math.inf:
         stop(Status.BAD_INPUT, f"--transient is {transient}; it must be a positive order")
     table = options.read(context, errors=True)
-    try:
-        expected = table.expecting(order, named=named)
-    except reports.TableError as error:
-        stop(Status.BAD_INPUT, error)
     series = []
-    for one in expected:
+    for one in options.expecting(table, orders):
         expectation = replace(one.expectation, transient=transient)
         series.append(replace(one, floor=max(one.floor, floor), expectation=expectation))
     # The title keeps the test cases of two tables apart in a CI job.
@@ -82,9 +78,7 @@ def rates(
         # The notes are on standard error already.
         reports.print_report(replace(assessment, report=replace(report, notes=())))
     if out is not None:
-        try:
+        with options.writing_to(out):
             reports.write_report(assessment, out)
-        except OSError as error:
-            stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
     if assessment.gated:
         raise SystemExit(Status.of(assessment.verdict))

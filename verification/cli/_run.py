@@ -99,6 +99,7 @@ def report(
 ) -> None:
     """Rebuild the verdicts, tables and figures from stored results."""
     with guarded():
+        from verification._gate._listing import first_few
         from verification._report import publish
         from verification._sweep._store import Store
 
@@ -109,10 +110,9 @@ def report(
             manifest = store.manifest()
             changed = manifest.changes()
             if changed:
-                more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
                 verb = "have" if len(changed) > 1 else "has"
                 note = (
-                    f"{', '.join(changed[:3])}{more} {verb} changed since these results were computed; "
+                    f"{first_few(changed, 3)} {verb} changed since these results were computed; "
                     "`sosm run` checks the study as it is now."
                 )
                 print(f"warning: {note}", file=sys.stderr)

@@ -3,7 +3,9 @@
 import re
 import shlex
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
@@ -11,7 +13,7 @@ from typer import Argument, Context, Option
 from verification.cli._status import Status, stop
 
 if TYPE_CHECKING:
-    from reports import Table
+    from reports import Series, Table
 
 _PANEL = "How to read the table"
 _ARGUMENTS = {"which": "table", "form": "format"}
@@ -137,6 +139,26 @@ def _command(context: Context, changes: dict[str, Any]) -> str:
             else:
                 words += [flag, str(value)]
     return shlex.join(words)
+
+
+def expecting(table: "Table", orders: tuple[str | None, dict[str, str]]) -> "tuple[Series, ...]":
+    """The table's series with the orders that `expected_orders` has read, or the end of the command."""
+    from reports import TableError
+
+    for_all, named = orders
+    try:
+        return table.expecting(for_all, named=named)
+    except TableError as error:
+        stop(Status.BAD_INPUT, error)
+
+
+@contextmanager
+def writing_to(out: Path) -> Iterator[None]:
+    """End the command if the folder cannot be written."""
+    try:
+        yield
+    except OSError as error:
+        stop(Status.BAD_INPUT, f"cannot write to {out}: {error.strerror}")
 
 
 def printable(text: str) -> str:

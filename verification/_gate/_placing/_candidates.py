@@ -1,8 +1,9 @@
 """The mistakes that a solver may have in one equation or boundary, and the residual that each would leave."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,11 @@ from verification._solvers._extent import coordinate_names
 from verification._solvers._patches._sites import INSIDE
 
 _STEP = 1e-4
+"""The relative step of a finite difference in a factor."""
+_SHARE_OF_A_MOVE = 0.01
+"""The step of a finite difference in place or time, as a share of a cell or a time step."""
 _MOST_TERMS = 200
+"""The most terms that are candidates."""
 _MOST_SHIFTED = 40
 """With more summands than this, deriving their shifts would take too long."""
 
@@ -90,18 +95,18 @@ class Candidates:
 
     @cached_property
     def factors(self) -> list[Candidate]:
-        found = []
+        """A factor on each term, on its part along each direction, and on the source or datum."""
         value = self._value(self._fields)
+        found = []
         for index, term in self._terms.items():
             for direction in ("", *term.directions):
-                less, more = (self._value(self._fields, {(index, direction): 1 + d}) for d in (-_STEP, _STEP))
+                less = self._value(self._fields, {(index, direction): 1 - _STEP})
+                more = self._value(self._fields, {(index, direction): 1 + _STEP})
                 slope = (more - less) / (2 * _STEP)
                 bend = (more - 2 * value + less) / _STEP**2
                 exponent = 1 + np.sum(bend * slope) / (np.sum(slope**2) or 1)
-                rarity = int(bool(direction))
-                found.append(
-                    Candidate(_mistake("factor", term, direction=direction), -slope, exponent, rarity)
-                )
+                mistake = _mistake("factor", term, direction=direction)
+                found.append(Candidate(mistake, -slope, exponent, rarity=1 if direction else 0))
         if self._bench.exact is None:
             return [candidate for candidate in found if not self._is_whole(candidate, value)]
         datum = self._value(self._bench.exact_derivatives(self._statement.derivatives))
@@ -113,25 +118,34 @@ class Candidates:
         return bool(np.allclose(-candidate.residual, candidate.exponent * value, rtol=1e-5, atol=0))
 
     def _pieces(self) -> Iterator[Candidate]:
-        """A summand's part with the derivatives of each order, which splits a product rule or a hoop term."""
-        orders = np.array([sum(derivative.orders[:-1]) for derivative in self._statement.derivatives])
+        """A factor on each piece of a summand that is not zero, the whole, or an earlier piece."""
         for index, term in self._summands(self._statement).items():
             if term.within:
                 continue
-            levels = [np.where(orders <= most, self._fields, 0) for most in (0, 1)]
-            none, first, whole = (self._summand(fields, index) for fields in (*levels, self._fields))
-            pieces = {"without derivatives": none, "with first derivatives": first - none}
-            pieces |= {"with second derivatives": whole - first, "without second derivatives": first}
-            if term.directions and self._statement.coordinates != "cartesian":
-                parts = [self._summand(self._fields, index, direction) for direction in term.directions]
-                pieces = {"that comes from the curved coordinates": whole - np.sum(parts, axis=0)} | pieces
+            whole = self._summand(self._fields, index)
             distinct = [0 * whole, whole]
-            for piece, value in pieces.items():
+            for piece, value in self._pieces_of(index, term, whole).items():
                 if not any(np.allclose(value, other, atol=1e-9 * np.abs(whole).max()) for other in distinct):
                     distinct.append(value)
                     yield Candidate(_mistake("factor", term, piece=piece), -value, rarity=1)
 
+    def _pieces_of(self, index: int, term: mms.Term, whole: Array) -> dict[str, Array]:
+        """A summand's part with the derivatives of each order, which splits a product rule or a hoop term."""
+        orders = np.array([sum(derivative.orders[:-1]) for derivative in self._statement.derivatives])
+        up_to_zeroth = self._summand(np.where(orders == 0, self._fields, 0), index)
+        up_to_first = self._summand(np.where(orders <= 1, self._fields, 0), index)
+        pieces = {}
+        if term.directions and self._statement.coordinates != "cartesian":
+            parts = [self._summand(self._fields, index, direction) for direction in term.directions]
+            pieces["that comes from the curved coordinates"] = whole - np.sum(parts, axis=0)
+        pieces["without derivatives"] = up_to_zeroth
+        pieces["with first derivatives"] = up_to_first - up_to_zeroth
+        pieces["with second derivatives"] = whole - up_to_first
+        pieces["without second derivatives"] = up_to_first
+        return pieces
+
     def _late(self) -> Iterator[Candidate]:
+        """The data, the time itself, or one summand, taken a step too late."""
         move = self._step * np.eye(len(self._axes) + 1)[-1]
         yield from self._moved_data(reports.Alternative("time", self._data, None), move)
         yield from self._late_clock(move)
@@ -141,19 +155,18 @@ class Candidates:
 
     def _late_clock(self, move: Array) -> Iterator[Candidate]:
         """The time itself, in the data and every coefficient, as in a stage that gets the wrong one."""
-        before, after = (
-            self._bench.rows_of(self._name, self._fields, move=share * move) for share in (-0.01, 0.01)
-        )
-        if not np.array_equal(before, after):
+        change = _rate_along(move, lambda part: self._bench.rows_of(self._name, self._fields, move=part))
+        if change.any():
             for data in self._moved_data(reports.Alternative("time", "t", None), move):
-                yield replace(data, residual=data.residual - (after - before) / 0.02)
+                yield replace(data, residual=data.residual - change)
 
     def _displaced(self) -> Iterator[Candidate]:
+        """The data or one summand taken a cell away, and a diffusion in proportion to the cells."""
         bench = self._bench
-        moves = np.pad(self._cells, ((0, 0), (0, 1)))
+        moves = _with_no_time(self._cells)
         if bench.place != INSIDE:
             # The condition holds a little way along the normal, while the datum is that of the wall.
-            along = -moves * np.pad(bench.normals, ((0, 0), (0, 1)))
+            along = -moves * _with_no_time(bench.normals)
             yield from self._moved_data(reports.Alternative("space", "datum", None, direction="n"), along)
             if bench.is_interface:
                 yield from self._displaced_interface(along)
@@ -165,7 +178,8 @@ class Candidates:
             yield from self._moved_data(reports.Alternative("space", self._data, None), moves)
         for index, term in self._summands(_shifting(self._statement, 0)).items():
             yield from self._displaced_summand(index, term)
-        yield from self._added_diffusion()
+        if bench.place == INSIDE:
+            yield from self._added_diffusion()
 
     def _displaced_interface(self, move: Array) -> Iterator[Candidate]:
         """A wrong mean of a coefficient moves the place where the values meet, and conserves the flux."""
@@ -176,7 +190,8 @@ class Candidates:
 
     def _displaced_summand(self, index: int, term: mms.Term) -> Iterator[Candidate]:
         """The term a cell further along: whole, or in each direction's part, as a one-sided difference."""
-        whole, parts = [], []
+        whole = []
+        parts = []
         for axis, name in enumerate(self._axes):
             shifting = _shifting(self._statement, axis)
             cells = self._cells[:, [axis]]
@@ -187,86 +202,103 @@ class Candidates:
             yield Candidate(_mistake("space", term, direction="n"), along)
             return
         for name, shifted, part in zip(self._axes, whole, parts, strict=True):
-            yield Candidate(_mistake("space", term, direction=name), shifted)
+            mistake = _mistake("space", term, direction=name)
+            yield Candidate(mistake, shifted)
             if not np.allclose(part, shifted):
-                yield Candidate(
-                    _mistake("space", term, direction=name, piece=f"along {name}"), part, rarity=1
-                )
+                yield Candidate(replace(mistake, piece=f"along {name}"), part, rarity=1)
         if len(self._axes) > 1:
             yield Candidate(_mistake("space", term), np.sum(parts, axis=0))
-        if term.within:
-            return
+        if not term.within:
+            yield from self._upwinded(index, term, np.array(parts))
+
+    def _upwinded(self, index: int, term: mms.Term, parts: Array) -> Iterator[Candidate]:
+        """The term a cell further along the flow. `parts` has its shift along each axis."""
+        mistake = _mistake("space", term, direction="flow")
         signs = self._flow_signs(index)
-        growth = self._bench.growth * self._cells
         if (signs < 0).any():
-            yield Candidate(
-                _mistake("space", term, direction="flow"), np.sum(signs * np.array(parts), axis=0)
-            )
+            yield Candidate(mistake, np.sum(signs * parts, axis=0))
+        growth = self._bench.growth * self._cells
         if growth.any():
             # If it is a flux that is displaced, the change of the cells' width is differentiated too.
             own = [self._summand(self._fields, index, name if term.directions else "") for name in self._axes]
-            fluxes = np.array(parts) - growth.T[..., None] * own
-            yield Candidate(_mistake("space", term, direction="flow"), np.sum(signs * fluxes, axis=0))
+            fluxes = parts - growth.T[..., None] * own
+            yield Candidate(mistake, np.sum(signs * fluxes, axis=0))
 
     def _flow_signs(self, index: int) -> Array:
         """Along each axis, the sign of the velocity with which a summand carries the fields."""
+        value = self._summand(self._fields, index)
         signs = []
-        for unit in np.eye(len(self._axes) + 1, dtype=int)[:-1].tolist():
-            steeper = self._fields + _STEP * np.array(
-                [list(one.orders) == unit for one in self._statement.derivatives]
-            )
-            signs.append(
-                np.sign(np.round(self._summand(steeper, index) - self._summand(self._fields, index), 12))
-            )
+        for orders in self._along_each_axis(1):
+            is_slope = np.array([derivative.orders == orders for derivative in self._statement.derivatives])
+            steeper = self._summand(self._fields + _STEP * is_slope, index)
+            signs.append(np.sign(np.round(steeper - value, 12)))
         return np.array(signs)
 
     def _added_diffusion(self) -> Iterator[Candidate]:
+        """A diffusion of each field that has the equation's shape, and a derivative in space."""
         shape = self._statement.residual_shapes[self._name]
-        twice = 2 * np.eye(len(self._axes) + 1, dtype=int)[:-1]
         differentiated = {one.name for one in self._statement.derivatives if any(one.orders[:-1])}
-        for name in (name for name, own in self._statement.shapes.items() if own == shape):
-            if self._bench.place == INSIDE and name in differentiated:
-                wanted = [
-                    mms.Derivative(name, at, tuple(o)) for at in np.ndindex(shape) for o in twice.tolist()
-                ]
-                bends = self._bench.exact_derivatives(wanted).reshape(len(self._cells), -1, len(self._axes))
-                mistake = reports.Alternative("unknown", None, None, piece=f"added diffusion of {name}")
-                yield Candidate(mistake, np.einsum("era,ea->er", bends, self._cells), rarity=1)
+        for name, own_shape in self._statement.shapes.items():
+            if own_shape != shape or name not in differentiated:
+                continue
+            entries = product(np.ndindex(shape), self._along_each_axis(2))
+            wanted = [mms.Derivative(name, index, orders) for index, orders in entries]
+            bends = self._bench.exact_derivatives(wanted).reshape(len(self._cells), -1, len(self._axes))
+            mistake = reports.Alternative("unknown", None, None, piece=f"added diffusion of {name}")
+            yield Candidate(mistake, np.einsum("era,ea->er", bends, self._cells), rarity=1)
+
+    def _along_each_axis(self, order: int) -> list[tuple[int, ...]]:
+        """The orders, in each coordinate and in time, of the derivative of this order along each axis."""
+        rows = order * np.eye(len(self._axes) + 1, dtype=int)[:-1]
+        return [tuple(row) for row in rows.tolist()]
 
     def _moved_data(self, mistake: "reports.Alternative", move: Array) -> Iterator[Candidate]:
+        """The source or datum taken at a moved place or time. Only an exact solution has either."""
+
+        def data_at(part: Array) -> Array:
+            fields = self._bench.exact_derivatives(self._statement.derivatives, part)
+            return self._bench.rows_of(self._name, fields, move=part)
+
         if self._bench.exact is not None:
-            wanted = self._statement.derivatives
-            bench = self._bench
-            before, after = (
-                bench.rows_of(self._name, bench.exact_derivatives(wanted, share * move), move=share * move)
-                for share in (-0.01, 0.01)
-            )
-            yield Candidate(mistake, (after - before) / 0.02)
+            yield Candidate(mistake, _rate_along(move, data_at))
 
     def _summands(self, statement: mms.PdeEquations) -> dict[int, mms.Term]:
-        summands = {index: term for index, term in self._terms.items() if term.kind == "summand"}
-        return summands if statement is self._statement or len(self._statement.terms) <= _MOST_SHIFTED else {}
+        """The summands by their place among the terms. There are none to shift in a large system."""
+        if statement is not self._statement and len(self._statement.terms) > _MOST_SHIFTED:
+            return {}
+        return {index: term for index, term in self._terms.items() if term.kind == "summand"}
 
-    def _value(self, fields: Array, factors: Any = None) -> Array:
+    def _value(self, fields: Array, factors: Mapping[tuple[int, str], float] | None = None) -> Array:
+        """The equation or condition at these derivatives, with factors on some of its terms."""
         return self._bench.rows_of(self._name, fields, factors)
 
     def _summand(self, fields: Array, index: int, direction: str = "") -> Array:
+        """The value of one summand, or of its part along a direction."""
         return self._value(fields, {(index, direction): 2.0}) - self._value(fields)
 
     def _slope(self, shifting: mms.PdeEquations, index: int, only: str = "") -> Array:
         """The response to a shift of a summand, with the parts of all operators along `only` one axis."""
-        others = {
-            (k, direction): 0.0
-            for k, term in enumerate(shifting.terms)
-            for direction in term.directions
-            if only not in ("", direction)
-        }
+        switched_off = {}
+        for k, term in enumerate(shifting.terms):
+            for direction in term.directions:
+                if only and direction != only:
+                    switched_off[k, direction] = 0.0
         fields = self._bench.exact_derivatives(shifting.derivatives)
-        less, more = (
-            self._bench.rows_of(self._name, fields, others | {(index, ""): 1 + step}, shifting)
-            for step in (-_STEP, _STEP)
-        )
+        less = self._bench.rows_of(self._name, fields, switched_off | {(index, ""): 1 - _STEP}, shifting)
+        more = self._bench.rows_of(self._name, fields, switched_off | {(index, ""): 1 + _STEP}, shifting)
         return (more - less) / (2 * _STEP)
+
+
+def _rate_along(move: Array, value_at: Callable[[Array], Array]) -> Array:
+    """The change in a value for the whole of a move, to first order."""
+    before = value_at(-_SHARE_OF_A_MOVE * move)
+    after = value_at(_SHARE_OF_A_MOVE * move)
+    return (after - before) / (2 * _SHARE_OF_A_MOVE)
+
+
+def _with_no_time(vectors: Array) -> Array:
+    """Vectors in space as moves, whose last column is that of time."""
+    return np.pad(vectors, ((0, 0), (0, 1)))
 
 
 @lru_cache(maxsize=8)

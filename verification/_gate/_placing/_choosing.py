@@ -16,20 +16,30 @@ from verification._gate._placing._site_bench import SiteBench
 _RESPONSE_ERROR = 0.02
 """The share of a residual that even the right candidate may leave, beside its doubt."""
 _MOST_LEFT = 3
+"""The doubts that a fit may leave on a site."""
 _MOST_UNEXPLAINED = (0.2, 0.03)
 """For one mistake, and for two, which have more ways to fit by chance."""
 _FEWEST_FOR_A_PAIR = 6
 """The numbers that a residual must have, before two candidates that fit it mean anything."""
 _MOST_FOR_PAIRS = 60
+"""The most candidates of which every pair is tried."""
 _MOST_ALIKE_PAIRS = 12
 """If more pairs than this fit, the residual is too plain to tell two mistakes."""
 
 
 @dataclass(frozen=True)
 class _Combination:
+    """One candidate or two, fitted to a residual."""
+
     members: tuple[int, ...]
+    """Their places in the list of candidates."""
     amounts: tuple[float, ...]
+    """The multiple of each one's residual."""
     misfit: float
+    """The sum of the squares of all that is left, in doubts."""
+
+    def mistakes(self, candidates: Sequence[Candidate]) -> list["reports.Alternative"]:
+        return [candidates[k].sized(amount) for k, amount in zip(self.members, self.amounts, strict=True)]
 
 
 def explaining(
@@ -43,39 +53,37 @@ def explaining(
         return []
     scales = np.hypot(lead.doubts, _RESPONSE_ERROR * lead.lengths)[lead.known][:, None]
     residual = lead.moments[lead.known] / scales
-    responses = (
-        bench.moments(np.array([candidate.residual for candidate in candidates]))[:, lead.known] / scales
-    )
-    significant = lead.suspect[lead.known]
-    strong = [
-        k
-        for k, response in enumerate(responses)
-        if norm(response) > 1e-9 * norm(responses, axis=(1, 2)).max()
-    ]
-    groups: list[Sequence[tuple[int, ...]]] = [[(k,) for k in strong]]
-    numbers = np.count_nonzero(lead.moments[0]) * (1 if bench.normals.any() else len(lead.moments))
+    responses = bench.moments(np.array([candidate.residual for candidate in candidates]))
+    responses = responses[:, lead.known] / scales
+    strengths = norm(responses, axis=(1, 2))
+    effective = np.flatnonzero(strengths > 1e-9 * strengths.max()).tolist()
+
+    def best_fits(count: int, among: Sequence[int]) -> list[_Combination]:
+        suspect = lead.suspect[lead.known]
+        tried = (_fit(residual, responses, members, suspect) for members in combinations(among, count))
+        return _alike([fit for fit in tried if fit is not None], candidates)
+
+    best = best_fits(1, effective)
+    # The sites of a wall test the same points, and differ only in how deep their fits reach.
+    distinct_sites = 1 if bench.normals.any() else len(lead.moments)
+    numbers = np.count_nonzero(lead.moments[0]) * distinct_sites
     if numbers >= _FEWEST_FOR_A_PAIR:
-        groups.append(list(combinations(strong[:_MOST_FOR_PAIRS], 2)))
-    best: list[_Combination] = []
-    for group in groups:
-        tried = (_fit(residual, responses, members, significant) for members in group)
-        fits = _alike([fit for fit in tried if fit is not None], candidates)
+        pairs = best_fits(2, effective[:_MOST_FOR_PAIRS])
         # Two mistakes are named in place of one only if they fit far better.
-        if fits and (not best or 10 * (fits[0].misfit + 1) < best[0].misfit):
-            best = fits if len(group[0]) == 1 or len(fits) <= _MOST_ALIKE_PAIRS else best
+        if 0 < len(pairs) <= _MOST_ALIKE_PAIRS and (not best or 10 * (pairs[0].misfit + 1) < best[0].misfit):
+            best = pairs
     if must_be_round and numbers < 2:
-        best = [fit for fit in best if _is_round(candidates[fit.members[0]].sized(fit.amounts[0]))]
+        best = [fit for fit in best if _is_round(fit.mistakes(candidates)[0])]
     return _by_mistake(best, candidates)
 
 
-def _fit(
-    residual: Array, responses: Array, members: tuple[int, ...], significant: Mask
-) -> _Combination | None:
+def _fit(residual: Array, responses: Array, members: tuple[int, ...], suspect: Mask) -> _Combination | None:
+    """The least-squares fit of some responses, or None if they are too alike or leave too much."""
     columns = responses[list(members)].reshape(len(members), -1).T
     lengths = norm(columns, axis=0)
     amounts, _, rank, _ = np.linalg.lstsq(columns / lengths, residual.ravel(), rcond=0.02)
     left = norm(residual - (columns / lengths @ amounts).reshape(residual.shape), axis=-1)
-    unexplained = norm(left[significant]) / norm(residual[significant])
+    unexplained = norm(left[suspect]) / norm(residual[suspect])
     if rank < len(members) or left.max() > _MOST_LEFT or unexplained > _MOST_UNEXPLAINED[len(members) - 1]:
         return None
     return _Combination(members, tuple((amounts / lengths).tolist()), float(np.sum(left**2)))
@@ -86,11 +94,8 @@ def _alike(fits: list[_Combination], candidates: Sequence[Candidate]) -> list[_C
     least = min((fit.misfit for fit in fits), default=0.0)
     alike = [fit for fit in fits if fit.misfit <= 2 * least + 1]
 
-    def sized(fit: _Combination) -> list["reports.Alternative"]:
-        return [candidates[k].sized(amount) for k, amount in zip(fit.members, fit.amounts, strict=True)]
-
     def precedence(fit: _Combination) -> tuple[int, ...]:
-        mistakes = sized(fit)
+        mistakes = fit.mistakes(candidates)
         return (
             sum(not _is_round(mistake) for mistake in mistakes),
             sum(candidates[k].rarity for k in fit.members),
@@ -120,6 +125,7 @@ def _by_mistake(
     chosen: list[dict[tuple[int, str], reports.Alternative]] = [{} for _ in first]
     for fit in fits:
         pairs = list(zip(fit.members, fit.amounts, strict=True))
+        # A candidate that is in the first fit too keeps the place that it has there.
         if fit.members[0] == first[-1] or fit.members[-1] == first[0]:
             pairs.reverse()
         for own, (k, amount) in zip(chosen, pairs, strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -11,19 +12,29 @@ from verification._gate._limits import SIGNIFICANT
 from verification._gate._placing._candidates import Candidate
 from verification._gate._placing._choosing import explaining
 from verification._gate._placing._leads import Falling, Lead
-from verification._gate._placing._places import Place, places_of, plain_places, unstated_sides
-from verification._gate._placing._wording import mistake_at
+from verification._gate._placing._places import (
+    Place,
+    evolving_fields,
+    places_of,
+    plain_places,
+    unstated_sides,
+)
+from verification._gate._placing._wording import mistake_at, mistake_at_unstated_side
 from verification._sweep._record import Record
 
 _FLOORS = {"stays": 5e-6, "h": 1e-7, "dt": 1e-7}
 """The share of the terms that a tolerance or round-off may leave in each part of a residual."""
 _SPILL = 0.002
 """The share of the largest residual that its mistake may spill into other places, through the fits."""
+_SHARED_DOUBT = 0.03
+"""The share that is in doubt of a residual that is foretold from a factor in another place."""
 _STAGE = "Check the time of each stage: one that is off shows as its weight times its shift"
 
 
 @dataclass(frozen=True)
 class _Found:
+    """A mistake, with its best explanation and those that fit alike. It may have none."""
+
     place: Place
     lead: Lead
     explanations: Sequence["reports.Alternative"]
@@ -113,24 +124,23 @@ def _without_shared_terms(
         residual = next((left for left in shared if left is not None), None)
         if residual is not None:
             moments = place.bench.moments(residual)
-            lead = replace(lead, moments=lead.moments - moments).with_floor(
-                0.03 * np.linalg.norm(moments, axis=-1)
-            )
+            doubt = _SHARED_DOUBT * np.linalg.norm(moments, axis=-1)
+            lead = replace(lead, moments=lead.moments - moments).with_floor(doubt)
     return lead
 
 
 def _repeats_a_factor(explanations: Sequence["reports.Alternative"], sizes: Sequence[float | None]) -> bool:
+    """Whether one of the explanations is a factor on a term with one of these sizes."""
     own = [found.size for found in explanations if found.kind == "factor" and found.name != "datum"]
-    return any(
-        abs(mine - size) < 0.05 * abs(size - 1) for mine in filter(None, own) for size in filter(None, sizes)
-    )
+    pairs = product(filter(None, own), filter(None, sizes))
+    return any(abs(mine - size) < 0.05 * abs(size - 1) for mine, size in pairs)
 
 
 def _initial_values(record: Record, exact: mms.PdeSolution) -> Iterator[Place]:
+    """The value at time 0 of each field that the equations differentiate in time."""
     fits = record.finest.site_fits
-    evolving = {derivative.name for derivative in exact.equations.derivatives if derivative.orders[-1]}
     if fits is not None and len(fits.times) > 1 and fits.times[0] == 0:
-        for field in sorted(evolving & fits.coefficients.keys()):
+        for field in evolving_fields(exact, fits):
             yield from plain_places(record, exact, field, "initial")[:1]
 
 
@@ -148,7 +158,10 @@ def _at_unstated_sides(
         return
     for field in sorted(diffusing & fits.coefficients.keys()):
         places = {side: plain_places(record, exact, field, side) for side in unstated_sides(record, exact)}
-        leads = {side: [_lead(place, falling) for place in pair] for side, pair in places.items() if pair}
+        leads = {}
+        for side, pair in places.items():
+            if pair:
+                leads[side] = [_lead(place, falling) for place in pair]
         for side, (value, slope) in leads.items():
             # The name of a side starts with its coordinate.
             others = [other for name, (other, _) in leads.items() if name != side and name[0] == side[0]]
@@ -158,20 +171,20 @@ def _at_unstated_sides(
 
 
 def _flows_in(value: Lead, slope: Lead) -> bool:
+    """Whether the error times its outward slope is clearly positive somewhere, and negative nowhere."""
     known = value.known & slope.known
-    product = np.sum(value.moments * slope.moments, axis=-1)[known]
+    inflow = np.sum(value.moments * slope.moments, axis=-1)[known]
     doubt = value.doubts[known] * slope.lengths[known] + slope.doubts[known] * value.lengths[known]
     doubt += value.doubts[known] * slope.doubts[known]
-    return bool((product > SIGNIFICANT / 2 * doubt).any() and (product > -doubt).all())
+    return bool((inflow > SIGNIFICANT / 2 * doubt).any() and (inflow > -doubt).all())
 
 
 def _are_alike(first: Lead, second: Lead) -> bool:
     """Whether two opposite sides have the same error, as periodic ones do."""
     if first.moments.shape != second.moments.shape:
         return False
-    return bool(
-        (np.abs(first.lengths - second.lengths) < 0.02 * first.lengths + first.doubts + second.doubts).all()
-    )
+    allowed = 0.02 * first.lengths + first.doubts + second.doubts
+    return bool((np.abs(first.lengths - second.lengths) < allowed).all())
 
 
 def _at_a_side(
@@ -184,6 +197,4 @@ def _at_a_side(
         chosen = explaining(place.bench, lead, data, must_be_round=True) if lead.significant.any() else []
         if len(chosen) == 1:
             return mistake_at(side, False, chosen[0], power, record.title, noun)
-    unknown = mistake_at(side, False, [], power, record.title)
-    advice = "State its condition in solution.boundaries to have the mistake named"
-    return replace(unknown, reason=f"{unknown.reason.partition(', and that')[0]}. {advice}")
+    return mistake_at_unstated_side(side, power, record.title)

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from verification._solvers._patches._sites import INSIDE, sites_of
 from verification._sweep._record import Record
 
 _NUDGE = 1e-4
+"""The relative change in the fields from which the size of the terms is measured."""
 
 
 @dataclass(frozen=True)
@@ -39,26 +39,26 @@ class FinestResolution:
         before, after = list(record.meshes.values())[-2:]
         # A solver that reports its own h, or an output that has no number of cells, gives a length.
         counted = np.isclose(1 / record.sizes[-1], after.h or 0)
-        cells = (
-            record.sizes[-1] if counted else np.ptp(finest.box, axis=1).prod() ** (1 / len(finest.box)) / fine
-        )
+        mean_side = np.ptp(finest.box, axis=1).prod() ** (1 / len(finest.box))
+        cells = record.sizes[-1] if counted else mean_side / fine
         if record.timed or not (before.dt and after.dt):
             return cls(cells, record.end / max(record.steps[-1], 1), False)
-        return cls(cells, after.dt, abs(np.log(before.dt / after.dt) / np.log(coarse / fine) - 1) < 0.2)
+        power_of_h = np.log(before.dt / after.dt) / np.log(coarse / fine)
+        return cls(cells, after.dt, abs(power_of_h - 1) < 0.2)
 
 
 class Place:
     """One equation or condition, on its sites."""
 
     def __init__(
-        self, record: Record, bench: SiteBench, name: str, scales: FinestResolution, key: str = ""
+        self, record: Record, bench: SiteBench, name: str, resolution: FinestResolution, key: str = ""
     ) -> None:
         """`key` names its formula among those of the bench, if `name` does not."""
         self._key = key or name
         self.record = record
         self.bench = bench
         self.name = name
-        self._scales = scales
+        self._resolution = resolution
         self._wanted = bench.statement.derivatives
         self._known = bench.exact_derivatives(self._wanted)
 
@@ -77,7 +77,7 @@ class Place:
         return self._residuals.lead(falling, first_order)
 
     def candidates(self, falling: Falling) -> list[Candidate]:
-        found = self._candidates.that_fall_like(falling, self._scales.step_falls_like_h)
+        found = self._candidates.that_fall_like(falling, self._resolution.step_falls_like_h)
         # A formula that the user did not write has no terms to name.
         return [one for one in found if self._key == self.name or one.mistake.name == "datum"]
 
@@ -87,13 +87,13 @@ class Place:
         signs = np.random.default_rng(0).choice((-1, 1), self._fields.shape)
         # A field that is zero at a wall still has a scale there.
         changes = np.abs(self._fields) + self._typical
-        sizes = self.bench.size(
-            self._value(self._fields + _NUDGE * signs * changes) - self._value(self._fields)
-        )
+        nudged = self._fields + _NUDGE * signs * changes
+        sizes = self.bench.size(self._value(nudged) - self._value(self._fields))
         return np.maximum(sizes, sizes.mean(axis=0)) / _NUDGE
 
     @cached_property
     def _typical(self) -> Array:
+        """For each derivative, a tenth of the field's largest value over the lengths of the domain."""
         finest = self.record.finest
         exact = self.bench.exact
         sides = np.append(np.ptp(self._finest.box, axis=1), self.record.end or 1)
@@ -127,32 +127,38 @@ class Place:
         datum = 0 if self.bench.exact is None else self._value(self._known)
 
         def residual(fits: SiteFits) -> Array:
-            return np.array(
-                [self._value(self._known + own) - datum for own in self.bench.fitted(fits, self._wanted)]
-            )
+            by_degree = self.bench.fitted(fits, self._wanted)
+            return np.array([self._value(self._known + fitted) - datum for fitted in by_degree])
 
         return Residuals(self.record, self.bench, residual)
 
     @cached_property
     def _candidates(self) -> Candidates:
-        cells = self.bench.widths / self._scales.cells
-        return Candidates(self.bench, self._key, self.inside, self._fields, cells, self._scales.step)
+        cells = self.bench.widths / self._resolution.cells
+        return Candidates(self.bench, self._key, self.inside, self._fields, cells, self._resolution.step)
 
 
 def places_of(record: Record, statement: mms.PdeEquations, exact: mms.PdeSolution | None) -> Iterator[Place]:
     """The stated equations, if there is an exact solution, and then the stated boundaries."""
     finest = record.finest.site_fits
     assert finest is not None
-    scales = FinestResolution.of(record, finest)
+    resolution = FinestResolution.of(record, finest)
     walls = [wall.name for wall in statement.boundaries]
     inside = SiteBench(statement, exact, finest, INSIDE)
     for name in statement.residual_shapes:
         bench = SiteBench(statement, exact, finest, name) if name in walls else inside
         if bench:
-            yield Place(record, bench, name, scales)
+            yield Place(record, bench, name, resolution)
+
+
+def evolving_fields(exact: mms.PdeSolution, fits: SiteFits) -> list[str]:
+    """The fitted fields that the equations differentiate in time. A pressure, say, needs no start."""
+    evolving = {derivative.name for derivative in exact.equations.derivatives if derivative.orders[-1]}
+    return sorted(evolving & fits.coefficients.keys())
 
 
 def unstated_sides(record: Record, exact: mms.PdeSolution) -> list[str]:
+    """The sides of the domain, such as `x = 0`, that are not periodic and have no stated condition."""
     finest = record.finest.site_fits
     assert finest is not None
     stated = {INSIDE, *(wall.name for wall in exact.boundaries)}
@@ -172,15 +178,15 @@ def plain_places(record: Record, exact: mms.PdeSolution, field: str, name: str) 
     if not bench:
         return []
     axis = int(np.abs(bench.normals[0]).argmax())
-    formulas = field, f"{bench.normals[0, axis] or 1:g}*diff({field}, {coordinate_names(exact)[axis]})"
-    keys: dict[str, Any] = {"dimension": exact.dimension, "coordinates": exact.coordinates}
+    slope = f"{bench.normals[0, axis] or 1:g}*diff({field}, {coordinate_names(exact)[axis]})"
     places = []
-    for formula in formulas:
+    for formula in (field, slope):
         own = copy.copy(bench)
         own.statement = mms.pde_equations(
             unknowns={field: list(exact.equations.shapes[field]) or "scalar"},
             equations={"plain": formula},
-            **keys,
+            dimension=exact.dimension,
+            coordinates=exact.coordinates,
         )
         places.append(Place(record, own, name, FinestResolution.of(record, finest), "plain"))
     return places

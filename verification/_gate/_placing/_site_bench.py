@@ -1,13 +1,13 @@
 """The residuals of one equation or boundary on its sites, for every solve of a setting."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 import mms
-from verification._arrays import Array
+from verification._arrays import Array, Mask, in_unit_cube
 from verification._solvers._patches._fitted import in_time
 from verification._solvers._patches._polynomials import line_rule, values_at
 from verification._solvers._patches._records import SiteFits
@@ -15,6 +15,7 @@ from verification._solvers._patches._sites import Site, sites_of
 
 _TEST_DEGREE = 2
 _MOST_TESTS = 15
+"""The number of polynomials of that degree in three coordinates and time."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class _Tested:
     """One site, with those of its points that lie in the domain."""
 
     number: int
+    """Its place among all the sites, by which its fit is found."""
     site: Site
     points: Array
     events: slice
@@ -50,27 +52,22 @@ class SiteBench:
         self._span = finest.times[0], finest.times[-1]
         self.spans_time = at is None and len(finest.times) > 1
         self._scaled_times, time_weights = line_rule(4) if self.spans_time else (np.zeros(1), np.ones(1))
+        self._all_sites = sites_of(statement, finest.box, exact is not None)
         self._sites: list[_Tested] = []
-        sites = sites_of(statement, finest.box, exact is not None)
+        self._tables: dict[tuple[tuple[int, ...], int], list[Array]] = {}
         normals = []
-        self._all_sites = sites
-        ends = np.cumsum([len(site.points) for site in sites])
-        for number, (site, present) in enumerate(
-            zip(sites, np.split(finest.present, ends[:-1]), strict=True)
-        ):
-            is_reached = site.weights[present].sum() > 0.5 * site.weights.sum()
-            if site.place == place and is_reached and not site.is_beyond:
-                self._add(number, site, site.points[present], np.outer(site.weights[present], time_weights))
-                normals.append(site.normals[present])
-        count = len(time_weights)
+        for number, site, present in self._reached_sites():
+            self._add(number, site, site.points[present], np.outer(site.weights[present], time_weights))
+            normals.append(site.normals[present])
+        if self.spans_time:
+            times = np.mean(self._span) + np.ptp(self._span) / 2 * self._scaled_times
+        else:
+            times = np.array([self._span[1] if at is None else at])
         nowhere = np.empty((0, statement.dimension))
-        self.points = np.concatenate([nowhere, *(tested.points for tested in self._sites)]).repeat(
-            count, axis=0
-        )
-        self.normals = np.concatenate([nowhere, *normals]).repeat(count, axis=0)
-        times = np.mean(self._span) + np.ptp(self._span) / 2 * self._scaled_times
-        times = times if self.spans_time else np.array([self._span[1] if at is None else at])
-        self.times = np.tile(times, len(self.points) // count)
+        points = np.concatenate([nowhere, *(tested.points for tested in self._sites)])
+        self.points = points.repeat(len(times), axis=0)
+        self.normals = np.concatenate([nowhere, *normals]).repeat(len(times), axis=0)
+        self.times = np.tile(times, len(points))
 
     def __bool__(self) -> bool:
         """Whether the mesh reaches the place at all."""
@@ -149,13 +146,21 @@ class SiteBench:
         found = (statement or self.statement).residuals(points, derivatives, times, factors)
         return found[name].reshape(len(points), -1)
 
+    def _reached_sites(self) -> Iterator[tuple[int, Site, Mask]]:
+        """The place's sites that lie mostly in the mesh, each with its number and the points that do."""
+        ends = np.cumsum([len(site.points) for site in self._all_sites])
+        by_site = np.split(self._finest.present, ends[:-1])
+        for number, (site, present) in enumerate(zip(self._all_sites, by_site, strict=True)):
+            is_reached = site.weights[present].sum() > 0.5 * site.weights.sum()
+            if site.place == self.place and is_reached and not site.is_beyond:
+                yield number, site, present
+
     def _add(self, number: int, site: Site, points: Array, weights: Array) -> None:
+        """Append a site's events, with test polynomials that are orthonormal on them."""
         weights = weights.ravel() / weights.sum()
-        scaled = (points - site.window.mean(axis=1)) / (np.ptp(site.window, axis=1) / 2)
+        scaled = in_unit_cube(points, site.window).repeat(len(self._scaled_times), axis=0)
         times = np.tile(self._scaled_times, len(points))
-        plain = values_at(
-            np.column_stack([scaled.repeat(len(self._scaled_times), axis=0), times]), _TEST_DEGREE
-        )
+        plain = values_at(np.column_stack([scaled, times]), _TEST_DEGREE)
         directions, strengths, _ = np.linalg.svd(np.sqrt(weights)[:, None] * plain, full_matrices=False)
         tests = directions[:, strengths > 1e-2 * strengths[0]] / np.sqrt(weights)[:, None]
         start = self._sites[-1].events.stop if self._sites else 0
@@ -163,20 +168,18 @@ class SiteBench:
         self._sites.append(_Tested(number, site, points, slice(start, start + len(weights)), weights, padded))
 
     def _polynomials(self, orders: tuple[int, ...], beyond: int) -> list[Array]:
+        """For each site, a derivative of the polynomials of its fit, or of the next site's, at its points."""
         if (orders, beyond) not in self._tables:
             tables = self._tables[orders, beyond] = []
             for tested in self._sites:
                 box = self._all_sites[tested.number + beyond].box
                 half = np.ptp(box, axis=1) / 2
-                scaled = (tested.points - box.mean(axis=1)) / half
+                scaled = in_unit_cube(tested.points, box)
                 tables.append(values_at(scaled, self._finest.degrees[-1], orders) / np.prod(half**orders))
         return self._tables[orders, beyond]
 
-    @cached_property
-    def _tables(self) -> dict[tuple[tuple[int, ...], int], list[Array]]:
-        return {}
-
     def _time_matrix(self, fits: SiteFits, order: int) -> Array:
+        """The matrix that takes values at the times of the fits to a derivative at those of the events."""
         times = np.array(fits.times)
         if self.spans_time:
             return in_time(times, self._span, self._scaled_times, order)

@@ -23,8 +23,7 @@ def mistake_at(
     if place == "initial":
         opening = "At the start"
     if not explanations:
-        lasts = "falls only like h or dt" if power else "stays under refinement"
-        reason = f"{opening} there is a mistake that {lasts}, and that is none of the usual ones"
+        reason = f"{opening} there is a mistake that {_lasts(power)}, and that is none of the usual ones"
         return reports.Mistake(place, "unknown", power=power, reason=reason, group=group)
     phrase, *others = dict.fromkeys(_phrase(explanation, datum) for explanation in explanations)
     reason = f"{opening} {phrase}"
@@ -32,6 +31,17 @@ def mistake_at(
         reason += f". These would look alike: {first_few(others, 3, '; ')}"
     best, *alike = explanations
     return reports.Mistake(place, **vars(best), power=power, alike=tuple(alike), reason=reason, group=group)
+
+
+def mistake_at_unstated_side(side: str, power: int, group: str) -> "reports.Mistake":
+    """A mistake at a side whose condition the study does not state, so that it has no candidates."""
+    advice = "State its condition in solution.boundaries to have the mistake named"
+    reason = f"At `{side}` there is a mistake that {_lasts(power)}. {advice}"
+    return reports.Mistake(side, "unknown", power=power, reason=reason, group=group)
+
+
+def _lasts(power: int) -> str:
+    return "falls only like h or dt" if power else "stays under refinement"
 
 
 def _phrase(mistake: "reports.Alternative", datum: str) -> str:

@@ -3,10 +3,11 @@
 from dataclasses import asdict
 from functools import lru_cache
 from math import factorial
+from typing import Any
 
 import mms
 from reports import Concession, Expectation
-from verification._meshes._schema import Mesh
+from verification._meshes._schema import MeshTable
 from verification._solvers._builtin._cost import cell_count, volume
 from verification._solvers._interface import Expected, Level
 from verification._study._exact import domain_points, mixture_solution
@@ -16,6 +17,7 @@ _VISCOUS_MARGIN = 8
 """With the paper's inflow, rates begin to sink where the mesh spacing is about this many viscous lengths."""
 _VISCOUS = 0.01
 """The viscous length, over the domain's size, from which the stress's loss shows on a mesh of N = 32."""
+_GRADIENTS = ("grad_p", "div_tau", "grad_mu")
 _PAPER_RATES = {"mu": 2, "p": 2, "tau": 2, "div_sigma": 2, "grad_mu": 1, "grad_p": 1, "div_tau": 1}
 _PUBLISHED = {
     "aw-cg1": _PAPER_RATES | {"v_species": 1, "driving_force": 1},
@@ -70,20 +72,11 @@ def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, 
         why_transient = dict.fromkeys(orders, "velocity")
         why_transient |= {"sigma": "stress", "div_tau": "stress", "tau": "layer"}
 
-    lowered = set()
-    field_order = orders["p"]["observed"]
-    if field_order and scheme.gives_density and _viscous_length(setting) > _VISCOUS * _size(setting):
-        for name in ("tau", "sigma", "theta_q"):
-            if orders[name]["observed"] == field_order:
-                lowered.add(name)
-                orders[name]["observed"] = field_order - 0.5
-                orders[name]["transient"] = orders[name]["transient"] or field_order
-        orders["p"]["transient"] = field_order + 1
-        why_transient["p"] = "density"
-        gradients_lose_one = orders["grad_p"]["observed"] == field_order - 1
-        for name in ("grad_p", "div_tau", "grad_mu"):
-            orders[name]["transient"] = field_order if gradients_lose_one else None
-            why_transient[name] = "density"
+    lowered = []
+    is_viscous = scheme.gives_density and _viscous_length(setting) > _VISCOUS * _size(setting)
+    if orders["p"]["observed"] and is_viscous:
+        lowered = _lower_for_viscosity(orders)
+        why_transient |= dict.fromkeys(("p", *_GRADIENTS), "density")
 
     if setting.solution.kind == "paper" and scheme.coefficients == "dg0":
         for name, rate in _PUBLISHED.get(scheme.family, {}).items():
@@ -112,18 +105,32 @@ def _orders(setting: BuiltInSetting) -> tuple[dict[str, Expectation], dict[str, 
     return expectations, concessions
 
 
+def _lower_for_viscosity(orders: dict[str, dict[str, Any]]) -> list[str]:
+    """Change the orders to those of a viscous flow, and return the quantities that lose half an order."""
+    field_order = orders["p"]["observed"]
+    lowered = [name for name in ("tau", "sigma", "theta_q") if orders[name]["observed"] == field_order]
+    for name in lowered:
+        orders[name]["observed"] = field_order - 0.5
+        orders[name]["transient"] = orders[name]["transient"] or field_order
+    orders["p"]["transient"] = field_order + 1
+    gradients_lose_one = orders["grad_p"]["observed"] == field_order - 1
+    for name in _GRADIENTS:
+        orders[name]["transient"] = field_order if gradients_lose_one else None
+    return lowered
+
+
 def _floor(setting: BuiltInSetting) -> float:
     return setting.solver.tolerance if setting.problem.units == "as-given" else 0.0
 
 
 def _viscous_length(setting: BuiltInSetting) -> float:
     """The largest viscous length on the setting's own domain."""
-    mesh = Mesh(**setting.mesh.model_dump(include={"file", "domain", "side"}))
+    mesh = MeshTable(**setting.mesh.model_dump(include={"file", "domain", "side"}))
     return _largest_viscous_length(mixture_solution(setting), mesh)
 
 
 @lru_cache(maxsize=64)
-def _largest_viscous_length(exact: mms.Solution, mesh: Mesh) -> float:
+def _largest_viscous_length(exact: mms.Solution, mesh: MeshTable) -> float:
     return mms.viscous_length(exact, domain_points(mesh, exact.dimension))
 
 

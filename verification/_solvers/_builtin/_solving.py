@@ -9,7 +9,7 @@ import numpy as np
 
 import sosm
 from verification._machine import peak_memory
-from verification._meshes._schema import Mesh
+from verification._meshes._schema import MeshTable
 from verification._meshes._sequences import build_mesh
 from verification._solvers._builtin._alteration import Alteration
 from verification._solvers._builtin._manufactured import Manufactured
@@ -89,7 +89,7 @@ def _load_kernels(posed: Manufactured, scheme: sosm.Discretization, iteration: s
     kernels = (scheme.family, scheme.coefficients, iteration.method, n, dimension)
     if kernels not in _loaded:
         at_rest = sosm.Problem(
-            mesh=build_mesh(Mesh(), 1 + round((4 * posed.mesh.comm.size) ** (1 / dimension)), dimension),
+            mesh=build_mesh(MeshTable(), 1 + round((4 * posed.mesh.comm.size) ** (1 / dimension)), dimension),
             mixture=sosm.Mixture(np.ones(n), np.ones((n, n)), 1.0, 1.0, 1.0),
             material=sosm.IdealGas(),
             molar_flux=0.0,

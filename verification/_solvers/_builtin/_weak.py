@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import sosm
-from verification._arrays import Array, Samples
+from verification._arrays import Array, Samples, nan_as_infinite
 
 fd = sosm.load_firedrake()
 _get_assembler = import_module("firedrake.assemble").get_assembler
@@ -120,4 +120,4 @@ def rotation(velocity_gradient: Array) -> Array:
 def relative(sizes: Array, scales: Array) -> Array:
     """sizes / scales. It is 0 where the size is 0, and infinite for NaN, which must never pass for small."""
     with np.errstate(all="ignore"):
-        return np.nan_to_num(np.where(sizes == 0, 0.0, sizes / scales), nan=np.inf, posinf=np.inf)
+        return nan_as_infinite(np.where(sizes == 0, 0.0, sizes / scales))

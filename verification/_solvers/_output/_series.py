@@ -30,10 +30,14 @@ def read_series(paths: Sequence[Path], wanted: Wanted, data: str) -> dict[str, A
     if any(fields.keys() != snapshots[-1].keys() for fields in snapshots):
         times = times[-1:]
         snapshots = snapshots[-1:]
-    return {"times": times} | {name: [fields[name] for fields in snapshots] for name in snapshots[-1]}
+    series: dict[str, Any] = {"times": times}
+    for name in snapshots[-1]:
+        series[name] = [fields[name] for fields in snapshots]
+    return series
 
 
 def _last_grids(paths: Sequence[Path]) -> list[Any]:
+    """The grids of the last file, unless the files are pieces of one mesh, and no series in time."""
     *earlier, last = paths
     grids = read_grids(last)
     if earlier:

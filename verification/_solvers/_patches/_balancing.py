@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import mms
-from verification._arrays import Array, Mask
+from verification._arrays import Array, Mask, nan_as_infinite, to_next_or_from_last
 from verification._solvers._patches._bench import Part, PatchBench
 from verification._solvers._patches._cover import lines
 from verification._solvers._patches._fitted import Fitted
@@ -33,13 +33,15 @@ def balances_of(
     times: Array,
     snapshots: Sequence[Mapping[str, Sampled]],
 ) -> Balances:
+    """Fit the snapshots on each patch, and put the fits into the equations and into each of the `parts`."""
     fitted = Fitted(cover, times, snapshots)
     bench = PatchBench(equations, cover)
     # A rung is the place of a degree among those of the fits.
     rungs = range(len(fitted.degrees))
     derivatives = np.array([fitted.derivatives(equations.derivatives, rung) for rung in rungs])
     residuals = np.array([bench.residuals(values) for values in derivatives])
-    doubts = _doubts_of_degree(bench, residuals) + _ROUGH * bench.roughness(residuals)
+    doubts = to_next_or_from_last(_doubt(bench, np.diff(residuals, axis=0)))
+    doubts += _ROUGH * bench.roughness(residuals)
     if cover.timed:
         for rung in rungs:
             coarser = fitted.derivatives(equations.derivatives, rung, coarser_in_time=True)
@@ -65,21 +67,14 @@ def balances_of(
 
 
 def _doubt(bench: PatchBench, change: Array) -> Array:
+    """The doubt that a change in the residual casts on its moments."""
     return np.linalg.norm(bench.moments(change), axis=-1) + _POINTWISE * bench.size(change)
-
-
-def _doubts_of_degree(bench: PatchBench, residuals: Array) -> Array:
-    """For each degree the change to the next, or from the last if the mesh supports no higher one."""
-    changes = _doubt(bench, np.diff(residuals, axis=0))
-    unknown = np.full_like(changes[:1], np.nan)
-    to_next, from_last = np.concatenate([changes, unknown]), np.concatenate([unknown, changes])
-    return np.where(np.isnan(to_next), from_last, to_next)
 
 
 def _steadiest(doubts: Array) -> Any:
     """For each patch, the place of the degree whose doubts are least."""
     logarithms = np.log(doubts + np.finfo(float).tiny).sum(axis=-1)
-    return np.nan_to_num(logarithms, nan=np.inf).argmin(axis=0)
+    return nan_as_infinite(logarithms).argmin(axis=0)
 
 
 def _variations(bench: PatchBench, derivatives: Array, fields: Mapping[str, Sampled]) -> Array:
@@ -174,6 +169,7 @@ def _are_parallel(first: Array, second: Array) -> Mask:
 
 
 def _field_moments(bench: PatchBench, fitted: Fitted, name: str) -> Array:
+    """The moments of a field itself, with the axes (patch, degree, component, test)."""
     equations = bench.equations
     orders = (0,) * (equations.dimension + 1)
     components = [mms.Derivative(name, index, orders) for index in np.ndindex(equations.shapes[name])]
@@ -185,7 +181,7 @@ def _pixels(field: Sampled) -> Array:
     """The centre and the share of the volume of each pixel that holds a point."""
     points = field.points
     count = _PIXELS[field.points.shape[1]]
-    weights = np.ones(len(points)) if field.weights is None else np.abs(field.weights)
+    weights = field.positive_weights
     places = ((points - points.min(axis=0)) / np.ptp(points, axis=0) * count).clip(0, count - 1).astype(int)
     pixels = np.ravel_multi_index(tuple(places.T), (count,) * points.shape[1])
     sums = np.column_stack([np.bincount(pixels, weights * column) for column in (*points.T, 1)])

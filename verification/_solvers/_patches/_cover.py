@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from verification._arrays import Array
+from verification._arrays import Array, box_around
 from verification._solvers._interface import MisfitError
 from verification._solvers._patches._fitting import Fit
 from verification._solvers._patches._polynomials import line_rule, nodes, values_at
@@ -38,7 +38,7 @@ def choose_cover(field: Sampled, times: Array) -> Cover:
         if len(boxes) + np.prod(counts) > _MOST_BOXES and boxes:
             break
         for box in product(*map(_overlapping, points.T, counts)):
-            shares = _inside(points, weights, np.array(box), timed)
+            shares = _inside(field, np.array(box), timed)
             if shares @ nodes(dimension, timed)[1] >= _LEAST_INSIDE:
                 boxes.append(box)
                 inside.append(shares)
@@ -64,7 +64,7 @@ def choose_cover(field: Sampled, times: Array) -> Cover:
 def check_against(cover: Cover, field: Sampled, times: Array) -> None:
     """Refuse fields that lie elsewhere than those that chose the cover, in space or in time."""
     points, weights = field.points, field.weights
-    own = np.column_stack([points.min(axis=0), points.max(axis=0)])
+    own = box_around(points)
     domain = np.array(cover.domain)
     margins = np.maximum(cover.margins, _margins(field))
     if (np.abs(own - domain).max(axis=1) > margins).any():
@@ -133,17 +133,16 @@ def _overlapping(values: Array, count: int) -> list[Interval]:
     return list(zip(ends, ends[2:], strict=False))
 
 
-def _inside(points: Array, weights: Array | None, box: Array, timed: bool) -> Array:
+def _inside(field: Sampled, box: Array, timed: bool) -> Array:
     """For each test point of a box, 1 well inside the domain, and 0 outside.
 
     Outside, the points do not hold a polynomial down. So the variance of a fit, which is the reciprocal of
     Christoffel's function, grows there far beyond that in a full box.
     """
     at, rule = nodes(len(box), timed)
-    weights = np.ones(len(points)) if weights is None else np.abs(weights)
-    fit = Fit(
-        points, weights, points[:, :1], box, min(_SHAPE_DEGREES[-1], len(line_rule(len(box) + timed)[0]) - 2)
-    )
+    highest = min(_SHAPE_DEGREES[-1], len(line_rule(len(box) + timed)[0]) - 2)
+    # Only the fit's matrix is used, so any values will do.
+    fit = Fit(field.points, field.positive_weights, field.points[:, :1], box, highest)
     # The window has a mean of 16/35 along each axis.
     cells = fit.count ** (1 / len(box)) * 35 / 16
     degrees = [degree for degree in _SHAPE_DEGREES if fit.supports(degree) and 2 * degree < cells + 1]

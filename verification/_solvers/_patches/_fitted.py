@@ -69,7 +69,7 @@ def fit_snapshots(
     for group in _by_points(snapshots):
         first = group[0][1]
         points = np.asfortranarray(first.points)
-        weights = np.ones(len(points)) if first.weights is None else np.abs(first.weights)
+        weights = first.positive_weights
         values = np.hstack([field.values.reshape(len(points), -1) for _, field in group])
         found = []
         masks = {region: region.holds(points) for region in set(regions) if region}

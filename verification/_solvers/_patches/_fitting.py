@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import cho_solve
 from scipy.linalg.lapack import dpotrf
 
-from verification._arrays import Array
+from verification._arrays import Array, in_unit_cube
 from verification._solvers._patches._polynomials import count, exponents, window
 
 _CHUNK = 2048
@@ -44,8 +44,8 @@ class Fit:
         """The number of points, each of which counts by the window there."""
         for start in range(0, len(inside), _CHUNK):
             chunk = inside[start : start + _CHUNK]
-            shares = window(_scaled(points[chunk], reach))
-            tables = _tables(_scaled(points[chunk], box), 2 * degree)
+            shares = window(in_unit_cube(points[chunk], reach))
+            tables = _tables(in_unit_cube(points[chunk], box), 2 * degree)
             self.count += shares.sum()
             shares *= weights[chunk]
             sums += _sums(tables, shares)
@@ -72,10 +72,6 @@ class Fit:
         found[:size] = cho_solve((self.factor[:size, :size], True), self._right[:size], check_finite=False)
         found[0] += self._offset
         return found
-
-
-def _scaled(points: Array, box: Array) -> Array:
-    return (2 * points - box.sum(axis=1)) / np.ptp(box, axis=1)
 
 
 def _within(points: Array, box: Array) -> Any:

@@ -108,15 +108,19 @@ def _in_either_order(equations: mms.PdeEquations, cover: Cover, field: Sampled) 
 
 
 def _ordered(cover: Cover, snapshots: Snapshots) -> Snapshots:
+    """The snapshots with their components in the order (r, θ, z)."""
     if not cover.swirl_last:
         return snapshots
-    return [
-        {name: replace(field, values=with_swirl_last(field.values)) for name, field in snapshot.items()}
-        for snapshot in snapshots
-    ]
+    swapped = []
+    for snapshot in snapshots:
+        swapped.append(
+            {name: replace(own, values=with_swirl_last(own.values)) for name, own in snapshot.items()}
+        )
+    return swapped
 
 
 def _imbalance(balances: Balances) -> float:
+    """The mean share of the terms that the residuals amount to."""
     with np.errstate(all="ignore"):
         shares = np.linalg.norm(balances.residuals, axis=-1) / balances.sizes[:, None]
     known = shares[np.isfinite(shares)]

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 import mms
-from verification._arrays import Array, Mask
+from verification._arrays import Array, Mask, box_around
 
 _LATTICE = {1: 257, 2: 65, 3: 21}
 _NUDGE = 1e-6
@@ -40,7 +40,7 @@ def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Subdomain]:
     regions = []
     for own in np.unique(signs[signs.all(axis=1)], axis=0):
         inside = points[(signs == own).all(axis=1)]
-        box = np.column_stack([inside.min(axis=0), inside.max(axis=0)]).clip(domain[:, :1], domain[:, 1:])
+        box = box_around(inside).clip(domain[:, :1], domain[:, 1:])
         if (np.ptp(box, axis=1) > 1e-3 * np.ptp(domain, axis=1)).all():
             regions.append(Subdomain(statement, own, box))
     return regions

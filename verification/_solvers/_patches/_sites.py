@@ -110,12 +110,14 @@ def _interface(
 
 
 def _patch(place: str, box: Array) -> Site:
+    """The site whose test points fill a box."""
     scaled, weights = nodes(len(box), True)
     points = box.mean(axis=1) + scaled * np.ptp(box, axis=1) / 2
     return Site(place, box, box, points, weights, np.zeros_like(points))
 
 
 def _inside(box: Array) -> Iterator[Site]:
+    """The whole box, and a smaller patch in each of its corners."""
     yield _patch(INSIDE, box)
     for corner in product((0, 0.4), repeat=len(box)):
         shares = np.add.outer(corner, (0, 0.6))
@@ -123,6 +125,7 @@ def _inside(box: Array) -> Iterator[Site]:
 
 
 def _side(place: str, domain: Array, axis: int, position: float, outward: int) -> Iterator[Site]:
+    """The sites whose test points lie on one side, and whose fits reach to each of the depths."""
     whole = _patch(place, domain)
     on_side = whole.points[:, axis] == whole.points[0, axis]
     points, normals = whole.points[on_side], np.zeros_like(whole.points[on_side])
