@@ -14,6 +14,8 @@ import psutil
 import sosm
 from verification._files import digest, file_digest
 
+FINGERPRINTED_PACKAGES = ("sosm", "mms", "verification")
+"""Those of ours whose source is part of the key of every result."""
 _ROOT = Path(__file__).parents[1]
 _NO_PART_IN_A_STUDY = ("cli", "_setup", "_case")
 _LIBRARIES = (
@@ -25,7 +27,7 @@ _LIBRARIES = (
 def installation() -> dict[str, str]:
     """A digest of the solver's, the generator's and the harness's source, and the libraries' versions."""
     files = {}
-    for package in ("sosm", "mms", "verification"):
+    for package in FINGERPRINTED_PACKAGES:
         for path in (_ROOT / package).rglob("*.py"):
             name = path.relative_to(_ROOT)
             if name.parts[1] not in _NO_PART_IN_A_STUDY:

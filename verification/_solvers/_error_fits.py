@@ -52,9 +52,11 @@ def error_fits(
     try:
         for time, fields in snapshots.items():
             errors[time] = {name: error(name, fields[name], time) for name in names}
+        equations = exact.equations
     except (mms.InputError, SolveFailedError):
-        # Only the last time is gated, so a fault at an earlier one costs no more than the explanation.
+        # Only the last time is gated. So a fault at an earlier one, or equations that cannot be derived
+        # with unknown fields, cost no more than the explanation.
         return None
     fills_box = is_one_point or (measured.extent is not None and measured.extent.fills_box)
     with np.errstate(all="ignore"):
-        return site_fits(exact.equations, exact.domain, errors, of_errors=True, fills_box=fills_box)
+        return site_fits(equations, exact.domain, errors, of_errors=True, fills_box=fills_box)

@@ -12,6 +12,7 @@ from typing import Any
 import sosm
 from verification._exceptions import InputError, refusing, with_place
 from verification._files import digest, file_digest
+from verification._machine import FINGERPRINTED_PACKAGES
 from verification._solvers._external import External
 from verification._solvers._guest import load_function, names_taken
 from verification._solvers._host import MISTAKES_IN_CODE, Host, host_of
@@ -162,13 +163,13 @@ class GuestFunction(Function):
 
 
 def _loaded_modules() -> dict[str, str]:
-    """The loaded modules that no package version stands for."""
-    paths = {
-        vars(module).get("__file__") for module in list(sys.modules.values()) if hasattr(module, "__dict__")
-    }
+    """The digest of each loaded module that neither a package's version nor our own source stands for."""
     installed = (str(Path(os.__file__).parent), *(path for path in sys.path if path.endswith("-packages")))
-    return {
-        path: file_digest(Path(path))
-        for path in paths
-        if isinstance(path, str) and not path.startswith(installed)
-    }
+    digests = {}
+    for name, module in list(sys.modules.items()):
+        # Asking a lazy module for an attribute that it lacks could import something.
+        path = getattr(module, "__dict__", {}).get("__file__")
+        is_ours = name.partition(".")[0] in FINGERPRINTED_PACKAGES
+        if isinstance(path, str) and not (is_ours or path.startswith(installed)):
+            digests[path] = file_digest(Path(path))
+    return digests
