@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from viscous_mixtures import error, posed
 
 import sosm
 from verification._solvers._builtin._alteration import Alteration
-from verification._solvers._builtin._manufactured import Manufactured
 from verification._solvers._builtin._solving import solve
 from verification._solvers._interface import Level
 from verification._study._loading import load_study
@@ -21,20 +21,6 @@ def test_the_penalty_does_not_lock_as_the_bulk_viscosity_vanishes():
         return solve(setting, Level(16), Alteration()).errors["p"]
 
     assert pressure_error(1e-6) < 2 * pressure_error(1e-4)
-
-
-def posed(cells=4, material="ideal-gas", viscosity=1.0, inflow="density"):
-    study = {
-        "solution": {"kind": "general", "material": material},
-        "mixture": {"shear_viscosity": viscosity, "bulk_viscosity": 0.7 * viscosity},
-        "discretization": {"inflow": inflow},
-    }
-    return Manufactured(load_study(study).settings[0], cells)
-
-
-def error(manufactured, solution):
-    samples = solution.samples()
-    return np.sqrt(samples["weights"] @ manufactured.squared_errors(samples)["mu"])
 
 
 def test_the_given_density_restores_the_order_that_the_papers_condition_loses():

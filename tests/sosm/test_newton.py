@@ -4,31 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from viscous_mixtures import error, posed
 
 import sosm
 from sosm._solvers._correction import Correction
 from sosm._solvers._linear._blocks import OperatorResidual
 from sosm._solvers._linear._jacobian import Jacobian
 from sosm._solvers._progress import Progress
-from verification._solvers._builtin._manufactured import Manufactured
-from verification._study._loading import load_study
 
 NEWTON = sosm.Iteration(method="newton")
-
-
-def posed(cells=4, material="ideal-gas", viscosity=1.0, **problem):
-    study = {
-        "solution": {"kind": "general", "material": material},
-        "mixture": {"shear_viscosity": viscosity, "bulk_viscosity": 0.7 * viscosity},
-        "discretization": {"inflow": "density"},
-        "problem": problem,
-    }
-    return Manufactured(load_study(study).settings[0], cells)
-
-
-def error(manufactured, solution):
-    samples = solution.samples()
-    return np.sqrt(samples["weights"] @ manufactured.squared_errors(samples)["mu"])
 
 
 @pytest.mark.parametrize(

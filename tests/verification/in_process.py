@@ -11,11 +11,18 @@ from rich.console import Console
 from reports import print_report
 from verification._deciding import Run
 from verification._gate._judging import judge_results
+from verification._machine import installation
 from verification._solvers._choice import solvers_of
 from verification._study._loading import load_study
 from verification._sweep._plan import manifest_of, plan
 from verification._sweep._running import Runner
 from verification._sweep._store import Store
+
+INSTALLED = installation()
+
+
+def planned(tables):
+    return plan(solvers_of(load_study(tables)), installed=INSTALLED)
 
 
 class Here(Runner):
@@ -27,7 +34,7 @@ def decided(tables):
     """The manifest and the outcomes."""
     with tempfile.TemporaryDirectory() as folder:
         runner = Here(Store(Path(folder)))
-        return Run("test", runner, plan(solvers_of(load_study(tables))), False).decide(), runner.outcomes
+        return Run("test", runner, planned(tables), False).decide(), runner.outcomes
 
 
 def assessed(tables):
@@ -41,7 +48,7 @@ def plain_study(solver, **tables):
 
 
 def sweep_of(solver, **tables):
-    return plan(solvers_of(load_study(plain_study(solver, **tables))))[0]
+    return planned(plain_study(solver, **tables))[0]
 
 
 def assessed_once(solver, **tables):

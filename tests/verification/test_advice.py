@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("solving_here")
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_advice_to_declare_a_transient_can_be_followed(sosm_command):
+def test_the_advice_to_declare_a_transient_can_be_followed(sosm_process):
     def solver(cells, rest=0.02):
         return {"u": np.hypot(cells**-3.0, rest * cells**-2.0)}
 
@@ -33,7 +33,7 @@ def test_the_advice_to_declare_a_transient_can_be_followed(sosm_command):
     assert "Add a finer mesh to see it." in unexplained.advice and "transient" not in unexplained.advice
     table = "h error\n" + "".join(f"{1 / n} {solver(n)['u']}\n" for n in (8, 16, 32, 64))
     runs = (
-        sosm_command("rates", "-", "--expect", 2, *more, input=table) for more in ((), ("--transient", 3))
+        sosm_process("rates", "-", "--expect", 2, *more, input=table) for more in ((), ("--transient", 3))
     )
     assert [run.returncode for run in runs] == [1, 0]
 

@@ -7,8 +7,18 @@ from verification._audit._mistakes import MISTAKES
 from verification._audit._mutants import mutants
 from verification._study._loading import load_study
 
+PAPER = {
+    "solution": {"kind": "paper"},
+    "discretization": {"coefficients": "dg0"},
+    "mesh": {"cells": [4, 8, 16]},
+}
+GAS = {"solution": {"kind": "general"}, "mesh": {"cells": [4]}, "gate": {"rates": False}}
 
-def test_the_gate_catches_mistakes_to_which_the_papers_solution_is_blind(sosm_command):
+
+def test_the_gate_catches_mistakes_to_which_the_papers_solution_is_blind(sosm_command, monkeypatch):
+    # These stand in for studies that take minutes. The second is tried on what the first misses.
+    small = {"audit": PAPER, "paths": GAS}
+    monkeypatch.setattr("verification._audit._trial.load_study", lambda name: load_study(small[name]))
     names = ("body-force-sign", "viscosities-swapped", "other-start")
     run = sosm_command("audit", "--json", *(f"--only={name}" for name in names))
     assert run.returncode == 0, run.stderr

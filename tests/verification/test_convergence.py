@@ -16,6 +16,15 @@ PAPER = '[discretization]\ncoefficients = "dg0"\n[mesh]\ncells = [4, 8, 16]\n'
 LIQUID = (
     '[solution]\nkind = "general"\nmaterial = "margules"\n[mesh]\nkind = "perturbed"\ncells = [4, 8, 16]\n'
 )
+EVERY_METHOD = """
+[solver]
+anderson_depth = 5
+[[variant]]
+solver.method = ["fast", "plain"]
+[[variant]]
+solver.method = "newton"
+mixture.shear_viscosity = 1.0
+"""
 L_SHAPE = """$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n8
 1 0 0 0\n2 0.3 0 0\n3 0.6 0 0\n4 0 0.3 0\n5 0.3 0.3 0\n6 0.6 0.3 0\n7 0 0.6 0\n8 0.3 0.6 0
 $EndNodes\n$Elements\n6
@@ -26,9 +35,9 @@ $EndElements
 
 @pytest.fixture
 def run_study(sosm_command, tmp_path):
-    def run(text, *options, out="out", **keywords):
+    def run(text, *options, out="out"):
         (tmp_path / "study.toml").write_text(text)
-        return sosm_command("run", "study.toml", "--out", out, *options, **keywords)
+        return sosm_command("run", "study.toml", "--out", out, *options)
 
     return run
 
@@ -37,7 +46,9 @@ def errors(folder):
     return pd.read_csv(folder / "errors.csv").set_index(["cells", "quantity"])["error"].to_dict()
 
 
-def test_a_study_passes_writes_everything_and_reruns_without_firedrake(run_study, sosm_command, tmp_path):
+def test_a_study_passes_writes_everything_and_reruns_without_firedrake(
+    run_study, sosm_command, sosm_process, tmp_path
+):
     run = run_study(PAPER)
     assert run.returncode == 0, run.stdout + run.stderr
     out = tmp_path / "out"
@@ -58,8 +69,9 @@ def test_a_study_passes_writes_everything_and_reruns_without_firedrake(run_study
     assert sosm_command("report", "out").returncode == 0
     assert written == {name: (out / name).read_bytes() for name in written}
 
-    stricter = run_study(
-        PAPER + "[gate]\nexpect = { mu = 3 }", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    (tmp_path / "study.toml").write_text(PAPER + "[gate]\nexpect = { mu = 3 }")
+    stricter = sosm_process(
+        "run", "study.toml", "--out", "out", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     )
     assert stricter.returncode == 1
     assert "4 results reused, 0 to solve" in stricter.stderr
@@ -77,23 +89,20 @@ def test_a_solve_that_does_not_converge_yields_no_errors(run_study, tmp_path):
     assert pd.read_csv(tmp_path / "out/errors.csv").error.isna().all()
 
 
-@pytest.mark.parametrize("method", ["fast", "newton", "plain"])
-def test_two_mpi_ranks_give_the_errors_of_one(run_study, tmp_path, method):
-    sosm.load_firedrake()  # so that the command is started by a process that is itself an MPI job
-    viscous = "[mixture]\nshear_viscosity = 1.0\n" if method == "newton" else ""
-    study = (
-        viscous
-        + LIQUID.replace("[4, 8, 16]", "[4, 6, 8]")
-        + f'[solver]\nmethod = "{method}"\nanderson_depth = 5'
-    )
+def test_two_mpi_ranks_give_the_errors_of_one_by_every_method(run_study, tmp_path):
+    sosm.load_firedrake()  # so that the workers are started by a process that is itself an MPI job
+    study = LIQUID.replace("[4, 8, 16]", "[4, 6, 8]") + EVERY_METHOD
+    tables = []
     for ranks in (1, 2):
         run = run_study(study, "--ranks", ranks, out=f"out{ranks}")
         assert run.returncode in (0, 1), run.stderr
+        tables.append(pd.read_csv(tmp_path / f"out{ranks}/errors.csv"))
+    assert list(tables[1].method.unique()) == ["fast", "plain", "newton"]
+    assert list(tables[1].error) == pytest.approx(list(tables[0].error), rel=1e-5)
     cases = [json.loads(path.read_text())["case"] for path in (tmp_path / "out2/results").iterdir()]
-    assert errors(tmp_path / "out2") == pytest.approx(errors(tmp_path / "out1"), rel=1e-5)
     assert {case["ranks"] for case in cases if case["task"] == "solve"} == {2}
     checks = json.loads((tmp_path / "out2/rates.json").read_text())["checks"]
-    assert [(check["name"], check["verdict"]) for check in checks] == [("computed solution", "pass")]
+    assert [(check["name"], check["verdict"]) for check in checks] == 3 * [("computed solution", "pass")]
 
 
 def test_a_dask_cluster_solves_a_users_mesh_and_gives_the_same_errors(run_study, tmp_path):

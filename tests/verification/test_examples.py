@@ -1,7 +1,7 @@
 """Each example passes its own gate, and does not with one of its terms wrong by 1%.
 
-The Firedrake example is tried on three of its meshes, and with two mistakes. SOSM_ALL_MISTAKES=1 tries all
-its meshes and mistakes, which takes some minutes.
+The mistakes in the heat example are tried without its finest mesh and time step. The Firedrake example is
+tried on three of its meshes, and with two mistakes. SOSM_ALL_MISTAKES=1 tries all, which takes some minutes.
 """
 
 import os
@@ -13,11 +13,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from in_process import planned
 
 from verification._gate._judging import judge_results
-from verification._solvers._choice import solvers_of
-from verification._study._loading import load_study
-from verification._sweep._plan import manifest_of, plan
+from verification._sweep._plan import manifest_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 README = EXAMPLES.with_name("README.md")
@@ -43,7 +42,7 @@ MASS_FLUX = [
 
 def assessed(tables):
     """Solve in this process, and write no report."""
-    sweeps = plan(solvers_of(load_study(tables)))
+    sweeps = planned(tables)
     results = {job.key: sweep.solver.solve(job.level) for sweep in sweeps for job in sweep.jobs}
     assert [outcome.failure for outcome in results.values() if outcome.failure] == []
     return judge_results(manifest_of("example", sweeps), results).assessment
@@ -59,11 +58,11 @@ def copy(example, source, changes, name):
     return tomllib.loads((EXAMPLES / example / "study.toml").read_text())
 
 
-def test_a_newcomer_gets_a_verdict_and_figures_without_firedrake(tmp_path, sosm_command):
+def test_a_newcomer_gets_a_verdict_and_figures_without_firedrake(tmp_path, sosm_process):
     shutil.copytree(EXAMPLES / "heat", tmp_path / "heat")
     with (tmp_path / "heat" / "heat.py").open("a") as source:
         source.write("import sys\nassert 'firedrake' not in sys.modules\n")
-    run = sosm_command("run", "heat/study.toml", "--jobs", 1)
+    run = sosm_process("run", "heat/study.toml", "--jobs", 1)
     assert run.returncode == 0 and "warning" not in run.stderr
     assert "in space: rates T 1.9" in run.stdout and "in time: rates T 0.9" in run.stdout
     figures = {path.name for path in (tmp_path / "build" / "heat" / "figures").glob("*.png")}
@@ -87,7 +86,11 @@ def test_the_readme_shows_the_diagnosis_that_its_commands_give(tmp_path, monkeyp
 def test_heat_with_a_mistake(solving_here, term):
     name = f"heat_{HEAT.index(term)}.py"
     tables = copy("heat", "heat.py", {term: f"1.01 * {term}"}, name)
-    assert not assessed(tables | {"solver": {"callable": f"{name}:solve"}}).passed
+    tables["solver"] = {"callable": f"{name}:solve"}
+    if not EVERYTHING:
+        tables["mesh"]["cells"].pop()
+        tables["time"]["steps"].pop()
+    assert assessed(tables).verdict == "fail"
 
 
 @pytest.mark.parametrize("term", [None, *BURGERS])

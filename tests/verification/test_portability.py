@@ -49,7 +49,7 @@ if __name__ == "__main__":
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Every other test runs there for real.")
 @pytest.mark.parametrize("kind", SOLVERS)
-def test_a_study_runs_without_the_calls_and_the_encoding_of_linux(tmp_path, sosm_command, kind):
+def test_a_study_runs_without_the_calls_and_the_encoding_of_linux(tmp_path, sosm_process, kind):
     for folder in ("site", "größe"):
         (tmp_path / folder).mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(LIKE_WINDOWS)
@@ -61,15 +61,15 @@ def test_a_study_runs_without_the_calls_and_the_encoding_of_linux(tmp_path, sosm
         "PYTHONIOENCODING": "cp1252",
         "TMPDIR": str(tmp_path / "größe"),
     }
-    run = sosm_command("run", "study.toml", "--jobs", 1, "-v", env=os.environ | variables, encoding="cp1252")
+    run = sosm_process("run", "study.toml", "--jobs", 1, "-v", env=os.environ | variables, encoding="cp1252")
     assert (run.returncode, "sitecustomize" in run.stderr) == (0, False), run.stderr
     assert list((tmp_path / "größe").iterdir()) == []
 
 
-def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path, sosm_command):
+def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path, sosm_process):
     study = "[solution]\nkind = 'pde'\nfields.'ρ' = 'sin(x + y)'\nequations.q = 'laplacian(ρ)'\n"
     (tmp_path / "study.toml").write_text(study, encoding="utf-8")
-    run = sosm_command("mms", "study.toml", "--to", "plain", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    run = sosm_process("mms", "study.toml", "--to", "plain", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert (run.returncode, run.stdout.startswith("fields.\\u03c1 = ")) == (0, True), run.stderr
 
 

@@ -83,13 +83,13 @@ def test_results_are_reused_until_the_solvers_source_changes(sosm_command, tmp_p
     assert (sosm_command(*RUN).returncode, calls(tmp_path)) == (1, [4, 8, 16, 32, 64])
 
 
-def test_a_module_loaded_from_elsewhere_is_watched_too(sosm_command, tmp_path, tmp_path_factory):
+def test_a_module_loaded_from_elsewhere_is_watched_too(sosm_command, tmp_path, tmp_path_factory, monkeypatch):
     elsewhere = tmp_path_factory.mktemp("library")
     shutil.move(tmp_path / "constants.py", elsewhere)
-    environment = os.environ | {"PYTHONPATH": str(elsewhere)}
-    assert sosm_command(*RUN, env=environment).returncode == 0
+    monkeypatch.setenv("PYTHONPATH", str(elsewhere), prepend=os.pathsep)
+    assert sosm_command(*RUN).returncode == 0
     (elsewhere / "constants.py").write_text("FACTOR, ORDER = 1.1, 1\n")
-    assert sosm_command(*RUN, env=environment).returncode == 1
+    assert sosm_command(*RUN).returncode == 1
 
 
 @pytest.mark.parametrize(
@@ -207,6 +207,6 @@ def test_users_text_stays_text(sosm_command, tmp_path):
 
 
 @pytest.mark.parametrize("example", ["callable", "command"])
-def test_the_examples_pass(sosm_command, example):
-    run = sosm_command("run", ROOT / "examples" / example / "study.toml")
+def test_the_examples_pass(sosm_process, example):
+    run = sosm_process("run", ROOT / "examples" / example / "study.toml")
     assert (run.returncode, "PASS" in run.stdout) == (0, True)

@@ -5,13 +5,11 @@ import io
 import itertools
 import json
 import sys
-from collections import Counter, defaultdict
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from in_process import assessed, said
+from in_process import assessed, counted, said
 from small_solvers import study
 
 import verification
@@ -268,19 +266,8 @@ def table(first_seed, right_seeds, wrong_seeds):
     for kind, variants in RIGHT.items():
         for variant, seed in itertools.product(variants, range(first_seed, first_seed + right_seeds)):
             trials.append(("Right code", kind, seed, {"variant": variant}))
-    rows = defaultdict(Counter)
-    with ProcessPoolExecutor() as pool:
-        for (row, *_), facts in zip(
-            trials, pool.map(trial, *list(zip(*trials, strict=True))[1:]), strict=True
-        ):
-            rows[row].update(facts)
     columns = ("studies", "rates pass", "limit fails", "named", "within 20%", "innocent")
-    lines = [("", *map(str.capitalize, columns)), ("---", *["--:"] * len(columns))]
-    lines += [
-        (row, *(str(rows[row][name]) for name in columns))
-        for row in sorted(rows, key=lambda row: row[0] != "`")
-    ]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return counted(trial, sorted(trials, key=lambda one: one[0][0] != "`"), columns)
 
 
 if __name__ == "__main__":
