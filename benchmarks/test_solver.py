@@ -43,7 +43,7 @@ def solve(study):
         tiny, _, job, *_ = plan(solvers, ranks=ranks)[0].jobs
         worker = Worker()
         try:
-            outcomes = [worker.run(Request.of(each)) for each in (tiny, job)]
+            outcomes = [worker.run(Request.of(level)) for level in (tiny, job)]
         finally:
             worker.close()
         assert [outcome.failure for outcome in outcomes] == [None, None]

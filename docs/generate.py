@@ -84,7 +84,9 @@ def study_keys() -> Iterator[str]:
     )
     for heading in dict.fromkeys(name for setting in SOLVERS.values() for name in setting.schemas()):
         schemas = {
-            kind: each.schemas()[heading] for kind, each in SOLVERS.items() if heading in each.schemas()
+            kind: setting.schemas()[heading]
+            for kind, setting in SOLVERS.items()
+            if heading in setting.schemas()
         }
         if heading == "composed":
             continue

@@ -21,8 +21,8 @@ def fick_matrix(X, D, A):
 
 def stiffness(basis, X, D, A):
     """The matrix of the integral of F grad X . grad v, with the unknowns by node and then by species."""
-    shapes = np.array([each[0] for each in basis.basis])
-    slopes = np.array([each[0].grad for each in basis.basis])
+    shapes = np.array([function[0] for function in basis.basis])
+    slopes = np.array([function[0].grad for function in basis.basis])
     F = fick_matrix(np.einsum("aeq,aei->eqi", shapes, X[basis.element_dofs]), D, A)
     blocks = np.einsum("adeq,bdeq,eq,eqij->aibje", slopes, slopes, basis.dx, F, optimize=True)
     index = basis.element_dofs[:, None] * len(D) + np.arange(len(D))[:, None]

@@ -120,8 +120,10 @@ class _MixtureSample:
         return size(self.grad[name]) + _CANCELLED * self.wavenumber * size(self.field[name])
 
     def diffusion(self) -> Residuals:
-        field, grad = self.field, self.grad
-        c, omega = self.c, self.omega
+        field = self.field
+        grad = self.grad
+        c = self.c
+        omega = self.omega
         RT = self.mixture.RT
         v, v_i = field["velocity"], field["species_velocity"]
         D = np.array(self.mixture.diffusivities)
@@ -151,7 +153,8 @@ class _MixtureSample:
         }
 
     def flow(self) -> Residuals:
-        field, grad = self.field, self.grad
+        field = self.field
+        grad = self.grad
         eta, zeta = self.mixture.shear_viscosity, self.mixture.bulk_viscosity
         v, grad_v = field["velocity"], grad["velocity"]
         d = v.shape[1]

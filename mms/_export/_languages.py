@@ -311,7 +311,8 @@ def _indented(texts: Iterable[str]) -> list[str]:
 
 def _called(helpers: Mapping[str, str], statements: list[str]) -> list[str]:
     """The source of each helper that some statement calls."""
-    return [text for name, text in helpers.items() if any(f" {name}(" in f" {line}" for line in statements)]
+    code = " " + " ".join(statements)
+    return [text for name, text in helpers.items() if f" {name}(" in code]
 
 
 def _ascii(text: str) -> str:

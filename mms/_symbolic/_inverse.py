@@ -37,7 +37,8 @@ class Element(sp.Expr):
 
 def _inverse(*entries: Any) -> Any:
     """The entries of the inverse by rows, and then the determinant. A singular matrix gives NaN."""
-    flat, size = np.stack(np.broadcast_arrays(*entries), axis=-1), round(len(entries) ** 0.5)
+    flat = np.stack(np.broadcast_arrays(*entries), axis=-1)
+    size = round(len(entries) ** 0.5)
     matrix = flat.reshape(*flat.shape[:-1], size, size)
     # Scaled rows make the choice of pivots independent of their units.
     scale = np.abs(matrix).max(axis=-1, keepdims=True)

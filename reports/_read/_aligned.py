@@ -234,7 +234,8 @@ def _evened(body: dict[int, list[_Token]]) -> dict[int, list[_Token]]:
         joined = {number: _joined(tokens, belong) for number, tokens in body.items()}
         joined_widths = Counter(map(len, joined.values()))
         if len(joined_widths) < len(widths):
-            body, widths = joined, joined_widths
+            body = joined
+            widths = joined_widths
     usual = max(widths, key=lambda width: (widths[width], width))
     for number, tokens in body.items():
         if len(tokens) > usual and widths[len(tokens)] == 1:

@@ -272,7 +272,9 @@ def _drop_summaries(block: Block, numeric: list[int], size: str | None, *, limit
         # The size is a guess, which is good enough to find a limit only in a table without headings.
         limits = limits and not size and not names[numeric[0]]
         size_columns = [next((i for i in numeric if meaning(names[i]) is not Meaning.ERROR), numeric[0])]
-    limit_of = {i: _limit_of_size(names[i], [row.cell(i) for row in block.rows]) for i in size_columns}
+    limit_of = {}
+    for i in size_columns:
+        limit_of[i] = _limit_of_size(names[i], [row.cell(i) for row in block.rows])
     # A spreadsheet's total sums the sizes too.
     *others, last = (row.cells[0].casefold().rstrip(":") for row in block.rows)
     has_total = last in ("total", "sum", "mean", "average") and last not in others

@@ -88,7 +88,7 @@ def _without_indices(lines: Sequence[str]) -> list[str]:
     leading_key = max(indices, key=lambda key: len(indices[key]))
     sequence = indices[leading_key]
     distinct = len(sequence) > 1 and len(set(sequence)) == len(sequence)
-    if not distinct or any(own != sequence[: len(own)] for own in indices.values()):
+    if not distinct or any(seen != sequence[: len(seen)] for seen in indices.values()):
         return []
 
     def rewritten(match: re.Match[str]) -> str:

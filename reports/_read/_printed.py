@@ -36,7 +36,9 @@ class Comparison:
         steps = steps[:_STEPS_COMPARED]
         printed = []
         for first, second, row in steps:
-            a, b, shown = errors.numbers[first], errors.numbers[second], rates.numbers[row]
+            a = errors.numbers[first]
+            b = errors.numbers[second]
+            shown = rates.numbers[row]
             if a and b and shown is not None and math.isfinite(a + b + shown):
                 change = abs(math.log(abs(a)) - math.log(abs(b)))
                 relative = rounding(errors.cells[first]) / abs(a) + rounding(errors.cells[second]) / abs(b)

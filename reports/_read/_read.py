@@ -36,7 +36,8 @@ def _with_likeliest_reading(read: _Reader) -> _Reader:
         try:
             return read(io.BytesIO(data), **options)
         except TableError as error:
-            refusal, guess = str(error), error.options
+            refusal = str(error)
+            guess = error.options
         # Each refusal guesses one option, and the next attempt may need another.
         guessed: dict[str, Any] = {}
         while guess and guess.keys().isdisjoint(guessed) and len(data) <= _LARGEST_RETRIED:

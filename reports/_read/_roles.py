@@ -97,7 +97,8 @@ def _is_unlike_errors(column: Column, errors: list[Column], groups: Groups) -> b
     largest_error = max(abs(x) for other in errors for x in other.present if x)
     if not all(max(1, 100 * largest_error) < abs(x) < math.inf for x in column.present if x):
         return False
-    return all(abs(own[0]) / 2 <= abs(own[-1]) <= 10 * abs(own[0]) for own in _sequences(column, groups))
+    sequences = _sequences(column, groups)
+    return all(abs(values[0]) / 2 <= abs(values[-1]) <= 10 * abs(values[0]) for values in sequences)
 
 
 def _may_head_errors(column: Column) -> bool:
@@ -221,7 +222,7 @@ def _own_reason(column: Column, frame: Frame, size: Size, groups: Groups, *, err
         return "an index"
     if _holds_rates(column, frame, size, groups, needs_gap=not errors):
         return _RATE
-    falls = any(len(own) > 1 and own[0] > own[-1] for own in _sequences(column, groups))
+    falls = any(len(values) > 1 and values[0] > values[-1] for values in _sequences(column, groups))
     return "whole numbers that do not fall" if errors and column.holds_counts and not falls else ""
 
 
@@ -238,7 +239,8 @@ def _is_physical_rate(column: Column, groups: Groups, *, errors: bool) -> bool:
         return True
     if None in column.numbers:
         return False
-    return all(0 < own[0] < 0.1 or 0 < own[-1] < own[0] / 8 < 0.1 for own in _sequences(column, groups))
+    sequences = _sequences(column, groups)
+    return all(0 < values[0] < 0.1 or 0 < values[-1] < values[0] / 8 < 0.1 for values in sequences)
 
 
 def _is_setting(column: Column) -> bool:
@@ -250,8 +252,11 @@ def _is_setting(column: Column) -> bool:
 
 def _sequences(column: Column, groups: Groups) -> list[list[float]]:
     """The column's numbers in each group, from coarse to fine."""
-    in_groups = ([column.numbers[row] for row in rows] for rows in groups.values())
-    return [[x for x in numbers if x is not None] for numbers in in_groups]
+    sequences = []
+    for rows in groups.values():
+        numbers = [column.numbers[row] for row in rows]
+        sequences.append([number for number in numbers if number is not None])
+    return sequences
 
 
 def _holds_rates(column: Column, frame: Frame, size: Size, groups: Groups, *, needs_gap: bool) -> bool:
@@ -289,7 +294,8 @@ def _falls(series: Series) -> bool:
 
 def is_worth_suggesting(series: Sequence[Series]) -> bool:
     """Whether some error falls, and so does everything else that was only taken for one."""
-    return any(map(_falls, series)) and all(_falls(one) or is_error(one.quantity or "") for one in series)
+    others = [column for column in series if not _falls(column)]
+    return len(others) < len(series) and all(is_error(column.quantity or "") for column in others)
 
 
 def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series]) -> Iterator[str]:
@@ -327,7 +333,7 @@ def unread_errors(frame: Frame, lines: Sequence[str]) -> Iterator[str]:
             continue
         last_word = re.split(r"[\s(]", label.rstrip(" :="))[-1]
         is_setting = last_word in ("t", "T") or meaning(last_word) in (*SIZES, Meaning.COST)
-        is_size = len(set(values)) > 1 and any(set(values) <= own for own in sizes)
+        is_size = len(set(values)) > 1 and any(set(values) <= known for known in sizes)
         # A table may repeat the errors of the log above it, with fewer digits.
         were_read = any(math.isclose(values[-1], x, rel_tol=0.05) for x in read)
         if not (is_setting or is_size or were_read):

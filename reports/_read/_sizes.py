@@ -61,7 +61,8 @@ def find_size(frame: Frame, given: Given, notes: list[str], *, errors: bool) -> 
         shown = _from_rates(frame, given, printed)
         if shown is None:
             raise
-        size, certain = shown, True
+        size = shown
+        certain = True
     if not certain:
         size = _from_rates(frame, given, printed, more_than=len(_explained(size, printed))) or size
 
@@ -116,7 +117,8 @@ def _from_headings(frame: Frame, given: Given, printed: list[Comparison], errors
     # A count gives its lowest rates along one side and as nodes, so these two guesses flatter no table.
     is_open_count = kind == "count" and given.kind is None and given.dim is None
     if is_open_count and errors and _only_doubles(column) and len(column.cells) > 2:
-        kind, certain = "per-side", False
+        kind = "per-side"
+        certain = False
     size = _read_as(kind, column, frame, given.dim, given.ratio)
     if given.kind is None and kind in ("per-side", "count") and _counts_nodes(column, size.h):
         side = "N" if kind == "per-side" or given.dim == 1 else f"N^(1/{given.dim})"
@@ -303,7 +305,11 @@ def _sides(column: Column) -> list[float | None] | None:
     if len(set(map(len, known))) != 1:
         return None
     refined = [i for i, side in enumerate(zip(*known, strict=True)) if len(set(side)) > 1] or [0]
-    return [math.prod(mesh[i] for i in refined) ** (1 / len(refined)) if mesh else None for mesh in meshes]
+
+    def geometric_mean(mesh: Sequence[float]) -> float:
+        return math.prod(mesh[i] for i in refined) ** (1 / len(refined))
+
+    return [geometric_mean(mesh) if mesh else None for mesh in meshes]
 
 
 def size_meaning(column: Column) -> Meaning:
@@ -443,7 +449,7 @@ def _growth(column: Column, frame: Frame) -> float:
     for row, x in enumerate(column.numbers):
         if x and 1e-100 < x < 1e100:
             sizes[tuple(c.cells[row] for c in labels)].add(x)
-    factors = [fine / coarse for own in sizes.values() for coarse, fine in pairwise(sorted(own))]
+    factors = [fine / coarse for group in sizes.values() for coarse, fine in pairwise(sorted(group))]
     return geometric_mean(factors or [2])
 
 

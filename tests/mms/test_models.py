@@ -60,7 +60,7 @@ def test_a_refusal_gives_the_reason(model, species, words):
 
 def gas():
     """Five gases of very different masses, a state, and the slopes of its composition."""
-    chosen = [each for each in cantera.Species.list_from_file("gri30.yaml") if each.name in GASES]
+    chosen = [species for species in cantera.Species.list_from_file("gri30.yaml") if species.name in GASES]
     found = cantera.Solution(thermo="ideal-gas", species=chosen, transport_model="multicomponent")
     found.TPX = 900, 8e4, [0.1, 0.15, 0.2, 0.25, 0.3]
     return found, np.array([0.03, -0.05, 0.07, -0.01, -0.04])

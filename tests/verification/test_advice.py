@@ -25,7 +25,10 @@ def test_the_advice_to_declare_a_transient_can_be_followed(sosm_process):
     assert undecided.verdict == "inconclusive" and "`gate.transient`" in undecided.advice
     gate = {"expect": {"u": 2}, "transient": {"u": 3}}
     (declared,) = assessed_once(solver, gate=gate).judgements
-    assert (declared.verdict, [each.kind for each in declared.concessions]) == ("pass", ["transient"])
+    assert (declared.verdict, [concession.kind for concession in declared.concessions]) == (
+        "pass",
+        ["transient"],
+    )
     assert not assessed_once(lambda cells: {"u": cells**-3.0 + 3e-6}, gate=gate).passed
     (unexplained,) = assessed_once(
         lambda cells: {"u": 2.0 ** -{8: 0, 16: 2.51, 32: 4.83, 64: 6.89}[cells]}
@@ -48,7 +51,7 @@ def test_the_built_in_solver_takes_a_transient_and_records_it():
 def test_every_key_and_flag_that_a_message_names_exists():
     commands = typer.main.get_command(_app).commands
     flags = {
-        name: {flag for each in own.params for flag in (*each.opts, *each.secondary_opts, "--version")}
+        name: {flag for option in own.params for flag in (*option.opts, *option.secondary_opts, "--version")}
         for name, own in commands.items()
     }
     tables, seen = "|".join({table for table, _ in _OWNERS}), set()

@@ -55,7 +55,7 @@ def test_a_case_is_verified_and_probed_through_its_templates(factor):
     files = {"run.py.jinja": SCRIPT.replace("FACTOR", str(factor)), "out/.keep": ""}
     solver = {"command": ["{python}", "{scratch}/run.py"], "fields": "{scratch}/out/*.npz"}
     result = verification.run(study(files, solver), jobs=1)
-    found = [(each.name, round(each.factor, 3)) for each in result.assessment.report.diagnosis[:1]]
+    found = [(cause.name, round(cause.factor, 3)) for cause in result.assessment.report.diagnosis[:1]]
     assert (result.passed, found) == ((True, []) if factor == 1 else (False, [("-k*laplacian(T)", 1.01)]))
     assert set(result.errors["quantity"]) == {"T", "T_max"}
     assert sorted(path.name for path in Path("case").rglob("*")) == [".keep", "out", "run.py.jinja"]

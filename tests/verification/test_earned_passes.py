@@ -53,7 +53,7 @@ def claim(assessment):
 @pytest.mark.parametrize("parameters", [{"method": "march", "wrong_k": 1.1}, {"method": "none"}])
 def test_a_solver_whose_answer_is_its_first_guess_fails(parameters):
     assessment = assessed(plate(**parameters))
-    assert [each.verdict for each in assessment.judgements if each.verdict] == ["pass"]
+    assert [judgement.verdict for judgement in assessment.judgements if judgement.verdict] == ["pass"]
     assert (failed_checks(assessment), assessment.report.terms) == (["solving for T"], ())
 
 
@@ -150,7 +150,7 @@ def test_a_domain_that_does_not_fill_its_box_passes_and_says_so():
 def test_a_wave_is_also_judged_within_its_period(end, speed, verdict):
     assessment = assessed(wave(end=end, speed=speed))
     assert assessment.verdict == verdict
-    assert [each.verdict for each in assessment.judgements if each.verdict] == ["pass"]
+    assert [judgement.verdict for judgement in assessment.judgements if judgement.verdict] == ["pass"]
 
 
 def test_a_source_that_cancels_over_a_period_is_named():

@@ -3,6 +3,7 @@
 import tomllib
 
 import pytest
+from test_study import CUSTOM, MESH
 
 from verification._gate._series import rate
 from verification._solvers._choice import solvers_of
@@ -10,22 +11,9 @@ from verification._solvers._interface import Outcome
 from verification._study._loading import load_study
 from verification._sweep._plan import manifest_of, plan
 
-MESH = "[mesh]\ncells = [2, 4, 8]\n"
-
 
 def gas(viscosity):
-    return f"""
-[solution]
-kind = "custom"
-concentrations = ["1 + 0.2*sin(x + y)", "2 + 0.1*cos(2*x)*y"]
-velocity = ["0.1*cos(y)", "0.1*x*y"]
-[mixture]
-molar_masses = [1.0, 2.5]
-diffusivities = [[0, 0.7], [0.7, 0]]
-RT = 1.3
-shear_viscosity = {viscosity}
-bulk_viscosity = 0.02
-"""
+    return CUSTOM.replace("shear_viscosity = 0.01", f"shear_viscosity = {viscosity}")
 
 
 def planned(text):

@@ -50,7 +50,7 @@ def test_an_explicit_scheme_is_verified_on_paired_steps(factor):
     assert rows[["cells", "steps", "dt"]].to_numpy().tolist() == [
         [8 << k, 10 * 4**k, 0.05 / 4**k] for k in range(4)
     ]
-    found = [(each.name, round(each.factor, 3)) for each in result.assessment.report.diagnosis[:1]]
+    found = [(cause.name, round(cause.factor, 3)) for cause in result.assessment.report.diagnosis[:1]]
     assert (result.passed, found) == ((True, []) if factor == 1 else (False, [("0.1*laplacian(u)", 1.01)]))
 
 

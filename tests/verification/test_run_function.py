@@ -32,7 +32,7 @@ def test_a_dict_with_a_function_gives_a_verdict_a_table_and_a_display():
     given = study(lambda cells, order: {"e": cells**-order}, cells=2 ** np.arange(2, 5))
     result = verification.run(given | {"name": "<b>mine", "parameters": {"order": [2.0, 1.0]}}, "out")
     assert (result.passed, bool(result), result.broken) == (False, False, False)
-    assert [each.verdict for each in result.assessment.judgements] == ["pass", "fail"]
+    assert [judgement.verdict for judgement in result.assessment.judgements] == ["pass", "fail"]
     pd.testing.assert_frame_equal(result.errors, pd.read_csv("out/errors.csv"))
     assert list(result.errors.error) == [4**-2, 8**-2, 16**-2, 1 / 4, 1 / 8, 1 / 16]
     page = result._repr_html_()

@@ -295,13 +295,13 @@ def test_a_step_beside_another_overlaps_it_and_ends_before_the_next(tmp_path):
         step("next", "[ -e side.done ]"),
     ]
     run_steps(steps, logs=tmp_path, console=Console(quiet=True))
-    assert all(each.done for each in steps)
+    assert all(step.done for step in steps)
 
     steps = [step("long", "sleep 600", beside=True), step("later", "true", beside=True), step("bad", "false")]
     with pytest.raises(SetupError, match="'bad' failed"):
         run_steps(steps, logs=tmp_path, console=Console(quiet=True))
     assert "status -15" in (tmp_path / "long.log").read_text()
-    assert not any(each.done for each in steps)
+    assert not any(step.done for step in steps)
 
 
 @pytest.mark.parametrize("terminal", [False, True])

@@ -82,7 +82,7 @@ def test_second_order_in_space_and_first_in_time_is_reported_as_that(cosine):
 )
 def test_a_hidden_error_is_named_with_what_to_refine(in_time, verdicts, reason, advice):
     found = judged(lambda h, dt: norm(h**2 * math.exp(h), in_time * dt * math.exp(dt), 0.3)).judgements
-    assert [each.verdict for each in found] == verdicts
+    assert [judgement.verdict for judgement in found] == verdicts
     hidden = found[verdicts.index("inconclusive")]
     assert reason in hidden.reason and advice in hidden.advice and hidden.rate is None
 
@@ -169,7 +169,10 @@ def test_a_study_in_both_is_stored_reported_and_held_to_a_baseline(tmp_path, sos
     assert {s["refined"]: s["h"][0] for s in series if s["quantity"] == "u"} == {"space": 1 / 8, "time": 0.2}
     assert "dt &" in (tmp_path / "tables.tex").read_text().replace("$", "")
     worse = verification.run(study(solver(1.2), time=time), **options).assessment.judgements
-    assert ["baseline" in each.reason for each in worse if each.verdict == "fail"] == [True, True]
+    assert ["baseline" in judgement.reason for judgement in worse if judgement.verdict == "fail"] == [
+        True,
+        True,
+    ]
 
 
 def test_a_command_in_time_alone_needs_no_mesh(tmp_path):
@@ -216,10 +219,10 @@ def test_errors_of_like_size_do_not_each_hide_the_other_and_get_one_next_step():
     assessment = judged(
         lambda h, dt: norm(h**2 * (1 + 0.5 * math.sin(1 / h)), 0.02 * dt * (2 + math.sin(1 / dt)), 0)
     )
-    reasons = " ".join(each.reason for each in assessment.judgements)
+    reasons = " ".join(judgement.reason for judgement in assessment.judgements)
     assert assessment.verdict != "pass"
     assert not ("in time hides" in reasons and "in space hides" in reasons)
-    assert sum(bool(each.advice) for each in assessment.judgements) == 1
+    assert sum(bool(judgement.advice) for judgement in assessment.judgements) == 1
     (grid,) = assessment.report.grids
     assert (grid.h, grid.dt, np.shape(grid.errors)) == (
         tuple(1 / n for n in CELLS),
@@ -237,7 +240,7 @@ def test_a_failure_on_a_line_is_drawn_along_x(tmp_path):
     result = verification.run(
         study(solver, solution=solution, time=None, gate={"expect": {"u": 2}}), tmp_path, jobs=1
     )
-    ((values,),) = (each.values for each in result.assessment.report.maps)
+    ((values,),) = (error_map.values for error_map in result.assessment.report.maps)
     assert values == tuple(sorted(values)) and values[-1] == pytest.approx(1 / 64, rel=0.05)
     assert (tmp_path / "figures" / "your-solver-map.png").exists()
     assert "In `q` there is a mistake that falls only like h or dt" in repr(result)

@@ -103,7 +103,7 @@ def test_a_species_that_is_absent_does_not_fail():
 def test_a_list_of_numbers_sweeps_and_a_list_of_rows_does_not(value, expected):
     solution = {"kind": "pde", "parameters": {"D": value}, "fields": {"u": "x"}, "equations": {"q": "D*u"}}
     settings = load_study({"solution": solution}, only_solution=True).settings
-    assert [np.array(exact_solution(each).parameters["D"]).tolist() for each in settings] == expected
+    assert [np.array(exact_solution(setting).parameters["D"]).tolist() for setting in settings] == expected
 
 
 def test_new_lists_the_models_and_prints_one_that_mms_reads(sosm_command, tmp_path):

@@ -99,7 +99,7 @@ def test_two_functions_in_files_of_one_name_are_kept_apart(tmp_path, monkeypatch
     result = verification.run(
         {"solver": solver, "mesh": {"cells": [4, 8, 16]}, "gate": {"expect": {"e": 2}}}, jobs=1
     )
-    assert [each.verdict for each in result.assessment.judgements] == ["pass", "fail"]
+    assert [judgement.verdict for judgement in result.assessment.judgements] == ["pass", "fail"]
 
 
 def test_a_changed_fiat_gets_kernels_of_its_own(tmp_path):

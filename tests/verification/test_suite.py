@@ -73,6 +73,6 @@ def test_a_stopped_suite_leaves_no_verdict_and_no_worker(project, tmp_path, stop
     run.send_signal(stop)
     assert run.wait(60) in (130, -signal.SIGKILL) and len(workers) == 2
     wait_until(
-        lambda: all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in workers)
+        lambda: all(not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE for worker in workers)
     )
     assert not list(tmp_path.glob("build/*/junit.xml"))

@@ -36,7 +36,7 @@ def small(kind, cells=(4, 8, 16, 32), gate=None, **parameters):
 )
 def test_a_wrong_term_is_named_with_its_factor(kind, wrong, by, words):
     assessment = assessed(small(kind, wrong=wrong, by=by))
-    found = {each.name: each.factor for each in assessment.report.diagnosis}
+    found = {cause.name: cause.factor for cause in assessment.report.diagnosis}
     assert (assessment.verdict, found[wrong] - 1) == ("fail", pytest.approx(by - 1, rel=0.05))
     assert words in said(assessment)
     assert said(assessment).count("[advice]") == 1
@@ -44,12 +44,12 @@ def test_a_wrong_term_is_named_with_its_factor(kind, wrong, by, words):
 
 def test_a_pass_claims_no_more_than_it_catches():
     right = assessed(small("elements"))
-    least = {each.name: each.sensitivity for each in right.report.terms}
+    least = {term.name: term.sensitivity for term in right.report.terms}
     assert (right.verdict, right.report.diagnosis) == ("pass", ())
     assert "it would catch a mistake of" in said(right)
     for wrong, sign in (("k", 1), ("x", -1), ("c", 1)):
         assessment = assessed(small("elements", wrong=wrong, by=1 + sign * least[wrong]))
-        assert wrong in [each.name for each in assessment.report.diagnosis]
+        assert wrong in [cause.name for cause in assessment.report.diagnosis]
 
 
 def test_a_wrong_boundary_value_blames_no_term_and_is_placed_at_the_boundary():
@@ -62,7 +62,7 @@ def test_a_term_that_no_gated_field_shows_is_reported_and_can_be_required():
     tables = small("taylor_hood", (2, 4, 8, 16), variant="velocity")
     assessment = assessed(tables)
     # In the plane, the rotation's force on a flow without divergence is a gradient too.
-    unseen = [each.name for each in assessment.report.terms if each.sensitivity is None]
+    unseen = [term.name for term in assessment.report.terms if term.sensitivity is None]
     assert unseen == ["spin*turned", "grad(p)", "spin"]
     assert "cannot see `spin*turned` in `momentum` or `grad(p)` in `momentum`" in said(assessment)
     tables["gate"]["sensitivity"] = 0.5
@@ -89,7 +89,7 @@ def test_right_code_raises_no_alarm(kind, variant):
     assessment = assessed(small(kind, variant=variant))
     # In single precision the rate itself is in doubt on the finest mesh.
     assert assessment.verdict == ("inconclusive" if variant == "single" else "pass")
-    assert [each.passed for each in assessment.report.limits] == [True]
+    assert [limit.passed for limit in assessment.report.limits] == [True]
 
 
 LINE = {
@@ -164,7 +164,7 @@ def test_a_diagnosis_reaches_every_output_and_a_report_without_its_probes_does_n
 ):
     result = verification.run(small("elements", wrong="c", by=1.001), tmp_path, jobs=1)
     rates = json.loads((tmp_path / "rates.json").read_text())
-    assert [each["passed"] for each in rates["limits"]] == [False]
+    assert [limit["passed"] for limit in rates["limits"]] == [False]
     assert (rates["diagnosis"][0]["name"], rates["diagnosis"][0]["equation"]) == ("c*u", "q")
     assert rates["diagnosis"][0]["factor"] == pytest.approx(1.001, abs=1e-4)
     for name in ("junit.xml", "summary.md", "report.html"):
@@ -206,7 +206,8 @@ def test_the_audit_seeds_each_term_of_a_users_study(tmp_path, sosm_command):
     trials = json.loads(run.stdout)["mistakes"]
     assert (run.returncode, len(trials)) == (0, 7)
     assert all(
-        each["caught"] and each["found"] - 1 == pytest.approx(each["factor"] - 1, rel=0.2) for each in trials
+        trial["caught"] and trial["found"] - 1 == pytest.approx(trial["factor"] - 1, rel=0.2)
+        for trial in trials
     )
     too_small = sosm_command("audit", "own.toml", "--size", 1e-6, "--jobs", 1)
     assert (too_small.returncode, "SURVIVED" in too_small.stdout) == (1, True)
@@ -234,11 +235,11 @@ def trial(kind, seed, parameters):
     with contextlib.redirect_stderr(io.StringIO()):
         assessment = assessed(study(kind, seed, **parameters))
     report, wrong = assessment.report, parameters.get("wrong")
-    found = [each.factor for each in report.diagnosis if each.name == wrong]
+    found = [cause.factor for cause in report.diagnosis if cause.name == wrong]
     facts = {
         "studies": True,
-        "rates pass": all(each.verdict in ("pass", None) for each in assessment.judgements),
-        "limit fails": not all(each.passed for each in report.limits),
+        "rates pass": all(judgement.verdict in ("pass", None) for judgement in assessment.judgements),
+        "limit fails": not all(limit.passed for limit in report.limits),
         "named": found,
         "within 20%": found and abs((found[0] - 1) / (parameters["by"] - 1) - 1) < 0.2,
         "innocent": report.diagnosis and not found,

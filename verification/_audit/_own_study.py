@@ -86,6 +86,7 @@ def _judge(sweep: Sweep, runner: Runner) -> tuple["reports.Report", bool]:
 
 
 def _shift_trials(sweep: Sweep, runner: Runner) -> Iterator[ShiftTrial]:
+    """Run the sweep once with each shift of its data that should cost an order."""
     solver = sweep.solver
     assert isinstance(solver, External)
     report, _ = _judge(sweep, runner)
@@ -134,6 +135,7 @@ def _seeded(
 
 
 def _term_trial(sweep: Sweep, term: "reports.Coverage", factor: float, runner: Runner) -> TermTrial:
+    """Whether the gate caught the factor on a term, and whether it named that term."""
     report, caught = _judge(sweep, runner)
     found = None
     for cause in report.diagnosis:

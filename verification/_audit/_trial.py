@@ -50,6 +50,7 @@ def run_audit(
 
 
 def _trials(mistakes: Sequence[SeededChange], runner: Runner) -> list[Trial]:
+    """Try each change on one study after another, until one of them catches it."""
     runner.store.prepare()
     STDERR.print(f"audit: {len(mistakes)} changes")
     tried: dict[str, list[Sweep]] = {mistake.name: [] for mistake in mistakes}

@@ -63,6 +63,7 @@ def _record(equations: mms.PdeEquations, solves: Sequence[SolvedLevel]) -> Recor
 
 
 def _fields(solved: SolvedLevel) -> dict[str, Sampled]:
+    """The fields at the quadrature points, under the names that the equations have for them."""
     flow = solved.flow
     values = flow.everywhere()
     arrays = {

@@ -163,6 +163,7 @@ def _arrows(lines: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
 
 
 def _profile(flow: sosm.Flow, form: ClosedForm, species: Sequence[str]) -> Figure:
+    """The mole fractions along the tube, beside the closed form."""
     figure = Figure(figsize=(5, 3.4))
     axes = figure.subplots()
     end = flow.mesh.points[:, 0].max()

@@ -96,6 +96,7 @@ def _junction_outline(shape: Junction) -> Array:
 
 
 def _junction(shape: Junction) -> Triangulation:
+    """The junction, meshed by Gmsh."""
     # Gmsh's tolerances suit lengths near 1.
     outline = _junction_outline(shape) / shape.cell_size
     # A corner of the outline is a whole edge in 3D, and grading it would take most of the cells.

@@ -54,6 +54,7 @@ def run_case(setup: Setup, folder: Path) -> reports.Assessment:
 
 
 def _solve_levels(setup: Setup, folder: Path) -> list[SolvedLevel]:
+    """Solve on each mesh. If one does not converge, leave its history in `failure.json`."""
     solves = []
     for number, (refinements, problem) in enumerate(setup.problems.items(), 1):
         title = f"mesh {number} of {len(setup.problems)}, {len(problem.mesh.cells):,} cells"
@@ -82,6 +83,7 @@ def _progress(tolerance: float) -> Callable[[int, float], None]:
 
 
 def _summary(setup: Setup, levels: Sequence[Measures], assessment: reports.Assessment) -> dict[str, Any]:
+    """The content of `summary.json`."""
     scales = setup.scales
     judged = assessment.to_json()
     convergence = mixing(levels)

@@ -58,6 +58,7 @@ def rolls_appear(levels: Sequence[Measures]) -> list[bool | None] | None:
 
 
 def _physical_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[reports.Check]:
+    """The checks of every case: the flux balance, the material law and the mass-average constraint."""
     finest = levels[-1]
     tolerance = setup.case.checks.flux_tolerance
     misses = _by_species(setup, [f"{100 * miss:.2g}%" for miss in finest.flux_imbalance])
@@ -90,6 +91,7 @@ def _defect_over_root_h(level: Measures) -> float:
 
 
 def _requested_checks(setup: Setup, levels: Sequence[Measures]) -> Iterator[reports.Check]:
+    """The checks that a case asks for in [checks] or [tube]."""
     case = setup.case
     finest = levels[-1]
     maximum = case.checks.max_linear_solves
@@ -141,6 +143,7 @@ def _order_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
 
 
 def _roll_notes(setup: Setup, levels: Sequence[Measures]) -> Iterator[str]:
+    """A sentence on the convective rolls of each species and of the mass-average flow."""
     verdicts = rolls_appear(levels)
     finest = levels[-1]
     if verdicts is None or finest.rolls is None or finest.mass_roll is None:

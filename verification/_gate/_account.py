@@ -76,7 +76,7 @@ def _is_round_off(record: Record, found: Findings) -> bool:
 def _placed(record: Record, may_stay: bool) -> tuple[list["reports.Mistake"], bool]:
     """The mistakes that the residuals of the error show, and whether every equation could be examined."""
     fits = [outcome.site_fits for outcome in record.grid.values() if outcome.site_fits]
-    layouts = {(own.box, own.times[0] == 0, len(own.times) > 1) for own in fits}
+    layouts = {(fit.box, fit.times[0] == 0, len(fit.times) > 1) for fit in fits}
     are_comparable = len(fits) == len(record.grid) and len(layouts) == 1
     levels = record.steps if record.expected.is_ode else record.sizes
     if not are_comparable or not record.expected.statement or len(levels) < 3:

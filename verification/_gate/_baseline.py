@@ -45,7 +45,9 @@ def with_baselines(manifest: Manifest, sweeps: Sequence[Sweep]) -> Manifest:
         record = records[index]
         if setting.gate.baseline is not None:
             known = read_baseline(Path(setting.gate.baseline)).settings
-            accepted = {own.refined: known.get(_identity(setting, own), {}) for own in record.refinements}
+            accepted = {}
+            for refinement in record.refinements:
+                accepted[refinement.refined] = known.get(_identity(setting, refinement), {})
             records[index] = replace(record, baselines=accepted)
     return manifest.model_copy(update={"records": records})
 

@@ -62,8 +62,8 @@ def with_components(rated: Rated, refinement: Refinement) -> Rated:
         if whole.verdict != "pass" or is_trace(share):
             alone = replace(refinement, record=component(refinement.record, quantity, k))
             judged[k] = rate_of(alone, quantity).judgement
-    verdict = "fail" if any(own.verdict == "fail" for own in judged.values()) else whole.verdict
-    short = [k for k, own in judged.items() if own.verdict == verdict]
+    verdict = "fail" if any(judgement.verdict == "fail" for judgement in judged.values()) else whole.verdict
+    short = [k for k, judgement in judged.items() if judgement.verdict == verdict]
     if verdict == "pass" or not short:
         return rated
     names = listed(quantity, short, len(shares))

@@ -74,8 +74,8 @@ def with_estimates(record: Record) -> dict[tuple[int, int], Outcome]:
 def observed_order(record: Record) -> float | None:
     """The least order in space of any field, to the nearest half."""
     rates = []
-    for own in estimated_errors(Refinement(record, "space")).values():
-        *_, (coarse, before), (fine, after) = own.values()
+    for estimates in estimated_errors(Refinement(record, "space")).values():
+        *_, (coarse, before), (fine, after) = estimates.values()
         if before > 0 and after > 0:
             rates.append(np.log(before / after) / np.log(coarse / fine))
     return float(np.clip(round(2 * min(rates)) / 2, 0.5, 6)) if rates else None

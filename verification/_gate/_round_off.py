@@ -69,8 +69,8 @@ def _advice(first: int, is_single: bool) -> str:
 def _undecided(rated: Rated, reason: str, advice: str) -> Rated:
     """The judgement as inconclusive, unless it passes, is not gated, or misses its baseline."""
     judgement = rated.judgement
-    misses_baseline = any(own.against == "baseline" and own.verdict == "fail" for own in judgement.findings)
-    if judgement.verdict in ("pass", None) or misses_baseline:
+    on_baseline = [finding.verdict for finding in judgement.findings if finding.against == "baseline"]
+    if judgement.verdict in ("pass", None) or "fail" in on_baseline:
         return rated
     findings = [replace(finding, verdict="inconclusive", reason=reason) for finding in judgement.findings]
     judgement = replace(judgement, verdict="inconclusive", reason=reason, advice=advice)

@@ -66,8 +66,8 @@ def claims(record: Record) -> tuple["reports.Coverage", ...]:
 def _starts(record: Record) -> Iterator[_Start]:
     """The start of each field that evolves, if the three finest meshes have the fields at t = 0."""
     fits = [outcome.site_fits for outcome in record.meshes.values()][-3:]
-    timed = [own for own in fits if own is not None and own.times[0] == 0 and own.times[-1] > 0]
-    if not record.expected.limits or len(timed) < 3 or len({own.box for own in timed}) > 1:
+    timed = [fit for fit in fits if fit is not None and fit.times[0] == 0 and fit.times[-1] > 0]
+    if not record.expected.limits or len(timed) < 3 or len({fit.box for fit in timed}) > 1:
         return
     exact = described_solution(record.expected.statement)
     assert isinstance(exact, mms.PdeSolution)
@@ -79,7 +79,7 @@ def _starts(record: Record) -> Iterator[_Start]:
         orders = (0,) * (exact.dimension + 1)
         wanted = [mms.Derivative(name, index, orders) for index in np.ndindex(exact.equations.shapes[name])]
         # These are the fits of the lowest degree, on the largest patch.
-        errors = np.array([norm(bench.size(bench.fitted(own, wanted)[0])[0]) for own in timed])
+        errors = np.array([norm(bench.size(bench.fitted(fit, wanted)[0])[0]) for fit in timed])
         size = float(norm(bench.size(bench.exact_derivatives(wanted))[0]))
         tolerable = TOLERABLE * max(record.finest.scales[f"{name}_max"], size)
         yield _Start(name, errors, (sizes[1:] / sizes[:-1]) ** _LEAST_ORDER, size, tolerable)

@@ -56,6 +56,7 @@ def why_no_limit(setting: ExternalSetting, is_ode: bool) -> str:
 
 
 def with_terms_to_probe(gate: LimitGate, setting: ExternalSetting) -> LimitGate:
+    """The gate with the solution's terms, and with those marked that are probed only on demand."""
     exact = exact_solution(setting)
     terms = exact.terms
     entries = [k for k, term in enumerate(terms) if term.index]

@@ -81,6 +81,7 @@ class Command(External):
             )
 
     def _check_fields(self) -> None:
+        """Refuse a `solver.fields` that is missing, needless, or outside the folder of a solve."""
         pattern = self.setting.solver.fields
         if pattern is None:
             if self.setting.has_unknowns and not self._uses("vtu"):

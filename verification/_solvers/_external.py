@@ -205,6 +205,7 @@ class External(Solver):
         return why_no_limit(self.setting, self._is_ode)
 
     def _limit_gate(self) -> LimitGate:
+        """What is asked of the limit of the error, and why it cannot be asked if that is so."""
         setting = self.setting
         is_probed = setting.gate.probes and self._takes_solution
         gate = LimitGate(

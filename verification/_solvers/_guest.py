@@ -134,6 +134,7 @@ class _StandIn:
 
 
 def _serve(module: str, name: str) -> None:
+    """Call the function for each message of the worker, until the worker ends."""
     # The solver reads and prints as it likes; only the channel holds the real streams.
     channel = _ToWorker(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

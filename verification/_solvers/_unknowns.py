@@ -16,6 +16,7 @@ _MOST_TIMES = 33
 
 
 def check_unknowns(setting: ExternalSetting) -> None:
+    """Refuse keys that make no sense without an exact solution."""
     equations = stated_equations(setting)
     gate = setting.gate
     named = {

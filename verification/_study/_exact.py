@@ -157,6 +157,7 @@ def pde_solution(description: str, **more: Any) -> mms.PdeSolution:
 
 
 def _custom(setting: SolutionSetting, given: dict[str, Any]) -> mms.Solution:
+    """The mixture of the user's formulas, if the keys that its material needs are given, and no others."""
     table = setting.solution
     if table.material not in MATERIALS:
         raise InputError(f"solution.material: {table.material!r} is none of {', '.join(MATERIALS)}")

@@ -20,6 +20,7 @@ def with_records(manifest: dict[str, Any]) -> dict[str, Any]:
 
 
 def _record(group: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
+    """The record of one group. Its orders and baselines are left to the caller."""
     time = group.get("time") or {"end": 0, "grid": {size: {0: key} for size, key in group["solves"].items()}}
     title = group["title"].removesuffix(f", in {time.get('refined')}")
     levels = {}

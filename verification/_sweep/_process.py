@@ -39,6 +39,7 @@ class Worker:
         return process
 
     def run(self, request: Request) -> Outcome:
+        """The outcome of one request. A time limit or a dead process gives a failed one."""
         process = self.prepare(request.ranks, request.process, request.modules)
         time_limit = request.time_limit
         expired = threading.Event()

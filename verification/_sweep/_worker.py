@@ -96,6 +96,7 @@ def _release_memory() -> None:
 
 
 def main(ranks: int) -> None:
+    """Answer requests until the run ends. On several ranks, the first reads them for all."""
     # Solvers read and print as they like; only this loop holds the real streams.
     source = os.dup(0)
     answers = os.fdopen(os.dup(1), "w", encoding="utf-8")

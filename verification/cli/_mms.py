@@ -72,6 +72,7 @@ def _check(exact: "ExactSolution", study: str) -> None:
 
 
 def _chosen_solution(study: str, index: int | None) -> "ExactSolution":
+    """The solution with this place, from 1, among the distinct ones that the study sweeps."""
     from verification._study._chosen import CHOSEN, as_toml
     from verification._study._exact import exact_solution
     from verification._study._labels import flat

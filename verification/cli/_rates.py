@@ -63,9 +63,9 @@ def rates(
         stop(Status.BAD_INPUT, f"--transient is {transient}; it must be a positive order")
     table = options.read(context, errors=True)
     series = []
-    for one in options.expecting(table, orders):
-        expectation = replace(one.expectation, transient=transient)
-        series.append(replace(one, floor=max(one.floor, floor), expectation=expectation))
+    for column in options.expecting(table, orders):
+        expectation = replace(column.expectation, transient=transient)
+        series.append(replace(column, floor=max(column.floor, floor), expectation=expectation))
     # The title keeps the test cases of two tables apart in a CI job.
     title = "Convergence rates" + ("" if source == "-" else f" in {source}")
     report = reports.Report(

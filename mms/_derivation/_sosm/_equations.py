@@ -95,8 +95,10 @@ class Derivation:
     @cached_property
     def driving_force(self) -> Table:
         """d_i = −c_i ∇μ_i + ω_i ∇p."""
-        c, omega = self.concentration, self.mass_fraction
-        grad_mu, grad_p = self.chemical_potential_gradient, self.pressure_gradient
+        c = self.concentration
+        omega = self.mass_fraction
+        grad_mu = self.chemical_potential_gradient
+        grad_p = self.pressure_gradient
         return self._table("force", "d", lambda i, k: -c[i] * grad_mu[i][k] + omega[i] * grad_p[k])
 
     @cached_property

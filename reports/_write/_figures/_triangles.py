@@ -38,7 +38,8 @@ class Triangle:
         x, y = (points - self.start).T
         height = self.slope * self.width
         if not self.below:
-            x, y = self.width - x, height - y
+            x = self.width - x
+            y = height - y
         dx, dy = margin
         in_box = (-dx / 2 < x) & (x < self.width + 1.6 * dx) & (-1.8 * dy < y) & (y < height + dy / 2)
         return bool(np.any(in_box & (y < self.slope * x + 0.8 * dy)))

@@ -237,7 +237,8 @@ class Candidates:
     def _added_diffusion(self) -> Iterator[Candidate]:
         """A diffusion of each field that has the equation's shape, and a derivative in space."""
         shape = self._statement.residual_shapes[self._name]
-        differentiated = {one.name for one in self._statement.derivatives if any(one.orders[:-1])}
+        derivatives = self._statement.derivatives
+        differentiated = {derivative.name for derivative in derivatives if any(derivative.orders[:-1])}
         for name, own_shape in self._statement.shapes.items():
             if own_shape != shape or name not in differentiated:
                 continue

@@ -130,4 +130,4 @@ def _by_mistake(
             pairs.reverse()
         for own, (k, amount) in zip(chosen, pairs, strict=True):
             own.setdefault((k, f"{amount:.1e}"), candidates[k].sized(amount))
-    return [list(own.values()) for own in chosen]
+    return [list(alternatives.values()) for alternatives in chosen]

@@ -58,7 +58,7 @@ def mistakes_of(
             continue
         if place.inside or falling == "stays" or fluxes_tell or not place.has_a_flux:
             found += _beyond(found, place, lead)
-    mistakes = [_mistake(one, record) for one in found]
+    mistakes = [_mistake(placed, record) for placed in found]
     for falling in fallings:
         if examined and not mistakes:
             mistakes = list(_at_unstated_sides(record, exact, falling))
@@ -112,7 +112,8 @@ def _beyond(earlier: Sequence[_Found], place: Place, lead: Lead) -> list[_Found]
         return [_Found(place, lead, ())] if unnamed else []
     # A coefficient that is typed as a number, inside and in a wall's flux, is still one mistake.
     sizes = [mistake.size for old in inside for mistake in old.explanations if mistake.kind == "factor"]
-    return [_Found(place, lead, own) for own in chosen if not _repeats_a_factor(own, sizes)]
+    further = [explanations for explanations in chosen if not _repeats_a_factor(explanations, sizes)]
+    return [_Found(place, lead, explanations) for explanations in further]
 
 
 def _without_shared_terms(

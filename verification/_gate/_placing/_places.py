@@ -78,8 +78,10 @@ class Place:
 
     def candidates(self, falling: Falling) -> list[Candidate]:
         found = self._candidates.that_fall_like(falling, self._resolution.step_falls_like_h)
+        if self._key == self.name:
+            return found
         # A formula that the user did not write has no terms to name.
-        return [one for one in found if self._key == self.name or one.mistake.name == "datum"]
+        return [candidate for candidate in found if candidate.mistake.name == "datum"]
 
     @cached_property
     def size(self) -> Array:

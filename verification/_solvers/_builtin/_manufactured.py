@@ -130,6 +130,7 @@ class Manufactured:
         return np.where(large, excess, 0.0) / self.volume
 
     def _closure(self, spaces: "sosm.Spaces", mean: Samples, outlet: str) -> Any:
+        """The closure that the setting names, with the values that the exact solution gives it."""
         if self._posing.closure == "mean-potentials":
             return sosm.MeanPotentials(mean["chemical_potential"])
         if self._posing.closure == "total-moles":

@@ -46,6 +46,7 @@ def exact_residuals(manufactured: Manufactured, forms: "sosm.Forms") -> list[Res
 
 
 def _material(forms: "sosm.Forms", mu: Array, p: Array, exact: Array) -> Residual:
+    """How far the solver's law is from the `exact` concentrations, at the exact μ and p."""
     law = forms.coefficients.law
     random = np.random.default_rng(0)
     computed = law(mu, p)

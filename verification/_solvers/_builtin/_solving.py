@@ -49,6 +49,7 @@ def solve(setting: BuiltInSetting, level: Level, alteration: Alteration) -> Outc
 def _solved(
     setting: BuiltInSetting, posed: Manufactured, scheme: sosm.Discretization, alteration: Alteration
 ) -> Outcome:
+    """Solve, measure the errors, and check the computed solution."""
     comm = posed.mesh.comm
     problem = posed.problem
     iteration = alteration.iteration(setting.solver.iteration())

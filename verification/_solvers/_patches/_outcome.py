@@ -79,6 +79,7 @@ def _with_walls(equations: mms.PdeEquations, cover: Cover) -> Array:
 
 
 def _check(equations: mms.PdeEquations, times: Array, snapshots: Snapshots) -> None:
+    """Refuse fields that cannot be fitted."""
     if is_timed(equations) and len(times) < FEWEST_TIMES:
         raise MisfitError(
             f"the equations have a derivative in time, which needs the fields at {FEWEST_TIMES} times or "

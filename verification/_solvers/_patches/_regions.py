@@ -38,11 +38,11 @@ def regions_of(statement: mms.PdeEquations, domain: Array) -> list[Subdomain]:
     points = np.concatenate(samples)
     signs = _signs_at(statement, points)
     regions = []
-    for own in np.unique(signs[signs.all(axis=1)], axis=0):
-        inside = points[(signs == own).all(axis=1)]
+    for sides in np.unique(signs[signs.all(axis=1)], axis=0):
+        inside = points[(signs == sides).all(axis=1)]
         box = box_around(inside).clip(domain[:, :1], domain[:, 1:])
         if (np.ptp(box, axis=1) > 1e-3 * np.ptp(domain, axis=1)).all():
-            regions.append(Subdomain(statement, own, box))
+            regions.append(Subdomain(statement, sides, box))
     return regions
 
 
@@ -56,4 +56,4 @@ def _signs_at(statement: mms.PdeEquations, points: Array) -> Array:
     """By point and interface, the side. It is 0 for a point on the interface, where a field may jump."""
     levels = [statement.level(wall.name, points) for wall in statement.boundaries if wall.is_interface]
     table = np.reshape(levels, (len(levels), len(points))).T
-    return np.sign(table) * (np.abs(table) > 1e-12 * np.abs(table).max(axis=0, initial=0))
+    return np.where(np.abs(table) > 1e-12 * np.abs(table).max(axis=0, initial=0), np.sign(table), 0)

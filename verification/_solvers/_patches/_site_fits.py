@@ -28,6 +28,7 @@ def site_fits(
     of_errors: bool,
     fills_box: bool = False,
 ) -> SiteFits:
+    """Fit the snapshots on each site. They hold errors if `of_errors`, and otherwise fields."""
     box: tuple[Interval, ...] = tuple(map(tuple, domain.tolist()))
     sites = sites_of(statement, box, of_errors)
     degrees = (_ERROR_DEGREES if of_errors else DEGREES)[len(box)]
