@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-MistakeKind = Literal["factor", "time", "space", "unknown"]
+MistakeKind = Literal["factor", "time", "space", "offset", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,13 @@ class Mistake:
     equation: str
     """The name of an equation or a boundary, "initial", or a side that the study does not name."""
     kind: MistakeKind
-    """A wrong factor, a term taken at the wrong time or place, or a mistake that is placed but not named."""
+    """A wrong factor, a term taken at the wrong time or place, an added constant, or a mistake that is
+    placed but not named."""
     name: str | None = None
     """The term as it was typed, or "source", "datum", "interface", or "t" for the time itself."""
     size: float | None = None
     """For a factor, what the solver has over what it should have. For a shift, the steps or cells by which
-    the term is taken later, further along its `direction`, or further out."""
+    the term is taken later, further along its `direction`, or further out. For an offset, the constant."""
     _: KW_ONLY
     power: int = 0
     """0 for an error that stays, 1 for one that falls like h or dt, and so on."""

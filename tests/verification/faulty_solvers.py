@@ -80,6 +80,7 @@ def finite_volumes(cells, solution, mistakes, graded):
         found = wrong["source"] * solution.source(
             "heat", points + has("displaced") * np.eye(d)[0] / cells / 2, time
         )
+        found += 0.05 * has("offset")
         for name, own, at, weights in walls:
             found[own] += weights * solution.boundary(name, at, (wall_times or {}).get(name, time))
         return found
@@ -193,6 +194,7 @@ PLANE = (
         "xx": ("heat", "factor", DIFFUSION, 1.05),
         "upwind": ("heat", "space", "dot(w, grad(T))", -0.5),
         "one cell": ("heat", "space", "k0*(1 + x/2 + y^2/3)", -0.5),
+        "offset": ("heat", "offset", "source", 0.05),
         "displaced": ("heat", "space", "source", 0.5),
     }
 )

@@ -51,6 +51,7 @@ def hints(assessment):
     [
         *(("plane", [name]) for name in ("alpha", "value", "flux", "ghost", "upwind", "one cell", "xx")),
         *(("stepping", [name]) for name in ("late", "explicit", "old value", "initial")),
+        ("plane", ["offset"]),
         ("graded", ["ghost"]),
         ("cylinder", ["metric"]),
         ("differences", ["product"]),
@@ -74,6 +75,14 @@ def test_each_mistake_is_named_in_its_place_and_nothing_else_is_blamed(kind, mis
 def test_right_code_has_no_cause(kind):
     assessment = assessed(study(kind))
     assert (assessment.verdict, assessment.to_json()["causes"]) == ("pass", [])
+
+
+def test_a_constant_in_the_source_is_named_with_its_size():
+    assessment = assessed(study("plane", "offset", probes=True))
+    (cause,) = assessment.to_json()["causes"]
+    assert [cause[key] for key in ("equation", "kind", "name", "power")] == ["heat", "offset", "source", 0]
+    assert cause["size"] == pytest.approx(0.05, rel=0.02)
+    assert "In `heat` the source is too large by a constant, 0.05" in said(assessment)
 
 
 def test_a_ghost_cell_is_named_at_a_side_that_the_study_does_not_state():

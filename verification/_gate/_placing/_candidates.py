@@ -31,7 +31,7 @@ _MOST_SHIFTED = 40
 class Candidate:
     """A possible mistake, and the residual that one unit of it leaves.
 
-    The unit is a factor of 2 in place of 1, or a shift by one cell or one step.
+    The unit is a factor of 2 in place of 1, a shift by one cell or one step, or an added 1.
     """
 
     mistake: "reports.Alternative"
@@ -78,6 +78,7 @@ class Candidates:
         self._step = step
         self._statement = bench.statement
         self._axes = coordinate_names(bench.statement)
+        self._is_equation = inside
         self._data = "source" if inside else "datum"
         terms = enumerate(self._statement.terms[:_MOST_TERMS])
         self._terms = {k: term for k, term in terms if name in term.equation.split(", ")}
@@ -86,7 +87,7 @@ class Candidates:
         """Those whose error falls in this way. `with_steps` says that the time step falls like h."""
         found: list[Candidate] = []
         if falling == "stays":
-            found += [*self.factors, *self._pieces()]
+            found += [*self.factors, *self._pieces(), *self._offset_source()]
         if falling == "h":
             found += self._displaced()
         if falling == "dt" or (falling == "h" and with_steps):
@@ -143,6 +144,12 @@ class Candidates:
         pieces["with second derivatives"] = whole - up_to_first
         pieces["without second derivatives"] = up_to_first
         return pieces
+
+    def _offset_source(self) -> Iterator[Candidate]:
+        """One constant that is added to every component of the source."""
+        if self._is_equation:
+            ones = np.ones_like(self._value(self._fields))
+            yield Candidate(reports.Alternative("offset", "source", None), ones, rarity=1)
 
     def _late(self) -> Iterator[Candidate]:
         """The data, the time itself, or one summand, taken a step too late."""

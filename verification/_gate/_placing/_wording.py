@@ -55,6 +55,8 @@ def _phrase(mistake: "reports.Alternative", datum: str) -> str:
             return f"{subject} is taken {_amount(size, 'step')} too {'late' if size > 0 else 'early'}"
         case "space":
             return _displacement(mistake, subject, size)
+        case "offset":
+            return f"{subject} is too {'large' if size > 0 else 'small'} by a constant, {abs(size):.2g}"
         case "unknown":
             return f"there is {mistake.piece}, in proportion to h"
     assert_never(mistake.kind)
