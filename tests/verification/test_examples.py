@@ -1,7 +1,7 @@
 """Each example passes its own gate, and does not with one of its terms wrong by 1%.
 
-The mistakes in the heat example are tried without its finest mesh and time step. The Firedrake example is
-tried on three of its meshes, and with two mistakes. SOSM_ALL_MISTAKES=1 tries all, which takes some minutes.
+The Firedrake example is tried on three of its meshes, and with two mistakes. SOSM_ALL_MISTAKES=1 tries all
+its meshes and mistakes, which takes some minutes.
 """
 
 import os
@@ -86,11 +86,7 @@ def test_the_readme_shows_the_diagnosis_that_its_commands_give(tmp_path, monkeyp
 def test_heat_with_a_mistake(solving_here, term):
     name = f"heat_{HEAT.index(term)}.py"
     tables = copy("heat", "heat.py", {term: f"1.01 * {term}"}, name)
-    tables["solver"] = {"callable": f"{name}:solve"}
-    if not EVERYTHING:
-        tables["mesh"]["cells"].pop()
-        tables["time"]["steps"].pop()
-    assert assessed(tables).verdict == "fail"
+    assert assessed(tables | {"solver": {"callable": f"{name}:solve"}}).verdict == "fail"
 
 
 @pytest.mark.parametrize("term", [None, *BURGERS])
