@@ -44,10 +44,8 @@ def verified(folder, species, dimension, mistake=None):
 def test_the_solver_passes_in_space_and_time(species, dimension, tmp_path):
     result = verified(tmp_path, species, dimension)
     assert result.passed, result
-    assert {judgement.series.refined for judgement in result.assessment.judgements if judgement.verdict} == {
-        "space",
-        "time",
-    }
+    gated = [judgement for judgement in result.assessment.judgements if judgement.verdict]
+    assert {judgement.series.refined for judgement in gated} == {"space", "time"}
 
 
 @pytest.mark.parametrize("mistake", ["Fick's law", "the mass frame"])

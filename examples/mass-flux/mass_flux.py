@@ -16,9 +16,12 @@ CLOSURE = ("pressure", "chemical_potential")
 def solve(cells, degree, augmentation, solution):
     if solution.material.name != "ideal-gas" or degree < 2:
         raise ValueError("this example takes an ideal gas, and a degree of 2 or more")
-    n, d, mixture = solution.species, solution.dimension, solution.mixture
+    n = solution.species
+    d = solution.dimension
+    mixture = solution.mixture
     mesh = fd.UnitSquareMesh(cells, cells) if d == 2 else fd.UnitCubeMesh(cells, cells, cells)
-    dx, ds = fd.dx(mesh, degree=2 * degree + 2), fd.ds(mesh, degree=2 * degree + 2)
+    dx = fd.dx(mesh, degree=2 * degree + 2)
+    ds = fd.ds(mesh, degree=2 * degree + 2)
     scalars = fd.FunctionSpace(mesh, "CG", degree - 1)
     species = fd.VectorFunctionSpace(mesh, "DG", degree - 1, dim=n)
     fluxes = fd.VectorFunctionSpace(mesh, "RT", degree, dim=n)
@@ -31,23 +34,28 @@ def solve(cells, degree, augmentation, solution):
     def data(values):
         return fd.Function(fd.TensorFunctionSpace(mesh, "CG", degree + 3, shape=values.shape[1:]), val=values)
 
-    M, RT = Constant(mixture.molar_masses), Constant(mixture.RT)
-    eta, zeta, gamma = (
-        Constant(mixture.shear_viscosity),
-        Constant(mixture.bulk_viscosity),
-        Constant(augmentation),
-    )
+    M = Constant(mixture.molar_masses)
+    RT = Constant(mixture.RT)
+    eta = Constant(mixture.shear_viscosity)
+    zeta = Constant(mixture.bulk_viscosity)
+    gamma = Constant(augmentation)
+    inertia = Constant(float(solution.inertia))
     friction = Constant([[1 / D if D else 0 for D in row] for row in mixture.diffusivities])
-    f, r, inertia = data(exact["body_force"]), data(exact["reaction_rate"]), Constant(float(solution.inertia))
+    f = data(exact["body_force"])
+    r = data(exact["reaction_rate"])
 
     z = fd.Function(Z)
-    (v, J, p, Psi, mu, x), (u, K, q, s, w, y) = fd.split(z), fd.TestFunctions(Z)
-    each = range(n)
-    c = [p / RT * x[i] / sum(x) for i in each]
-    rho = sum(M[i] * c[i] for i in each)
-    J_all, K_all = (sum(flux[i, :] for i in each) for flux in (J, K))
-    v_i, u_i = ([flux[i, :] / (M[i] * c[i]) for i in each] for flux in (J, K))
-    drag = [sum(RT * c[i] * c[j] / sum(c) * friction[i, j] * (v_i[i] - v_i[j]) for j in each) for i in each]
+    v, J, p, Psi, mu, x = fd.split(z)
+    u, K, q, s, w, y = fd.TestFunctions(Z)
+    c = [p / RT * x[i] / sum(x) for i in range(n)]
+    rho = sum(M[i] * c[i] for i in range(n))
+    J_all = sum(J[i, :] for i in range(n))
+    K_all = sum(K[i, :] for i in range(n))
+    v_i = [J[i, :] / (M[i] * c[i]) for i in range(n)]
+    u_i = [K[i, :] / (M[i] * c[i]) for i in range(n)]
+    drag = []
+    for i in range(n):
+        drag.append(sum(RT * c[i] * c[j] / sum(c) * friction[i, j] * (v_i[i] - v_i[j]) for j in range(n)))
     tau = 2 * eta * fd.dev(fd.sym(grad(v))) + zeta * div(v) * fd.Identity(d)
     slip = Psi * J_all - v
     residual = (
@@ -55,12 +63,12 @@ def solve(cells, degree, augmentation, solution):
         - p * div(u)
         - inertia * rho * inner(fd.outer(v, v), grad(u))
         - rho * dot(f, u)
-        + sum(dot(drag[i], u_i[i]) - mu[i] * div(K[i, :]) / M[i] for i in each)
+        + sum(dot(drag[i], u_i[i]) - mu[i] * div(K[i, :]) / M[i] for i in range(n))
         + p * div(Psi * K_all)
         + gamma * dot(slip, Psi * K_all - u)
         + div(slip) * q
-        + sum((div(J[i, :]) / M[i] - r[i]) * w[i] for i in each)
-        + sum((mu[i] - RT * fd.ln(x[i] * p / RT)) * y[i] for i in each)
+        + sum((div(J[i, :]) / M[i] - r[i]) * w[i] for i in range(n))
+        + sum((mu[i] - RT * fd.ln(x[i] * p / RT)) * y[i] for i in range(n))
         + (1 / Psi - rho) * s
     ) * dx - dot(slip, fd.FacetNormal(mesh)) * q * ds
     given = (exact["velocity"], exact["molar_flux"] * np.array(mixture.molar_masses)[:, None])
@@ -83,7 +91,8 @@ def solve(cells, degree, augmentation, solution):
 
     # Newton's method starts from a uniform gas that has those means, and the boundary's mean velocity.
     c_0 = np.exp(means["chemical_potential"] / mixture.RT)
-    rho_0, v_0 = c_0 * mixture.molar_masses, bcs[0].function_arg.dat.data_ro[bcs[0].nodes].mean(axis=0)
+    rho_0 = c_0 * mixture.molar_masses
+    v_0 = bcs[0].function_arg.dat.data_ro[bcs[0].nodes].mean(axis=0)
     uniform = (
         v_0,
         np.outer(rho_0, v_0),
@@ -102,7 +111,7 @@ def solve(cells, degree, augmentation, solution):
         "chemical_potential": mu,
         "pressure": p,
         "concentration": fd.as_vector(c),
-        "molar_flux": fd.as_tensor([J[i, :] / M[i] for i in each]),
+        "molar_flux": fd.as_tensor([J[i, :] / M[i] for i in range(n)]),
         "velocity": v,
     }
     arrays = {name: sampled(value).dat.data_ro for name, value in fields.items()}
@@ -117,7 +126,8 @@ def newton(residual, z, bcs, integrals, means):
 
     rows = np.array([flat(integral) for integral in integrals])
     pins = rows.argmax(axis=1).astype(PETSc.IntType)
-    jacobian, lu = fd.derivative(residual, z), PETSc.KSP().create()
+    jacobian = fd.derivative(residual, z)
+    lu = PETSc.KSP().create()
     lu.setType("preonly")
     lu.pc.setType("lu")
     lu.pc.setFactorSolverType("mumps")
@@ -136,7 +146,8 @@ def newton(residual, z, bcs, integrals, means):
             lu.solve(PETSc.Vec().createWithArray(load), PETSc.Vec().createWithArray(answer))
         moves = np.linalg.solve(rows @ answers[1:].T, means - rows @ (flat(z) + answers[0]))
         change = answers[0] + moves @ answers[1:]
-        if not np.isfinite(size := np.abs(change).max()):
+        size = np.abs(change).max()
+        if not np.isfinite(size):
             break
         with z.dat.vec as unknowns:
             unknowns.array += change * LONGEST_STEP / max(size, LONGEST_STEP)
