@@ -24,6 +24,8 @@ _AT_TIME = re.compile(r"(?<=\w)[ ,(]+(?:at )?(?:[tT]|time) ?= ?\d[\d.]*(?:e-?\d+
 _ENTRY_NUMBER = re.compile(r"(?<=\w) \d+$")
 # The `l-2 ` in `l-2 0.04`
 _BARE_NORM = re.compile(r"\b([lh][-_]?(?:\d|inf\w*)|error) +(?=\d+\.\d|\de-\d|nan\b|inf\b)", re.I)
+# The ` mm` in `h = 4 mm`, but not the ` m` in `h = 4 m = 2`
+_UNIT = r" ([mcμunk]?[ms]|[kM]?Pa)\b(?!\s*[:=])"
 _COMMENT = re.compile(r"\s*(#+\s|%|//)")
 
 
@@ -52,11 +54,23 @@ def log_rows(lines: Sequence[str]) -> list[Row]:
     if any(f"{key} {key}" in log.counts for key in log.counts if _meaning(key) in SIZES):
         return []
     sizes = log.keys_of(*SIZES) or log.keys_of(Meaning.INDEX)
+    for key in log.keys_of(*SIZES, Meaning.ERROR):
+        _require_one_unit(log, key)
     if unindexed or not sizes:
         return _rows_by_count(log)
     size = max(sizes, key=lambda key: log.counts[key])
     rows = _rows_by_size(log, size)
     return _row_per_field(rows, size) if _ENTRY_NUMBER.search(size) else rows
+
+
+def _require_one_unit(log: _Log, key: str) -> None:
+    """Refuse a key whose unit changes, as from `1 mm` to `500 um`. Its values are read without their unit."""
+    units = []
+    for line, found in zip(log.lines, log.pairs, strict=True):
+        if key in found:
+            units += re.findall(rf"[:=]\s*{re.escape(found[key])}{_UNIT}", line)[:1]
+    if len(set(units)) > 1:
+        raise TableError(f"{key!r} is given in {' and '.join(dict.fromkeys(units))}; print it in one unit")
 
 
 def _meaning(key: str) -> Meaning:

@@ -312,3 +312,10 @@ def test_a_result_that_a_log_marks_as_failed_is_refused(line, options):
     for remark in ("(diverged)", "[not converged]"):
         with pytest.raises(TableError, match=r"line 3.*verged"):
             read(f"{log} {remark}", **options)
+
+
+def test_a_log_keeps_one_unit_for_a_size_or_an_error():
+    log = "h = 4 mm, error = 1.6 mm, time = 900 ms\nh = 2 mm, error = 0.4 mm, time = 3 s\n"
+    assert last_rates(read(log + "h = 1 mm, error = 0.1 mm, time = 9 s")) == {"error": 2}
+    with pytest.raises(TableError, match="'error' is given in mm and um"):
+        read(log + "h = 1 mm, error = 0.1 um, time = 9 s")
