@@ -61,7 +61,9 @@ def errors_csv(manifest: Manifest, results: Mapping[str, Outcome]) -> str:
                 solve |= {"cells": size or None, "steps": steps, "dt": record.end / steps}
             for quantity in dict.fromkeys((*record.refinements[0].orders, *outcome.errors)):
                 rows.append(solve | {"quantity": quantity, "error": outcome.errors.get(quantity, "NaN")})
-    labels = ("family", "species", *(name for record in manifest.records for name in record.labels))
+    labels = ["family", "species"]
+    for record in manifest.records:
+        labels.extend(record.labels)
     timed = _IN_TIME if any("dt" in row for row in rows) else ()
     columns = list(dict.fromkeys([*labels, *timed, *_COLUMNS]))
     text = StringIO()

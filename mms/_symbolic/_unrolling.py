@@ -71,7 +71,8 @@ class _Elimination:
                     rows[i] = [named(a - row[k] * b) if b else a for a, b in zip(row, top, strict=True)]
                 rows[i][k] = sp.S.Zero
             yield from self._flushed()
-        self.result = [*(entry for row in rows for entry in row[size:]), determinant]
+        right_halves = [entry for row in rows for entry in row[size:]]
+        self.result = [*right_halves, determinant]
 
     def _named(self, value: sp.Expr) -> sp.Expr:
         if value.is_Atom:

@@ -324,7 +324,8 @@ def doubts_about(frame: Frame, chosen: Sequence[Column], series: Sequence[Series
 def unread_errors(frame: Frame, lines: Sequence[str]) -> Iterator[str]:
     """Messages about numbers that come once for each mesh and look like errors, but are in no column."""
     sizes = [set(column.present) for column in frame.columns if column.meaning in SIZES]
-    read = {abs(x) for column in frame.columns if column.meaning not in SIZES for x in column.present}
+    others = [column for column in frame.columns if column.meaning not in SIZES]
+    read = {abs(x) for column in others for x in column.present}
     for label, by_line in _decimals_by_label(lines).items():
         values = list(by_line.values())
         once_per_mesh = min(3, len(frame.lines)) <= len(values) <= len(frame.lines) + 1

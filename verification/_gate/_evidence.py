@@ -51,4 +51,7 @@ def next_work(record: Record) -> tuple[list[Refined], list[Level]]:
     if clear is not record:
         # A finer mesh would have still more round-off.
         wanted = [refined for refined in wanted if refined != "space"]
-    return wanted, list(dict.fromkeys(level for kind in _PROBES for level in kind(clear)))
+    probes = []
+    for kind in _PROBES:
+        probes += kind(clear)
+    return wanted, list(dict.fromkeys(probes))

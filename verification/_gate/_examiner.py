@@ -108,7 +108,10 @@ class Examiner:
         ranked = sorted(self.fits, key=lambda found: found.unexplained)
         whole = [found for found in ranked if not found.seed.direction]
         parts = [found for found in ranked if found.seed.direction]
-        return [probe for found in whole[:5] + parts[:2] for probe in self._at_its_factor(found)]
+        probes = []
+        for found in whole[:5] + parts[:2]:
+            probes += self._at_its_factor(found)
+        return probes
 
     def _at_its_factor(self, found: TermFit) -> list[Level]:
         """A probe with the fitted factor, if that is far from 1 and from the last that was tried."""

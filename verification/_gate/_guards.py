@@ -25,9 +25,12 @@ _Check = tuple[str, bool, str]
 
 def findings(record: Record) -> Findings:
     section = record.refinements[0].title
-    timed = record.refinements if record.timed else []
-    checks = [check for refinement in timed for check in _growth(refinement)]
-    checks += (reports.Check(*check, section) for check in (*_solves(record), *_weights(record)))
+    checks: list[reports.Check] = []
+    if record.timed:
+        for refinement in record.refinements:
+            checks += _growth(refinement)
+    for name, passed, reason in (*_solves(record), *_weights(record)):
+        checks.append(reports.Check(name, passed, reason, section))
     residuals = tuple(replace(residual, group=section) for residual in record.residuals)
     return Findings(checks=tuple(checks), residuals=residuals)
 

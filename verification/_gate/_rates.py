@@ -76,10 +76,15 @@ def _passes_without_last(record: Record, refined: Refined) -> bool:
 
 
 def _rates(record: Record) -> list[Rated]:
-    refinements = record.refinements if record.expected.gated else []
-    if record.expected.equations:
-        return [rated for refinement in refinements for rated in _orders.rate(refinement)]
-    return [with_components(rated, refinement) for refinement in refinements for rated in rate(refinement)]
+    if not record.expected.gated:
+        return []
+    rates: list[Rated] = []
+    for refinement in record.refinements:
+        if record.expected.equations:
+            rates += _orders.rate(refinement)
+        else:
+            rates += [with_components(rated, refinement) for rated in rate(refinement)]
+    return rates
 
 
 def _unconfirmed(rated: Rated, why: str) -> Rated:

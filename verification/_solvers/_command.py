@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -109,9 +109,8 @@ class Command(External):
 
     @property
     def _levels(self) -> list[Level]:
-        return [
-            Level(size, steps=steps) for size in self.setting.sizes for steps in self.setting.steps or [0]
-        ]
+        resolutions = product(self.setting.sizes, self.setting.steps or [0])
+        return [Level(size, steps=steps) for size, steps in resolutions]
 
     @property
     def _takes_solution(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from verification._files import digest
@@ -56,9 +57,8 @@ class Sweep:
     @cached_property
     def jobs(self) -> tuple["Job", ...]:
         setting = self.solver.setting
-        solves = [
-            Level(size, ranks=self.ranks, steps=n) for size in setting.sizes for n in setting.steps or [0]
-        ]
+        resolutions = product(setting.sizes, setting.steps or [0])
+        solves = [Level(size, ranks=self.ranks, steps=steps) for size, steps in resolutions]
         if self.expected.equations:
             solves = self._with_cover(solves)
         return tuple(

@@ -211,7 +211,8 @@ def _draw_curves(axes: Axes, panel: Panel) -> np.ndarray:
             markersize=size,
             markerfacecolor="none",
         )
-    data = np.array([point for curve in panel.curves for point in curve.points if math.isfinite(sum(point))])
+    points = [point for curve in panel.curves for point in curve.points]
+    data = np.array([(x, y) for x, y in points if math.isfinite(x + y)])
     for curve in panel.curves:
         for (x, y), bar in zip(curve.points, curve.bars, strict=False):
             if math.isfinite(y + bar):

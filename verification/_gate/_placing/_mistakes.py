@@ -67,9 +67,10 @@ def mistakes_of(
 
 def _leads(places: Sequence[Place], fallings: Sequence[Falling]) -> dict[tuple[Place, Falling], Lead]:
     """The parts of each place's residual, those that stay first."""
-    falling: dict[tuple[Place, Falling], Lead] = {
-        (place, way): _lead(place, way) for way in fallings if way != "stays" for place in places
-    }
+    falling: dict[tuple[Place, Falling], Lead] = {}
+    for way, place in product(fallings, places):
+        if way != "stays":
+            falling[place, way] = _lead(place, way)
     if "stays" not in fallings:
         return falling
     first_order = any(lead.suspect.any() for lead in falling.values())
@@ -121,12 +122,14 @@ def _without_shared_terms(
 ) -> Lead:
     """The lead, less what a wrong coefficient leaves that stands here and in an earlier place."""
     for old in earlier:
-        shared = (candidate.left_by(mistake) for mistake in old.explanations for candidate in candidates)
-        residual = next((left for left in shared if left is not None), None)
-        if residual is not None:
-            moments = place.bench.moments(residual)
-            doubt = _SHARED_DOUBT * np.linalg.norm(moments, axis=-1)
-            lead = replace(lead, moments=lead.moments - moments).with_floor(doubt)
+        for mistake, candidate in product(old.explanations, candidates):
+            residual = candidate.left_by(mistake)
+            if residual is not None:
+                moments = place.bench.moments(residual)
+                doubt = _SHARED_DOUBT * np.linalg.norm(moments, axis=-1)
+                lead = replace(lead, moments=lead.moments - moments).with_floor(doubt)
+                # The explanations are alternatives, so only one of them is taken away.
+                break
     return lead
 
 

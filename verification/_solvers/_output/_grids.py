@@ -46,8 +46,12 @@ def read_fields(grids: list[Any], wanted: Wanted, data: str, measured: Measured)
 
 def has_fields(grids: list[Any], wanted: Wanted) -> bool:
     """Whether the grids hold any of the wanted fields, and not just a mesh."""
-    tables = [_arrays(table) for grid in grids for table in (grid.GetCellData(), grid.GetPointData())]
-    return any(find_array(arrays, name, wanted) is not None for arrays in tables for name in wanted.shapes)
+    for grid in grids:
+        for table in (grid.GetCellData(), grid.GetPointData()):
+            arrays = _arrays(table)
+            if any(find_array(arrays, name, wanted) is not None for name in wanted.shapes):
+                return True
+    return False
 
 
 def _covers(blocks: "list[_Block]", others: "list[_Block]") -> bool:
