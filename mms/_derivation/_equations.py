@@ -17,15 +17,8 @@ from mms._derivation._system import System, max_terms_of
 from mms._derivation._terms import LocatedTerm, factors_by_node, find_terms, whole_exponents
 from mms._derivation._unknowns import read_shapes, unknown_fields
 from mms._language._boundaries import Boundary
-from mms._language._tables import (
-    has_imaginary_numbers,
-    read_boundary_table,
-    read_box,
-    read_entries,
-    read_periodic,
-    read_space,
-    read_tables,
-)
+from mms._language._domain import read_boundary_table, read_box, read_periodic, read_space
+from mms._language._tables import has_imaginary_numbers, read_entries, read_tables
 from mms._symbolic._kernel import Kernel
 from mms._symbolic._listing import make_listing
 from mms._symbolic._space import TIME

@@ -14,7 +14,8 @@ from mms._derivation._seams import check_interfaces, check_periodic
 from mms._derivation._smoothness import OUTSIDE_DOMAIN
 from mms._derivation._surfaces import level_function, surface_points
 from mms._language._boundaries import Boundary
-from mms._language._tables import read_boundary_table, read_box, read_periodic, read_space, read_tables
+from mms._language._domain import read_boundary_table, read_box, read_periodic, read_space
+from mms._language._tables import read_tables
 from mms._symbolic._requirements import Condition, describe
 from mms._validation import InputError, positive, read_seed
 

@@ -7,7 +7,8 @@ from itertools import accumulate, pairwise
 
 from reports._read._headings import Meaning, is_error
 from reports._read._records import Column, Frame, TableError, listing
-from reports._read._sizes import COUNTS, Size, size_meaning
+from reports._read._size_kinds import COUNTS, size_meaning
+from reports._read._spacings import Size
 
 Groups = dict[tuple[str, ...], list[int]]  # The rows with each combination of labels, from coarse to fine.
 

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast, get_args
 
 from reports._read._columns import LogBase, to_frame, without_logarithms
+from reports._read._doubts import doubts_about, is_worth_suggesting, unread_errors
 from reports._read._formats import Format, read_grids
 from reports._read._groups import find_groups
 from reports._read._layout import choose_block
 from reports._read._numbers import DecimalMark
 from reports._read._records import MAXIMA, TableError, listing, require_at_most
-from reports._read._roles import DOUBTFUL, doubts_about, is_worth_suggesting, reasons_to_ignore, unread_errors
-from reports._read._sizes import Given, SizeKind, find_size, with_cells_called_k
+from reports._read._roles import DOUBTFUL, reasons_to_ignore
+from reports._read._size_kinds import SizeKind, with_cells_called_k
+from reports._read._sizes import Given, find_size
 from reports._read._table import Table, to_table, values_in
 
 _LARGEST_RETRIED = 2**18  # A file of more bytes is not read again in search of options to suggest.

@@ -13,7 +13,7 @@ from reports._read._groups import Groups, filled
 from reports._read._headings import fold, is_degree, is_difference, is_time_step
 from reports._read._numbers import is_blank, is_failure, is_placeholder, parse
 from reports._read._records import Column, Frame, TableError
-from reports._read._sizes import Size
+from reports._read._spacings import Size
 from reports._records import Expectation, Series
 
 _QUANTITY_HEADINGS = ("quantity", "variable", "field", "norm")

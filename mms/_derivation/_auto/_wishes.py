@@ -9,7 +9,8 @@ from typing import Any
 from mms._derivation._system import System
 from mms._derivation._unknowns import read_shape, unknown_fields
 from mms._language._boundaries import Boundary
-from mms._language._tables import Entry, read_entries, read_space
+from mms._language._domain import read_space
+from mms._language._tables import Entry, read_entries
 from mms._symbolic._space import Space
 from mms._validation import Array, InputError, entries, known_keys, number
 
