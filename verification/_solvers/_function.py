@@ -88,7 +88,10 @@ class Function(External):
     def solve(self, level: Level) -> Outcome:
         # The function may import Firedrake.
         os.environ.update(_kernel_environment())
-        return super().solve(level).model_copy(update={"dependencies": _loaded_modules()})
+        return super().solve(level)
+
+    def loaded_files(self) -> dict[str, str]:
+        return _loaded_modules()
 
     def _named_files(self) -> list[Path]:
         module, _ = self._place
@@ -157,6 +160,9 @@ class GuestFunction(Function):
 
     def solve(self, level: Level) -> Outcome:
         return External.solve(self, level)
+
+    def loaded_files(self) -> dict[str, str]:
+        return {}
 
     def _report(self, level: Level) -> Any:
         return self._host.call(self._arguments(level, self._host.names_taken))

@@ -313,3 +313,7 @@ class Solver(ABC):
     @abstractmethod
     def dependencies(self) -> Dependencies:
         """What the results depend on, as it is now."""
+
+    def loaded_files(self) -> dict[str, str]:
+        """By path, the digest of each further file that the solves in this process turned out to need."""
+        return {}

@@ -39,7 +39,7 @@ def _outcome(request: Request) -> Outcome:
     outcome: Outcome = solver.solve(level)
     # Edits during the run, or files that the solver wrote, leave it open which code gave this result.
     settled = all(request.digests.values()) and solver.dependencies().digests == request.digests
-    return outcome.model_copy(update={"reusable": settled})
+    return outcome.model_copy(update={"reusable": settled, "dependencies": solver.loaded_files()})
 
 
 def _require_same(senders: Mapping[str, str], ours: Mapping[str, str]) -> None:
