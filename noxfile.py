@@ -156,7 +156,8 @@ def _install_openfoam(session: nox.Session) -> None:
     if sys.platform != "linux":
         session.error("OpenFOAM is missing, and only on Debian and Ubuntu can this session install it")
     else:
-        apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        # The set-up of Firedrake may be installing packages too.
+        apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=300"]
         if os.geteuid() != 0:
             if os.environ.get("SOSM_YES") not in ("1", "true", "yes"):
                 session.error("OpenFOAM is missing. Run `sudo apt-get install openfoam`, or set SOSM_YES=1")
