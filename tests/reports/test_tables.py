@@ -4,13 +4,10 @@ import zipfile
 
 import pytest
 from hypothesis import given, settings, strategies as st
+from table_reading import read
 
 from reports import TableError, judge, read_table
 from reports._read._numbers import parse
-
-
-def read(text, **options):
-    return read_table(io.BytesIO(text.encode()), **options)
 
 
 def errors(text, **options):

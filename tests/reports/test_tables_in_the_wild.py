@@ -1,22 +1,12 @@
 """Made-up numbers, in the layouts that public solvers print."""
 
 import io
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings, strategies as st
+from table_reading import FOLDER, last_rates, read
 
 from reports import TableError, judge, read_table
-
-FOLDER = Path(__file__).with_name("tables")
-
-
-def read(text, **options):
-    return read_table(io.BytesIO(text.encode()), **options)
-
-
-def last_rates(table):
-    return {s.name: round(judge(s).pairwise[-1], 2) for s in table.series}
 
 
 @pytest.mark.parametrize(

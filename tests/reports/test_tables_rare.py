@@ -4,18 +4,9 @@ import io
 import math
 
 import pytest
+from table_reading import read, refusal
 
 from reports import TableError, read_table
-
-
-def read(text, **options):
-    return read_table(io.BytesIO(text.encode()), **options)
-
-
-def refusal(text, **options):
-    with pytest.raises(TableError) as caught:
-        read(text, **options)
-    return caught.value
 
 
 @pytest.mark.parametrize(

@@ -2,30 +2,15 @@
 
 import io
 import math
-from pathlib import Path
 
 import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
+from table_reading import FOLDER, last_rates, read, refusal
 
 from reports import TableError, judge, read_table
 
-FOLDER = Path(__file__).with_name("tables")
 TIMED_LOG = "".join(f"{n}  {0.9 + n / 100:.3f}\n  we find the deviation {n**-2:.3e}\n" for n in (10, 20, 40))
-
-
-def read(text, **options):
-    return read_table(io.BytesIO(text.encode()), **options)
-
-
-def refusal(text, **options):
-    with pytest.raises(TableError) as caught:
-        read(text, **options)
-    return caught.value
-
-
-def last_rates(table):
-    return {series.name: round(judge(series).pairwise[-1], 2) for series in table.series}
 
 
 @pytest.mark.parametrize(
