@@ -12,13 +12,15 @@ from sosm._firedrake import MPI, fd
 def test_a_new_kernel_takes_the_precompiled_headers_and_leaves_the_environment_alone(tmp_path, monkeypatch):
     from pyop2.configuration import configuration
 
-    space = fd.FunctionSpace(fd.UnitIntervalMesh(2), "DG", 0)
+    # A communicator keeps the cache folder that it first used, so later tests must not share this one.
+    comm = MPI.COMM_SELF.Dup()
+    space = fd.FunctionSpace(fd.UnitIntervalMesh(2, comm=comm), "DG", 0)
     monkeypatch.setenv("PYOP2_CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("C_INCLUDE_PATH", str(tmp_path / "of the user"))
     monkeypatch.setattr("pyop2.compilation.MEM_TMP_DIR", tmp_path)
     monkeypatch.setitem(configuration, "cache_dir", str(tmp_path))
     monkeypatch.setitem(configuration, "cflags", "-H")
-    with compiling("a new kernel", MPI.COMM_SELF):
+    with compiling("a new kernel", comm):
         assert fd.assemble(0.123 * fd.TestFunction(space) * fd.dx).dat.data_ro.sum() == pytest.approx(0.123)
     # With -H, GCC lists the headers that it reads, and marks a precompiled one that it accepts.
     assert any(re.search(r"^! .*complex.h.gch$", log.read_text(), re.M) for log in tmp_path.rglob("*.err"))
