@@ -92,7 +92,8 @@ class RuleWithCachedRepr(QuadratureRule):
 
     def __init__(self, rule: QuadratureRule) -> None:
         self.__dict__.update(vars(rule))
-        self._text = repr(rule)
+        # UFL signs a form with this. The text lists every point and weight, so it tells any two rules apart.
+        self.ufl_signature = repr(rule)
 
     def __repr__(self) -> str:
-        return self._text
+        return self.ufl_signature

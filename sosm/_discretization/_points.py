@@ -3,7 +3,6 @@
 Data that is passed as an array is no part of a kernel, so new data compiles nothing.
 """
 
-import warnings
 from functools import cache, cached_property
 from typing import Any
 
@@ -83,8 +82,6 @@ class CellQuadrature(Points):
 
 @cache
 def _composite_rule(dimension: int, degree: int) -> Any:
-    # UFL signs a form with the text of its rule. That is safe here: the text lists every point and weight.
-    warnings.filterwarnings("ignore", "Applying str.. to a metadata value of type QuadratureRule")
     return RuleWithCachedRepr(make_quadrature(AlfeldSplit(ufc_simplex(dimension)), degree))
 
 

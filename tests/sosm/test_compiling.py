@@ -6,6 +6,7 @@ import re
 import pytest
 
 from sosm._discretization._compiling import compiling
+from sosm._discretization._points import CellQuadrature
 from sosm._firedrake import MPI, fd
 
 
@@ -25,3 +26,11 @@ def test_a_new_kernel_takes_the_precompiled_headers_and_leaves_the_environment_a
     # With -H, GCC lists the headers that it reads, and marks a precompiled one that it accepts.
     assert any(re.search(r"^! .*complex.h.gch$", log.read_text(), re.M) for log in tmp_path.rglob("*.err"))
     assert os.environ["C_INCLUDE_PATH"] == str(tmp_path / "of the user")
+
+
+@pytest.mark.filterwarnings("error")
+def test_composite_rules_give_forms_their_own_signatures_without_a_warning():
+    mesh = fd.UnitSquareMesh(1, 1)
+    measures = [CellQuadrature(mesh, degree, split=True).dx for degree in (2, 2, 4)]
+    first, again, finer = [(1 * measure).signature() for measure in measures]
+    assert first == again != finer
