@@ -40,14 +40,16 @@ PINS = "verification/_setup/pins.txt"
 QUICK_TESTS = (
     "tests/mms",
     "tests/reports",
+    "tests/verification/test_added_meshes.py",
     "tests/verification/test_case_folders.py",
     "tests/verification/test_cli_mms.py",
     "tests/verification/test_cli_rates.py",
     "tests/verification/test_dependencies.py",
-    "tests/verification/test_front_door.py",
     "tests/verification/test_other_writers.py",
     "tests/verification/test_output_files.py",
     "tests/verification/test_portability.py",
+    "tests/verification/test_pytest_plugin.py",
+    "tests/verification/test_run_function.py",
     "-k",
     "not ufl",
 )

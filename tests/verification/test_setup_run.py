@@ -1,6 +1,7 @@
 """`./run` and the nox sessions, in a copy of the checkout whose Python and `sosm` only record their calls."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -110,3 +111,10 @@ def test_convergence_runs_the_built_in_studies(checkout):
 def test_convergence_ends_with_the_status_of_its_studies(checkout, study, status):
     assert checkout.run("convergence", study, "paper", "--out", "results").returncode == status
     assert checkout.calls[-1] == f"run {study} paper --suite --out results"
+
+
+def test_the_tests_for_the_lowest_versions_exist():
+    arguments = runpy.run_path(str(ROOT / "noxfile.py"))["QUICK_TESTS"]
+    paths = arguments[: arguments.index("-k")]
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
