@@ -13,7 +13,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from reports import write_atomically
 from verification._machine import installation
+from verification._sweep._inputs import Inputs
 
 ROOT = Path(__file__).parents[2]
 SOLVER = """
@@ -173,6 +175,18 @@ def test_two_runs_can_share_a_folder(sosm_command, tmp_path):
     assert [run.wait() for run in [start(tmp_path), start(tmp_path)]] == [0, 0]
     assert len(list((tmp_path / "out/results").iterdir())) == 4
     assert sosm_command("report", "out").returncode == 0
+
+
+def test_a_file_that_another_run_is_still_writing_is_no_input(tmp_path, monkeypatch):
+    seen = []
+
+    def look(_descriptor):
+        seen.append(set(Inputs.of(tmp_path, [], reuse=False, before=None).files))
+
+    (tmp_path / ".data.tmp").write_text("the solver's own")
+    monkeypatch.setattr(os, "fsync", look)
+    write_atomically(tmp_path / "out/manifest.json", "{}")
+    assert seen == [{".data.tmp", "constants.py", "solver.py", "study.toml"}]
 
 
 def test_a_baseline_catches_larger_errors_at_the_right_rate(sosm_command, tmp_path):
