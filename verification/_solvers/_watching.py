@@ -1,6 +1,7 @@
 """A digest of the files that another solver is likely to depend on."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +16,8 @@ _SOURCE_SUFFIXES = {
     *(".ufl", ".edp", ".geo", ".i", ".prm", ".nml", ".ini", ".cfg", ".yaml", ".yml"),
 }
 _MAX_FILES = 20_000
+_DRAFT = re.compile(r"\.[0-9a-f]{32}\.tmp")
+"""The name of a file while `reports.write_atomically` writes it, perhaps for another run."""
 
 
 class TooManyFilesError(InputError):
@@ -112,7 +115,7 @@ def walk(top: Path) -> list[Path]:
         folders[:] = sorted(
             name for name in folders if name[0] != "." and name not in ("__pycache__", "node_modules")
         )
-        found += (Path(parent, name) for name in names)
+        found += (Path(parent, name) for name in names if not _DRAFT.fullmatch(name))
         if len(found) > _MAX_FILES:
             raise TooManyFilesError(
                 f"solver: {top} holds more than {_MAX_FILES:,} files, too many to watch for changes; "

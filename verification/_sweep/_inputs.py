@@ -1,6 +1,5 @@
 """The files beside a study. Its solver may read any of them, so a result holds only while they stand."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,9 +7,6 @@ from pydantic import BaseModel
 
 from verification._files import digest, file_digest
 from verification._solvers._watching import TooManyFilesError, walk
-
-_DRAFT = re.compile(r"\.[0-9a-f]{32}\.tmp")
-"""The name of a file while `reports.write_atomically` writes it, perhaps for another run."""
 
 
 class Inputs(BaseModel):
@@ -66,13 +62,8 @@ class Inputs(BaseModel):
             # The solver refuses to be reused in such a folder.
             return {}
         skipped = set(self.skipped)
-        digests = {}
-        for path in paths:
-            if path.suffix == ".log" or _DRAFT.fullmatch(path.name):
-                continue
-            if skipped.isdisjoint((path, *path.parents)) and path.is_file():
-                digests[str(path.relative_to(self.folder))] = self._digest(path)
-        return digests
+        kept = (path for path in paths if path.suffix != ".log" and skipped.isdisjoint((path, *path.parents)))
+        return {str(path.relative_to(self.folder)): self._digest(path) for path in kept if path.is_file()}
 
     def _digest(self, path: Path) -> str:
         try:
