@@ -6,7 +6,7 @@ import re
 import pytest
 
 from sosm._discretization._compiling import compiling
-from sosm._discretization._points import CellQuadrature
+from sosm._discretization._points import _composite_rule
 from sosm._firedrake import MPI, fd
 
 
@@ -31,6 +31,7 @@ def test_a_new_kernel_takes_the_precompiled_headers_and_leaves_the_environment_a
 @pytest.mark.filterwarnings("error")
 def test_composite_rules_give_forms_their_own_signatures_without_a_warning():
     mesh = fd.UnitSquareMesh(1, 1)
-    measures = [CellQuadrature(mesh, degree, split=True).dx for degree in (2, 2, 4)]
+    # The measures state no degree, so only their rules can tell them apart.
+    measures = [fd.dx(domain=mesh, scheme=_composite_rule(2, degree)) for degree in (2, 2, 4)]
     first, again, finer = [(1 * measure).signature() for measure in measures]
     assert first == again != finer
